@@ -1,0 +1,60 @@
+"""Where the shipped files and the cache are, in a checkout and in every kind of installation."""
+
+import functools
+import os
+import tempfile
+from pathlib import Path
+
+import platformdirs
+
+from marine_psf_ros.base.errors import InputError, SetupError, suggest
+
+PACKAGE = "marine_psf_ros"
+
+
+@functools.cache
+def share_dir() -> Path:
+    """The folder that holds `config/` and `launch/`: the checkout, or `share/` under the prefix."""
+    package = Path(__file__).resolve().parents[1]
+    for folder in [package.parent, *(above / "share" / PACKAGE for above in package.parents)]:
+        if (folder / "config" / "vessels").is_dir():
+            return folder
+    raise SetupError(f"The shipped files of {PACKAGE} are missing. Install the package again.")
+
+
+def config_dir() -> Path:
+    """The shipped profiles, scenarios, policies and layouts."""
+    return share_dir() / "config"
+
+
+def find_config(name: str | os.PathLike[str], folder: str, kind: str) -> Path:
+    """The YAML file that `name` means: one shipped in `config/<folder>`, or else a path."""
+    shipped = {path.stem: path for path in (config_dir() / folder).glob("*.yaml")}
+    if isinstance(name, str) and name in shipped:
+        return shipped[name]
+    path = Path(name).expanduser()
+    if path.is_file():
+        return path
+    problem = f"There is no {kind} file" if path.suffix else f"Unknown {kind}"
+    raise InputError(
+        f"{problem} '{name}'. {suggest(str(name), shipped)} Or give the path of your own file."
+    )
+
+
+def cache_dir() -> Path:
+    """A writable folder for what can be made again: compiled code, solvers and terminal sets.
+
+    `MARINE_PSF_CACHE` overrides the user's cache folder. Where that cannot be written, as on a
+    read-only system, a private temporary folder serves for the life of the process.
+    """
+    folder = Path(os.environ.get("MARINE_PSF_CACHE") or platformdirs.user_cache_dir(PACKAGE))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError:
+        return Path(_temporary_cache().name)
+    return folder.resolve() if os.access(folder, os.W_OK) else Path(_temporary_cache().name)
+
+
+@functools.cache
+def _temporary_cache() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix=f"{PACKAGE}-")

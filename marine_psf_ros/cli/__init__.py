@@ -1,0 +1,1 @@
+"""The marine-psf command: one module for each subcommand."""

@@ -1,0 +1,1 @@
+"""What proposes commands: observation features, policies and route planning."""

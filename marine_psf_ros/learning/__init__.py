@@ -1,0 +1,1 @@
+"""Reinforcement learning behind the filter. The only subpackage that imports torch."""

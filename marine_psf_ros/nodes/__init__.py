@@ -1,0 +1,1 @@
+"""ROS 2 adapters. The only subpackage that imports rclpy or changes frames."""

@@ -1,0 +1,31 @@
+"""What the filter answers: a command, and why."""
+
+from enum import Enum
+from typing import NamedTuple
+
+from marine_psf_ros.base.arrays import Array
+
+
+class Status(str, Enum):
+    """Where a command came from."""
+
+    PASSED = "passed"  # the proposal, bit for bit
+    CORRECTED = "corrected"  # the nearest command found that has a checked plan
+    BACKUP = "backup"  # the kept plan, or another backup that passes the check
+    RECOVERING = "recovering"  # no plan keeps the margins; this one loses least
+    FAULT = "fault"  # an input is unusable, so the vessel is being stopped
+
+    def __str__(self) -> str:
+        return str(self.value)
+
+
+class Decision(NamedTuple):
+    """One answer of `SafetyFilter.step`. Read it by attribute: fields may be added."""
+
+    command: Array  # [X, Y, N], finite and within the profile's limits
+    status: Status
+    plan: Array  # (n, 6) predicted states, starting at the present one
+    clearance: float  # m, least along the plan: hull to anything static, or to a ship's keep-out
+    plan_times: Array  # (n,) seconds from now
+    plan_commands: Array  # (n, 3); each is held until the next time
+    reason: str  # why the proposal was not sent; empty if it was

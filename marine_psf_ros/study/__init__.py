@@ -1,0 +1,1 @@
+"""Episodes, evaluation, benchmarks, recordings and reports."""

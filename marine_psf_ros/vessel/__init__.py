@@ -1,0 +1,1 @@
+"""The vessel: its profile, its equations of motion and the disturbance observer."""
