@@ -1,0 +1,1 @@
+"""Stored voyages, and the pictures and pages made of voyages, runs and users' files."""

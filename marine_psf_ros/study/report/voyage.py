@@ -1,0 +1,182 @@
+"""The record of one voyage, step by step, and its file: plain arrays in `voyage.npz`.
+
+Positions are `[north, east]` in metres, as everywhere in the core. NaN means "not recorded".
+"""
+
+import json
+import math
+import zipfile
+import zlib
+from collections import defaultdict
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike, NDArray
+
+from marine_psf_ros.base.arrays import Array, as_rows
+from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.base.files import atomic_path
+from marine_psf_ros.base.settings import check_format
+from marine_psf_ros.safety.decision import Status
+
+FORMAT = 1
+VOYAGE_FILE = "voyage.npz"
+
+_PLAN_POINTS = 12  # kept of each plan: enough to draw it
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """What stays the same throughout a voyage."""
+
+    scenario: str
+    policy: str
+    seed: int
+    filtered: bool
+    hull: tuple[float, float]  # length and beam, m
+    d_safe: float  # m
+    path: Array  # (k, 2) the route to follow
+    circles: Array = field(default_factory=lambda: np.empty((0, 3)))  # north, east, radius
+    land: shapely.Geometry = field(default_factory=shapely.MultiPolygon)  # x north, y east
+    attribution: str = ""  # of the chart; shown on every picture
+
+
+@dataclass(frozen=True, eq=False)
+class Voyage:
+    """A finished or interrupted voyage. Row `i` holds what was seen and sent at `times[i]`."""
+
+    scene: Scene
+    outcome: str  # arrived, collided, timeout or interrupted
+    times: Array  # (n,) s
+    states: Array  # (n, 6)
+    proposed: Array  # (n, 3)
+    applied: Array  # (n, 3)
+    status: NDArray[np.str_]  # (n,) a `Status`, or "" where no filter ran
+    clearance: Array  # (n,) m, true distance from the hull to the nearest thing
+    step_seconds: Array  # (n,) time that the filter took
+    estimate: Array  # (n, 5) the observer's force X, Y, N and current north, east
+    weather: Array  # (n, 5) the true values of the same
+    plans: Array  # (n, k, 2) points along the filter's plan
+    ships: Array  # (m, 7) row index, north, east, two velocities, length, id; sorted by row
+
+    @property
+    def changed(self) -> NDArray[np.bool_]:
+        """The rows in which the filter sent something other than the proposal."""
+        return ~np.isin(self.status, ["", Status.PASSED.value])
+
+    @property
+    def min_clearance(self) -> float:
+        """The least recorded clearance (m); infinite on an empty sea."""
+        return float(np.fmin.reduce(self.clearance, initial=math.inf))
+
+    def ships_at(self, row: int) -> Array:
+        """`(m, 6)`: north, east, two velocities, length and id of the ships at `times[row]`."""
+        first, last = np.searchsorted(self.ships[:, 0], [row, row + 1])
+        return self.ships[first:last, 1:]
+
+    def save(self, folder: Path) -> Path:
+        """Write `voyage.npz` into `folder`, atomically, and return its path."""
+        arrays = {name: getattr(self, name) for name in _SERIES}
+        about = {**vars(self.scene), "format": FORMAT, "outcome": self.outcome}
+        arrays["land"] = np.frombuffer(shapely.to_wkb(about.pop("land")), dtype=np.uint8)
+        arrays["path"], arrays["circles"] = about.pop("path"), about.pop("circles")
+        path = folder / VOYAGE_FILE
+        with atomic_path(path) as partial:
+            text = json.dumps(about, default=lambda number: number.item())
+            np.savez_compressed(partial, about=text, **arrays)
+        return path
+
+
+_SERIES = tuple(item.name for item in fields(Voyage) if item.name not in ("scene", "outcome"))
+
+
+def load_voyage(path: Path) -> Voyage:
+    """The voyage stored in a folder, or in the file itself."""
+    path = path / VOYAGE_FILE if path.is_dir() else path
+    try:
+        with np.load(path, allow_pickle=False) as stored:
+            about = json.loads(str(stored["about"]))
+            check_format(about.pop("format"), FORMAT, path)
+            outcome = about.pop("outcome")
+            about.update(path=stored["path"], circles=stored["circles"], hull=tuple(about["hull"]))
+            scene = Scene(land=shapely.from_wkb(stored["land"].tobytes()), **about)
+            return Voyage(scene, outcome, **{name: stored[name] for name in _SERIES})
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(f"{path} is not a whole voyage file. Sail the voyage again.") from error
+
+
+class VoyageLog:
+    """Collects a voyage while it is sailed."""
+
+    def __init__(self, scene: Scene) -> None:
+        self.scene = scene
+        self._rows: list[dict[str, Any]] = []
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def add(
+        self,
+        time: float,
+        state: ArrayLike,
+        proposed: ArrayLike | None = None,
+        applied: ArrayLike | None = None,
+        *,
+        status: str = "",
+        clearance: float = math.nan,
+        ships: ArrayLike | None = None,
+        ship_ids: ArrayLike | None = None,
+        estimate: tuple[ArrayLike, ArrayLike] | None = None,
+        weather: tuple[ArrayLike, ArrayLike] | None = None,
+        plan: ArrayLike | None = None,
+        step_seconds: float = math.nan,
+    ) -> None:
+        """Record one step: the state at `time`, and the command chosen there.
+
+        End with the final state and no command. `ships` is `(m, 5)` as the filter takes it; give
+        `ship_ids` if a ship can change its row. `estimate` and `weather` are `(force, current)`.
+        `plan` has north and east in its first two columns.
+        """
+        seen = as_rows(ships, 5, "ships", "rows of north, east, two velocities and length")
+        ids = np.arange(len(seen)) if ship_ids is None else np.asarray(ship_ids)
+        self._rows.append(
+            {
+                "times": float(time),
+                "states": _copy(state, 6),
+                "proposed": _copy(proposed, 3),
+                "applied": _copy(applied, 3),
+                "status": str(status),
+                "clearance": float(clearance),
+                "step_seconds": float(step_seconds),
+                "estimate": _copy(None if estimate is None else np.concatenate(estimate[:2]), 5),
+                "weather": _copy(None if weather is None else np.concatenate(weather[:2]), 5),
+                "plans": _thin(plan),
+                "ships": np.column_stack([np.full(len(seen), len(self._rows)), seen, ids]),
+            }
+        )
+
+    def finish(self, outcome: str | None) -> Voyage:
+        """The voyage so far, which needs one row at least. No outcome means `interrupted`."""
+        columns = defaultdict(list)
+        for row in self._rows:
+            for name, value in row.items():
+                columns[name].append(value)
+        ships = np.concatenate(columns.pop("ships"))
+        series = {name: np.array(values) for name, values in columns.items()}
+        return Voyage(self.scene, str(outcome or "interrupted"), ships=ships, **series)
+
+
+def _copy(values: ArrayLike | None, size: int) -> Array:
+    return np.full(size, np.nan) if values is None else np.array(values, float).reshape(size)
+
+
+def _thin(plan: ArrayLike | None) -> Array:
+    points = np.asarray([] if plan is None else plan, dtype=float)
+    if not len(points):
+        return np.full((_PLAN_POINTS, 2), np.nan)
+    return points[np.linspace(0, len(points) - 1, _PLAN_POINTS).round().astype(int), :2]

@@ -1,0 +1,1 @@
+"""Users' own charts, AIS logs and traffic situations, read as people save them."""
