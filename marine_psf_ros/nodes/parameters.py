@@ -1,0 +1,106 @@
+"""A settings model as ROS parameters: described, ranged, read-only and checked at start-up."""
+
+import difflib
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic.fields import FieldInfo
+from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
+from rclpy.node import Node
+
+from marine_psf_ros.base.errors import InputError, suggest
+from marine_psf_ros.base.files import read_text
+from marine_psf_ros.base.settings import S, read_yaml, validate
+
+_BUILT_IN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
+
+
+def declare_settings(node: Node, model: type[S]) -> S:
+    """Declare each field of `model` on a node that has declared its overrides automatically."""
+    given = {}
+    for name, parameter in node.get_parameters_by_prefix("").items():
+        if name.startswith(_BUILT_IN):
+            continue
+        node.undeclare_parameter(name)
+        known = [*model.model_fields, "use_sim_time"]
+        if name in known:
+            if parameter.value is not None:
+                given[name] = parameter.value
+        elif difflib.get_close_matches(name.lower(), known, cutoff=0.82):
+            raise InputError(f"Unknown parameter '{name}'. {suggest(name, known)}")
+        else:  # a file may give its parameters to every node, under /**
+            node.get_logger().warning(f"Ignoring '{name}', which is no parameter of this node.")
+    settings = validate(model, given, "parameters")
+    for name, value in settings.model_dump(mode="json").items():
+        descriptor = _describe(model.model_fields[name], value)
+        node.declare_parameter(
+            name, None if value == [] else value, descriptor, ignore_override=True
+        )
+    return settings
+
+
+def _describe(field: FieldInfo, value: Any) -> ParameterDescriptor:
+    descriptor = ParameterDescriptor(
+        description=field.description or "", read_only=True, dynamic_typing=value in (None, [])
+    )
+    bounds = {
+        end: getattr(rule, name)
+        for rule in field.metadata
+        for name, end in (("ge", "low"), ("gt", "low"), ("le", "high"), ("lt", "high"))
+        if hasattr(rule, name)
+    }
+    if bounds and isinstance(value, int):
+        low, high = bounds.get("low", -(2**63)), bounds.get("high", 2**63 - 1)
+        descriptor.integer_range = [IntegerRange(from_value=low, to_value=high)]
+    elif bounds:
+        low, high = float(bounds.get("low", "-inf")), float(bounds.get("high", "inf"))
+        descriptor.floating_point_range = [FloatingPointRange(from_value=low, to_value=high)]
+    return descriptor
+
+
+def mend_arguments(arguments: list[str], scratch: Path) -> list[str]:
+    """A command line whose lists rcl will take: it refuses `[50, 6.45]`, `[[0, 1]]` and `[]`.
+
+    Parameter files are mended in copies, under `scratch`.
+    """
+    mended: list[str] = []
+    for flag, word in zip(["", *arguments], arguments, strict=False):
+        name, _, text = word.partition(":=")
+        if flag == "--params-file":
+            word = str(_mend_file(Path(word), scratch / f"{len(mended)}.yaml"))
+        elif flag in ("-p", "--param") and text.startswith("["):
+            try:
+                values = _mend(yaml.safe_load(text))
+            except yaml.YAMLError:
+                raise InputError(f"'{name}' is {text}. Write a list as [1, 2, 3].") from None
+            if not values:
+                mended.pop()
+                continue
+            word = f"{name}:={yaml.safe_dump(values, default_flow_style=True).strip()}"
+        mended.append(word)
+    return mended
+
+
+def _mend_file(source: Path, copy: Path) -> Path:
+    read_text(source)  # names a missing file in one line
+    try:
+        values = read_yaml(source)
+    except InputError:
+        return source  # rcl takes more than plain YAML, such as the tags that launch writes
+    copy.write_text(yaml.safe_dump(_mend(values), allow_unicode=True, sort_keys=False), "utf-8")
+    return copy
+
+
+def _mend(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _mend(item) for key, item in value.items() if item not in (None, [])}
+    if not isinstance(value, list):
+        return value
+    flat = [x for item in value for x in (_mend(item) if isinstance(item, list) else [item])]
+    if len({type(item) for item in flat}) > 1:
+        try:
+            return [float(item) for item in flat]
+        except (TypeError, ValueError):
+            pass  # rcl names the line
+    return flat
