@@ -1,0 +1,109 @@
+"""Keep a simulation away from real boats, and from other simulations: loopback and its own domain."""
+
+import os
+import socket
+from collections.abc import Mapping
+
+from marine_psf_ros.base.errors import InputError, SetupError
+
+_LAST_DOMAIN = 101  # the ports of higher domains run into Linux's ephemeral range
+_CANDIDATES = range(_LAST_DOMAIN, 0, -1)  # from the top, as people number their robots from 0
+
+# Each of these can name another host, whatever the discovery range says.
+_WAYS_OUT = (
+    "ROS_STATIC_PEERS",
+    "ROS_DISCOVERY_SERVER",
+    "ROS2_EASY_MODE",
+    "ROS_SUPER_CLIENT",
+    "FASTDDS_DEFAULT_PROFILES_FILE",
+    "FASTRTPS_DEFAULT_PROFILES_FILE",
+    "FASTDDS_ENVIRONMENT_FILE",
+    "CYCLONEDDS_URI",
+    "ZENOH_SESSION_CONFIG_URI",
+    "ZENOH_CONFIG_OVERRIDE",
+)
+
+# RTPS gives each domain 250 UDP ports. Participant i listens at 10 + 2 i, so the last is spare.
+_PARTICIPANT_PORTS = range(10, 74, 2)
+_CLAIM_PORT = 249
+
+
+def _bind(domain: int, offset: int) -> socket.socket | None:
+    """One of the domain's ports on loopback, unless it is taken. Nothing is ever sent on it."""
+    port = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    try:
+        port.bind(("127.0.0.1", 7400 + 250 * domain + offset))
+    except OSError:
+        port.close()
+        return None
+    return port
+
+
+def _has_participants(domain: int) -> bool:
+    for offset in _PARTICIPANT_PORTS:
+        port = _bind(domain, offset)
+        if port is None:
+            return True
+        port.close()
+    return False
+
+
+class PrivateDomain:
+    """A claim on a ROS domain. It lasts until `release`, or until this process ends in any way.
+
+    Without `wanted`, it is a domain that nothing on this machine uses, and never the one in
+    `ROS_DOMAIN_ID`: that is where the user's boat is.
+    """
+
+    def __init__(self, wanted: int | None = None) -> None:
+        self.id, self._claim = self._claim_free() if wanted is None else self._claim_one(wanted)
+
+    @staticmethod
+    def _claim_one(domain: int) -> tuple[int, socket.socket]:
+        if domain not in _CANDIDATES:
+            raise InputError(
+                f"'domain' is {domain}. Use 1 to {_LAST_DOMAIN}, or leave it out; "
+                "0 is ROS's default, where a real boat may be listening."
+            )
+        claim = _bind(domain, _CLAIM_PORT)
+        if claim is None:
+            raise InputError(
+                f"Another simulation is using domain {domain}. Choose another, or leave it out."
+            )
+        return domain, claim
+
+    @staticmethod
+    def _claim_free() -> tuple[int, socket.socket]:
+        usual = os.environ.get("ROS_DOMAIN_ID", "").strip().lstrip("0")
+        for domain in _CANDIDATES:
+            claim = None if str(domain) == usual else _bind(domain, _CLAIM_PORT)
+            if claim is None:
+                continue
+            if not _has_participants(domain):
+                return domain, claim
+            claim.close()
+        raise SetupError(
+            "No ROS domain is free. Bring up the loopback interface, or end some nodes."
+        )
+
+    def environment(self, inherited: Mapping[str, str]) -> dict[str, str]:
+        """`inherited`, changed so that a node meets only this domain on this machine."""
+        kept = {name: value for name, value in inherited.items() if name not in _WAYS_OUT}
+        kept.update(
+            ROS_DOMAIN_ID=str(self.id),
+            ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST",
+            SKIP_DEFAULT_XML_FILE="1",  # Fast DDS would read profiles from the working directory
+        )
+        # Humble knows only the older switch; later releases let it override the range, and warn.
+        kept.pop("ROS_LOCALHOST_ONLY", None)
+        if inherited.get("ROS_DISTRO") == "humble":
+            kept["ROS_LOCALHOST_ONLY"] = "1"
+        return kept
+
+    def invitation(self) -> str:
+        """What the user types in another terminal to reach the simulation."""
+        return f"export ROS_DOMAIN_ID={self.id} ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST"
+
+    def release(self) -> None:
+        """Let another simulation take the domain."""
+        self._claim.close()

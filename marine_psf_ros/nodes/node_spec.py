@@ -1,0 +1,32 @@
+"""One node of a graph, as data that both a launch file and `marine-psf sim` can start."""
+
+import json
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from marine_psf_ros.base.folders import PACKAGE
+
+Value = bool | int | float | str | list[str] | list[float]
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    """`name` is the node's, its executable's, and its module's under `nodes`."""
+
+    name: str
+    parameters: Mapping[str, Value] = field(default_factory=dict)
+    saves_on_exit: bool = False  # so it is stopped last, and given time
+
+    @property
+    def module(self) -> str:
+        """What `python -m` runs."""
+        return f"{PACKAGE}.nodes.{self.name}"
+
+    def command(self) -> list[str]:
+        """The command line that starts the node in this interpreter; it ends in ROS arguments."""
+        words = [sys.executable, "-m", self.module, "--ros-args"]
+        for name, value in self.parameters.items():
+            # JSON is YAML, and its quotes keep a file named 'no' or '1' a string.
+            words += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
+        return words
