@@ -51,7 +51,7 @@ setup(
         "pyyaml",
         "rosbags",
         "scipy",
-        "shapely>=2",
+        "shapely>=2.1",
         "tqdm",
     ],
     extras_require={

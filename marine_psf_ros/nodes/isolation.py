@@ -1,4 +1,4 @@
-"""Keep a simulation away from real boats, and from other simulations: loopback and its own domain."""
+"""Keep a simulation from real boats and other simulations: on loopback, in its own domain."""
 
 import os
 import socket
@@ -48,15 +48,33 @@ def _has_participants(domain: int) -> bool:
     return False
 
 
+def _claim(domain: int) -> socket.socket | None:
+    claim = _bind(domain, _CLAIM_PORT)
+    if claim and _has_participants(domain):
+        claim.close()
+        return None
+    return claim
+
+
+def _is_usual(domain: int) -> bool:
+    return os.environ.get("ROS_DOMAIN_ID", "").strip().lstrip("0") == str(domain)
+
+
 class PrivateDomain:
     """A claim on a ROS domain. It lasts until `release`, or until this process ends in any way.
 
-    Without `wanted`, it is a domain that nothing on this machine uses, and never the one in
+    It is always a domain that nothing on this machine uses, and never 0 or the one in
     `ROS_DOMAIN_ID`: that is where the user's boat is.
     """
 
     def __init__(self, wanted: int | None = None) -> None:
         self.id, self._claim = self._claim_free() if wanted is None else self._claim_one(wanted)
+
+    def __enter__(self) -> "PrivateDomain":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.release()
 
     @staticmethod
     def _claim_one(domain: int) -> tuple[int, socket.socket]:
@@ -65,23 +83,24 @@ class PrivateDomain:
                 f"'domain' is {domain}. Use 1 to {_LAST_DOMAIN}, or leave it out; "
                 "0 is ROS's default, where a real boat may be listening."
             )
-        claim = _bind(domain, _CLAIM_PORT)
+        if _is_usual(domain):
+            raise InputError(
+                f"Domain {domain} is this shell's ROS_DOMAIN_ID, where a real boat may be. "
+                "Choose another, or unset the variable."
+            )
+        claim = _claim(domain)
         if claim is None:
             raise InputError(
-                f"Another simulation is using domain {domain}. Choose another, or leave it out."
+                f"Domain {domain} is in use on this machine. Choose another, or end what runs "
+                "there ('ros2 daemon stop' too)."
             )
         return domain, claim
 
     @staticmethod
     def _claim_free() -> tuple[int, socket.socket]:
-        usual = os.environ.get("ROS_DOMAIN_ID", "").strip().lstrip("0")
         for domain in _CANDIDATES:
-            claim = None if str(domain) == usual else _bind(domain, _CLAIM_PORT)
-            if claim is None:
-                continue
-            if not _has_participants(domain):
+            if not _is_usual(domain) and (claim := _claim(domain)):
                 return domain, claim
-            claim.close()
         raise SetupError(
             "No ROS domain is free. Bring up the loopback interface, or end some nodes."
         )

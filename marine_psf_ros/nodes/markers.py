@@ -5,6 +5,7 @@ the last and nothing stale stays on the screen.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
@@ -156,8 +157,12 @@ def vessel_markers(
     return MarkerArray(markers=sheet.markers)
 
 
-def land_markers(triangles: Array, circles: Array, frames: Frames) -> MarkerArray:
-    """Land as (n, 3, 2) triangles, and rocks as rows of north, east and radius."""
+def land_markers(land: Any, circles: Array, frames: Frames) -> MarkerArray:
+    """Shapely polygons in north and east, and rocks as rows of north, east and radius."""
+    import shapely  # which a boat's nodes need not load
+
+    pieces = shapely.constrained_delaunay_triangles(land)
+    triangles = shapely.get_coordinates(pieces).reshape(-1, 4, 2)[:, :3]
     fan = np.stack([np.zeros((len(_CIRCLE) - 1, 2)), _CIRCLE[:-1], _CIRCLE[1:]], axis=1)
     corners = np.concatenate([triangles, *(rock[:2] + rock[2] * fan for rock in circles)])
     sheet = _Sheet(Time(), frames, WORLD_FRAME, 1.0)  # no stamp: it holds at any time

@@ -16,6 +16,7 @@ class NodeSpec:
 
     name: str
     parameters: Mapping[str, Value] = field(default_factory=dict)
+    remappings: Mapping[str, str] = field(default_factory=dict)
     saves_on_exit: bool = False  # so it is stopped last, and given time
 
     @property
@@ -29,4 +30,6 @@ class NodeSpec:
         for name, value in self.parameters.items():
             # JSON is YAML, and its quotes keep a file named 'no' or '1' a string.
             words += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
+        for name, topic in self.remappings.items():
+            words += ["-r", f"{name}:={topic}"]
         return words

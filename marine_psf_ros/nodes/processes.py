@@ -14,7 +14,7 @@ from marine_psf_ros.nodes.node_spec import NodeSpec
 
 _PR_SET_PDEATHSIG = 1
 _GRACE = 2.0  # s for a node to end by itself
-_GRACE_TO_SAVE = 30.0  # s, for one that has a file to finish
+GRACE_TO_SAVE = 30.0  # s, for one that has a file to finish
 
 
 def _end_with_parent(how: signal.Signals) -> Callable[[], None] | None:
@@ -50,7 +50,7 @@ class NodeProcesses:
 
     def __exit__(self, *_: object) -> None:
         self._stop([spec.name for spec in self._graph if not spec.saves_on_exit], _GRACE)
-        self._stop([spec.name for spec in self._graph if spec.saves_on_exit], _GRACE_TO_SAVE)
+        self._stop([spec.name for spec in self._graph if spec.saves_on_exit], GRACE_TO_SAVE)
 
     def log(self, name: str) -> Path:
         """The file that holds all that a node has printed."""

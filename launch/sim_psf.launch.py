@@ -1,0 +1,73 @@
+"""The five nodes sail one voyage, on loopback and in a ROS domain of their own.
+
+ros2 launch marine_psf_ros sim_psf.launch.py scenario:=case3 policy:=ram rviz:=true
+"""
+
+import os
+from importlib.util import find_spec
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
+
+from marine_psf_ros.base.settings import validate
+from marine_psf_ros.nodes.graph import Simulation, simulation_graph
+from marine_psf_ros.nodes.isolation import PrivateDomain
+from marine_psf_ros.nodes.launching import node_action, rviz_action
+from marine_psf_ros.nodes.node_spec import NodeSpec
+
+USUAL_SPEED = 10.0
+ARGUMENTS = {
+    "scenario": "A shipped scenario's name, or a file.",
+    "seed": "Draws the path, obstacles, ships and weather.",
+    "policy": "ppo, los, random, ram, a trained policy's path, or external for your own node.",
+    "filter": "false sails without psf_node.",
+    "planner": "false plans no way round dead ends.",
+    "speed": f"Times real time, or max. Empty is {USUAL_SPEED:g}, or 1 for an external policy.",
+    "chart": "GeoJSON charts that replace the scenario's, separated by commas.",
+    "ais": "AIS logs that replace the scenario's traffic, separated by commas.",
+    "profile": "The vessel: a shipped name, or a file. Empty is the scenario's.",
+    "period": "Control period (s). Empty is the scenario's.",
+    "out": "Folder for the results. Empty is a new one under runs/.",
+    "domain": "ROS domain of the simulation. Empty is a free one.",
+    "rviz": "true opens rviz2 with the shipped layout.",
+}
+
+
+def start(context):
+    given = {name: context.launch_configurations[name] for name in ARGUMENTS}
+    for name in ("chart", "ais"):
+        given[name] = [part.strip() for part in given[name].split(",") if part.strip()]
+    wish = validate(Simulation, {name: value for name, value in given.items() if value}, "launch")
+    domain = PrivateDomain(wish.domain)
+    env = domain.environment(os.environ)
+    window = [rviz_action(use_sim_time=True, env=env)] if wish.rviz else []
+    graph, folder = simulation_graph(wish, USUAL_SPEED)
+    if find_spec("tf2_ros"):
+        graph.append(NodeSpec("tf_node", {"use_sim_time": True}))
+
+    def end(event, context):
+        """The voyage is over when any node ends; `ros2 launch` fails if that one did."""
+        domain.release()
+        if context.is_shutdown:
+            return None
+        if event.returncode != 0:
+            raise RuntimeError(f"{event.process_name} failed; its message is above.")
+        return Shutdown(reason=f"{event.process_name} has ended")
+
+    return [
+        LogInfo(msg=f"Saving in {folder.path}. To listen in: {domain.invitation()}"),
+        *window,
+        *(node_action(spec, env=env, on_exit=end) for spec in graph),
+    ]
+
+
+def generate_launch_description():
+    def default(name):
+        value = Simulation.model_fields[name].default
+        return "" if value in (None, ()) else str(value).lower()
+
+    declared = [
+        DeclareLaunchArgument(name, default_value=default(name), description=description)
+        for name, description in ARGUMENTS.items()
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=start)])

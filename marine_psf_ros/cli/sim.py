@@ -1,0 +1,50 @@
+"""`marine-psf sim`: one voyage through the five nodes, each a process, with no need of launch."""
+
+import argparse
+import sys
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The flags. One that is left out takes its value from `nodes.graph.Simulation`."""
+    add = parser.add_argument
+    add("--scenario", help="a shipped name, or a file (default: case3)")
+    add("--seed", type=int, help="draws the path, obstacles, ships and weather (default: 0)")
+    add("--policy", help="ppo (default), los, random, ram, a file, or external for your own node")
+    add("--speed", metavar="X|max", help="times real time (default: max; 1 for an external policy)")
+    add("--out", metavar="DIR", help="folder for the results (default: a new one under runs/)")
+    add("--no-filter", dest="filter", action="store_false", help="sail without psf_node")
+    add("--no-planner", dest="planner", action="store_false", help="plan no way round dead ends")
+    add("--chart", action="append", metavar="FILE", help="GeoJSON chart to use; repeatable")
+    add("--ais", action="append", metavar="FILE", help="AIS log to use; repeatable")
+    add("--profile", help="the vessel: a shipped name, or a file (default: the scenario's)")
+    add("--period", type=float, help="control period in seconds (default: the scenario's)")
+    add("--domain", type=int, help="ROS domain of the simulation (default: a free one)")
+    add("--json", action="store_true", help="print the summary as JSON")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Exit status 0 is a finished voyage, whatever its outcome, and 1 a node's crash."""
+    import json
+    from importlib.util import find_spec
+
+    from marine_psf_ros.base.errors import SetupError
+    from marine_psf_ros.base.settings import validate
+    from marine_psf_ros.nodes.graph import Simulation
+    from marine_psf_ros.nodes.run_folder import describe, read_summary
+    from marine_psf_ros.nodes.sailing import sail
+
+    if find_spec("rclpy") is None:
+        raise SetupError(
+            "ROS 2 is missing. Source your ROS installation, or run "
+            "'pip install \".[ros]\"' in a clone of marine_psf_ros, inside a virtual environment."
+        )
+    given = {name: getattr(args, name, None) for name in Simulation.model_fields}
+    wish = validate(Simulation, {k: v for k, v in given.items() if v is not None}, "sim")
+    folder, status, trouble = sail(wish)
+    if summary := read_summary(folder.summary):
+        saved = ", ".join(sorted(path.name for path in folder.path.iterdir()))
+        report = f"{describe(summary)}\nSaved in {folder.path}: {saved}"
+        print(json.dumps(summary) if args.json else report)
+    if trouble:
+        print(f"marine-psf: {trouble}", file=sys.stderr)
+    return status

@@ -1,0 +1,38 @@
+"""`lidar_node`: the scan that the simulated vessel sees from each pose on `odom`."""
+
+import sys
+from typing import Any
+
+from nav_msgs.msg import Odometry
+from sensor_msgs.msg import LaserScan
+
+from marine_psf_ros.nodes import decode, encode
+from marine_psf_ros.nodes.base import run_node
+from marine_psf_ros.nodes.sim_base import WorldNode
+from marine_psf_ros.nodes.sim_settings import WorldSettings
+
+SETTINGS = WorldSettings
+
+
+class LidarNode(WorldNode[WorldSettings]):
+    """The stamp of the odometry tells where the ships are."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__("lidar_node", SETTINGS, **options)
+        self._scans = self.advertise(LaserScan, "scan")
+        self.subscribe(Odometry, "odom", self._on_odometry, newest_only=True)
+
+    def _on_odometry(self, odometry: Odometry) -> None:
+        world = self.world
+        world.place(decode.stamp(odometry), decode.odometry(odometry, self.frames))
+        reach = world.profile.lidar.range
+        self._scans.publish(encode.scan(world.ranges, reach, odometry.header.stamp, self.frames))
+
+
+def main() -> int:
+    """Run the node."""
+    return run_node(LidarNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,142 @@
+"""`policy_node`: follows `path` with a policy and the route planner, in simulation or on a boat."""
+
+import functools
+import math
+import sys
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import Vector3Stamped, WrenchStamped
+from nav_msgs.msg import Odometry, Path
+from rclpy.clock import Clock, ClockType
+from sensor_msgs.msg import LaserScan, PointCloud2
+
+from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.guidance.policies import load_policy
+from marine_psf_ros.nodes import decode, encode
+from marine_psf_ros.nodes.base import MarineNode, run_node
+from marine_psf_ros.nodes.decode import Message
+from marine_psf_ros.nodes.sim_settings import PolicySettings
+from marine_psf_ros.vessel.observer import Disturbance
+from marine_psf_ros.world.route import Route
+
+SETTINGS = PolicySettings
+
+_INPUTS = {
+    "odom": Odometry,
+    "scan": LaserScan,
+    "targets": PointCloud2,
+    "disturbance/force": WrenchStamped,
+    "disturbance/current": Vector3Stamped,
+}
+_REPEAT = 0.05  # s between repeats of the first proposal in lockstep
+_EARLY = 0.1  # of a period: odometry with jitter still starts a step
+
+
+class PolicyNode(MarineNode[PolicySettings]):
+    """Proposes once a period, when odometry comes. With no usable odometry or path it is silent.
+
+    It needs only `odom` and `path`, and uses the newest of its other inputs.
+    """
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__("policy_node", SETTINGS, **options)
+        settings = self.settings
+        self._policy = load_policy(settings.policy, self.profile, settings.period, settings.planner)
+        self._policy.reset(settings.seed)
+        self._route: Route | None = None
+        self._newest: dict[str, Message] = {}
+        self._due = -math.inf  # stamp of the next step (s)
+        self._proposal: Message = None
+        self._proposals = self.advertise(self.wrench_type, "cmd_wrench_proposed")
+        self.subscribe(Path, "path", self._on_path, latched=True)
+        if settings.lockstep:
+            self.gather(_INPUTS, self._on_stamp)
+            # Proposals are not latched, so the first is repeated until the simulation moves on.
+            wall = Clock(clock_type=ClockType.STEADY_TIME)
+            self._repeater = self.create_timer(_REPEAT, self._repeat, clock=wall)
+        else:
+            for topic, kind in _INPUTS.items():
+                self.subscribe(
+                    kind, topic, functools.partial(self._on_input, topic), newest_only=True
+                )
+
+    def _on_path(self, message: Path) -> None:
+        points = decode.path(message, self.frames)
+        if self._route is not None and np.array_equal(points, self._points):
+            return  # a planner that repeats itself must not restart the voyage
+        self._points, self._route = points, None
+        try:
+            self._route = Route(points)
+        except InputError as error:
+            self.get_logger().warning(f"Stopping, as 'path' cannot be followed: {error}")
+
+    def _on_stamp(self, messages: dict[str, Message]) -> None:
+        if self._newest:
+            self._repeater.cancel()
+        self._newest = messages
+        self._propose()
+
+    def _repeat(self) -> None:
+        if self._proposal is not None:
+            self._proposals.publish(self._proposal)
+        elif self._newest:  # the path came last
+            self._propose()
+
+    def _on_input(self, topic: str, message: Message) -> None:
+        self._newest[topic] = message
+        if topic != "odom":
+            return
+        now, period = decode.stamp(message) or self.now(), self.settings.period
+        if now < self._due - 2.0 * period:  # time has jumped back
+            self._policy.reset(self.settings.seed)
+            self._due = now
+        if now >= self._due - _EARLY * period:
+            self._due = (self._due if now < self._due + period else now) + period
+            self._propose()
+
+    def _propose(self) -> None:
+        odometry = self._newest["odom"]
+        state = decode.odometry(odometry, self.frames, self.settings.twist_frame)
+        if self._route is None or not np.isfinite(state).all():
+            return
+        try:
+            inputs = self._ranges(), self._disturbance(), self._ships()
+        except decode.UnusableMessage as error:
+            self.get_logger().warning(f"An input {error}", throttle_duration_sec=10.0)
+            return
+        tau = self._policy(state, self._route, *inputs)
+        self._proposal = encode.wrench(
+            tau, odometry.header.stamp, self.frames, self.settings.stamped
+        )
+        self._proposals.publish(self._proposal)
+
+    def _ranges(self) -> Any:
+        beams = self.profile.lidar.beams
+        if "scan" not in self._newest:
+            return np.full(beams, math.inf)
+        return decode.scan(self._newest["scan"], self.settings, self.profile).resampled(
+            beams, math.inf
+        )
+
+    def _disturbance(self) -> Disturbance | None:
+        force, current = (self._newest.get(f"disturbance/{part}") for part in ("force", "current"))
+        if force is None or current is None:
+            return None
+        estimate = Disturbance(
+            decode.wrench(force, self.frames), decode.current(current, self.frames)
+        )
+        return estimate if np.isfinite(np.concatenate(estimate)).all() else None
+
+    def _ships(self) -> Any:
+        cloud = self._newest.get("targets")
+        return None if cloud is None else decode.targets(cloud, self.frames)
+
+
+def main() -> int:
+    """Run the node."""
+    return run_node(PolicyNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,93 @@
+"""The output folder of one simulation, which no other run may share."""
+
+import contextlib
+import json
+import re
+import shutil
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.base.files import atomic_path
+from marine_psf_ros.study.report.voyage import VOYAGE_FILE
+
+FORMAT = 1
+
+
+class RunFolder:
+    """Where each file of a simulation goes."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.summary = path / "summary.json"
+        self.picture = path / "voyage.png"
+        self.trace = path / VOYAGE_FILE
+        self.bag = path / "bag"
+        self.logs = path / "logs"
+        self.progress = path / ".progress.json"  # the summary so far, while the voyage lasts
+
+    @classmethod
+    def claim(cls, out: str | None, label: str) -> "RunFolder":
+        """Take `out`, unless it holds a run; without `out`, a new folder under `runs/`."""
+        if out is None:
+            name = re.sub(r"[^\w.]+", "-", label) + time.strftime("-%Y%m%d-%H%M%S")
+            path = Path("runs", name)
+            try:
+                path.mkdir(parents=True)
+            except FileExistsError:
+                path = Path("runs", Path(tempfile.mkdtemp(prefix=f"{name}-", dir="runs")).name)
+        else:
+            path = Path(out).expanduser()
+        folder = cls(path)
+        taken = InputError(f"{path} already holds a run. Choose another folder, or remove it.")
+        if any(
+            file.exists() for file in (folder.summary, folder.picture, folder.bag, folder.trace)
+        ):
+            raise taken
+        try:
+            folder.logs.mkdir(parents=True)  # of two runs that start together, one fails here
+        except FileExistsError:
+            raise taken from None
+        except OSError as error:
+            raise InputError(
+                f"Cannot write in {path}: {error.strerror}. Choose another folder."
+            ) from None
+        return folder
+
+    def discard(self) -> None:
+        """Remove the files of a run that never began, and the folder if that empties it."""
+        for tree in (self.logs, self.bag):
+            shutil.rmtree(tree, ignore_errors=True)
+        for file in (self.summary, self.progress):
+            file.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            self.path.rmdir()
+
+
+def write_summary(path: Path, summary: dict[str, Any]) -> None:
+    """Replace `path` with `summary`, so that a reader never sees half of it."""
+    with atomic_path(path) as partial:
+        partial.write_text(json.dumps({"format": FORMAT, **summary}, indent=2) + "\n", "utf-8")
+
+
+def read_summary(path: Path) -> dict[str, Any] | None:
+    """What `write_summary` wrote, if it has."""
+    try:
+        return dict(json.loads(path.read_text("utf-8")))
+    except FileNotFoundError:
+        return None
+
+
+def describe(summary: dict[str, Any]) -> str:
+    """A summary in two lines."""
+    least, steps = summary["min_clearance"], summary["steps"]
+    clearance = "Nothing came near" if least is None else f"Least clearance {least:.2f} m"
+    counts = [f"{count} {status}" for status, count in summary["statuses"].items()]
+    work = f"Of {steps} commands: {', '.join(counts)}" if counts else "No filter ran"
+    return (
+        f"{summary['scenario']}, seed {summary['seed']}, policy {summary['policy']}: "
+        f"{summary['outcome']} after {summary['seconds']:.0f} s, "
+        f"{summary['progress']:.0%} of the way.\n{clearance}. {work}."
+    )

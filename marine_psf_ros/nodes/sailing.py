@@ -1,0 +1,101 @@
+"""Watch over a simulation's processes from start to end, for `marine-psf sim`."""
+
+import contextlib
+import os
+import signal
+import sys
+import time
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from tqdm import tqdm
+
+from marine_psf_ros.nodes.graph import SIMULATOR, Simulation, simulation_graph
+from marine_psf_ros.nodes.isolation import PrivateDomain
+from marine_psf_ros.nodes.processes import NodeProcesses
+from marine_psf_ros.nodes.run_folder import RunFolder, read_summary
+
+_POLL = 0.05  # s
+_BAD_INPUT = 2  # a node's exit status when its last line says what to mend
+
+
+class Ending(NamedTuple):
+    """How a simulation ended."""
+
+    folder: RunFolder
+    status: int  # for the shell
+    trouble: str  # one line; empty if the voyage was finished
+
+
+def sail(wish: Simulation) -> Ending:
+    """Run the graph until the voyage ends, a node dies or a signal comes. No process is left."""
+    with PrivateDomain(wish.domain) as domain, _noted_signals() as signals:
+        graph, folder = simulation_graph(wish, "max")
+        print(f"Starting {len(graph)} nodes. To listen in: {domain.invitation()}", file=sys.stderr)
+        with NodeProcesses(graph, domain.environment(os.environ), folder.logs) as nodes:
+            ended = _watch(nodes, folder, signals)
+        _salvage(folder)
+        if signals:
+            return Ending(folder, 128 + signals[0], "interrupted")
+        return _explain(ended, nodes, folder)
+
+
+@contextlib.contextmanager
+def _noted_signals() -> Iterator[list[int]]:
+    """Signals are only noted, so that a second Ctrl-C cannot cut the clean-up short."""
+    noted: list[int] = []
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # under nohup
+        numbers.append(signal.SIGHUP)
+    usual = {n: signal.signal(n, lambda number, _: noted.append(number)) for n in numbers}
+    try:
+        yield noted
+    finally:
+        for number, handler in usual.items():
+            signal.signal(number, handler)
+
+
+def _watch(nodes: NodeProcesses, folder: RunFolder, signals: list[int]) -> dict[str, int]:
+    """Show progress until a node ends or a signal comes; returns the ended nodes' statuses."""
+    with tqdm(
+        total=100,
+        desc="Starting (the first run compiles)",
+        bar_format="{desc} {percentage:3.0f}%|{bar}| {elapsed}",
+        mininterval=0.1 if sys.stderr.isatty() else 5.0,
+        miniters=0,
+        leave=False,
+    ) as bar:
+        while not (ended := nodes.ended()) and not signals:
+            so_far = read_summary(folder.progress)
+            if so_far and so_far["steps"]:
+                bar.set_description_str(f"Sailing, {so_far['seconds']:.0f} s", refresh=False)
+                bar.n = 100 * so_far["progress"]
+            bar.update(0)
+            time.sleep(_POLL)
+    return ended
+
+
+def _salvage(folder: RunFolder) -> None:
+    """Keep what a simulator that was killed outright had flushed."""
+    if folder.progress.exists() and not folder.summary.exists():
+        from marine_psf_ros.nodes.recording import mend
+
+        mend(folder.bag)
+        folder.progress.replace(folder.summary)
+
+
+def _explain(ended: dict[str, int], nodes: NodeProcesses, folder: RunFolder) -> Ending:
+    summary = read_summary(folder.summary) or {"outcome": "interrupted", "steps": 0}
+    if summary["outcome"] != "interrupted" and nodes.ended()[SIMULATOR] == 0:
+        return Ending(folder, 0, "")
+    name, status = max(ended.items(), key=lambda item: item[1] == _BAD_INPUT)
+    lines = nodes.log(name).read_text("utf-8", "replace").strip().splitlines()
+    advice = [line.removeprefix(f"{name}: ") for line in lines if line.startswith(f"{name}: ")]
+    if status == _BAD_INPUT and advice:
+        if not summary["steps"]:
+            folder.discard()  # so that the mended command can use the same folder
+        return Ending(folder, _BAD_INPUT, advice[-1])
+    how = (
+        f"was killed ({signal.strsignal(-status)})" if status < 0 else f"ended with status {status}"
+    )
+    return Ending(folder, 1, f"{name} {how}, so the voyage was stopped. See {nodes.log(name)}.")

@@ -1,0 +1,21 @@
+"""What `simulator_node` and `lidar_node` share: each makes the same world from the same seed."""
+
+from typing import Any, TypeVar
+
+from marine_psf_ros.nodes.base import MarineNode
+from marine_psf_ros.nodes.sim_settings import WorldSettings
+from marine_psf_ros.world.scenario import load_scenario
+from marine_psf_ros.world.world import World
+
+W = TypeVar("W", bound=WorldSettings)
+
+
+class WorldNode(MarineNode[W]):
+    """A node with a `world`. Its profile and period are the scenario's, unless they are given."""
+
+    def __init__(self, name: str, model: type[W], **options: Any) -> None:
+        super().__init__(name, model, **options)
+        settings = self.settings
+        given = settings.model_dump(include={"profile", "period"}, exclude_unset=True)
+        scenario = load_scenario(settings.scenario, settings.chart, settings.ais)
+        self.world = World(scenario, settings.seed, **given)
