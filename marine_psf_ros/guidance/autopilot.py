@@ -1,0 +1,54 @@
+"""Steer a course. The gains follow from the profile and the period, so no vessel needs tuning."""
+
+import math
+
+import numpy as np
+
+from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.base.jit import jit
+from marine_psf_ros.vessel.dynamics import Model, propagate, wrap_angle
+from marine_psf_ros.vessel.observer import Disturbance
+from marine_psf_ros.vessel.profile import Profile
+
+_CALM = Disturbance(np.zeros(3), np.zeros(2))
+
+
+class Autopilot:
+    """Full ahead, easing off only for a sharp turn, and crabbing against the estimated current."""
+
+    def __init__(self, profile: Profile, period: float) -> None:
+        model, envelope = profile.model, profile.envelope
+        spin_up = envelope.top_yaw_rate / (model[0].k33 * profile.upper[2])  # s
+        limits = np.array([profile.lower, profile.upper])
+        self._constants = model, limits, max(period, 0.25 * float(spin_up)), envelope.top_speed
+
+    def __call__(self, state: Array, course: float, disturbance: Disturbance | None) -> Array:
+        """The command that makes good `course` (rad, clockwise from north)."""
+        force, current = disturbance or _CALM
+        return _steer(*self._constants, state, course, force, current)
+
+
+@jit
+def _steer(
+    model: Model,
+    limits: Array,
+    horizon: float,
+    top_speed: float,
+    state: Array,
+    course: float,
+    force: Array,
+    current: Array,
+) -> Array:
+    set_across = current[1] * math.cos(course) - current[0] * math.sin(course)
+    error = wrap_angle(course - math.asin(min(0.7, max(-0.7, set_across / top_speed))) - state[2])
+    command = np.empty(3)
+    command[0], command[1] = limits[1, 0] * min(1.0, max(0.25, 0.6 + 0.8 * math.cos(error))), 0.0
+    # Ask the model which moment gives the wanted yaw rate after `horizon`: two trials, and a line.
+    tau = np.empty(3)
+    tau[0], tau[1], tau[2] = command[0] + force[0], force[1], force[2]
+    free = propagate(model, state, tau, current, horizon)[5]
+    tau[2] += 0.1 * limits[1, 2]
+    gain = (propagate(model, state, tau, current, horizon)[5] - free) / (0.1 * limits[1, 2])
+    moment = (error / (3.0 * horizon) - free) / gain
+    command[2] = min(limits[1, 2], max(limits[0, 2], moment)) if math.isfinite(moment) else 0.0
+    return command

@@ -1,0 +1,33 @@
+"""Find a policy by its name or file."""
+
+import os
+from typing import TYPE_CHECKING, TypeAlias
+
+from marine_psf_ros.guidance.pilots import LineOfSight, Ram, RandomCommands
+from marine_psf_ros.guidance.policy import Policy
+from marine_psf_ros.vessel.profile import ProfileSource, check_period, load_profile
+
+if TYPE_CHECKING:
+    from marine_psf_ros.guidance.network import Network
+
+PILOTS = {"los": LineOfSight, "random": RandomCommands, "ram": Ram}
+
+PolicySource: TypeAlias = "str | os.PathLike[str] | Network"
+
+
+def load_policy(
+    policy: PolicySource,
+    profile: ProfileSource = "paper",
+    period: float = 1.0,
+    planner: bool | None = None,
+) -> Policy:
+    """`los`, `random`, `ram`, `ppo`, a trained policy's file or folder, or a loaded network.
+
+    `planner` puts the route planner before it. By default only trained policies have it.
+    """
+    vessel, period = load_profile(profile), check_period(period)
+    if isinstance(policy, str) and policy in PILOTS:
+        return PILOTS[policy](vessel, period)
+    from marine_psf_ros.guidance.trained import load_trained
+
+    return load_trained(policy, vessel, period)

@@ -1,0 +1,113 @@
+"""A scenario: what is the same in all of its voyages, and how a seed draws the rest."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.vessel.profile import Profile, load_profile
+from marine_psf_ros.world import traffic
+from marine_psf_ros.world.fleet import Ship
+from marine_psf_ros.world.outlines import Outlines, index_outlines
+from marine_psf_ros.world.route import Route, random_route
+from marine_psf_ros.world.scatter import random_rocks
+from marine_psf_ros.world.scenario_file import Source, read_settings
+from marine_psf_ros.world.settings import ScenarioSettings
+from marine_psf_ros.world.waters import Waters, load_waters
+
+_WALL_DRAWN = 0.05  # m either side; in the simulation a wall has no thickness
+
+
+class Layout(NamedTuple):
+    """One seed's draw."""
+
+    route: Route
+    start: Array  # the vessel's first state
+    circles: Array  # (n, 3) north, east, radius
+    ships: list[Ship]
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """A loaded scenario. It needs no file any more, and can be pickled."""
+
+    name: str
+    settings: ScenarioSettings
+    profile: Profile
+    waters: Waters
+    outlines: Outlines  # of the chart, the polygons and the walls
+    land: shapely.Geometry  # the same as polygons, for pictures; x is north and y is east
+
+    @property
+    def attribution(self) -> str:
+        """Whom pictures must credit for the chart."""
+        return self.waters.attribution
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the user should know of the files that were read, one line each."""
+        return self.waters.notes
+
+    def draw(self, rng: np.random.Generator, profile: Profile) -> Layout:
+        """The route, rocks and ships of one voyage."""
+        settings, waters = self.settings, self.waters.fitted_to(profile)
+        route = waters.route or random_route(rng, settings.route.random_chord or 0.0)
+        given = settings.start
+        heading = route.at(0.0)[2] if given.heading is None else math.radians(given.heading)
+        position = route.points[0] if given.position is None else given.position
+        start = np.array([*position, math.remainder(heading, math.tau), given.speed, 0.0, 0.0])
+
+        fixed = np.array(settings.obstacles.circles, dtype=float).reshape(-1, 3)
+        if shapely.contains_xy(self.land, *position) or any(
+            math.dist(position, circle[:2]) < circle[2] for circle in fixed
+        ):
+            raise InputError(
+                f"{self.name}: the voyage starts on land. Move the route's first point, and check "
+                "that 'lonlat' has longitude first and 'waypoints' north first."
+            )
+        circles = np.vstack([fixed, random_rocks(settings.obstacles.random, route, start, rng)])
+
+        itinerary = traffic.Itinerary(route, start, profile)
+        ships = [*waters.scripted, *traffic.random_ships(settings.traffic.random, itinerary, rng)]
+        if waters.recorded:
+            passing = traffic.sample_ships(waters.recorded, settings.traffic.ais_count, rng)
+        else:
+            lanes = zip(settings.traffic.lanes, waters.lanes, strict=True)
+            passing = [ship for lane, line in lanes for ship in traffic.lane_ships(lane, line, rng)]
+        return Layout(route, start, circles, ships + traffic.timed_to_meet(passing, itinerary, rng))
+
+
+def load_scenario(
+    name: Source,
+    charts: Iterable[Source] = (),
+    ais: Iterable[Source] = (),
+    overrides: Mapping[str, Any] | None = None,
+) -> Scenario:
+    """A shipped scenario, a YAML file or a traffic situation in JSON.
+
+    `charts` and `ais` take the place of its own chart, and of its lanes and logs. `overrides` is
+    nested like a scenario file, and wins over it.
+    """
+    settings = read_settings(name, overrides)
+    profile = load_profile(settings.profile)
+    waters = load_waters(
+        settings,
+        profile.lidar.range,
+        [Path(path).expanduser() for path in list(charts) or settings.chart],
+        [Path(path).expanduser() for path in list(ais) or settings.traffic.ais],
+        name,
+    )
+    polygons = [shapely.Polygon(corners) for corners in settings.obstacles.polygons]
+    solid = shapely.union_all([waters.land, *(shapely.make_valid(p) for p in polygons)])
+    parts = shapely.get_parts(shapely.get_parts(solid))
+    land = shapely.MultiPolygon([part for part in parts if part.geom_type == "Polygon"])
+    flat = [part for part in parts if part.geom_type == "LineString"]  # a polygon with no area
+    walls = shapely.MultiLineString([*settings.obstacles.walls, *flat])
+    drawn = land if walls.is_empty else land.union(walls.buffer(_WALL_DRAWN, quad_segs=1))
+    return Scenario(Path(name).stem, settings, profile, waters, index_outlines(land, walls), drawn)

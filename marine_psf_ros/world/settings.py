@@ -1,0 +1,189 @@
+"""What a scenario file may say. docs/scenarios.md explains each setting.
+
+Lengths and speeds are those of the simulation, after scaling. Angles are in degrees, clockwise.
+"""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    model_validator,
+)
+
+from marine_psf_ros.base.settings import Settings
+from marine_psf_ros.vessel.profile import MAX_PERIOD, MIN_PERIOD
+
+Metres = Annotated[float, Field(ge=-1e8, le=1e8)]
+Point = tuple[Metres, Metres]  # north, east
+LonLat = tuple[Annotated[float, Field(ge=-180, le=180)], Annotated[float, Field(ge=-90, le=90)]]
+Count = Annotated[int, Field(ge=0, le=1000)]
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else [] if value is None else value
+
+
+def _span(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else (value, value)
+
+
+Files = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+Span = Annotated[tuple[PositiveFloat, PositiveFloat], BeforeValidator(_span)]
+"""Drawn uniformly between two values, or one fixed value."""
+
+
+class Line(Settings):
+    """Waypoints, in metres or on the earth."""
+
+    waypoints: Annotated[tuple[Point, ...], Field(min_length=2)] | None = None
+    lonlat: Annotated[tuple[LonLat, ...], Field(min_length=2)] | None = None
+
+    def _ways(self) -> dict[str, Any]:
+        return {"waypoints": self.waypoints, "lonlat": self.lonlat}
+
+    @model_validator(mode="after")
+    def _check_one_way(self) -> "Line":
+        ways = self._ways()
+        if sum(value is not None for value in ways.values()) != 1:
+            raise ValueError(f"give exactly one of: {', '.join(ways)}.")
+        if len(set(self.waypoints or self.lonlat or "ab")) < 2:
+            raise ValueError("all points are the same. Give two different ones at least.")
+        return self
+
+
+class RouteSettings(Line):
+    """The path to follow: given, or drawn per seed with its ends `random_chord` metres apart."""
+
+    random_chord: PositiveFloat | None = None
+    situation: str | None = None  # a maritime-schema file, which brings its ships along
+
+    def _ways(self) -> dict[str, Any]:
+        return {**super()._ways(), "random_chord": self.random_chord, "situation": self.situation}
+
+
+class Start(Settings):
+    """Where the vessel starts. By default at rest on the route's first point, along the route."""
+
+    position: Point | None = None
+    heading: float | None = None
+    speed: NonNegativeFloat = 0.0  # m/s
+
+
+class Goal(Settings):
+    """When the vessel has arrived, and whether that ends the voyage."""
+
+    radius: PositiveFloat = 5.0  # m
+    stop: bool = True
+
+
+class Scatter(Settings):
+    """The paper's way to place things: near a random point of the route."""
+
+    count: Count = 0
+    size: float = Field(25.0, gt=0.0, le=1e6)  # m; the mean radius of a rock, or width of a ship
+    spread: NonNegativeFloat = 100.0  # m; standard deviation across the route
+    keep_clear: NonNegativeFloat = 100.0  # m, from start and goal
+
+
+class Obstacles(Settings):
+    """What stands still, besides the chart."""
+
+    random: Scatter = Scatter()
+    circles: tuple[tuple[Metres, Metres, PositiveFloat], ...] = ()  # north, east, radius
+    polygons: tuple[Annotated[tuple[Point, ...], Field(min_length=3)], ...] = ()
+    walls: tuple[Annotated[tuple[Point, ...], Field(min_length=2)], ...] = ()
+
+
+class Turn(Settings):
+    """Each random ship turns once, by up to `angle` either way."""
+
+    angle: float = Field(0.0, ge=0.0, le=360.0)
+    rate: float = Field(1.5, ge=0.01, le=360.0)  # degrees a second
+
+
+class RandomShips(Scatter):
+    """Ships on random courses. With `meet`, each reaches its place about when the vessel does."""
+
+    size: float = Field(15.0, gt=0.0, le=1e6)
+    meet: bool = False
+    turn: Turn = Turn()
+
+
+class ScriptedShip(Line):
+    """One ship that leaves its first waypoint at `start_time`, and sails on past its last."""
+
+    speed: NonNegativeFloat  # m/s
+    length: PositiveFloat  # m
+    width: PositiveFloat | None = None  # m; half the length by default
+    start_time: float = 0.0  # s
+
+
+class Lane(Line):
+    """Generated ships that follow a line, each timed to meet the vessel."""
+
+    count: Count
+    width: NonNegativeFloat = 0.0  # m; ships keep to the starboard half of a two-way lane
+    two_way: bool = False
+    speed: Span = (0.4, 0.9)  # m/s
+    length: Span = (3.0, 15.0)  # m
+
+
+class Traffic(Settings):
+    """The other ships. AIS logs, where there are any, take the place of the lanes."""
+
+    random: RandomShips = RandomShips()
+    ships: tuple[ScriptedShip, ...] = ()
+    lanes: tuple[Lane, ...] = ()
+    ais: Files = ()
+    ais_count: Count = 25  # the most tracks sampled for one voyage
+
+
+class Weather(Settings):
+    """The bounds of the disturbances."""
+
+    current: NonNegativeFloat = 0.0  # m/s
+    force: tuple[NonNegativeFloat, NonNegativeFloat, NonNegativeFloat] = (0.0, 0.0, 0.0)
+
+
+class TrueVessel(Settings):
+    """How the simulated vessel differs from its profile. An error of 0.2 is 20 % more."""
+
+    mass_error: float = Field(0.0, ge=-0.9, le=0.9)
+    drag_error: float = Field(0.0, ge=-0.9, le=0.9)
+    random_sign: bool = False  # each seed draws the sign of each error
+    delay: Annotated[NonNegativeInt, Field(le=1000)] = 0  # periods until a command acts
+
+
+class Sensors(Settings):
+    """What the boat is told."""
+
+    lidar_noise: NonNegativeFloat = 0.0  # m, standard deviation
+    velocity: Literal["water", "ground"] = "water"
+    ships: bool = True  # False leaves the lidar as the only sign of a ship
+    target_range: PositiveFloat = 600.0  # m
+
+
+class ScenarioSettings(Settings):
+    """A whole scenario file, after its `base` has been merged in."""
+
+    base: str | None = None
+    description: str = ""
+    profile: str = "paper"
+    period: float = Field(1.0, ge=MIN_PERIOD, le=MAX_PERIOD)  # s
+    time_limit: float = Field(5000.0, gt=0.0, le=1e6)  # s
+    collision: Literal["hull", "circle"] = "hull"
+    scale: PositiveFloat = 1.0  # 10 shrinks whatever is given on the earth to 1:10
+    origin: LonLat | None = None  # of north and east; by default the route's first point
+    route: RouteSettings
+    start: Start = Start()
+    goal: Goal = Goal()
+    chart: Files = ()
+    obstacles: Obstacles = Obstacles()
+    traffic: Traffic = Traffic()
+    weather: Weather = Weather()
+    vessel: TrueVessel = TrueVessel()
+    sensors: Sensors = Sensors()

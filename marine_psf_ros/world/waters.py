@@ -1,0 +1,169 @@
+"""Bring what a scenario gives, on the earth or in metres, into the plane where the vessel sails.
+
+The readers are imported only when there is something to read: they are slow to load.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import shapely
+
+from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.vessel.profile import Profile
+from marine_psf_ros.world.fleet import Ship
+from marine_psf_ros.world.route import Route
+from marine_psf_ros.world.settings import Line, ScenarioSettings
+from marine_psf_ros.world.traffic import CRUISE, smooth_track, waypoint_ship
+
+if TYPE_CHECKING:
+    from marine_psf_ros.world.readers.geo import LocalFrame
+
+_SURROUNDINGS = 8.0  # lidar ranges round the route, within which land and traffic are kept
+_SLENDERNESS = 5.0  # length over width of a ship whose width is not known
+
+
+@dataclass(frozen=True, eq=False)
+class Waters:
+    """The parts of a scenario that no seed changes, in north and east (m)."""
+
+    route: Route | None = None  # None if each seed draws its own
+    land: shapely.Geometry = field(default_factory=shapely.MultiPolygon)
+    scripted: tuple[Ship, ...] = ()
+    lanes: tuple[Array, ...] = ()  # the centre line of each
+    recorded: tuple[Ship, ...] = ()  # AIS tracks, each from time 0
+    own_speed: float | None = None  # m/s, in a traffic situation that is still at full size
+    attribution: str = ""
+    notes: tuple[str, ...] = ()
+
+    def fitted_to(self, profile: Profile) -> "Waters":
+        """A traffic situation shrunk until its own ship's speed is the vessel's cruising speed."""
+        if self.own_speed is None or self.route is None:
+            return self
+        k = CRUISE * profile.envelope.top_speed / self.own_speed
+        ships = tuple(
+            Ship(ship.track * [1.0, k, k, 1.0], k * ship.length, k * ship.width, scripted=True)
+            for ship in self.scripted
+        )
+        return replace(self, route=Route(k * self.route.points), scripted=ships, own_speed=None)
+
+
+def load_waters(
+    settings: ScenarioSettings,
+    lidar_range: float,
+    charts: Sequence[Path],
+    logs: Sequence[Path],
+    source: object,
+) -> Waters:
+    """Read and project the route, ships, charts and AIS logs. `source` names the scenario."""
+    if settings.route.situation is not None:
+        if charts or logs or settings.traffic.ships or settings.traffic.lanes:
+            raise InputError(
+                f"{source}: a traffic situation has its own ships, in open sea. "
+                "Leave out charts, AIS logs, 'ships' and 'lanes'."
+            )
+        return _situation(Path(settings.route.situation))
+    origin = settings.origin or (settings.route.lonlat or [None])[0]
+
+    def frame() -> "LocalFrame":
+        from marine_psf_ros.world.readers.geo import LocalFrame
+
+        if origin is None:
+            raise InputError(
+                f"{source} has no place on the earth, so it cannot take a chart, an AIS log or "
+                "'lonlat'. Use a scenario whose route is in 'lonlat', or set 'origin'."
+            )
+        return LocalFrame(*origin, settings.scale)
+
+    def points(line: Line) -> Array:
+        return np.array(line.waypoints) if line.lonlat is None else frame().to_local(line.lonlat)
+
+    scripted = []
+    for ship in settings.traffic.ships:
+        speeds, width = np.full(len(points(ship)), ship.speed), ship.width or ship.length / 2.0
+        scripted.append(waypoint_ship(points(ship), speeds, ship.start_time, ship.length, width))
+    route = None if settings.route.random_chord else Route(points(settings.route))
+    lanes = tuple(points(lane) for lane in settings.traffic.lanes)
+    waters = Waters(route, scripted=tuple(scripted), lanes=lanes)
+    if charts or logs:
+        chord = settings.route.random_chord or 0.0
+        sailed = np.array([[-chord, -chord], [chord, chord]]) if route is None else route.points
+        area = frame().area(sailed, _SURROUNDINGS * lidar_range)
+        if charts:
+            start = settings.start.position or sailed[0]
+            waters = _with_charts(waters, charts, frame(), area, frame().to_lonlat(start))
+        if logs:
+            waters = _with_logs(waters, logs, frame(), area, lidar_range)
+    return waters
+
+
+Area = tuple[float, float, float, float]
+
+
+def _with_charts(
+    waters: Waters, paths: Sequence[Path], frame: "LocalFrame", area: Area, afloat: Array
+) -> Waters:
+    from marine_psf_ros.world.readers.chart import read_chart
+
+    charts = [read_chart(path, area, afloat) for path in paths]
+    land = shapely.union_all([shapely.make_valid(frame.project(chart.land)) for chart in charts])
+    if land.is_empty:
+        raise InputError(
+            f"{', '.join(map(str, paths))}: there is no land near the route. "
+            "Give a chart of these waters; 'marine-psf inspect FILE' shows where one lies."
+        )
+    notes = [f"{p.name}: {note}" for p, c in zip(paths, charts, strict=True) for note in c.notes]
+    covered = [frame.project(chart.coverage) for chart in charts if chart.coverage is not None]
+    if waters.route is not None and len(covered) == len(charts):
+        line = shapely.LineString(waters.route.points)
+        if not shapely.union_all(covered).covers(line):
+            notes.append("The route leaves the chart; beyond its edge all is taken for water.")
+    attribution = "; ".join(dict.fromkeys(c.attribution for c in charts if c.attribution))
+    return replace(waters, land=land, attribution=attribution, notes=(*waters.notes, *notes))
+
+
+def _with_logs(
+    waters: Waters, paths: Sequence[Path], frame: "LocalFrame", area: Area, lidar_range: float
+) -> Waters:
+    from marine_psf_ros.world.readers.ais import read_ais
+
+    logs = [read_ais(path, area) for path in paths]
+    notes = [f"{path.name}: {log.describe()}" for path, log in zip(paths, logs, strict=True)]
+    tracks = [(t, frame.to_local(t.lonlat)) for log in logs for t in log.tracks]
+    if waters.route is not None:
+        line = shapely.LineString(waters.route.points)
+        tracks = [
+            (t, at) for t, at in tracks if line.distance(shapely.LineString(at)) < lidar_range
+        ]
+    if not tracks:
+        raise InputError(
+            f"{', '.join(map(str, paths))}: no ship comes within lidar range of the route. "
+            "Give a log of these waters; 'marine-psf inspect FILE' shows where one lies."
+        )
+    notes.append(f"{len(tracks)} AIS tracks come within lidar range of the route.")
+    ships = tuple(
+        Ship(
+            smooth_track(t.times, at), t.length / frame.scale, t.length / frame.scale / _SLENDERNESS
+        )
+        for t, at in tracks
+    )
+    return replace(waters, recorded=ships, notes=(*waters.notes, *notes))
+
+
+def _situation(path: Path) -> Waters:
+    from marine_psf_ros.world.readers.geo import LocalFrame
+    from marine_psf_ros.world.readers.situation import read_situation
+
+    situation = read_situation(path)
+    frame = LocalFrame(*situation.own.lonlat[0])
+    if not situation.own.speeds.min() > 0.0:
+        raise InputError(f"{path}: the own ship stands still. Give each of its legs a speed.")
+    route = Route(frame.to_local(situation.own.lonlat))
+    ships = tuple(
+        waypoint_ship(frame.to_local(ship.lonlat), ship.speeds, 0.0, ship.length, ship.width)
+        for ship in situation.targets
+    )
+    return Waters(route, scripted=ships, own_speed=route.length / float(situation.own.times[-1]))

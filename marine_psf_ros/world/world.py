@@ -1,0 +1,228 @@
+"""One voyage's world: the true vessel, what is around it, and what its sensors report."""
+
+import math
+from collections import deque
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from marine_psf_ros.base.arrays import Array, as_vector
+from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.base.jit import jit
+from marine_psf_ros.vessel.dynamics import Model, propagate
+from marine_psf_ros.vessel.observer import STATE_FORM, WRENCH_FORM, Disturbance
+from marine_psf_ros.vessel.profile import ProfileSource, check_period, load_profile
+from marine_psf_ros.world.distances import to_ships, to_statics
+from marine_psf_ros.world.fleet import Fleet, room_needed
+from marine_psf_ros.world.lidar import beam_directions, returns, scan
+from marine_psf_ros.world.route import locate
+from marine_psf_ros.world.scenario import Scenario
+from marine_psf_ros.world.weather import draw_weather
+
+_FINISHED = 0.99  # of the route
+_FINISH_WIDTH = 10.0  # goal radii either side of the route, within which finishing it counts
+_ENCOUNTER = 1.0 / 3.0  # of the lidar's range
+_NO_SHIPS, _NO_IDS, _NO_HULLS = np.empty((0, 5)), np.empty(0, np.int64), np.empty((0, 4))
+
+
+class World:
+    """A scenario under one seed. `profile` and `period` default to the scenario's own.
+
+    The seed fixes the route, rocks, traffic and weather, at any period. Every array is new after
+    each step, so it may be kept. Distances are in metres, and infinite where there is nothing.
+    """
+
+    time: float  # s
+    outcome: str | None  # arrived, collided or timeout; None while under way
+    hit: str  # what the vessel collided with: static, ship or nothing
+    true_state: Array  # with the velocity through the water
+    state: Array  # as the boat reports it
+    ranges: Array  # of each beam, clockwise from the bow; inf where it met nothing
+    closing: Array  # for each beam, the own speed toward the vessel of the ship that it met
+    ships: Array  # (m, 5) as reported, with `ship_ids`
+    true_ships: Array  # (m, 5) all that are sailing, with `true_ship_ids`
+    static_distance: float  # from the vessel's centre to land, walls and rocks
+    ship_distance: float  # from the vessel's centre to the nearest ship's outline
+    clearance: float  # from the hull's rectangle to the nearest of either
+    progress: float  # share of the route behind the vessel
+    cross_track: float  # from the route, positive to starboard
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        seed: int = 0,
+        profile: ProfileSource | None = None,
+        period: float | None = None,
+    ) -> None:
+        settings = scenario.settings
+        self.scenario = scenario
+        self.profile = load_profile(scenario.profile if profile is None else profile)
+        self.period = check_period(settings.period if period is None else period)
+        self.time_limit = settings.time_limit
+        hull = self.profile.hull
+        self._half = hull.length / 2.0, hull.beam / 2.0
+        # The paper's circle is a hull length; it must stay inside a narrow margin, though.
+        circle = min(hull.length, hull.radius + self.profile.safety.d_safe / 2.0)
+        self._circle = circle if settings.collision == "circle" else 0.0
+        self._beams = beam_directions(self.profile.lidar.beams)
+        self._reach = self.profile.lidar.range
+        self._limits = np.array([self.profile.lower, self.profile.upper])
+        self._top_speed = self.profile.envelope.top_speed
+        self._room = room_needed(self.profile)
+        self._models: dict[tuple[float, ...], Model] = {}
+        self.reset(seed)
+
+    def reset(self, seed: int) -> None:
+        """Start the voyage of `seed`."""
+        if seed < 0:
+            raise InputError(f"'seed' is {seed}. Use 0 or more.")
+        settings = self.scenario.settings
+        streams = np.random.SeedSequence(seed).spawn(4)
+        layout, weather, errors, self._noise = map(np.random.default_rng, streams)
+        self.seed = seed
+        self.route, start, self.circles, ships = self.scenario.draw(layout, self.profile)
+        self._fleet = Fleet(ships, self._room)
+        self._closest = np.full(len(ships), math.inf)
+        self._weather = draw_weather(settings.weather, weather, self.time_limit)
+        self._model = self._true_model(errors)
+        self._pending = deque(np.zeros(3) for _ in range(settings.vessel.delay))
+        self._steps, self._arc, self._arrived = 0, 0.0, False
+        self._goal = tuple(self.route.points[-1].tolist())
+        self._position = 0.0, 0.0
+        self.outcome, self.hit = None, ""
+        self.static_distance = self.least_static = self.least_ship = math.inf
+        self.least_clearance = math.inf
+        self.place(0.0, start)
+
+    def step(self, command: ArrayLike) -> str | None:
+        """Hold `command` for a period, and return the outcome.
+
+        The thrusters saturate at the profile's limits, and give nothing for a NaN.
+        """
+        self._pending.append(as_vector(command, 3, "command", WRENCH_FORM))
+        acting = self._pending.popleft()
+        # Near something, look several times within the period, so that nothing is sailed through.
+        travel = self.period * (1.5 * self._top_speed + self._fleet.top_speed)
+        near = self.clearance < travel + self._circle + self._half[0]
+        parts = min(50, math.ceil(2.0 * travel / self._half[0])) if near else 1
+        duration, crashed = self.period / parts, bool(self.hit)
+        for part in range(1, parts + 1):
+            weather = self._weather[int(self.time + duration / 2.0) % len(self._weather)]
+            state = _sail(self._model, self.true_state, acting, self._limits, weather, duration)
+            self._move((self._steps + part / parts) * self.period, state)
+            if self.hit and not crashed:
+                break
+        self._steps += 1
+        self.time = self._steps * self.period
+        self._sense()
+        return self.outcome
+
+    def place(self, time: float, state: ArrayLike) -> None:
+        """Put the true vessel at `state` at `time` (s), and read the sensors there."""
+        self._steps = round(time / self.period)
+        self._move(float(time), as_vector(state, 6, "state", STATE_FORM))
+        self._sense()
+
+    @property
+    def points(self) -> Array:
+        """The lidar's returns, as `(n, 2)` north and east."""
+        return returns(self.true_state, self._beams, self.ranges, math.inf)
+
+    @property
+    def weather(self) -> Disturbance:
+        """The true force and current."""
+        row = self._weather[int(self.time + 1e-9) % len(self._weather)].copy()
+        return Disturbance(row[:3], row[3:])
+
+    @property
+    def encounters(self) -> int:
+        """How many ships have come within a third of the lidar's range so far."""
+        return int(np.count_nonzero(self._closest < _ENCOUNTER * self._reach))
+
+    def _true_model(self, rng: np.random.Generator) -> Model:
+        vessel = self.scenario.settings.vessel
+        signs = rng.choice([-1.0, 1.0], 2) if vessel.random_sign else np.ones(2)
+        factors = tuple((1.0 + signs * [vessel.mass_error, vessel.drag_error]).tolist())
+        if factors not in self._models:
+            self._models[factors] = self.profile.scaled(*factors).model
+        return self._models[factors]
+
+    def _move(self, time: float, state: Array) -> None:
+        self.time, self.true_state = time, state
+        position = state.item(0), state.item(1)
+        at_most = self.static_distance + math.dist(position, self._position)
+        self._position = position
+        static, static_hull = to_statics(
+            state, self._half, self.circles, *self.scenario.outlines, at_most
+        )
+        if len(self._closest):
+            self.true_ships, self.true_ship_ids, self._hulls = self._fleet.at(time, state)
+            ship, hull = to_ships(state, self._half, self._hulls, self.true_ship_ids, self._closest)
+        else:
+            self.true_ships, self.true_ship_ids, self._hulls = _NO_SHIPS, _NO_IDS, _NO_HULLS
+            ship = hull = math.inf
+        self.static_distance, self.ship_distance = static, ship
+        self.clearance = min(static_hull, hull)
+        if not self.hit and (self.clearance <= 0.0 or min(static, ship) < self._circle):
+            self.hit = "ship" if hull < static_hull else "static"
+        self.least_static = min(self.least_static, static)
+        self.least_ship = min(self.least_ship, ship)
+        self.least_clearance = min(self.least_clearance, self.clearance)
+
+    def _sense(self) -> None:
+        state, sensors = self.true_state, self.scenario.settings.sensors
+        around = self.circles, *self.scenario.outlines, self.true_ships, self._hulls
+        self.ranges, self.closing = scan(state, self._beams, self._reach, *around)
+        if sensors.lidar_noise:
+            noise = self._noise.normal(0.0, sensors.lidar_noise, len(self.ranges))
+            self.ranges = np.maximum(self.ranges + noise, 0.0)
+        self.state = state.copy()
+        if sensors.velocity == "ground":
+            north, east = self.weather.current
+            cos, sin = math.cos(state[2]), math.sin(state[2])
+            self.state[3:5] += cos * north + sin * east, cos * east - sin * north
+        self.ships, self.ship_ids = _NO_SHIPS, _NO_IDS
+        if sensors.ships and len(self.true_ships):
+            self.ships, self.ship_ids = _within(
+                self.true_ships, self.true_ship_ids, state, sensors.target_range
+            )
+        self._arc, self.cross_track = locate(self.route.table, *self._position, self._arc)
+        self.progress = self._arc / self.route.length
+        self.outcome = self.outcome or self._judge()
+
+    def _judge(self) -> str | None:
+        if self.hit:
+            return "collided"
+        goal = self.scenario.settings.goal
+        if self.progress > 0.5 and not self._arrived:  # a round trip starts at its goal
+            self._arrived = math.dist(self._position, self._goal) < goal.radius or (
+                self.progress > _FINISHED and abs(self.cross_track) < _FINISH_WIDTH * goal.radius
+            )
+        out_of_time = self.time >= self.time_limit - 1e-9
+        if self._arrived and (goal.stop or out_of_time):
+            return "arrived"
+        return "timeout" if out_of_time else None
+
+
+@jit
+def _sail(
+    model: Model, state: Array, command: Array, limits: Array, weather: Array, duration: float
+) -> Array:
+    tau = np.empty(3)
+    for i in range(3):
+        thrust = 0.0 if math.isnan(command[i]) else min(limits[1, i], max(limits[0, i], command[i]))
+        tau[i] = thrust + weather[i]
+    return propagate(model, state, tau, weather[3:], duration)
+
+
+@jit
+def _within(ships: Array, ids: Array, state: Array, reach: float) -> tuple[Array, Array]:
+    near, near_ids = np.empty((len(ships), 5)), np.empty(len(ships), np.int64)
+    count = 0
+    for i in range(len(ships)):
+        if (ships[i, 0] - state[0]) ** 2 + (ships[i, 1] - state[1]) ** 2 <= reach * reach:
+            for column in range(5):
+                near[count, column] = ships[i, column]
+            near_ids[count] = ids[i]
+            count += 1
+    return near[:count], near_ids[:count]
