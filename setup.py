@@ -48,6 +48,7 @@ setup(
         "pyarrow",
         "pydantic>=2",
         "pyproj",
+        "python-dateutil",
         "pyyaml",
         "rosbags",
         "scipy",

@@ -6,12 +6,16 @@ from functools import cached_property
 import numpy as np
 import pyproj
 import shapely
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from marine_psf_ros.base.arrays import Array
 
 KNOT = 1852.0 / 3600.0  # m/s
+METRES_PER_DEGREE = 111_320.0  # of latitude; true to 0.7 % anywhere
 WGS84 = pyproj.Geod(ellps="WGS84")
+
+# West, south, east and north, in degrees. West exceeds east where the area spans 180 degrees.
+Area = tuple[float, float, float, float]
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,42 @@ class LocalFrame:
     def project(self, geometry: shapely.Geometry) -> shapely.Geometry:
         """A geometry in longitude and latitude as one with x north and y east, in scaled metres."""
         return shapely.transform(geometry, self.to_local)
+
+    def area(self, points: ArrayLike, margin: float = 0.0) -> Area:
+        """The area round scaled `[north, east]` rows, with `margin` scaled metres to spare."""
+        rows = np.asarray(points, dtype=float).reshape(-1, 2)
+        box = shapely.box(*(rows.min(axis=0) - margin - 1e-6), *(rows.max(axis=0) + margin + 1e-6))
+        rim = shapely.get_coordinates(box.segmentize(box.length / 64))  # its sides are curved
+        lon, lat = self.to_lonlat(rim).T
+        lon = self.lon + wrap_degrees(lon - self.lon)
+        west, east = wrap_degrees(np.array([lon.min(), lon.max()]))
+        return float(west), float(lat.min()), float(east), float(lat.max())
+
+
+def frame_round(lonlat: Array, scale: float = 1.0) -> LocalFrame:
+    """The frame at the middle of rows of `[lon, lat]`."""
+    lon = lonlat[0, 0] + wrap_degrees(lonlat[:, 0] - lonlat[0, 0])
+    lat = lonlat[:, 1]
+    return LocalFrame(float(lon.min() + lon.max()) / 2, float(lat.min() + lat.max()) / 2, scale)
+
+
+def wrap_degrees(angle: Array) -> Array:
+    """The same direction, from -180 up to 180 degrees."""
+    return (angle + 180.0) % 360.0 - 180.0
+
+
+def within(area: Area, lon: Array, lat: Array) -> NDArray[np.bool_]:
+    """Which positions lie in `area`."""
+    west, south, east, north = area
+    across = (lon >= west) & (lon <= east) if west <= east else (lon >= west) | (lon <= east)
+    return across & (lat >= south) & (lat <= north)
+
+
+def offsets(start: Array, end: Array) -> Array:
+    """Metres north and east between matching rows of `[lon, lat]`; quick, for nearby points."""
+    degrees = np.column_stack([end[:, 1] - start[:, 1], wrap_degrees(end[:, 0] - start[:, 0])])
+    degrees[:, 1] *= np.cos(np.radians(start[:, 1] + end[:, 1]) / 2)
+    return degrees * METRES_PER_DEGREE
 
 
 def _columns(pairs: Array) -> list[Array] | list[float]:

@@ -1,0 +1,153 @@
+"""Still pictures of a voyage, with the filter's interventions marked."""
+
+import textwrap
+import warnings
+from pathlib import Path
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PatchCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle, PathPatch
+from matplotlib.path import Path as Outline
+
+from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.base.files import atomic_path
+from marine_psf_ros.study.report import style
+from marine_psf_ros.study.report.voyage import Voyage
+
+
+def draw_voyage(voyage: Voyage, path: Path) -> Path:
+    """Save the map of a voyage above its clearance. The suffix of `path` sets the format."""
+    figure = Figure(figsize=(8, 8.6), layout="constrained")
+    chart, strip = figure.subplots(2, height_ratios=(5, 1))
+    draw_scene(chart, voyage)
+    draw_track(chart, voyage)
+    title(chart, f"{style.headline(voyage)}\n{style.verdict(voyage)}")
+    chart.legend(fontsize=8, loc="best" if len(voyage.times) < 5000 else "upper left")
+    _draw_clearance(strip, voyage)
+    return save(figure, path)
+
+
+def save(figure: Figure, path: Path, dpi: int = 130) -> Path:
+    """Write a figure atomically."""
+    with atomic_path(path) as partial, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
+        figure.savefig(partial, dpi=dpi)
+    return path
+
+
+def title(axes: Axes, text: str) -> None:
+    """Set a title that may hold a user's names, in which `$` does not start mathematics."""
+    lines = (textwrap.shorten(line, 100, placeholder=" ...") for line in text.split("\n"))
+    axes.set_title("\n".join(lines), fontsize=10, parse_math=False)
+
+
+def draw_land(axes: Axes, land: shapely.Geometry, attribution: str = "") -> None:
+    """Draw water and `land`, whose x is north, with east to the right; and credit the chart."""
+    axes.set_facecolor(style.WATER)
+    axes.set_aspect("equal", adjustable="datalim")
+    rings = shapely.get_rings(
+        shapely.get_parts(shapely.normalize(land))
+    )  # holes wind the other way
+    if len(rings):
+        outlines = [Outline(shapely.get_coordinates(ring)[:, ::-1], closed=True) for ring in rings]
+        whole = Outline.make_compound_path(*outlines)
+        axes.add_artist(PathPatch(whole, fc=style.LAND, ec=style.SHORE, lw=0.6, in_layout=False))
+    if attribution:
+        credit = textwrap.fill(attribution, 110, max_lines=3)
+        box = {"fc": "white", "ec": "none", "alpha": 0.8, "pad": 1.5}
+        axes.text(
+            0.995,
+            0.006,
+            credit,
+            transform=axes.transAxes,
+            ha="right",
+            va="bottom",
+            fontsize=6.5,
+            bbox=box,
+            parse_math=False,
+            zorder=9,
+            in_layout=False,
+        )
+
+
+def show(axes: Axes, low: Array, high: Array) -> None:
+    """Show at least the box between two `[north, east]` corners."""
+    axes.update_datalim([low[::-1], high[::-1]])
+    axes.margins(0)
+    axes.autoscale_view()
+
+
+def draw_scene(axes: Axes, voyage: Voyage) -> None:
+    """Draw what stays in place: land, obstacles, the route and its ends."""
+    scene = voyage.scene
+    draw_land(axes, scene.land, scene.attribution)
+    rocks = [Circle((east, north), radius) for north, east, radius in scene.circles]
+    axes.add_collection(
+        PatchCollection(rocks, fc=style.LAND, ec=style.SHORE, lw=0.6), autolim=False
+    )
+    north, east = scene.path.T
+    axes.plot(east, north, "--", color=style.ROUTE, lw=1, label="route")
+    axes.plot(east[-1:], north[-1:], "*", color=style.GREEN, ms=12, label="goal")
+    axes.plot(*voyage.states[0, 1::-1], "o", color=style.BLUE, mfc="white", ms=6, zorder=5)
+    axes.set(xlabel="east (m)", ylabel="north (m)")
+    show(axes, *style.view(voyage))
+
+
+def draw_track(axes: Axes, voyage: Voyage) -> None:
+    """Draw the own track with a dot for each changed command, and the tracks of other ships."""
+    _draw_ships(axes, voyage)
+    north, east = voyage.states[:, :2].T
+    axes.plot(east, north, color=style.BLUE, lw=1.5, label="track")
+    for status, colour in style.STATUS_COLOURS.items():
+        if (rows := voyage.changed & (voyage.status == status)).any():
+            axes.plot(east[rows], north[rows], ".", color=colour, ms=5, label=status)
+    if voyage.outcome == "collided":
+        axes.plot(east[-1], north[-1], "X", color=style.RED, mec="white", ms=13, label="collision")
+
+
+def ship_outlines(ships: Array) -> list[Array]:
+    """`[east, north]` corners for rows of north, east, two velocities and length."""
+    return [
+        style.outline(ship[:2], np.arctan2(ship[3], ship[2]), ship[4], style.SHIP_BEAM * ship[4])[
+            :, ::-1
+        ]
+        for ship in ships
+    ]
+
+
+def _draw_ships(axes: Axes, voyage: Voyage) -> None:
+    """Each ship's track, and its hull where it came nearest."""
+    ships = voyage.ships[np.argsort(voyage.ships[:, 6], kind="stable")]
+    if not len(ships):
+        return
+    breaks = np.flatnonzero((np.diff(ships[:, 6]) != 0) | (np.diff(ships[:, 0]) != 1)) + 1
+    tracks = np.split(ships, breaks)
+    gaps = [np.hypot(*(t[:, 1:3] - voyage.states[t[:, 0].astype(int), :2]).T) for t in tracks]
+    nearest = np.array([t[np.argmin(gap), 1:] for t, gap in zip(tracks, gaps, strict=True)])
+    lines = LineCollection([t[:, 2:0:-1] for t in tracks], colors=style.SHIP, lw=0.5, alpha=0.4)
+    axes.add_collection(lines, autolim=False)
+    axes.add_collection(PolyCollection(ship_outlines(nearest), fc=style.SHIP), autolim=False)
+    axes.plot([], [], ">", color=style.SHIP, ms=5, label="ships, when nearest")
+
+
+def _draw_clearance(axes: Axes, voyage: Voyage) -> None:
+    clearance = np.where(np.isfinite(voyage.clearance), voyage.clearance, np.nan)
+    d_safe = voyage.scene.d_safe
+    axes.plot(voyage.times, clearance, color=style.BLUE, lw=1)
+    axes.axhline(d_safe, color=style.RED, lw=0.8, ls="--", label="d_safe")
+    for status, colour in style.STATUS_COLOURS.items():
+        times = voyage.times[voyage.changed & (voyage.status == status)]
+        axes.plot(
+            times,
+            np.full(len(times), 0.04),
+            "|",
+            color=colour,
+            ms=7,
+            transform=axes.get_xaxis_transform(),
+        )
+    least = voyage.min_clearance if np.isfinite(voyage.min_clearance) else 0.0
+    axes.set(xlabel="time (s)", ylabel="clearance (m)", ylim=(0, max(8 * d_safe, 2 * least, 0.1)))
+    axes.legend(fontsize=8, loc="upper right")

@@ -1,0 +1,56 @@
+"""JSON as people save it: any encoding, with comments or trailing commas, or one value a line."""
+
+import json
+import re
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.world.readers.source import open_text, too_large
+
+# Strings are matched first and kept, so that nothing inside one is taken for a comment.
+_STRING = r'("(?:[^"\\\n]|\\.)*")'
+_COMMENT = re.compile(_STRING + r"|(?://|#|```)[^\n]*|/\*.*?\*/|[\x00\x1a\x1e]", re.DOTALL)
+_TRAILING_COMMA = re.compile(_STRING + r"|,(?=\s*[\]}])")
+_SPACE = re.compile(r"\s*")
+
+
+def fold(name: object) -> str:
+    """A name without case, spaces or punctuation: `Own Ship`, `own_ship` and `ownShip` agree."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", str(name)).casefold())
+
+
+def read_json(path: Path, limit: int, remedy: str) -> Any:
+    """The value in a file, or a list if there are several. Every key is `fold`ed."""
+    if path.stat().st_size > limit:
+        raise too_large(path, limit, remedy)
+    with open_text(path) as stream:
+        text = stream.read(limit + 1).lstrip("\ufeff")
+    if len(text) > limit:
+        raise too_large(path, limit, remedy)
+    try:
+        try:
+            return _decode(text)
+        except json.JSONDecodeError:
+            text = _COMMENT.sub(lambda found: found[1] or "\n" * found[0].count("\n"), text)
+            return _decode(_TRAILING_COMMA.sub(lambda found: found[1] or "", text))
+    except json.JSONDecodeError as error:
+        where = f"{path}, line {error.lineno}, column {error.colno}"
+        raise InputError(
+            f"{where} is not JSON ({error.msg}). Correct or export it again."
+        ) from error
+    except (RecursionError, ValueError) as error:
+        raise InputError(f"{path} is not usable JSON. Export it again.") from error
+
+
+def _decode(text: str) -> Any:
+    decoder = json.JSONDecoder(
+        object_pairs_hook=lambda pairs: {fold(key): value for key, value in pairs}, strict=False
+    )
+    values, at, text = [], 0, text.rstrip()
+    while at < len(text) or not values:
+        space = _SPACE.match(text, at)
+        value, at = decoder.raw_decode(text, space.end() if space else at)
+        values.append(value)
+    return values[0] if len(values) == 1 else values
