@@ -31,3 +31,12 @@ def load_policy(
     from marine_psf_ros.guidance.trained import load_trained
 
     return load_trained(policy, vessel, period)
+
+
+def read_policy(policy: PolicySource) -> PolicySource:
+    """The same policy in a form that needs no file."""
+    if not isinstance(policy, str | os.PathLike) or policy in PILOTS:
+        return policy
+    from marine_psf_ros.guidance.network import load_network
+
+    return load_network(policy)

@@ -6,18 +6,18 @@ import os
 import time
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.guidance.policies import PolicySource, load_policy
+from marine_psf_ros.guidance.policies import PolicySource, load_policy, read_policy
 from marine_psf_ros.guidance.policy import Policy
 from marine_psf_ros.safety.decision import Decision, Status
 from marine_psf_ros.study.report.voyage import Scene, Voyage, VoyageLog
 from marine_psf_ros.vessel.observer import Disturbance, DisturbanceObserver
-from marine_psf_ros.vessel.profile import Profile, ProfileSource
+from marine_psf_ros.vessel.profile import Profile, ProfileSource, load_profile
 from marine_psf_ros.world.scenario import Scenario
 from marine_psf_ros.world.world import World
 
@@ -41,6 +41,15 @@ class Setup:
     def policy_name(self) -> str:
         """What to call the policy in results."""
         return str(self.policy) if isinstance(self.policy, str | os.PathLike) else "trained"
+
+    def check(self) -> None:
+        """Raise now what the first voyage would, were the profile, period or policy unusable."""
+        _crew(self)
+
+    def portable(self) -> "Setup":
+        """The same setup with its files read, for a process that may not see them."""
+        profile = None if self.profile is None else load_profile(self.profile)
+        return replace(self, policy=read_policy(self.policy), profile=profile)
 
 
 class Episode(NamedTuple):
