@@ -46,7 +46,7 @@ setup(
         "plotly",
         "pyais",
         "pyarrow",
-        "pydantic>=2",
+        "pydantic>=2.10",
         "pyproj",
         "python-dateutil",
         "pyyaml",

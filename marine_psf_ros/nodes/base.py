@@ -1,6 +1,8 @@
 """What all nodes share: parameters, quality of service, lockstep, and a clean start and exit."""
 
+import contextlib
 import functools
+import gc
 import os
 import signal
 import sys
@@ -10,16 +12,21 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+import numpy as np
 import rclpy
 from geometry_msgs.msg import Wrench, WrenchStamped
+from rclpy.clock import Clock, ClockType
+from rclpy.duration import Duration
 from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
+from rclpy.timer import Timer
 
 from marine_psf_ros.base.errors import InputError, SetupError
+from marine_psf_ros.nodes import encode
 from marine_psf_ros.nodes.decode import Message
 from marine_psf_ros.nodes.frames import Frames
 from marine_psf_ros.nodes.parameters import declare_settings, mend_arguments
@@ -27,6 +34,8 @@ from marine_psf_ros.nodes.settings import NodeSettings
 from marine_psf_ros.vessel.profile import Profile, load_profile
 
 S = TypeVar("S", bound=NodeSettings)
+
+STEADY = Clock(clock_type=ClockType.STEADY_TIME)
 
 _DEPTH = 10  # messages queued on a topic, and unfinished stamps kept in lockstep
 
@@ -58,6 +67,18 @@ class MarineNode(Node, Generic[S]):
     def now(self) -> float:
         """The node's clock (s)."""
         return 1e-9 * self.get_clock().now().nanoseconds
+
+    def repeat(self, period: float, callback: Callable[[], None]) -> Timer:
+        """A timer in simulated time if the node uses that, else one that no clock step upsets."""
+        simulated = self.get_parameter("use_sim_time").value
+        return self.create_timer(period, callback, clock=None if simulated else STEADY)
+
+    def send_last_zero(self, publisher: Publisher) -> None:
+        """Publish a zero wrench, and wait until it has arrived: allocators repeat the last one."""
+        time = self.get_clock().now().to_msg()
+        publisher.publish(encode.wrench(np.zeros(3), time, self.frames, self.settings.stamped))
+        with contextlib.suppress(NotImplementedError):  # not every middleware can
+            publisher.wait_for_all_acked(Duration(seconds=1))
 
     def advertise(self, kind: Any, topic: str, *, latched: bool = False) -> Publisher:
         """A reliable publisher. In lockstep all are latched, so no node can start too late."""
@@ -157,6 +178,7 @@ def _spin(node: MarineNode[Any]) -> None:
     signal.set_wakeup_fd(tell, warn_on_full_buffer=False)
     waker = threading.Thread(target=wake, daemon=True)
     waker.start()
+    gc.freeze()  # a full collection over all that was imported would stall a step for 50 ms
     try:
         while not node.stopping:
             executor.spin_once()

@@ -1,24 +1,42 @@
 """The parameters of the nodes that run on a boat. Each field becomes a ROS parameter."""
 
-from typing import Annotated, Literal
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, WrapValidator, model_validator
 
 from marine_psf_ros.base.settings import Settings
-from marine_psf_ros.vessel.profile import MAX_PERIOD, MIN_PERIOD
+from marine_psf_ros.safety.feed import Feed
+from marine_psf_ros.safety.track import Track
+from marine_psf_ros.vessel.profile import MAX_PERIOD, MIN_PERIOD, Profile
 
 _LowerCase = BeforeValidator(lambda word: word.lower() if isinstance(word, str) else word)
 
 
-def _groups_of(size: int, form: str) -> AfterValidator:
-    """ROS parameters cannot nest, so a table is one flat list."""
+def _groups_of(size: int, form: str) -> WrapValidator:
+    """ROS parameters cannot nest, so a table is one flat list. Rows in a file are joined."""
 
-    def check(values: tuple[float, ...]) -> tuple[float, ...]:
+    def check(given: Any, read: Callable[[Any], tuple[float, ...]]) -> tuple[float, ...]:
+        if isinstance(given, list) and all(isinstance(row, list) for row in given):
+            if any(len(row) != size for row in given):
+                raise ValueError(f"each row needs {size} numbers. Write it as {form}.")
+            given = [value for row in given for value in row]
+        values = read(given)
         if len(values) % size:
             raise ValueError(f"it has {len(values)} numbers. Write it as {form}.")
         return values
 
-    return AfterValidator(check)
+    return WrapValidator(check)
+
+
+def _timeout(least: float, periods: float, what: str) -> Any:
+    """A time (s) whose default grows with the control period."""
+    return Field(
+        default_factory=lambda given: max(least, periods * given.get("period", MAX_PERIOD)),
+        gt=0.0,
+        le=60.0,
+        description=f"{what} (s). By default {periods:g} periods, and at least {least:g}.",
+    )
 
 
 class NodeSettings(Settings):
@@ -62,3 +80,60 @@ class LidarSettings(OdometrySettings):
     lidar_blind_sectors: Annotated[tuple[float, ...], _groups_of(2, "[from, to, ...]")] = Field(
         (), description="Scan angles to ignore, such as a mast: [from, to, ...], rising (rad)."
     )
+
+
+class ObserverSettings(OdometrySettings):
+    """What a node needs to tell which command caused which motion."""
+
+    odom_timeout: float = _timeout(1.0, 2.5, "Age at which odometry is stale")
+    odom_delay: float = Field(
+        0.0, ge=0.0, le=2.0, description="How much older odometry is than its stamp says (s)."
+    )
+    odom_jump: float | None = Field(
+        None,
+        gt=0.0,
+        le=1000.0,
+        description="A step of the position beyond this is a jump (m). "
+        "By default the smaller of d_safe and the hull's length.",
+    )
+    command_delay: float = Field(
+        0.0, ge=0.0, le=2.0, description="From a command's publication to its thrust (s)."
+    )
+
+    def track(self, profile: Profile) -> Track:
+        """An empty track that checks odometry as these settings say."""
+        feed = Feed("odom", self.odom_timeout, "odom_timeout")
+        return Track(profile, feed, self.odom_delay, self.odom_jump)
+
+
+class PsfSettings(ObserverSettings, LidarSettings):
+    """The parameters of `psf_node`."""
+
+    formulation: Annotated[Literal["certified", "paper"] | None, _LowerCase] = Field(
+        None, description="The filter: certified or paper. By default the profile's."
+    )
+    require_scan: bool = Field(True, description="Stop without scans; false if there is no lidar.")
+    scan_timeout: float = _timeout(1.0, 2.5, "Age at which a scan is stale")
+    targets_timeout: float = _timeout(3.0, 3.0, "Age at which targets are reported as stale")
+    proposal_timeout: float = _timeout(0.5, 1.5, "How long the last proposal stands")
+    geofence: Annotated[tuple[float, ...], _groups_of(2, "[x, y, x, y, ...]")] = Field(
+        (), description="Corners of the allowed water in the odometry's frame: [x, y, ...] (m)."
+    )
+    virtual_obstacles: Annotated[tuple[float, ...], _groups_of(3, "[x, y, radius, ...]")] = Field(
+        (), description="Circles to keep off: [x, y, radius, ...] (m)."
+    )
+    virtual_walls: Annotated[tuple[float, ...], _groups_of(4, "[x1, y1, x2, y2, ...]")] = Field(
+        (), description="Straight lines to keep off: [x1, y1, x2, y2, ...] (m)."
+    )
+
+    @model_validator(mode="after")
+    def _check_radii(self) -> "PsfSettings":
+        if min(self.virtual_obstacles[2::3], default=0.0) < 0.0:
+            raise ValueError("virtual_obstacles has a negative radius. Write [x, y, radius, ...].")
+        return self
+
+
+class DeadmanSettings(NodeSettings):
+    """The parameters of `deadman_node`."""
+
+    deadman_timeout: float = _timeout(0.25, 2.5, "Silence after which the wrench is zero")

@@ -1,0 +1,76 @@
+"""`deadman_node`: passes the filter's commands on, and sends zero when they stop.
+
+Real thrust allocators repeat the last force for ever, and a killed filter cannot take it back.
+"""
+
+import sys
+
+import numpy as np
+
+from marine_psf_ros.nodes import decode, encode
+from marine_psf_ros.nodes.base import MarineNode, run_node
+from marine_psf_ros.nodes.decode import Message
+from marine_psf_ros.nodes.health import Health
+from marine_psf_ros.nodes.settings import DeadmanSettings
+from marine_psf_ros.safety.feed import Cause
+
+SETTINGS = DeadmanSettings
+
+_INPUT, _OUTPUT = "cmd_wrench", "cmd_wrench_safe"
+_MISSING = Cause(_INPUT, "missing", "has not been heard, so the wrench is zero.")
+_SILENT = Cause(_INPUT, "stale", "fell silent, so the wrench is zero. Check its publisher.")
+_INVALID = Cause(_INPUT, "invalid", "is NaN or infinite, so the wrench is zero.")
+
+
+class DeadmanNode(MarineNode[DeadmanSettings]):
+    """With both topics remapped to one, it relays nothing and only fills that topic's silences."""
+
+    def __init__(self) -> None:
+        super().__init__("deadman_node", SETTINGS)
+        self._relays = self.resolve_topic_name(_INPUT) != self.resolve_topic_name(_OUTPUT)
+        self._cause: Cause | None = _MISSING
+        self._echoes = 0  # own zeros that may still come back
+        self._output = self.advertise(self.wrench_type, _OUTPUT)
+        self._health = Health(self, lambda: [self._cause] if self._cause else [], [_INPUT])
+        self.subscribe(self.wrench_type, _INPUT, self._on_command)
+        self._timer = self.repeat(self.settings.deadman_timeout, self._on_silence)
+
+    def finish(self) -> None:
+        """Leave the thrusters at rest."""
+        self.send_last_zero(self._output)
+
+    def _on_command(self, message: Message) -> None:
+        wrench = decode.wrench(message, self.frames)
+        if self._echoes and not wrench.any():
+            self._echoes -= 1
+            return
+        if not np.isfinite(wrench).all():
+            self._send_zero(_INVALID)
+            return
+        if self._relays:
+            self._output.publish(message)
+        self._cause = None
+        self._wait(self.settings.deadman_timeout)
+
+    def _on_silence(self) -> None:
+        self._send_zero(_MISSING if self._cause is _MISSING else _SILENT)
+
+    def _send_zero(self, cause: Cause) -> None:
+        stamp = encode.stamp(self.now())
+        self._output.publish(encode.wrench(np.zeros(3), stamp, self.frames, self.settings.stamped))
+        self._cause, self._echoes = cause, 0 if self._relays else 1
+        self._wait(min(self.settings.period, self.settings.deadman_timeout))
+        self._health.update()
+
+    def _wait(self, seconds: float) -> None:
+        self._timer.timer_period_ns = round(1e9 * seconds)
+        self._timer.reset()
+
+
+def main() -> int:
+    """Run the node."""
+    return run_node(DeadmanNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,92 @@
+"""`observer_node`: estimates the disturbance force and the current from odometry and commands."""
+
+import sys
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Vector3Stamped, WrenchStamped
+from nav_msgs.msg import Odometry
+
+from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.nodes import decode, encode
+from marine_psf_ros.nodes.base import MarineNode, run_node
+from marine_psf_ros.nodes.decode import Message
+from marine_psf_ros.nodes.frames import WORLD_FRAME
+from marine_psf_ros.nodes.settings import ObserverSettings
+from marine_psf_ros.safety.estimator import Estimator
+from marine_psf_ros.vessel.observer import Disturbance, DisturbanceObserver
+
+SETTINGS = ObserverSettings
+
+
+class ObserverNode(MarineNode[ObserverSettings]):
+    """Publishes an estimate about once a period, stamped as the odometry that it follows from."""
+
+    def __init__(self) -> None:
+        super().__init__("observer_node", SETTINGS)
+        settings = self.settings
+        if settings.lockstep:
+            self._observer = DisturbanceObserver(self.profile, settings.period)
+            self._answered: Time | None = None  # the stamp of the last estimate
+            self._odometry: Odometry | None = None
+            self._command: WrenchStamped | None = None
+            on_odometry, on_command = self._hold_odometry, self._hold_command
+        else:
+            track = settings.track(self.profile)
+            self._estimator = Estimator(
+                self.profile, settings.period, track, settings.command_delay
+            )
+            on_odometry, on_command = self._on_odometry, self._on_command
+        self._force = self.advertise(WrenchStamped, "disturbance/force")
+        self._current = self.advertise(Vector3Stamped, "disturbance/current")
+        self.subscribe(self.wrench_type, "cmd_wrench", on_command)
+        self.subscribe(Odometry, "odom", on_odometry)
+
+    def _on_command(self, message: Message) -> None:
+        self._estimator.command(self.now(), decode.wrench(message, self.frames))
+
+    def _on_odometry(self, message: Odometry) -> None:
+        estimate = self._estimator.odometry(self.now(), decode.stamp(message), self._state(message))
+        if estimate is not None:
+            self._publish(estimate, message)
+
+    def _hold_command(self, message: Message) -> None:
+        self._command = message
+        self._step_when_ready()
+
+    def _hold_odometry(self, message: Odometry) -> None:
+        if message.header.stamp != self._answered:
+            self._odometry = message
+            self._step_when_ready()
+
+    def _step_when_ready(self) -> None:
+        """In lockstep, odometry is answered once the command that led to it is here too."""
+        if self._odometry is None:
+            return
+        if self._answered is None:
+            applied = np.zeros(3)
+        elif self._command is not None and self._command.header.stamp == self._answered:
+            wrench = decode.wrench(self._command, self.frames)
+            applied = np.clip(wrench, self.profile.lower, self.profile.upper)
+        else:
+            return
+        odometry, self._odometry = self._odometry, None
+        self._answered = odometry.header.stamp
+        self._publish(self._observer.update(self._state(odometry), applied), odometry)
+
+    def _state(self, message: Odometry) -> Array:
+        return decode.odometry(message, self.frames, self.settings.twist_frame)
+
+    def _publish(self, estimate: Disturbance, odometry: Odometry) -> None:
+        time, frame = odometry.header.stamp, odometry.header.frame_id or WORLD_FRAME
+        self._force.publish(encode.wrench(estimate.force, time, self.frames))
+        self._current.publish(encode.current(estimate.current, time, self.frames, frame))
+
+
+def main() -> int:
+    """Run the node."""
+    return run_node(ObserverNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,166 @@
+"""`psf_node`: answers each proposed wrench with one that is safe, and never falls silent."""
+
+import functools
+import math
+import sys
+import time
+from collections.abc import Callable
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import Vector3Stamped, WrenchStamped
+from nav_msgs.msg import Odometry, Path
+from rclpy.event_handler import SubscriptionEventCallbacks
+from sensor_msgs.msg import LaserScan, PointCloud2
+from std_msgs.msg import Bool
+from std_srvs.srv import Trigger
+from visualization_msgs.msg import MarkerArray
+
+from marine_psf_ros.nodes import decode, encode
+from marine_psf_ros.nodes.base import MarineNode, quality, run_node
+from marine_psf_ros.nodes.decode import Message, StepStatus
+from marine_psf_ros.nodes.health import Health
+from marine_psf_ros.nodes.intake import EMERGENCY_STOP, PROPOSAL, Intake, make_filter
+from marine_psf_ros.nodes.markers import filter_markers
+from marine_psf_ros.nodes.settings import PsfSettings
+from marine_psf_ros.safety.perception import CURRENT, FORCE
+from marine_psf_ros.safety.supervisor import Step
+
+SETTINGS = PsfSettings
+
+_SENSORS = {
+    "odom": Odometry,
+    "scan": LaserScan,
+    "targets": PointCloud2,
+    FORCE: WrenchStamped,
+    CURRENT: Vector3Stamped,
+}
+_PLAN_POSES = 12  # enough to draw a plan; a pose is slow to build
+_DRAWING_INTERVAL = 0.05  # s between markers, at least
+
+
+class PsfNode(MarineNode[PsfSettings]):
+    """Carries messages to and from an `Intake`, which makes every decision."""
+
+    def __init__(self) -> None:
+        super().__init__("psf_node", SETTINGS)
+        settings = self.settings
+        self._intake = Intake(settings, make_filter(settings, timed=not settings.lockstep))
+        self._supervisor = self._intake.supervisor
+        self._command = self.advertise(self.wrench_type, "cmd_wrench")
+        self._status = self.advertise(DiagnosticArray, "psf/status")
+        self._plan = self.advertise(Path, "psf/plan")
+        self._markers = self.advertise(MarkerArray, "psf/markers")
+        self._drawn = -math.inf
+        self._stamp = 0.0  # in lockstep, the time is that of the last inputs
+        self._health = Health(
+            self, lambda: self._intake.causes(self.now()), [*_SENSORS, PROPOSAL, EMERGENCY_STOP]
+        )
+        self._listen_for_emergency_stop()
+        if settings.lockstep:
+            needed = {k: v for k, v in _SENSORS.items() if k != "scan" or settings.require_scan}
+            self.gather({**needed, PROPOSAL: WrenchStamped}, self._on_all_inputs)
+            return
+        for topic, kind in _SENSORS.items():
+            receive = functools.partial(self._receive, topic)
+            self.subscribe(kind, topic, receive, newest_only=topic != "odom")
+        self.subscribe(self.wrench_type, PROPOSAL, self._on_proposal)
+        self._timer = self.repeat(settings.period, self._on_silence)
+        if not (settings.require_scan or len(self._supervisor.geofence.points)):
+            self.get_logger().warning("With no scan and no geofence, only targets are avoided.")
+
+    def now(self) -> float:
+        """The node's clock (s)."""
+        return self._stamp if self.settings.lockstep else super().now()
+
+    def finish(self) -> None:
+        """Leave the thrusters at rest. A simulator in lockstep would take that for a step."""
+        if not self.settings.lockstep:
+            self.send_last_zero(self._command)
+
+    def _listen_for_emergency_stop(self) -> None:
+        # No one quality of service hears every publisher, loses nothing, and gets a stop that was
+        # latched before this node started.
+        for reliable, latched in ((False, False), (True, False), (True, True)):
+            self.create_subscription(
+                Bool,
+                EMERGENCY_STOP,
+                self._on_emergency_stop,
+                quality(reliable=reliable, latched=latched),
+                event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
+            )
+        self.create_service(Trigger, "reset_emergency_stop", self._on_reset)
+
+    def _on_emergency_stop(self, message: Bool) -> None:
+        was_latched = self._supervisor.latched
+        self._receive(EMERGENCY_STOP, message)
+        if self._supervisor.latched and not (was_latched or self.settings.lockstep):
+            self._on_silence()
+
+    def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        response.success = self._supervisor.release(self.now())
+        response.message = "" if response.success else f"Release {EMERGENCY_STOP} first."
+        return response
+
+    def _receive(self, topic: str, message: Message) -> None:
+        self._intake.receive(topic, message, self.now())
+
+    def _on_proposal(self, message: Message) -> None:
+        stamp = message.header.stamp if self.settings.stamped else encode.stamp(self.now())
+        self._send(lambda: self._intake.answer(message, self.now()), stamp)
+
+    def _on_silence(self) -> None:
+        self._send(lambda: self._supervisor.step(self.now()), encode.stamp(self.now()))
+
+    def _on_all_inputs(self, messages: dict[str, Message]) -> None:
+        proposal = messages.pop(PROPOSAL)
+        self._stamp = decode.stamp(proposal)
+        for topic in _SENSORS:  # in one order, however they came
+            if topic in messages:
+                self._receive(topic, messages[topic])
+        self._on_proposal(proposal)
+
+    def _send(self, decide: Callable[[], Step], stamp: Time) -> None:
+        started = time.perf_counter()
+        step = decide()
+        decision = step.decision
+        spent = time.perf_counter() - started
+        self._command.publish(
+            encode.wrench(decision.command, stamp, self.frames, self.settings.stamped)
+        )
+        if not self.settings.lockstep:
+            self._timer.timer_period_ns = round(1e9 * self._supervisor.patience)
+            self._timer.reset()
+        self._report(
+            step, StepStatus(decision.status, decision.clearance, decision.reason, spent), stamp
+        )
+
+    def _report(self, step: Step, status: StepStatus, stamp: Time) -> None:
+        """All that can wait until the command is out. Nothing is built that nobody listens to."""
+        self._health.values = status._asdict()
+        self._health.update()
+        always, frame = self.settings.lockstep, self._intake.world_frame  # for a late recorder
+        if always or self._status.get_subscription_count():
+            name = self.get_fully_qualified_name()
+            self._status.publish(encode.step_status(status, stamp, name))
+        if always or self._plan.get_subscription_count():
+            plan = step.decision.plan
+            rows = np.linspace(0, len(plan) - 1, min(len(plan), _PLAN_POSES)).round().astype(int)
+            self._plan.publish(encode.path(plan[rows], stamp, self.frames, frame))
+        due = time.monotonic() - self._drawn >= _DRAWING_INTERVAL
+        if due and self._markers.get_subscription_count():
+            self._drawn = time.monotonic()
+            fence = self._supervisor.geofence.near(step.state)
+            self._markers.publish(
+                filter_markers(*step, self.profile, stamp, self.frames, frame, fence=fence)
+            )
+
+
+def main() -> int:
+    """Run the node."""
+    return run_node(PsfNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
