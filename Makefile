@@ -5,6 +5,12 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
+# .venv has a whole ROS of its own, which a sourced one, or another environment's, must not mix with.
+unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE RMW_IMPLEMENTATION
+ifdef ROS_DISTRO
+unexport ROS_DISTRO PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH
+endif
+
 .PHONY: sim test lint install
 
 sim: .venv/ros.installed  ## Sail case 3 through the five nodes; ARGS="..." adds flags
@@ -20,14 +26,15 @@ lint: install
 
 install: .venv/all.installed  ## The package with every extra
 
-$(BIN)/python:
+# Made last, so that a set-up that failed half way is tried again.
+.venv/COLCON_IGNORE:
 	$(PYTHON) -m venv .venv
-	touch .venv/COLCON_IGNORE
+	touch $@
 
-.venv/ros.installed: setup.py constraints.txt | $(BIN)/python
+.venv/ros.installed: setup.py constraints.txt | .venv/COLCON_IGNORE
 	$(INSTALL) ".[ros]"
 	touch $@
 
-.venv/all.installed: setup.py constraints.txt | $(BIN)/python
+.venv/all.installed: setup.py constraints.txt | .venv/COLCON_IGNORE
 	$(INSTALL) ".[ros,train,cluster,dev]"
 	touch $@ .venv/ros.installed

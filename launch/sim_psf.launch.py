@@ -21,7 +21,7 @@ ARGUMENTS = {
     "seed": "Draws the path, obstacles, ships and weather.",
     "policy": "ppo, los, random, ram, a trained policy's path, or external for your own node.",
     "filter": "false sails without psf_node.",
-    "planner": "false plans no way round dead ends.",
+    "planner": "Whether to plan a way round dead ends. Empty is true for trained policies only.",
     "speed": f"Times real time, or max. Empty is {USUAL_SPEED:g}, or 1 for an external policy.",
     "chart": "GeoJSON charts that replace the scenario's, separated by commas.",
     "ais": "AIS logs that replace the scenario's traffic, separated by commas.",

@@ -13,7 +13,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--speed", metavar="X|max", help="times real time (default: max; 1 for an external policy)")
     add("--out", metavar="DIR", help="folder for the results (default: a new one under runs/)")
     add("--no-filter", dest="filter", action="store_false", help="sail without psf_node")
-    add("--no-planner", dest="planner", action="store_false", help="plan no way round dead ends")
+    add(
+        "--planner",
+        action=argparse.BooleanOptionalAction,
+        help="plan a way round dead ends (default: only for trained policies)",
+    )
     add("--chart", action="append", metavar="FILE", help="GeoJSON chart to use; repeatable")
     add("--ais", action="append", metavar="FILE", help="AIS log to use; repeatable")
     add("--profile", help="the vessel: a shipped name, or a file (default: the scenario's)")

@@ -4,12 +4,15 @@ from pathlib import Path
 
 from pydantic import Field, model_validator
 
+from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.base.folders import find_config
 from marine_psf_ros.base.settings import Settings
 from marine_psf_ros.nodes.node_spec import NodeSpec, Value
 from marine_psf_ros.nodes.run_folder import RunFolder
-from marine_psf_ros.nodes.sim_settings import Files, Seed, Speed
+from marine_psf_ros.nodes.sim_settings import Seed, Speed
 from marine_psf_ros.vessel.profile import MAX_PERIOD, MIN_PERIOD
-from marine_psf_ros.world.scenario import load_scenario
+from marine_psf_ros.world.scenario_file import read_settings
+from marine_psf_ros.world.settings import Files
 
 EXTERNAL = "external"
 """The policy that stands for the user's own controller."""
@@ -24,7 +27,7 @@ class Simulation(Settings):
     seed: Seed = 0
     policy: str = "ppo"
     filter: bool = True
-    planner: bool = True
+    planner: bool | None = None
     speed: Speed | None = None
     chart: Files = ()
     ais: Files = ()
@@ -44,11 +47,16 @@ class Simulation(Settings):
 def simulation_graph(wish: Simulation, usual_speed: Speed) -> tuple[list[NodeSpec], RunFolder]:
     """The five nodes, less those that `wish` turns off, and the folder claimed for the results."""
     lockstep = wish.policy != EXTERNAL
-    scenario = load_scenario(wish.scenario).settings
+    scenario = read_settings(wish.scenario)
+    profile = wish.profile or scenario.profile
+    find_config(profile, "vessels", "profile")  # what is quick to check is refused at once
+    for name in (*wish.chart, *wish.ais):
+        if not Path(name).expanduser().is_file():
+            raise InputError(f"There is no file '{name}'. Check the path.")
     folder = RunFolder.claim(wish.out, Path(wish.scenario).stem)
     out = str(folder.path.resolve())
     common: dict[str, Value] = {
-        "profile": wish.profile or scenario.profile,
+        "profile": profile,
         "period": wish.period or scenario.period,
         "lockstep": lockstep,
         "use_sim_time": True,
@@ -65,7 +73,10 @@ def simulation_graph(wish: Simulation, usual_speed: Speed) -> tuple[list[NodeSpe
         NodeSpec("observer_node", common),
     ]
     if lockstep:
-        policy = {**common, "policy": wish.policy, "seed": wish.seed, "planner": wish.planner}
+        policy = {
+            **common,
+            **wish.model_dump(include={"policy", "seed", "planner"}, exclude_none=True),
+        }
         unfiltered = {} if wish.filter else {"cmd_wrench_proposed": "cmd_wrench"}
         graph.append(NodeSpec("policy_node", policy, remappings=unfiltered))
     if wish.filter:

@@ -1,7 +1,6 @@
 """`lidar_node`: the scan that the simulated vessel sees from each pose on `odom`."""
 
 import sys
-from typing import Any
 
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
@@ -17,8 +16,8 @@ SETTINGS = WorldSettings
 class LidarNode(WorldNode[WorldSettings]):
     """The stamp of the odometry tells where the ships are."""
 
-    def __init__(self, **options: Any) -> None:
-        super().__init__("lidar_node", SETTINGS, **options)
+    def __init__(self) -> None:
+        super().__init__("lidar_node", SETTINGS)
         self._scans = self.advertise(LaserScan, "scan")
         self.subscribe(Odometry, "odom", self._on_odometry, newest_only=True)
 

@@ -16,6 +16,7 @@ from marine_psf_ros.nodes.recording import Recording
 from marine_psf_ros.nodes.run_folder import RunFolder, write_summary
 from marine_psf_ros.nodes.transforms import body_transform, lidar_transform
 from marine_psf_ros.safety.decision import Status
+from marine_psf_ros.study.episode import truth_of
 from marine_psf_ros.study.report.voyage import Scene, VoyageLog
 from marine_psf_ros.world.world import World
 
@@ -33,7 +34,6 @@ class Logbook:
         self._trace = VoyageLog(scene)
         self._statuses: Counter[str] = Counter()
         self._steps = 0
-        self._least = math.inf
         self._bag = Recording(folder.bag) if folder else None
         self._record_transform("/tf_static", 0, lidar_transform())
 
@@ -41,7 +41,6 @@ class Logbook:
         """Note the world as it is now, and the `messages` of this step, by topic and in order."""
         world, status = self._world, messages.get("psf/status")
         step = None if status is None else decode.step_status(status)
-        self._least = min(self._least, world.clearance)
         self._steps += "cmd_wrench" in messages
         if step:
             self._statuses[step.status] += 1
@@ -61,13 +60,10 @@ class Logbook:
             read("cmd_wrench_proposed", decode.wrench) if filtered else applied,
             applied,
             status=step.status if step else "",
-            clearance=world.clearance,
-            ships=world.true_ships,
-            ship_ids=world.true_ship_ids,
             estimate=None if force is None or current is None else (force, current),
-            weather=world.weather,
             plan=read("psf/plan", decode.path),
             step_seconds=step.step_time if step else math.nan,
+            **truth_of(world),
         )
         start = round(world.time * 1e9)
         self._record_transform("/tf", start, body_transform(messages["odom"]))
@@ -83,18 +79,19 @@ class Logbook:
 
     def summary(self) -> dict[str, Any]:
         """The voyage so far, as `summary.json` holds it."""
-        world, scene = self._world, self._trace.scene
+        world, scene, least = self._world, self._trace.scene, self._world.least_clearance
         return {
             "outcome": world.outcome or "interrupted",
-            "min_clearance": self._least if math.isfinite(self._least) else None,
+            "min_clearance": least if math.isfinite(least) else None,
             "scenario": scene.scenario,
             "seed": scene.seed,
             "policy": scene.policy,
             "filter": scene.filtered,
             "seconds": world.time,
-            "progress": world.progress,
+            "progress": 1.0 if world.outcome == "arrived" else world.progress,
             "steps": self._steps,
             "statuses": {str(s): self._statuses[s] for s in Status if s in self._statuses},
+            "notes": list(world.scenario.notes),
         }
 
     def flush(self) -> None:

@@ -39,8 +39,8 @@ class PolicyNode(MarineNode[PolicySettings]):
     It needs only `odom` and `path`, and uses the newest of its other inputs.
     """
 
-    def __init__(self, **options: Any) -> None:
-        super().__init__("policy_node", SETTINGS, **options)
+    def __init__(self) -> None:
+        super().__init__("policy_node", SETTINGS)
         settings = self.settings
         self._policy = load_policy(settings.policy, self.profile, settings.period, settings.planner)
         self._policy.reset(settings.seed)

@@ -81,12 +81,12 @@ def read_summary(path: Path) -> dict[str, Any] | None:
 
 
 def describe(summary: dict[str, Any]) -> str:
-    """A summary in two lines."""
+    """A summary in two lines, after any notes on the files that were read."""
     least, steps = summary["min_clearance"], summary["steps"]
     clearance = "Nothing came near" if least is None else f"Least clearance {least:.2f} m"
     counts = [f"{count} {status}" for status, count in summary["statuses"].items()]
     work = f"Of {steps} commands: {', '.join(counts)}" if counts else "No filter ran"
-    return (
+    return "".join(f"{note}\n" for note in summary["notes"]) + (
         f"{summary['scenario']}, seed {summary['seed']}, policy {summary['policy']}: "
         f"{summary['outcome']} after {summary['seconds']:.0f} s, "
         f"{summary['progress']:.0%} of the way.\n{clearance}. {work}."

@@ -6,7 +6,7 @@ import signal
 import sys
 import time
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tqdm import tqdm
 
@@ -31,9 +31,8 @@ def sail(wish: Simulation) -> Ending:
     """Run the graph until the voyage ends, a node dies or a signal comes. No process is left."""
     with PrivateDomain(wish.domain) as domain, _noted_signals() as signals:
         graph, folder = simulation_graph(wish, "max")
-        print(f"Starting {len(graph)} nodes. To listen in: {domain.invitation()}", file=sys.stderr)
         with NodeProcesses(graph, domain.environment(os.environ), folder.logs) as nodes:
-            ended = _watch(nodes, folder, signals)
+            ended = _watch(nodes, folder, signals, domain.invitation())
         _salvage(folder)
         if signals:
             return Ending(folder, 128 + signals[0], "interrupted")
@@ -55,23 +54,36 @@ def _noted_signals() -> Iterator[list[int]]:
             signal.signal(number, handler)
 
 
-def _watch(nodes: NodeProcesses, folder: RunFolder, signals: list[int]) -> dict[str, int]:
+def _watch(
+    nodes: NodeProcesses, folder: RunFolder, signals: list[int], invitation: str
+) -> dict[str, int]:
     """Show progress until a node ends or a signal comes; returns the ended nodes' statuses."""
-    with tqdm(
-        total=100,
-        desc="Starting (the first run compiles)",
-        bar_format="{desc} {percentage:3.0f}%|{bar}| {elapsed}",
-        mininterval=0.1 if sys.stderr.isatty() else 5.0,
-        miniters=0,
-        leave=False,
-    ) as bar:
-        while not (ended := nodes.ended()) and not signals:
-            so_far = read_summary(folder.progress)
-            if so_far and so_far["steps"]:
-                bar.set_description_str(f"Sailing, {so_far['seconds']:.0f} s", refresh=False)
-                bar.n = 100 * so_far["progress"]
-            bar.update(0)
-            time.sleep(_POLL)
+    ended: dict[str, int] = {}
+
+    def running() -> bool:
+        time.sleep(_POLL)
+        ended.update(nodes.ended())
+        return not (ended or signals)
+
+    def so_far() -> dict[str, Any]:
+        return read_summary(folder.progress) or {"seconds": 0.0}
+
+    # Only on a terminal, and erased: a node that refuses its input leaves one line, and no more.
+    starting = "Starting the nodes; the first run compiles {elapsed}"
+    with tqdm(bar_format=starting, leave=False, disable=None) as bar:
+        while running() and not so_far()["seconds"]:
+            bar.update()
+    if ended or signals:
+        return ended
+    print(f"To listen in: {invitation}", file=sys.stderr)
+    sailing = "Sailing {percentage:3.0f}%|{bar}| {desc}"
+    pause = 0.1 if sys.stderr.isatty() else 2.0
+    with tqdm(total=1.0, bar_format=sailing, mininterval=pause, miniters=0, leave=False) as bar:
+        while running():
+            if (summary := so_far())["seconds"]:
+                bar.set_description_str(f"{summary['seconds']:.0f} s at sea", refresh=False)
+                bar.n = summary["progress"]
+                bar.update(0)
     return ended
 
 

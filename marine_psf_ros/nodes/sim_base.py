@@ -1,6 +1,6 @@
 """What `simulator_node` and `lidar_node` share: each makes the same world from the same seed."""
 
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from marine_psf_ros.nodes.base import MarineNode
 from marine_psf_ros.nodes.sim_settings import WorldSettings
@@ -13,8 +13,8 @@ W = TypeVar("W", bound=WorldSettings)
 class WorldNode(MarineNode[W]):
     """A node with a `world`. Its profile and period are the scenario's, unless they are given."""
 
-    def __init__(self, name: str, model: type[W], **options: Any) -> None:
-        super().__init__(name, model, **options)
+    def __init__(self, name: str, model: type[W]) -> None:
+        super().__init__(name, model)
         settings = self.settings
         given = settings.model_dump(include={"profile", "period"}, exclude_unset=True)
         scenario = load_scenario(settings.scenario, settings.chart, settings.ais)

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, model_validator
 
 from marine_psf_ros.nodes.settings import LidarSettings, NodeSettings
+from marine_psf_ros.world.settings import Files
 
 _LEAST_SPEED, _MOST_SPEED = 0.01, 10_000.0
 
@@ -22,9 +23,6 @@ def _speed(value: Any) -> float | str:
 
 Speed = Annotated[float | Literal["max"], BeforeValidator(_speed)]
 Seed = Annotated[int, Field(ge=0, le=2**63 - 1)]
-Files = Annotated[
-    tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
-]
 
 
 class PolicySettings(LidarSettings):
@@ -32,7 +30,9 @@ class PolicySettings(LidarSettings):
 
     policy: str = Field("ppo", description="ppo, los, random, ram, or a trained policy's path.")
     seed: Seed = Field(0, description="Seed of the random policy.")
-    planner: bool = Field(True, description="Plan a way round when the path is blocked.")
+    planner: bool | None = Field(
+        None, description="Plan a way round dead ends. Unset, only trained policies do."
+    )
 
 
 class WorldSettings(NodeSettings):

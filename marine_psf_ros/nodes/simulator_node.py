@@ -39,8 +39,8 @@ _WARN_AFTER = 60.0  # s
 class SimulatorNode(WorldNode[SimulatorSettings]):
     """Ends by itself when the voyage does."""
 
-    def __init__(self, **options: Any) -> None:
-        super().__init__("simulator_node", SETTINGS, **options)
+    def __init__(self) -> None:
+        super().__init__("simulator_node", SETTINGS)
         settings, world = self.settings, self.world
         self._scene = scene_of(world, settings.policy, settings.filter)
         folder = RunFolder(Path(settings.out).expanduser()) if settings.out else None

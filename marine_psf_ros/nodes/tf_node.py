@@ -1,7 +1,6 @@
 """`tf_node`: broadcasts map -> base_link -> lidar for rviz. Only the launch files start it."""
 
 import sys
-from typing import Any
 
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
@@ -18,12 +17,12 @@ SETTINGS = LidarSettings
 class TfNode(MarineNode[LidarSettings]):
     """Frames that a driver names otherwise, such as `odom` or `laser`, are joined to the tree."""
 
-    def __init__(self, **options: Any) -> None:
+    def __init__(self) -> None:
         try:
             from tf2_ros import StaticTransformBroadcaster, TransformBroadcaster
         except ImportError as error:
             raise SetupError("tf2_ros is missing. Source a full ROS 2 installation.") from error
-        super().__init__("tf_node", SETTINGS, **options)
+        super().__init__("tf_node", SETTINGS)
         self._moving, self._static = TransformBroadcaster(self), StaticTransformBroadcaster(self)
         self._fixed = [lidar_transform(self.settings.lidar_mount, self.settings.lidar_upside_down)]
         self._known = {"", WORLD_FRAME, BODY_FRAME, LIDAR_FRAME}
