@@ -2,6 +2,7 @@
 
 import textwrap
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +14,12 @@ from matplotlib.patches import Circle, PathPatch
 from matplotlib.path import Path as Outline
 
 from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.files import atomic_path
 from marine_psf_ros.study.report import style
 from marine_psf_ros.study.report.voyage import Voyage
+
+STILL = (".png", ".pdf", ".svg")
 
 
 def draw_voyage(voyage: Voyage, path: Path) -> Path:
@@ -28,6 +32,16 @@ def draw_voyage(voyage: Voyage, path: Path) -> Path:
     chart.legend(fontsize=8, loc="best" if len(voyage.times) < 5000 else "upper left")
     _draw_clearance(strip, voyage)
     return save(figure, path)
+
+
+def picture_path(given: str, default_name: str, suffixes: Sequence[str] = STILL) -> Path:
+    """The file that a user means by `given`: itself, or `default_name` in it if it is a folder."""
+    path = Path(given).expanduser()
+    if path.is_dir() or not path.suffix:
+        return path / default_name
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"Cannot write '{given}'. End the name with {' or '.join(suffixes)}.")
+    return path
 
 
 def save(figure: Figure, path: Path, dpi: int = 130) -> Path:

@@ -93,16 +93,14 @@ def read_ais(name: PathLike, area: Area | None = None) -> AisLog:
     path = existing_file(name)
     fixes = Fixes(path, area)
     _read(path, fixes)
-    notes: list[str] = []
-    if fixes.count:
-        columns = fixes.take(notes)
-        starts = clean(columns, fixes.dropped)
-    elif fixes.dropped[OUTSIDE] and not (fixes.dropped["no time"] or fixes.dropped["no MMSI"]):
-        columns = {"mmsi": np.empty(0, int), "times": np.empty(0)}
-        columns |= {"lonlat": np.empty((0, 2)), "velocities": np.empty((0, 2))}
-        starts = np.empty(0, np.intp)
-    else:
+    elsewhere = fixes.dropped[OUTSIDE] and not (
+        fixes.dropped["no time"] or fixes.dropped["no MMSI"]
+    )
+    if not (fixes.count or elsewhere):
         raise _unusable(path, fixes)
+    notes: list[str] = []
+    columns = fixes.take(notes)
+    starts = clean(columns, fixes.dropped) if fixes.count else np.empty(0, np.intp)
     lengths = fixes.lengths()
     if unknown := len(set(np.unique(columns["mmsi"][starts]).tolist()) - set(lengths)):
         notes.append(f"ships that report no length, taken as {DEFAULT_LENGTH:g} m: {unknown:,}")

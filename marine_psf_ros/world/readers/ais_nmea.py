@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from functools import reduce
+from functools import lru_cache, reduce
 from operator import xor
 from pathlib import Path
 from typing import Any
@@ -69,6 +69,8 @@ class _Log:
         if message is None:
             return None
         kind = message.msg_type
+        if kind in _POSITIONS and self._fixes.passes_over(message.lon, message.lat):
+            return None
         bow, stern = getattr(message, "to_bow", None), getattr(message, "to_stern", None)
         if kind not in _POSITIONS:
             if bow is not None and stern is not None:
@@ -108,6 +110,7 @@ class _Log:
         return sentence.decode()
 
 
+@lru_cache(maxsize=256)
 def _line_time(before: str, after: str) -> str | None:
     """The time in a tag block, or that a logger wrote before or after the sentence."""
     if tag := _TAG.search(before):

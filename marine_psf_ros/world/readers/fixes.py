@@ -1,6 +1,6 @@
 """Gather the usable position reports of a log, block by block, and count the rest by cause."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -36,7 +36,14 @@ class Fixes:
         self.day_first = False  # whether the provider is known to write dates so
         self.count = 0
         self._path, self._area = path, area
-        self._blocks: dict[str, list[NDArray[Any]]] = defaultdict(list)
+        # Memory is taken only as rows are written, and unlike many small blocks it is given back.
+        self._kept: dict[str, NDArray[Any]] = {
+            "mmsi": np.empty(MAX_FIXES, np.int64),
+            "times": np.empty(MAX_FIXES),
+            "month_first": np.empty(MAX_FIXES),
+            "lonlat": np.empty((MAX_FIXES, 2)),
+            "velocities": np.empty((MAX_FIXES, 2), np.float32),
+        }
         self._lengths: Counter[tuple[int, float]] = Counter()
 
     def expect(self, rows: float) -> None:
@@ -56,12 +63,18 @@ class Fixes:
         if 0 < length <= _LONGEST_SHIP:
             self._lengths[mmsi, length] += 1
 
+    def passes_over(self, lon: Any, lat: Any) -> bool:
+        """Whether one report lies outside the area. If so it is counted, and needs no more work."""
+        if self._area is None or within(self._area, lon, lat) or not _is_position(lon, lat):
+            return False
+        self.dropped[OUTSIDE] += 1
+        return True
+
     def add_cells(self, cells: Cells, columns: Columns) -> None:
         """Take in a block of rows, as one array for each meaning in `columns`."""
         filled = np.any([column.is_valid() for column in cells.values()], axis=0)
         lon, lat = numbers(cells["lon"]), numbers(cells["lat"])
-        # 91, 181 and -99 mean "not available", and 0, 0 is a receiver without a fix.
-        placed = (abs(lon) <= 180) & (abs(lat) <= 90) & (lon != -99) & ((lon != 0) | (lat != 0))
+        placed = _is_position(lon, lat)
         keep = filled.astype(bool)
         if self._area is not None:  # first, as it spares most of the work
             keep = self._sift(keep, ~placed | within(self._area, lon, lat), OUTSIDE)
@@ -80,15 +93,14 @@ class Fixes:
         keep = self._sift(keep, ~np.isnan(mmsi), "no MMSI", cells["mmsi"])
         keep = self._sift(keep, _is_ship(mmsi, cells), "not a ship")
         keep = self._sift(keep, ~np.isnan(times).all(axis=0), "no time", cells["time"])
-        self.count += int(keep.sum())
-        if self.count > MAX_FIXES:
+        rows = slice(self.count, self.count + int(keep.sum()))
+        if rows.stop > MAX_FIXES:
             raise self._too_many()
-        self._blocks["mmsi"].append(mmsi[keep].astype(np.int64))
-        self._blocks["lonlat"].append(np.column_stack([lon, lat])[keep])
-        self._blocks["velocities"].append(_velocities(cells, columns)[keep])
-        first, other = times[0, keep], times[1, keep]
-        self._blocks["day_first"].append(first)
-        self._blocks["month_first"].append(first if np.array_equal(first, other) else other)
+        self._kept["mmsi"][rows] = mmsi[keep]
+        self._kept["lonlat"][rows] = np.column_stack([lon, lat])[keep]
+        self._kept["velocities"][rows] = _velocities(cells, columns)[keep]
+        self._kept["times"][rows], self._kept["month_first"][rows] = times[:, keep]
+        self.count = rows.stop
 
     def _sift(
         self, keep: NDArray[np.bool_], good: NDArray[np.bool_], cause: str, *shown: pa.Array
@@ -132,19 +144,19 @@ class Fixes:
 
     def take(self, notes: list[str]) -> dict[str, NDArray[Any]]:
         """Hand over `mmsi`, `times`, `lonlat` and `velocities`, in the order of the file."""
-        times = np.concatenate(self._blocks.pop("day_first"))
-        month_first = np.concatenate(self._blocks.pop("month_first"))
-        if not self.day_first or np.isnan(times).any():
-            times, note = settle_order(times, month_first, self._path)
+        arrays = {name: self._kept.pop(name)[: self.count] for name in list(self._kept)}
+        month_first = arrays.pop("month_first")
+        if not self.day_first or np.isnan(arrays["times"]).any():
+            arrays["times"], note = settle_order(arrays["times"], month_first, self._path)
             notes += [note] if note else []
-        del month_first
-        arrays = {"times": times}
-        for name in list(self._blocks):  # one at a time, so that only one is ever held twice
-            arrays[name] = np.concatenate(self._blocks.pop(name))
-        if not (timed := ~np.isnan(times)).all():
-            self.dropped["no time"] += int((~timed).sum())
-            return {name: values[timed] for name, values in arrays.items()}
-        return arrays
+        timed = ~np.isnan(arrays["times"])
+        self.dropped["no time"] += int((~timed).sum())
+        return {name: arrays.pop(name)[timed] for name in list(arrays)}
+
+
+def _is_position(lon: Any, lat: Any) -> Any:
+    """91, 181 and -99 mean "not available", and 0, 0 is a receiver without a fix."""
+    return (abs(lon) <= 180) & (abs(lat) <= 90) & (lon != -99) & ((lon != 0) | (lat != 0))
 
 
 def _optional(cells: Cells, meaning: str) -> Array:
