@@ -33,6 +33,7 @@ setup(
         *shared("config"),
     ],
     zip_safe=False,
+    python_requires=">=3.10",  # here, as colcon cannot read it from setup.cfg
     install_requires=[
         "comma-deps-acados",
         "cvxpy>=1.5",
