@@ -20,8 +20,7 @@ ARGUMENTS = {
 def start(context):
     """The actions for the given arguments, each of which overrides the configuration."""
     given = {name: context.launch_configurations[name] for name in ARGUMENTS}
-    config = given.pop("config")
-    boat = load_boat(config, {name: text for name, text in given.items() if text})
+    boat = load_boat(None, {name: text for name, text in given.items() if text})
     load_profile(boat.profile)  # one error now, not one from each node
     namespace = boat.namespace or None
     actions = [

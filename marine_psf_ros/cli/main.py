@@ -47,6 +47,10 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
             module.add_arguments(command)
             command.set_defaults(run=module.run)
             parser.prog = command.prog  # an unknown flag points at this subcommand's help
+    args, rest = parser.parse_known_args(words)
+    if hasattr(args, "assignments") and all(":=" in word for word in rest):
+        args.assignments = [*args.assignments, *rest]  # argparse takes only those before a flag
+        return args
     return parser.parse_args(words)
 
 

@@ -66,6 +66,8 @@ def parse_assignments(words: Iterable[str]) -> dict[str, str]:
 
 def load_boat(config: str | None, overrides: Mapping[str, str]) -> Boat:
     """A shipped name or a YAML file, or else the defaults, with `overrides` typed as text."""
+    overrides = dict(overrides)
+    config = overrides.pop("config", config)
     values, source = {}, "arguments"
     if config:
         path = find_config(config, "hardware", "configuration")

@@ -20,12 +20,16 @@ from marine_psf_ros.vessel.delay import CommandHistory
 from marine_psf_ros.vessel.profile import load_profile
 
 PROPOSAL, COMMAND, EMERGENCY_STOP = "cmd_wrench_proposed", "cmd_wrench", "emergency_stop"
-SENSORS = {
-    "odom": "nav_msgs/msg/Odometry",
-    "scan": "sensor_msgs/msg/LaserScan",
-    "targets": "sensor_msgs/msg/PointCloud2",
-    FORCE: "geometry_msgs/msg/WrenchStamped",
-    CURRENT: "geometry_msgs/msg/Vector3Stamped",
+_WRENCHES = "geometry_msgs/msg/WrenchStamped", "geometry_msgs/msg/Wrench"
+TYPES = {  # in the order in which the messages of one instant are taken
+    "odom": ("nav_msgs/msg/Odometry",),
+    "scan": ("sensor_msgs/msg/LaserScan",),
+    "targets": ("sensor_msgs/msg/PointCloud2",),
+    FORCE: _WRENCHES[:1],
+    CURRENT: ("geometry_msgs/msg/Vector3Stamped",),
+    EMERGENCY_STOP: ("std_msgs/msg/Bool",),
+    PROPOSAL: _WRENCHES,
+    COMMAND: _WRENCHES,
 }
 
 _ROOM = 2.0  # times the limit: the free water that a vessel needs round it to get under way
@@ -49,7 +53,7 @@ class Intake:
 
     def __init__(self, settings: PsfSettings, psf: SafetyFilter, *, onlooker: bool = False) -> None:
         self._settings, self._profile = settings, psf.profile
-        self._frames = frames = Frames(settings.frame_convention)
+        self.frames = frames = Frames(settings.frame_convention)
         self._acted = commands = CommandHistory(psf.profile, settings.command_delay)
         self._perception = Perception(
             psf.profile,
@@ -86,7 +90,7 @@ class Intake:
 
     def answer(self, proposal: Message, now: float) -> Step:
         """The step that answers a Wrench or a WrenchStamped."""
-        return self.supervisor.step(now, decode.wrench(proposal, self._frames))
+        return self.supervisor.step(now, decode.wrench(proposal, self.frames))
 
     def causes(self, now: float) -> list[Cause]:
         """The supervisor's causes, and what the names of the frames give away."""
@@ -104,7 +108,7 @@ class Intake:
         return causes
 
     def _route(self, topic: str, message: Message, now: float) -> None:
-        known, frames = self._perception, self._frames
+        known, frames = self._perception, self.frames
         if topic == "odom":
             self.world_frame = message.header.frame_id or WORLD_FRAME
             self._body_frame = message.child_frame_id

@@ -101,7 +101,7 @@ class Supervisor:
         """The command to send `now`: on a proposal, or without one when `patience` has run out."""
         self.keep_time(now)
         if proposed is not None:
-            self._take(now, proposed)
+            self.take(now, proposed)
         self.patience = self.psf.period * (1.0 if proposed is None else 1.0 + _GRACE)
         elapsed = now - self._stepped if now - self._stepped < _LONGEST_STEP else None
         step = self._decide(now, elapsed)
@@ -109,7 +109,8 @@ class Supervisor:
         self._commands.add(now, step.decision.command)
         return step
 
-    def _take(self, now: float, proposed: Array) -> None:
+    def take(self, now: float, proposed: Array) -> None:
+        """Note a proposal, which stands until the next or until it is stale."""
         if np.isfinite(proposed).all():
             self._proposed = proposed
             self._proposals.accept(now)
@@ -118,10 +119,7 @@ class Supervisor:
 
     def _decide(self, now: float, elapsed: float | None) -> Step:
         known, acting = self.perception, now + self._commands.delay
-        state = known.state(now, acting)
-        self._trouble = None
-        if state is not None:
-            self._locate(state)
+        state, self._trouble = self.locate(now), None
         stop = next((cause for cause in self.causes(now) if cause.stops), None)
         if self._latched:
             self._armed = False
@@ -150,14 +148,18 @@ class Supervisor:
             decision = decision._replace(status=Status.FAULT, reason=str(stop))
         return Step(decision, state, proposed, ships)
 
-    def _locate(self, state: Array) -> None:
-        """Note where the vessel is. After a jump the kept plan lies somewhere else."""
-        if self._breaks != self.perception.track.breaks:
+    def locate(self, now: float) -> Array | None:
+        """The state in which a command sent `now` will find the vessel, if that is known."""
+        state = self.perception.state(now, now + self._commands.delay)
+        if state is None:
+            return None
+        if self._breaks != self.perception.track.breaks:  # the kept plan lies somewhere else
             self._breaks, self._armed = self.perception.track.breaks, False
         self._trespass = None
         if where := self.geofence.trespass(state):
             text = f"has the vessel {where}. Bring it back by hand, or correct the coordinates."
             self._trespass = Cause("geofence", "trespass", text)
+        return state
 
 
 def _no_thrust() -> Decision:
