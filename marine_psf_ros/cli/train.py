@@ -1,0 +1,63 @@
+"""`marine-psf train`: PPO behind the filter, into a run folder."""
+
+import argparse
+import json
+import time
+from pathlib import Path
+from typing import Any
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Flags left out take the preset's values."""
+    add = parser.add_argument
+    add("--scenario", action="append", help="a shipped name or a file; repeat it to mix several")
+    add("--steps", type=int, help="control periods to train for, over all worlds")
+    add("--out", type=Path, metavar="DIR", help="the run folder; a run in it is resumed")
+    add("--seed", type=int, help="decides the first weights and every episode")
+    add("--preset", default="default", help="default, paper, reproduce, or a file")
+    add("--no-filter", action="store_true", help="train without the safety filter")
+    add("--profile", help="a vessel other than the scenario's")
+    add("--chart", action="append", metavar="FILE", help="a chart in place of the scenario's")
+    add("--ais", action="append", metavar="FILE", help="AIS traffic in place of the scenario's")
+    add("--start-from", metavar="DIR", help="begin with the weights of another run")
+    add("--set", action="append", default=[], metavar="NAME=VALUE", help="such as reward.colav=0")
+    add("--save-every", type=float, default=30.0, metavar="SECONDS", help="default: 30")
+    add("--json", action="store_true", help="print the totals as JSON")
+
+
+def _describe(totals: dict[str, Any], folder: Path) -> str:
+    lines = [
+        f"{totals['steps']:,} steps in {totals['seconds']:.0f} s: {totals['episodes']:,} episodes, "
+        f"{totals['arrivals']:,} arrivals, {totals['collisions']:,} collisions."
+    ]
+    if encoder := totals["encoder"]:
+        lines.append(
+            f"Held-out squared error of the encoder's risk: {encoder['error']:.4f} "
+            f"(predicting the mean: {encoder['mean_error']:.4f})."
+        )
+    return "\n".join([*lines, f"Try it: marine-psf evaluate --policy {folder}"])
+
+
+def run(args: argparse.Namespace) -> int:
+    """Train, and print the totals."""
+    from marine_psf_ros.learning.settings import load_training, parse_changes
+
+    flags = {
+        "scenarios": args.scenario,
+        "steps": args.steps,
+        "seed": args.seed,
+        "filter": False if args.no_filter else None,
+        "profile": args.profile,
+        "charts": args.chart,
+        "ais": args.ais,
+        "start_from": args.start_from,
+    }
+    given = {name: value for name, value in flags.items() if value is not None}
+    settings = load_training(args.preset, given, parse_changes(args.set))
+    folder = args.out or Path("runs", time.strftime("train-%Y%m%d-%H%M%S"))
+
+    from marine_psf_ros.learning.training import train  # after the checks: torch is slow to load
+
+    totals = train(settings, folder.expanduser(), args.save_every)
+    print(json.dumps({**totals, "out": str(folder)}) if args.json else _describe(totals, folder))
+    return 0

@@ -1,0 +1,107 @@
+"""Run a trained policy without torch: features in, thrust out."""
+
+import os
+
+import numpy as np
+from numpy.typing import NDArray
+
+from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.base.errors import InputError, suggest
+from marine_psf_ros.guidance.courses import CourseFeatures
+from marine_psf_ros.guidance.features import Features
+from marine_psf_ros.guidance.network import Network, load_network
+from marine_psf_ros.vessel.observer import Disturbance
+from marine_psf_ros.vessel.profile import Profile
+from marine_psf_ros.world.route import Route
+
+_FEATURE_SETS = ("paper", "courses")
+_CALM = Disturbance(np.zeros(3), np.zeros(2))
+_NO_SHIPS = np.empty((0, 5))
+
+
+class Senses:
+    """The feature set of this name. Training and every runner observe through it."""
+
+    def __init__(self, name: str, profile: Profile) -> None:
+        if name not in _FEATURE_SETS:
+            raise InputError(f"Unknown features '{name}'. {suggest(name, _FEATURE_SETS)}")
+        self._features = Features(profile) if name == "paper" else CourseFeatures(profile)
+        self.size: int = self._features.size
+        self.reset = self._features.reset
+
+    def __call__(
+        self, state: Array, route: Route, ranges: Array, disturbance: Disturbance, ships: Array
+    ) -> NDArray[np.float32]:
+        if isinstance(self._features, Features):  # the paper's policy is not told of ships
+            return self._features(state, route, ranges, disturbance)
+        return self._features(state, route, ranges, disturbance, ships)
+
+
+class Thrusters:
+    """Between actions in [-1, 1] and wrenches. By default every axis with thrust has an action."""
+
+    def __init__(self, profile: Profile, axes: tuple[int, ...] | None = None) -> None:
+        self._lower, self._upper = profile.lower, profile.upper
+        self.axes = axes or tuple(np.flatnonzero(self._upper > self._lower).tolist())
+        driven = np.eye(3)[list(self.axes)]
+        self._half_range = driven * (self._upper - self._lower) / 2.0
+        self._middle = driven.sum(axis=0) * (self._upper + self._lower) / 2.0
+
+    def command(self, action: Array) -> Array:
+        """`[X, Y, N]`, exactly within the limits. Rows of actions give rows of commands."""
+        wrench = action @ self._half_range + self._middle
+        return np.minimum(np.maximum(wrench, self._lower), self._upper)
+
+    def action(self, command: Array) -> Array:
+        """The action that asks for `command`."""
+        return (command - self._middle)[list(self.axes)] / self._half_range.sum(axis=1)
+
+
+class TrainedPolicy:
+    """A network at the helm. It keeps no memory but its place on the route, so any period suits."""
+
+    def __init__(self, network: Network, profile: Profile, source: object = "The policy") -> None:
+        remedy = "Train one for this vessel with 'marine-psf train --profile'."
+        if network.features not in _FEATURE_SETS:
+            raise InputError(
+                f"{source} takes the features '{network.features}', and this release builds "
+                f"{' and '.join(_FEATURE_SETS)}. Upgrade marine_psf_ros, or train it again."
+            )
+        self._network, self._senses = network, Senses(network.features, profile)
+        if network.inputs != self._senses.size:
+            raise InputError(
+                f"{source} takes {network.inputs} '{network.features}' features, but the vessel "
+                f"'{profile.name}' with {profile.lidar.beams} beams has {self._senses.size}. "
+                + remedy
+            )
+        if not set(network.axes) <= set(Thrusters(profile).axes):
+            raise InputError(f"{source} needs sway thrust, which '{profile.name}' lacks. {remedy}")
+        self._thrusters = Thrusters(profile, network.axes)
+
+    def reset(self, seed: int = 0) -> None:
+        """Forget the last voyage."""
+        self._senses.reset()
+
+    def __call__(
+        self,
+        state: Array,
+        route: Route,
+        ranges: Array,
+        disturbance: Disturbance | None = None,
+        ships: Array | None = None,
+    ) -> Array:
+        """`[X, Y, N]`, as `guidance.policy.Policy` describes."""
+        ships = _NO_SHIPS if ships is None else ships
+        features = self._senses(state, route, ranges, disturbance or _CALM, ships)
+        if len(features) != self._senses.size:
+            raise InputError(f"The scan has {len(ranges)} beams. Resample it to the profile's.")
+        return self._thrusters.command(self._network(features))
+
+
+def load_trained(
+    policy: str | os.PathLike[str] | Network, profile: Profile, period: float
+) -> TrainedPolicy:
+    """The runner for `ppo`, a policy file, a training folder or a loaded network."""
+    if isinstance(policy, Network):
+        return TrainedPolicy(policy, profile)
+    return TrainedPolicy(load_network(policy), profile, policy)

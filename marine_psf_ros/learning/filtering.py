@@ -1,0 +1,64 @@
+"""The safety filter as a Gymnasium wrapper."""
+
+import math
+from typing import Any, SupportsFloat
+
+import gymnasium
+from gymnasium.utils import RecordConstructorArgs
+
+from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.learning.environment import VesselEnv
+from marine_psf_ros.safety.decision import Decision, Status
+
+
+class FilterWrapper(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
+    """Sends each action through the filter, and charges the reward for what it changes.
+
+    Put it inside any wrapper that alters actions. With `sees_ships=False` ships reach the filter
+    only as lidar returns. `info` gains `status` and `command`.
+    """
+
+    def __init__(
+        self,
+        env: gymnasium.Env[Any, Any],
+        *,
+        sees_ships: bool = True,
+        formulation: str | None = None,
+    ) -> None:
+        RecordConstructorArgs.__init__(self, sees_ships=sees_ships, formulation=formulation)
+        gymnasium.Wrapper.__init__(self, env)
+        if not isinstance(env.unwrapped, VesselEnv):
+            raise InputError(f"Cannot filter {env}. Make one such as 'MarinePSF/case3-v0'.")
+        self._vessel = env.unwrapped
+        self._sees_ships = sees_ships
+        world = self._vessel.world
+        from marine_psf_ros.safety.filter import SafetyFilter
+
+        # No time budget, so that a seed gives the same run on any machine.
+        self.filter = SafetyFilter(
+            world.profile, world.period, formulation=formulation, time_budget=math.inf
+        )
+
+    def check(self, proposed: Array) -> Decision:
+        """The filter's answer to `[X, Y, N]`. The next reward pays for any change."""
+        vessel, world = self._vessel, self._vessel.world
+        ships = world.ships if self._sees_ships else None
+        decision = self.filter.step(world.state, proposed, world.points, ships, vessel.estimate)
+        if decision.status is not Status.PASSED:
+            vessel.reward.note_correction(proposed, decision.command)
+        return decision
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Any, dict[str, Any]]:
+        self.filter.reset()
+        return self.env.reset(seed=seed, options=options)
+
+    def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
+        decision = self.check(self._vessel.to_command(action))
+        if decision.status is not Status.PASSED:
+            action = self._vessel.thrusters.action(decision.command)
+        observation, reward, terminated, truncated, info = self.env.step(action)
+        info.update(status=decision.status.value, command=decision.command)
+        return observation, reward, terminated, truncated, info
