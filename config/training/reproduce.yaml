@@ -3,9 +3,10 @@ format: 1
 extends: paper
 
 ppo:
-  n_envs: 25
-  n_steps: 200
+  n_envs: 40
+  n_steps: 125
   batch_size: 500
+  n_epochs: 3
   gamma: 0.995
   gae_lambda: 0.95
   ent_coef: 0.002
