@@ -25,7 +25,7 @@ setup(
     description="A predictive safety filter between any controller and a surface vessel",
     license="Apache-2.0",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
-    package_data={"": ["py.typed", "*.html", "*.js", "*.css"]},
+    package_data={"": ["py.typed", "*.c", "*.html", "*.js", "*.css"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),

@@ -31,12 +31,12 @@ MODEL_FIELDS = (
     *("N_v", "N_vv", "N_rv", "N_r", "N_vr", "N_rr"),
     "max_step",  # the longest accurate Runge-Kutta step (s)
 )
-_MODEL = np.dtype((np.record, [(name, np.float64) for name in MODEL_FIELDS]))
+MODEL = np.dtype((np.record, [(name, np.float64) for name in MODEL_FIELDS]))
 
 
 def make_model(**values: float) -> Model:
     """A model, from a value for each of `MODEL_FIELDS`."""
-    return np.array([tuple(values[name] for name in MODEL_FIELDS)], dtype=_MODEL)
+    return np.array([tuple(values[name] for name in MODEL_FIELDS)], dtype=MODEL)
 
 
 @jit

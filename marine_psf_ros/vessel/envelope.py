@@ -23,7 +23,12 @@ class Envelope:
     top_yaw_rate: float  # rad/s
     stop_distance: float  # m, from top speed at full reverse down to 1 % of it
     stop_time: float  # s, likewise
-    max_step: float  # s, the longest accurate Runge-Kutta step; NaN if the model diverges
+    response_time: float  # s, the quickest time scale of the motion; NaN if the model diverges
+
+    @property
+    def max_step(self) -> float:
+        """The longest accurate Runge-Kutta step (s)."""
+        return min(self.response_time, _LONGEST_STEP)
 
 
 @jit
@@ -77,5 +82,5 @@ def measure_envelope(m: Coefficients, lower: Array, upper: Array) -> Envelope:
         top_yaw_rate=float(top_yaw_rate),
         stop_distance=float(seconds @ speeds),
         stop_time=float(seconds.sum()),
-        max_step=float(min(_LONGEST_STEP, 1.0 / stiffness, 0.5 / top_yaw_rate)),
+        response_time=float(min(1.0 / stiffness, 0.5 / top_yaw_rate)),
     )

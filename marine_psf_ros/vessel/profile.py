@@ -115,7 +115,7 @@ class Safety(Settings):
     weights: tuple[PositiveFloat, PositiveFloat, PositiveFloat] = (1.0, 1.0, 0.01)
     ship_turn_rate: NonNegativeFloat = 0.026  # rad/s
     ship_turn_time: NonNegativeFloat = 30.0  # s
-    ship_lookahead: PositiveFloat = 600.0  # s
+    ship_lookahead: PositiveFloat = 200.0  # s
 
 
 class Profile(Settings):
@@ -196,7 +196,7 @@ def load_profile(profile: ProfileSource) -> Profile:
         return profile
     path = find_config(profile, "vessels", "profile")
     loaded = load_settings(path, Profile)
-    if not math.isfinite(loaded.envelope.max_step):
+    if not math.isfinite(loaded.envelope.response_time):
         raise InputError(
             f"{path}: this vessel's speed grows without bound under its own thrust. "
             "Check the signs and units under 'damping'."

@@ -1,0 +1,178 @@
+"""The predictive safety filter's public face: it vets the input and copes with losing the state."""
+
+import math
+import time
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from marine_psf_ros.base.arrays import Array, as_rows, as_vector
+from marine_psf_ros.base.errors import InputError, suggest
+from marine_psf_ros.safety.certified import Certified
+from marine_psf_ros.safety.decision import Decision, Status
+from marine_psf_ros.safety.inputs import Inputs
+from marine_psf_ros.safety.paper import Paper
+from marine_psf_ros.safety.tuning import centre_limit
+from marine_psf_ros.vessel.dynamics import propagate
+from marine_psf_ros.vessel.observer import STATE_FORM, WRENCH_FORM, Disturbance
+from marine_psf_ros.vessel.profile import ProfileSource, check_period, load_profile
+
+_FORMULATIONS: dict[str, type[Certified | Paper]] = {"certified": Certified, "paper": Paper}
+_NO_ESTIMATE = np.empty(0)
+_IMPLAUSIBLE = 10.0  # times the vessel's top speeds
+_FARTHEST = 1e8  # m and rad; beyond it, rounding errors grow to matter
+_AT_REST = 0.02  # of the top speeds
+
+
+class SafetyFilter:
+    """Passes a proposed command if the vessel can still stop safely after it, or else changes it.
+
+    `profile` is a shipped name or a YAML path, and `period` the seconds between steps.
+    `formulation` overrides the profile's: `certified`, or the `paper` baseline. After `time_budget`
+    seconds of a step, half a period by default, the optimiser's answer is not waited for; pass
+    `math.inf` for results that never depend on timing.
+
+    Construction compiles all that a step needs. Use a filter from one thread at a time.
+    """
+
+    def __init__(
+        self,
+        profile: ProfileSource = "paper",
+        period: float = 1.0,
+        *,
+        formulation: str | None = None,
+        time_budget: float | None = None,
+    ) -> None:
+        self.profile = load_profile(profile)
+        self.period = check_period(period)
+        self.limit = centre_limit(self.profile)  # m from the vessel's centre to anything static
+        name = formulation or self.profile.safety.formulation
+        if name not in _FORMULATIONS:
+            raise InputError(f"Unknown formulation '{name}'. {suggest(name, _FORMULATIONS)}")
+        self._budget = 0.5 * self.period if time_budget is None else float(time_budget)
+        if not self._budget >= 0.0:
+            raise InputError(f"'time_budget' is {time_budget}. Give 0 or more seconds.")
+        envelope = self.profile.envelope
+        self._tops = envelope.top_speed, envelope.top_sway, envelope.top_yaw_rate
+        self._model = self.profile.model
+        self._method = _FORMULATIONS[name](self.profile, self.period)
+
+        self.reset()
+        self.step(np.zeros(6), self.profile.upper)
+        self._method.warm_up()
+        self.step_blind()
+        self.reset()
+        self._method.solver.calls = 0
+
+    @property
+    def solver_calls(self) -> int:
+        """How often acados has run for this filter."""
+        return self._method.solver.calls
+
+    def reset(self) -> None:
+        """Forget everything, as for a new voyage."""
+        self._method.reset()
+        self._last: tuple[Inputs, Decision] | None = None
+        self._blind_left = math.nan  # s for which a blind stop may still use thrust
+
+    def step(
+        self,
+        state: ArrayLike,
+        proposed: ArrayLike | None,
+        points: ArrayLike | None = None,
+        ships: ArrayLike | None = None,
+        disturbance: Disturbance | None = None,
+        *,
+        elapsed: float | None = None,
+        ships_age: float = 0.0,
+    ) -> Decision:
+        """The command to send until the next step.
+
+        `state` is `[north, east, psi, u, v, r]` and `proposed` is `[X, Y, N]`; with None, the
+        vessel stops and holds. `points` is (n, 2) lidar returns, north and east; a row that is not
+        finite is no return. `ships` is (m, 5): north, east, two velocities and length, as they were
+        `ships_age` seconds ago. Without `disturbance` the filter estimates it. `elapsed` is the
+        time since the last step (s), if it was not one period.
+
+        A wrong shape raises `InputError`. Unusable values stop the vessel, with status `fault`.
+        """
+        deadline = time.perf_counter() + self._budget
+        force = current = _NO_ESTIMATE
+        if disturbance is not None:
+            force, current = _estimate(disturbance)
+        inputs = Inputs(
+            as_vector(state, 6, "state", STATE_FORM),
+            as_rows(points, 2, "points", "rows of north and east"),
+            as_rows(ships, 5, "ships", "rows of north, east, two velocities and length"),
+            force,
+            current,
+            self.period if elapsed is None else _seconds(elapsed, "elapsed"),
+            _seconds(ships_age, "ships_age"),
+        )
+        proposal = None if proposed is None else as_vector(proposed, 3, "proposed", WRENCH_FORM)
+        if not self._plausible(inputs.state):
+            return self._dead_reckon(inputs.elapsed, "the state is not finite, or not plausible")
+        if proposal is None or all(map(math.isfinite, proposal.tolist())):
+            decision = self._method.decide(inputs, proposal, deadline)
+        else:
+            decision = self._method.decide(inputs, None, deadline)
+            decision = decision._replace(status=Status.FAULT, reason="the proposal is not finite")
+        self._last, self._blind_left = (inputs, decision), math.nan
+        return decision
+
+    def step_blind(self, elapsed: float | None = None) -> Decision:
+        """The command when there is no usable state: finish the stop by the model, then zero."""
+        seconds = self.period if elapsed is None else _seconds(elapsed, "elapsed")
+        return self._dead_reckon(seconds, "there is no usable state")
+
+    def _plausible(self, state: Array) -> bool:
+        north, east, psi, u, v, r = state.tolist()
+        speed, _, yaw_rate = self._tops
+        return bool(
+            abs(north) + abs(east) + abs(psi) < _FARTHEST
+            and abs(u) + abs(v) < _IMPLAUSIBLE * speed
+            and abs(r) < _IMPLAUSIBLE * yaw_rate
+        )
+
+    def _dead_reckon(self, elapsed: float, reason: str) -> Decision:
+        """Stop among the obstacles last seen, from the state that the model predicts."""
+        if self._last is not None and not elapsed >= self._blind_left:
+            before, sent = self._last
+            weather, stop_time = self._method.weather, self.profile.envelope.stop_time
+            force, current = weather[:3], weather[3:]
+            tau = sent.plan_commands[0] + force
+            state = propagate(self._model, before.state, tau, current, min(elapsed, stop_time))
+            if elapsed < stop_time and self._plausible(state):
+                age = before.ships_age + elapsed
+                inputs = Inputs(state, before.points, before.ships, force, current, elapsed, age)
+                decision = self._method.decide(inputs, None, math.inf)
+                way = math.dist(decision.plan[-1, :2], state[:2]) / self._tops[0]
+                if math.isnan(self._blind_left):
+                    self._blind_left = 1.5 * way + stop_time
+                self._blind_left -= elapsed
+                moving = np.any(np.abs(state[3:]) > _AT_REST * np.array(self._tops))
+                if moving or way > 0.1 * stop_time:
+                    self._last = inputs, decision
+                    return decision._replace(status=Status.FAULT, reason=reason)
+        self.reset()
+        nothing = np.empty((0, 6)), math.nan, np.empty(0), np.empty((0, 3))
+        return Decision(np.zeros(3), Status.FAULT, *nothing, reason)
+
+
+def _estimate(disturbance: Disturbance) -> tuple[Array, Array]:
+    try:
+        force, current = disturbance.force, disturbance.current
+    except AttributeError:
+        raise InputError(
+            "'disturbance' has no force and current. Pass what DisturbanceObserver.update returns."
+        ) from None
+    return (
+        as_vector(force, 3, "disturbance.force", WRENCH_FORM),
+        as_vector(current, 2, "disturbance.current", "[north, east]"),
+    )
+
+
+def _seconds(value: float, name: str) -> float:
+    if not 0.0 <= value < math.inf:
+        raise InputError(f"'{name}' is {value}. Give 0 or more seconds.")
+    return float(value)

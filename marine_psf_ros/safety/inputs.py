@@ -1,0 +1,17 @@
+"""What one step of the filter knows, as plain arrays that are the filter's own."""
+
+from typing import NamedTuple
+
+from marine_psf_ros.base.arrays import Array
+
+
+class Inputs(NamedTuple):
+    """The state is finite and plausible. The rest has the right shape, and may hold anything."""
+
+    state: Array  # [north, east, psi, u, v, r]
+    points: Array  # (n, 2)
+    ships: Array  # (m, 5)
+    force: Array  # [X, Y, N] in the body frame; empty if there is no estimate
+    current: Array  # [north, east]; likewise
+    elapsed: float  # s since the last step
+    ships_age: float  # s since the ships were where they are said to be
