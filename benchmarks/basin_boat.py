@@ -92,6 +92,7 @@ class Boat:
         if not beams:
             del self.every["scan"]
         self.dropouts = dropouts
+        self.phase = dict.fromkeys(self.every, 0)  # tick within its cycle at which a topic is sent
         self.silent_until = dict.fromkeys(self.every, 0)
         self.ticks, self.least, self.sailed = 0, math.inf, 0.0
         self.force, self.commands, self.outbox = (0.0, 0.0, 0.0), deque(), deque()
@@ -124,7 +125,7 @@ class Boat:
         return due
 
     def sends(self, topic):
-        if topic not in self.every or self.ticks % self.every[topic]:
+        if topic not in self.every or self.ticks % self.every[topic] != self.phase[topic]:
             return False
         lost = self.dropouts and self.random.random() < 0.05
         return not lost and self.ticks >= self.silent_until[topic]

@@ -26,14 +26,13 @@ def start(context):
     actions = [
         # The filter is not restarted: that would forget a latched emergency stop.
         node_action(
-            node.spec,
-            name=node.name,
+            spec,
+            name=name,
             namespace=namespace,
-            remappings=list(node.remappings.items()),
-            respawn=node.spec.name == "deadman_node",
+            respawn=spec.name == "deadman_node",
             respawn_delay=1.0,
         )
-        for node in boat_graph(boat)
+        for name, spec in boat_graph(boat).items()
     ]
     if boat.rviz:
         remappings = [(name, boat.topic(name)) for name in ("odom", "scan", "targets", "path")]

@@ -1,7 +1,5 @@
 """The nodes that run on a boat, and how they are wired: as data, like the simulation's graph."""
 
-from typing import NamedTuple
-
 from marine_psf_ros.nodes.boat import TOPICS, Boat
 from marine_psf_ros.nodes.node_spec import NodeSpec
 from marine_psf_ros.nodes.settings import (
@@ -12,38 +10,26 @@ from marine_psf_ros.nodes.settings import (
 )
 
 FILTERED = "psf/cmd_wrench"  # from the filter to the deadman
-BACKSTOP = "backstop_node"
 
 
-class Wired(NamedTuple):
-    """A node, the name that it runs under, and its remappings."""
+def boat_graph(boat: Boat) -> dict[str, NodeSpec]:
+    """The nodes by name: controller, filter, deadman, thrusters.
 
-    spec: NodeSpec
-    name: str
-    remappings: dict[str, str]
-
-
-def boat_graph(boat: Boat) -> list[Wired]:
-    """Controller, filter, deadman, thrusters. No one process can die and leave the thrust on.
-
-    So a second deadman, the backstop, watches the output of the first and fills its silences.
+    No one process may die and leave the thrust on. So a second deadman, the backstop, watches the
+    output of the first and fills its silences.
     """
     topics = {name: boat.topic(name) for name in TOPICS}
     output, filtered = topics["cmd_wrench"], boat.topic(FILTERED)
-
-    def wire(node: str, parameters: dict, name: str = "", **remappings: str) -> Wired:
-        return Wired(NodeSpec(node, parameters), name or node, {**topics, **remappings})
-
-    deadman = boat.parameters(DeadmanSettings)
+    deadman, lidar = boat.parameters(DeadmanSettings), boat.parameters(LidarSettings)
     patient = {**deadman, "deadman_timeout": min(2.0 * boat.deadman_timeout, 60.0)}
-    graph = [
-        wire("observer_node", boat.parameters(ObserverSettings)),
-        wire("psf_node", boat.parameters(PsfSettings), cmd_wrench=filtered),
-        wire("deadman_node", deadman, cmd_wrench=filtered, cmd_wrench_safe=output),
-        wire("deadman_node", patient, BACKSTOP, cmd_wrench_safe=output),
+    specs = [
+        NodeSpec("observer_node", boat.parameters(ObserverSettings), topics),
+        NodeSpec("psf_node", boat.parameters(PsfSettings), {**topics, "cmd_wrench": filtered}),
+        NodeSpec("deadman_node", deadman, {"cmd_wrench": filtered, "cmd_wrench_safe": output}),
     ]
     if boat.policy:
-        graph.append(wire("policy_node", {**boat.parameters(LidarSettings), "policy": boat.policy}))
+        specs.append(NodeSpec("policy_node", {**lidar, "policy": boat.policy}, topics))
     if boat.rviz:
-        graph.append(wire("tf_node", boat.parameters(LidarSettings)))
-    return graph
+        specs.append(NodeSpec("tf_node", lidar, topics))
+    backstop = NodeSpec("deadman_node", patient, {"cmd_wrench": output, "cmd_wrench_safe": output})
+    return {**{spec.name: spec for spec in specs}, "backstop_node": backstop}

@@ -40,7 +40,7 @@ class Replay:
         self._by_stamps = decode.stamp(odometry) > 0.0 and abs(offset) > boat.odom_timeout
         if self._by_stamps:
             self.notes.append(
-                f"The recorder's clock is {offset:.2f} s from the odometry's, which is used instead."
+                f"The recorder's clock is {offset:.2f} s from the odometry's, which is used."
             )
         if PROPOSAL not in self.topics:
             self.notes.append(
