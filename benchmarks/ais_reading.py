@@ -25,9 +25,9 @@ SHIPS = 2000
 AREA = (10.0, 56.0, 11.0, 56.5)  # about a twentieth of the waters sailed
 LAYOUTS = {  # the header, a row and the spelling of dates
     "danish": (
-        "# Timestamp,Type of mobile,MMSI,Latitude,Longitude,Navigational status,ROT,SOG,COG,Heading,"
-        "IMO,Callsign,Name,Ship type,Cargo type,Width,Length,Type of position fixing device,Draught,"
-        "Destination,ETA,Data source type,A,B,C,D",
+        "# Timestamp,Type of mobile,MMSI,Latitude,Longitude,Navigational status,ROT,SOG,COG,"
+        "Heading,IMO,Callsign,Name,Ship type,Cargo type,Width,Length,"
+        "Type of position fixing device,Draught,Destination,ETA,Data source type,A,B,C,D",
         "{time},Class A,{mmsi},{lat},{lon},Under way using engine,0.0,{sog},{cog},511,9000001,OXAA,"
         "A SHIP,Cargo,,15,90,GPS,4.9,A HARBOUR,22/07/2023 11:00:00,AIS,60,30,7,8",
         "%d/%m/%Y %H:%M:%S",

@@ -2,7 +2,8 @@
 
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -46,10 +47,17 @@ def picture_path(given: str, default_name: str, suffixes: Sequence[str] = STILL)
 
 def save(figure: Figure, path: Path, dpi: int = 130) -> Path:
     """Write a figure atomically."""
-    with atomic_path(path) as partial, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
+    with atomic_path(path) as partial, missing_glyphs():
         figure.savefig(partial, dpi=dpi)
     return path
+
+
+@contextmanager
+def missing_glyphs() -> Iterator[None]:
+    """Draw without a warning when a name is in a script that the font lacks."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        yield
 
 
 def title(axes: Axes, text: str) -> None:
@@ -123,13 +131,8 @@ def draw_track(axes: Axes, voyage: Voyage) -> None:
 
 
 def ship_outlines(ships: Array) -> list[Array]:
-    """`[east, north]` corners for rows of north, east, two velocities and length."""
-    return [
-        style.outline(ship[:2], np.arctan2(ship[3], ship[2]), ship[4], style.SHIP_BEAM * ship[4])[
-            :, ::-1
-        ]
-        for ship in ships
-    ]
+    """The `[east, north]` corners of each ship in rows as `Voyage.ships_at` gives them."""
+    return [style.outline(pose[:2], *pose[2:])[:, ::-1] for pose in style.ship_poses(ships)]
 
 
 def _draw_ships(axes: Axes, voyage: Voyage) -> None:

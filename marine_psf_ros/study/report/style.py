@@ -20,13 +20,21 @@ STATUS_COLOURS = {
 
 # A hull of unit length and beam, bow first: ahead, then to starboard.
 HULL = np.array([[0.5, 0], [0.2, 0.5], [-0.5, 0.5], [-0.5, -0.5], [0.2, -0.5], [0.5, 0]])
-SHIP_BEAM = 0.25  # of the length, as other ships are drawn
+_SHIP_BEAM = 0.3  # of the length, for a ship whose width was not recorded
 
 
 def outline(position: ArrayLike, heading: float, length: float, beam: float) -> Array:
     """The `[north, east]` corners of a hull."""
     cos, sin = np.cos(heading), np.sin(heading)
     return np.asarray(position) + (HULL * (length, beam)) @ np.array([[cos, sin], [-sin, cos]])
+
+
+def ship_poses(ships: Array) -> Array:
+    """North, east, heading, length and beam, for the rows of `Voyage.ships_at`."""
+    north, east, to_north, to_east, length, _, heading, beam = ships.T
+    heading = np.where(np.isnan(heading), np.arctan2(to_east, to_north), heading)
+    beam = np.where(np.isnan(beam), _SHIP_BEAM * length, beam)
+    return np.column_stack([north, east, heading, length, beam])
 
 
 def view(voyage: Voyage) -> tuple[Array, Array]:
@@ -43,6 +51,17 @@ def headline(voyage: Voyage) -> str:
     scene = voyage.scene
     guard = "behind the filter" if scene.filtered else "without the filter"
     return f"{scene.scenario}, seed {scene.seed}: {scene.policy} {guard}"
+
+
+def moment(voyage: Voyage, row: int) -> str:
+    """One step in a line, such as `t = 42 s, corrected, clearance 6.10 m, speed 0.41 m/s`."""
+    parts = [f"t = {round(voyage.times[row], 2):.12g} s", voyage.status[row]]
+    if row == len(voyage.times) - 1:
+        parts[1] = voyage.outcome
+    if np.isfinite(voyage.clearance[row]):
+        parts.append(f"clearance {voyage.clearance[row]:.2f} m")
+    parts.append(f"speed {np.hypot(*voyage.states[row, 3:5]):.2f} m/s")
+    return ", ".join(filter(None, parts))
 
 
 def verdict(voyage: Voyage) -> str:

@@ -60,7 +60,7 @@ class Voyage:
     estimate: Array  # (n, 5) the observer's force X, Y, N and current north, east
     weather: Array  # (n, 5) the true values of the same
     plans: Array  # (n, k, 2) points along the filter's plan
-    ships: Array  # (m, 7) row index, north, east, two velocities, length, id; sorted by row
+    ships: Array  # (m, 9) row index, then the columns of `ships_at`; sorted by row
 
     @property
     def changed(self) -> NDArray[np.bool_]:
@@ -73,7 +73,7 @@ class Voyage:
         return float(np.fmin.reduce(self.clearance, initial=math.inf))
 
     def ships_at(self, row: int) -> Array:
-        """`(m, 6)`: north, east, two velocities, length and id of the ships at `times[row]`."""
+        """`(m, 8)`: north, east, two velocities, length, id, heading and width of each ship."""
         first, last = np.searchsorted(self.ships[:, 0], [row, row + 1])
         return self.ships[first:last, 1:]
 
@@ -131,6 +131,7 @@ class VoyageLog:
         clearance: float = math.nan,
         ships: ArrayLike | None = None,
         ship_ids: ArrayLike | None = None,
+        ship_hulls: ArrayLike | None = None,
         estimate: tuple[ArrayLike, ArrayLike] | None = None,
         weather: tuple[ArrayLike, ArrayLike] | None = None,
         plan: ArrayLike | None = None,
@@ -139,11 +140,13 @@ class VoyageLog:
         """Record one step: the state at `time`, and the command chosen there.
 
         End with the final state and no command. `ships` is `(m, 5)` as the filter takes it; give
-        `ship_ids` if a ship can change its row. `estimate` and `weather` are `(force, current)`.
-        `plan` has north and east in its first two columns.
+        `ship_ids` if a ship can change its row, and `ship_hulls`, rows of heading and width, to
+        have it drawn true. `estimate` and `weather` are `(force, current)`. `plan` has north and
+        east in its first two columns.
         """
         seen = as_rows(ships, 5, "ships", "rows of north, east, two velocities and length")
         ids = np.arange(len(seen)) if ship_ids is None else np.asarray(ship_ids)
+        hulls = _copy(ship_hulls, 2 * len(seen)).reshape(-1, 2)
         self._rows.append(
             {
                 "times": float(time),
@@ -156,7 +159,7 @@ class VoyageLog:
                 "estimate": _copy(None if estimate is None else np.concatenate(estimate[:2]), 5),
                 "weather": _copy(None if weather is None else np.concatenate(weather[:2]), 5),
                 "plans": _thin(plan),
-                "ships": np.column_stack([np.full(len(seen), len(self._rows)), seen, ids]),
+                "ships": np.column_stack([np.full(len(seen), len(self._rows)), seen, ids, hulls]),
             }
         )
 
