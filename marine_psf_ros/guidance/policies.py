@@ -4,6 +4,7 @@ import os
 from typing import TYPE_CHECKING, TypeAlias
 
 from marine_psf_ros.guidance.pilots import LineOfSight, Ram, RandomCommands
+from marine_psf_ros.guidance.planner import Planner
 from marine_psf_ros.guidance.policy import Policy
 from marine_psf_ros.vessel.profile import ProfileSource, check_period, load_profile
 
@@ -26,11 +27,14 @@ def load_policy(
     `planner` puts the route planner before it. By default only trained policies have it.
     """
     vessel, period = load_profile(profile), check_period(period)
+    pilot: Policy
     if isinstance(policy, str) and policy in PILOTS:
-        return PILOTS[policy](vessel, period)
-    from marine_psf_ros.guidance.trained import load_trained
+        pilot = PILOTS[policy](vessel, period)
+    else:
+        from marine_psf_ros.guidance.trained import load_trained
 
-    return load_trained(policy, vessel, period)
+        pilot, planner = load_trained(policy, vessel, period), planner is not False
+    return Planner(pilot, vessel, period) if planner else pilot
 
 
 def read_policy(policy: PolicySource) -> PolicySource:

@@ -1,4 +1,4 @@
-"""Making ships: on random courses, along waypoints and lanes, and from recorded tracks."""
+"""A seed's ships: on random courses, in lanes or from a log, and timed to meet the vessel."""
 
 import math
 from collections.abc import Sequence
@@ -13,18 +13,18 @@ from marine_psf_ros.world.fleet import Ship, leaves_room, room_needed
 from marine_psf_ros.world.route import Route
 from marine_psf_ros.world.scatter import places
 from marine_psf_ros.world.settings import Lane, RandomShips, Turn
+from marine_psf_ros.world.tracks import FOREVER, rounded_track
 
 # The speeds of the paper's ships (m/s), by quantile.
 _QUANTILES = (0.0, 0.01, 0.10, 0.25, 0.50, 0.75, 0.90, 0.95, 0.99, 1.0)
 _SPEEDS = (0.0, 0.06, 0.27, 0.43, 0.51, 0.61, 0.74, 1.05, 1.73, 1.99)
 
-CRUISE = 0.9  # of top speed: the pace at which the vessel is expected along its route
-_JITTER = 60.0  # s; a ship comes this much early or late to its meeting, at most
+SLENDERNESS = 5.0  # length over width of a ship whose width is not known
+
+_DETOURS = 0.08  # share of its time that the vessel is expected to lose, at most
+_JITTER = 30.0  # s; a ship comes this much early or late to its meeting, at most
 _TURN_LEAD = 200.0  # s; a ship that meets the vessel starts its turn at most this long before
-_TRACK_STEP = 5.0  # s between the rows of a smoothed track
-_SMOOTHING = 10.0  # s; evens out the rounding of AIS positions and the corners of a lane
-_UNDER_WAY = 0.05  # of a track's top speed; any slower, and its course is mostly noise
-_FOREVER = 2e6  # s, longer than any voyage
+_SAILINGS = 3  # of one recorded track in one voyage, at most
 
 
 class Itinerary(NamedTuple):
@@ -34,9 +34,10 @@ class Itinerary(NamedTuple):
     start: Array  # the vessel's first state
     profile: Profile
 
-    def time_at(self, arc: float) -> float:
-        """When the vessel is expected `arc` metres along its route (s)."""
-        return arc / (CRUISE * self.profile.envelope.top_speed)
+    def time_at(self, arc: float, luck: float = 0.0) -> float:
+        """When the vessel may be `arc` metres along its route (s): early for `luck` -1, late for 1."""
+        fastest = arc / self.profile.envelope.top_speed
+        return fastest * (1.0 + _DETOURS * (1.0 + luck) / 2.0) + _JITTER * luck
 
 
 def random_ships(
@@ -50,10 +51,10 @@ def random_ships(
         north, east, width, arc = next(found)
         course, speed = rng.uniform(0.0, math.tau), np.interp(rng.random(), _QUANTILES, _SPEEDS)
         # Drawn whether used or not, so that a turn or a meeting changes nothing else of a seed.
-        jitter, moment, turn = rng.uniform(-_JITTER, _JITTER), rng.random(), rng.uniform(-1.0, 1.0)
+        luck, moment, turn = rng.uniform(-1.0, 1.0), rng.random(), rng.uniform(-1.0, 1.0)
         there, turn_time = 0.0, moment * itinerary.time_at(itinerary.route.length)
         if settings.meet:
-            there = max(0.0, itinerary.time_at(arc) + jitter)
+            there = max(0.0, itinerary.time_at(arc, luck))
             turn_time = there - moment * min(there, _TURN_LEAD)
         track = _sail(course, float(speed), turn_time, turn, settings.turn)
         for axis, place in ((1, north), (2, east)):
@@ -66,48 +67,15 @@ def random_ships(
 
 def _sail(course: float, speed: float, turn_time: float, share: float, turn: Turn) -> Array:
     """A track from the origin: straight, then through `share` of the greatest turn, straight."""
-    times, headings = np.array([0.0, _FOREVER]), np.full(2, course)
+    times, headings = np.array([0.0, FOREVER]), np.full(2, course)
     if turn.angle * share:
         seconds = abs(share) * turn.angle / turn.rate
         steps = np.linspace(0.0, 1.0, math.ceil(abs(share) * turn.angle / 0.5) + 1)
-        times = np.array([0.0, *(1e-6 + turn_time + seconds * steps), _FOREVER])
+        times = np.array([0.0, *(1e-6 + turn_time + seconds * steps), FOREVER])
         headings = course + math.radians(share * turn.angle) * np.array([0.0, *steps, 1.0])
     legs = speed * np.diff(times) * np.exp(0.5j * (headings[:-1] + headings[1:]))
     positions = np.concatenate([[0.0], legs.cumsum()])
     return np.column_stack([times, positions.real, positions.imag, headings])
-
-
-def waypoint_ship(points: Array, speeds: Array, start: float, length: float, width: float) -> Ship:
-    """A ship that sails each leg at its speed (m/s) and holds the last. At speed 0 it stays."""
-    rows, time = [], start
-    legs = [(a, b - a, v) for a, b, v in zip(points, points[1:], speeds, strict=False)]
-    for place, leg, speed in [leg for leg in legs if leg[1].any()] or legs[:1]:
-        heading, distance = math.atan2(leg[1], leg[0]), math.hypot(*leg)
-        rows.append([time, *place, heading])
-        if not speed * distance:
-            velocity = np.zeros(2)
-            break
-        velocity, time = leg * speed / distance, time + distance / speed
-        rows.append([time - 1e-3 * distance / speed, *(place + 0.999 * leg), heading])
-    rows.append([rows[-1][0] + _FOREVER, *(rows[-1][1:3] + _FOREVER * velocity), heading])
-    return Ship(np.array(rows), length, width, scripted=True)
-
-
-def smooth_track(times: Array, points: Array) -> Array:
-    """A track through noisy or cornered `points`, from time 0, with the heading along it."""
-    from scipy.ndimage import gaussian_filter1d  # slow to import
-
-    span = times[-1] - times[0]
-    grid = np.linspace(0.0, span, max(2, math.ceil(span / _TRACK_STEP) + 1))
-    even = np.column_stack([np.interp(grid, times - times[0], axis) for axis in points.T])
-    pad = math.ceil(4.0 * _SMOOTHING / _TRACK_STEP)
-    # Mirrored through each end, so that the ship neither slows nor turns there.
-    padded = np.pad(even, ((pad, pad), (0, 0)), mode="reflect", reflect_type="odd")
-    smooth = gaussian_filter1d(padded, _SMOOTHING / _TRACK_STEP, axis=0)[pad:-pad]
-    north, east = np.gradient(smooth, axis=0).T
-    moving = np.hypot(north, east) >= _UNDER_WAY * np.hypot(north, east).max()
-    headings = np.interp(grid, grid[moving], np.unwrap(np.arctan2(east, north)[moving]))
-    return np.column_stack([grid, smooth, headings])
 
 
 def lane_ships(lane: Lane, centre: Array, rng: np.random.Generator) -> list[Ship]:
@@ -120,9 +88,15 @@ def lane_ships(lane: Lane, centre: Array, rng: np.random.Generator) -> list[Ship
         tangents = np.diff(line.points, axis=0) / np.diff(line.table[:, 2])[:, None]
         sides = np.vstack([tangents[:1], (tangents[:-1] + tangents[1:]) / 2.0, tangents[-1:]])
         own = Route(line.points + offset * sides[:, ::-1] * [-1.0, 1.0])
-        track = smooth_track(own.table[:, 2] / speed, own.points)
-        ships.append(Ship(track, length, length / 5.0))
+        ships.append(Ship(rounded_track(own, speed), length, length / SLENDERNESS))
     return ships
+
+
+def sample_ships(recorded: Sequence[Ship], count: int, rng: np.random.Generator) -> list[Ship]:
+    """Up to `count` recorded ships. From a short log, each that is under way may sail again."""
+    order = [recorded[i] for i in rng.permutation(len(recorded))]
+    moving = [s for s in order if np.ptp(s.track[:, 1:3], axis=0).max() > 10.0 * s.length]
+    return (order + moving * (_SAILINGS - 1))[:count]
 
 
 def timed_to_meet(
@@ -130,18 +104,14 @@ def timed_to_meet(
 ) -> list[Ship]:
     """The same ships, each shifted in time to be near the route when the vessel is due there."""
     line, timed = shapely.LineString(itinerary.route.points), []
-    for ship in ships:
+    for number, ship in enumerate(ships):
         along = shapely.points(ship.track[:, 1:3])
         distances = shapely.distance(line, along)
         near = distances <= distances.min() + 0.1 * itinerary.profile.lidar.range
         row = rng.choice(np.flatnonzero(near))
-        due = itinerary.time_at(line.project(along[row])) + rng.uniform(-_JITTER, _JITTER)
-        timed.append(
-            ship._replace(track=ship.track + np.array([due - ship.track[row, 0], 0, 0, 0]))
-        )
+        # A repeat is spread more widely: the vessel may well be late, and they would pile up.
+        spread = 1 + 2 * sum(other is ship for other in ships[:number])
+        due = itinerary.time_at(line.project(along[row]), rng.uniform(-spread, spread))
+        shift = np.array([due - ship.track[row, 0], 0.0, 0.0, 0.0])
+        timed.append(ship._replace(track=ship.track + shift))
     return timed
-
-
-def sample_ships(recorded: Sequence[Ship], count: int, rng: np.random.Generator) -> list[Ship]:
-    """`count` of the recorded ships, or all of them if there are fewer."""
-    return [recorded[i] for i in rng.permutation(len(recorded))[:count]]

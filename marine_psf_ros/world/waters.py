@@ -17,13 +17,13 @@ from marine_psf_ros.vessel.profile import Profile
 from marine_psf_ros.world.fleet import Ship
 from marine_psf_ros.world.route import Route
 from marine_psf_ros.world.settings import Line, ScenarioSettings
-from marine_psf_ros.world.traffic import CRUISE, smooth_track, waypoint_ship
+from marine_psf_ros.world.tracks import TRACK_STEP, carried_on, waypoint_ship, with_headings
+from marine_psf_ros.world.traffic import SLENDERNESS
 
 if TYPE_CHECKING:
     from marine_psf_ros.world.readers.geo import LocalFrame
 
 _SURROUNDINGS = 8.0  # lidar ranges round the route, within which land and traffic are kept
-_SLENDERNESS = 5.0  # length over width of a ship whose width is not known
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +40,10 @@ class Waters:
     notes: tuple[str, ...] = ()
 
     def fitted_to(self, profile: Profile) -> "Waters":
-        """A traffic situation shrunk until its own ship's speed is the vessel's cruising speed."""
+        """A traffic situation shrunk until its own ship's speed is the vessel's top speed."""
         if self.own_speed is None or self.route is None:
             return self
-        k = CRUISE * profile.envelope.top_speed / self.own_speed
+        k = profile.envelope.top_speed / self.own_speed
         ships = tuple(
             Ship(ship.track * [1.0, k, k, 1.0], k * ship.length, k * ship.width, scripted=True)
             for ship in self.scripted
@@ -121,6 +121,7 @@ def _with_charts(
         line = shapely.LineString(waters.route.points)
         if not shapely.union_all(covered).covers(line):
             notes.append("The route leaves the chart; beyond its edge all is taken for water.")
+    shapely.prepare(land)
     attribution = "; ".join(dict.fromkeys(c.attribution for c in charts if c.attribution))
     return replace(waters, land=land, attribution=attribution, notes=(*waters.notes, *notes))
 
@@ -131,26 +132,22 @@ def _with_logs(
     from marine_psf_ros.world.readers.ais import read_ais
 
     logs = [read_ais(path, area) for path in paths]
-    notes = [f"{path.name}: {log.describe()}" for path, log in zip(paths, logs, strict=True)]
-    tracks = [(t, frame.to_local(t.lonlat)) for log in logs for t in log.tracks]
+    ships = []
+    for track in (track for log in logs for track in log.tracks):
+        even, length = track.resampled(TRACK_STEP), track.length / frame.scale
+        rows = with_headings(even.times - even.times[0], frame.to_local(even.lonlat))
+        ship = Ship(rows, length, length / SLENDERNESS)
+        ships.append(carried_on(ship, waters.land, _SURROUNDINGS * lidar_range))
     if waters.route is not None:
         line = shapely.LineString(waters.route.points)
-        tracks = [
-            (t, at) for t, at in tracks if line.distance(shapely.LineString(at)) < lidar_range
-        ]
-    if not tracks:
+        ships = [s for s in ships if line.dwithin(shapely.LineString(s.track[:, 1:3]), lidar_range)]
+    if not ships:
         raise InputError(
             f"{', '.join(map(str, paths))}: no ship comes within lidar range of the route. "
             "Give a log of these waters; 'marine-psf inspect FILE' shows where one lies."
         )
-    notes.append(f"{len(tracks)} AIS tracks come within lidar range of the route.")
-    ships = tuple(
-        Ship(
-            smooth_track(t.times, at), t.length / frame.scale, t.length / frame.scale / _SLENDERNESS
-        )
-        for t, at in tracks
-    )
-    return replace(waters, recorded=ships, notes=(*waters.notes, *notes))
+    notes = (*(log.describe() for log in logs), f"AIS tracks that meet the route: {len(ships)}")
+    return replace(waters, recorded=tuple(ships), notes=(*waters.notes, *notes))
 
 
 def _situation(path: Path) -> Waters:
@@ -159,11 +156,10 @@ def _situation(path: Path) -> Waters:
 
     situation = read_situation(path)
     frame = LocalFrame(*situation.own.lonlat[0])
-    if not situation.own.speeds.min() > 0.0:
-        raise InputError(f"{path}: the own ship stands still. Give each of its legs a speed.")
     route = Route(frame.to_local(situation.own.lonlat))
     ships = tuple(
-        waypoint_ship(frame.to_local(ship.lonlat), ship.speeds, 0.0, ship.length, ship.width)
-        for ship in situation.targets
+        waypoint_ship(frame.to_local(s.lonlat), s.speeds, s.times[0], s.length, s.width, s.heading)
+        for s in situation.targets
     )
-    return Waters(route, scripted=ships, own_speed=route.length / float(situation.own.times[-1]))
+    speed = route.length / float(np.ptp(situation.own.times))
+    return Waters(route, scripted=ships, own_speed=speed, notes=situation.notes)
