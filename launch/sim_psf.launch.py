@@ -10,7 +10,7 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
 
 from marine_psf_ros.base.settings import validate
-from marine_psf_ros.nodes.graph import Simulation, simulation_graph
+from marine_psf_ros.nodes.graph import SIMULATOR, Simulation, simulation_graph
 from marine_psf_ros.nodes.isolation import PrivateDomain
 from marine_psf_ros.nodes.launching import node_action, rviz_action
 from marine_psf_ros.nodes.node_spec import NodeSpec
@@ -47,7 +47,11 @@ def start(context):
 
     def end(event, context):
         """The voyage is over when any node ends; `ros2 launch` fails if that one did."""
-        domain.release()
+        if event.process_name.startswith(SIMULATOR):
+            domain.release()
+            folder.salvage()
+            folder.logs.rmdir()  # launch keeps the logs
+            folder.discard_if_unsailed()
         if context.is_shutdown:
             return None
         if event.returncode != 0:

@@ -24,7 +24,7 @@ def _program(spec: NodeSpec) -> dict[str, Any]:
             return {"package": PACKAGE, "executable": spec.name}
     except (PackageNotFoundError, OSError):  # the latter: no AMENT_PREFIX_PATH at all
         pass
-    return {"executable": sys.executable, "exec_name": spec.name, "arguments": ["-m", spec.module]}
+    return {"executable": sys.executable, "arguments": ["-m", spec.module]}
 
 
 def _tether() -> dict[str, Any]:
@@ -46,6 +46,7 @@ def node_action(spec: NodeSpec, files: Sequence[str] = (), **options: Any) -> No
         name: ParameterValue(value, value_type=str) if isinstance(value, str) else value
         for name, value in spec.parameters.items()
     }
+    options.setdefault("exec_name", spec.name)
     options["remappings"] = [*spec.remappings.items(), *options.get("remappings", ())]
     if spec.saves_on_exit:
         options["sigterm_timeout"] = str(GRACE_TO_SAVE)
@@ -63,6 +64,7 @@ def rviz_action(use_sim_time: bool, **options: Any) -> Node:
     return Node(
         package="rviz2",
         executable="rviz2",
+        exec_name="rviz2",
         arguments=["--display-config", str(config_dir() / "rviz" / "psf.rviz")],
         parameters=[{"use_sim_time": use_sim_time}],
         **_tether(),

@@ -106,11 +106,11 @@ class Logbook:
             return
         self._bag.close()
         voyage = self._trace.finish(self._world.outcome)
-        if self._steps:
+        if self._world.time:
             voyage.save(self._folder.path)
         write_summary(self._folder.summary, self.summary())
         self._folder.progress.unlink(missing_ok=True)
-        if self._steps:
+        if self._world.time:
             from marine_psf_ros.study.report.picture import draw_voyage  # matplotlib is slow
 
             draw_voyage(voyage, self._folder.picture)

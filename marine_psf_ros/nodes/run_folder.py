@@ -56,8 +56,18 @@ class RunFolder:
             ) from None
         return folder
 
-    def discard(self) -> None:
-        """Remove the files of a run that never began, and the folder if that empties it."""
+    def salvage(self) -> None:
+        """Keep what a simulator that was killed outright had flushed."""
+        if self.progress.exists() and not self.summary.exists():
+            from marine_psf_ros.nodes.recording import mend
+
+            mend(self.bag)
+            self.progress.replace(self.summary)
+
+    def discard_if_unsailed(self) -> None:
+        """Remove a run that took no step, so that the next try can use the same folder."""
+        if (read_summary(self.summary) or {}).get("seconds"):
+            return
         for tree in (self.logs, self.bag):
             shutil.rmtree(tree, ignore_errors=True)
         for file in (self.summary, self.progress):

@@ -33,8 +33,9 @@ def sail(wish: Simulation) -> Ending:
         graph, folder = simulation_graph(wish, "max")
         with NodeProcesses(graph, domain.environment(os.environ), folder.logs) as nodes:
             ended = _watch(nodes, folder, signals, domain.invitation())
-        _salvage(folder)
+        folder.salvage()
         if signals:
+            folder.discard_if_unsailed()
             return Ending(folder, 128 + signals[0], "interrupted")
         return _explain(ended, nodes, folder)
 
@@ -87,25 +88,15 @@ def _watch(
     return ended
 
 
-def _salvage(folder: RunFolder) -> None:
-    """Keep what a simulator that was killed outright had flushed."""
-    if folder.progress.exists() and not folder.summary.exists():
-        from marine_psf_ros.nodes.recording import mend
-
-        mend(folder.bag)
-        folder.progress.replace(folder.summary)
-
-
 def _explain(ended: dict[str, int], nodes: NodeProcesses, folder: RunFolder) -> Ending:
-    summary = read_summary(folder.summary) or {"outcome": "interrupted", "steps": 0}
+    summary = read_summary(folder.summary) or {"outcome": "interrupted"}
     if summary["outcome"] != "interrupted" and nodes.ended()[SIMULATOR] == 0:
         return Ending(folder, 0, "")
     name, status = max(ended.items(), key=lambda item: item[1] == _BAD_INPUT)
     lines = nodes.log(name).read_text("utf-8", "replace").strip().splitlines()
     advice = [line.removeprefix(f"{name}: ") for line in lines if line.startswith(f"{name}: ")]
     if status == _BAD_INPUT and advice:
-        if not summary["steps"]:
-            folder.discard()  # so that the mended command can use the same folder
+        folder.discard_if_unsailed()
         return Ending(folder, _BAD_INPUT, advice[-1])
     how = (
         f"was killed ({signal.strsignal(-status)})" if status < 0 else f"ended with status {status}"
