@@ -2,9 +2,10 @@
 
 import argparse
 import json
-import time
 from pathlib import Path
 from typing import Any
+
+from marine_psf_ros.base.runs import new_run_folder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
     }
     given = {name: value for name, value in flags.items() if value is not None}
     settings = load_training(args.preset, given, parse_changes(args.set))
-    folder = args.out or Path("runs", time.strftime("train-%Y%m%d-%H%M%S"))
+    folder = args.out or new_run_folder("train")
 
     from marine_psf_ros.learning.training import train  # after the checks: torch is slow to load
 

@@ -10,6 +10,7 @@ from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.learning.environment import VesselEnv
 from marine_psf_ros.safety.decision import Decision, Status
+from marine_psf_ros.safety.filter import SafetyFilter
 
 
 class FilterWrapper(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
@@ -33,8 +34,6 @@ class FilterWrapper(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs
         self._vessel = env.unwrapped
         self._sees_ships = sees_ships
         world = self._vessel.world
-        from marine_psf_ros.safety.filter import SafetyFilter
-
         # No time budget, so that a seed gives the same run on any machine.
         self.filter = SafetyFilter(
             world.profile, world.period, formulation=formulation, time_budget=math.inf

@@ -1,6 +1,7 @@
 """Train, one PPO update at a time. It writes no files, so it can run on any machine."""
 
 import copy
+import functools
 import math
 import time
 from pathlib import Path
@@ -15,9 +16,10 @@ from marine_psf_ros.guidance.network import Network
 from marine_psf_ros.learning import agent
 from marine_psf_ros.learning.batch import WorldBatch
 from marine_psf_ros.learning.checkpoint import Checkpoint, History, Row, load_checkpoint
-from marine_psf_ros.learning.encoder import PaperExtractor, pretrain
+from marine_psf_ros.learning.encoder import PaperExtractor, Pretrained, pretrain
 from marine_psf_ros.learning.scans import labelled_scans
-from marine_psf_ros.learning.settings import TrainingSettings
+from marine_psf_ros.learning.settings import EncoderSettings, TrainingSettings
+from marine_psf_ros.vessel.profile import Profile
 
 _LOSSES = {  # our column: stable-baselines3's name
     "policy_loss": "policy_gradient_loss",
@@ -34,6 +36,12 @@ def _fit_rollout(settings: TrainingSettings) -> TrainingSettings:
     needed = max(2, math.ceil(settings.steps / (ppo.n_envs * settings.hold)))
     shortened = ppo.model_copy(update={"n_steps": min(ppo.n_steps, needed)})
     return settings.model_copy(update={"ppo": shortened})
+
+
+@functools.lru_cache(maxsize=8)
+def _pretrained(settings: EncoderSettings, profile: Profile, seed: int) -> Pretrained:
+    torch.manual_seed(seed)
+    return pretrain(*labelled_scans(settings.scans, profile), settings.epochs)
 
 
 class Trainer:
@@ -61,8 +69,9 @@ class Trainer:
         elif settings.start_from is not None:
             self._adopt(load_checkpoint(Path(settings.start_from)), settings.start_from)
         elif isinstance(extractor, PaperExtractor) and settings.encoder.mode != "scratch":
-            scans = labelled_scans(settings.encoder.scans, self.batch.profile)
-            encoder, error, mean_error = pretrain(*scans, settings.encoder.epochs)
+            encoder, error, mean_error = _pretrained(
+                settings.encoder, self.batch.profile, settings.seed
+            )
             extractor.encoder.load_state_dict(encoder.state_dict())
             self.history.encoder = {"error": error, "mean_error": mean_error}
         extractor.requires_grad_(settings.encoder.mode != "frozen")
