@@ -53,7 +53,7 @@ def simulation_graph(wish: Simulation, usual_speed: Speed) -> tuple[list[NodeSpe
     for name in (*wish.chart, *wish.ais):
         if not Path(name).expanduser().is_file():
             raise InputError(f"There is no file '{name}'. Check the path.")
-    folder = RunFolder.claim(wish.out, Path(wish.scenario).stem)
+    folder = RunFolder.claim(wish.out, f"sim-{Path(wish.scenario).stem}")
     out = str(folder.path.resolve())
     common: dict[str, Value] = {
         "profile": profile,

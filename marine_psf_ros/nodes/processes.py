@@ -56,6 +56,10 @@ class NodeProcesses:
         """The file that holds all that a node has printed."""
         return self._logs / f"{name}.log"
 
+    def pid(self, name: str) -> int:
+        """The id of a node's process."""
+        return self._children[name].pid
+
     def ended(self) -> dict[str, int]:
         """The exit status of each node that has ended; a negative one is a signal's number."""
         statuses = {name: child.poll() for name, child in self._children.items()}

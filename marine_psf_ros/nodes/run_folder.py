@@ -2,15 +2,13 @@
 
 import contextlib
 import json
-import re
 import shutil
-import tempfile
-import time
 from pathlib import Path
 from typing import Any
 
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.files import atomic_path
+from marine_psf_ros.base.runs import new_run_folder
 from marine_psf_ros.study.report.voyage import VOYAGE_FILE
 
 FORMAT = 1
@@ -31,15 +29,7 @@ class RunFolder:
     @classmethod
     def claim(cls, out: str | None, label: str) -> "RunFolder":
         """Take `out`, unless it holds a run; without `out`, a new folder under `runs/`."""
-        if out is None:
-            name = re.sub(r"[^\w.]+", "-", label) + time.strftime("-%Y%m%d-%H%M%S")
-            path = Path("runs", name)
-            try:
-                path.mkdir(parents=True)
-            except FileExistsError:
-                path = Path("runs", Path(tempfile.mkdtemp(prefix=f"{name}-", dir="runs")).name)
-        else:
-            path = Path(out).expanduser()
+        path = new_run_folder(label) if out is None else Path(out).expanduser()
         folder = cls(path)
         taken = InputError(f"{path} already holds a run. Choose another folder, or remove it.")
         if any(

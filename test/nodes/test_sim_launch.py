@@ -4,6 +4,7 @@ import json
 import tempfile
 import time
 import unittest
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -21,6 +22,7 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_testing.actions import ReadyToTest
 
 from marine_psf_ros.base.folders import share_dir
+from marine_psf_ros.nodes.base import quality
 from marine_psf_ros.nodes.isolation import PrivateDomain
 
 FIVE = {"simulator_node", "lidar_node", "observer_node", "policy_node", "psf_node"}
@@ -56,8 +58,20 @@ class TestUnderWay(unittest.TestCase):
         executor.add_node(probe)
         commands = []
         probe.create_subscription(WrenchStamped, "cmd_wrench", commands.append, 10)
+        tree, links = set(), set()
+        if find_spec("tf2_ros"):
+            from tf2_msgs.msg import TFMessage
+
+            def note(message):
+                links.update((t.header.frame_id, t.child_frame_id) for t in message.transforms)
+
+            tree = {("map", "base_link"), ("base_link", "lidar")}
+            probe.create_subscription(TFMessage, "/tf", note, 10)
+            probe.create_subscription(
+                TFMessage, "/tf_static", note, quality(reliable=True, latched=True)
+            )
         deadline = time.monotonic() + PATIENCE
-        while len(commands) < 5 or not set(probe.get_node_names()) >= FIVE:
+        while len(commands) < 5 or not set(probe.get_node_names()) >= FIVE or links != tree:
             self.assertLess(time.monotonic(), deadline)
             executor.spin_once(timeout_sec=0.1)
         commanders = probe.get_publishers_info_by_topic("cmd_wrench")
