@@ -20,7 +20,7 @@ from marine_psf_ros.guidance.search import (
 )
 from marine_psf_ros.vessel.observer import Disturbance
 from marine_psf_ros.vessel.profile import Profile
-from marine_psf_ros.world.route import Route
+from marine_psf_ros.world.route import Route, points_at
 
 # Lengths are in cells, of which the filter's margin has LIMIT. Times are in looks at the scan.
 _CLEAR = 1.7 * LIMIT  # a route with less room than this is blocked
@@ -29,6 +29,8 @@ _BEYOND = 20.0 * LIMIT  # how far along it a detour ends, at least
 _AIM = 12.0 * LIMIT  # the longest leg that the policy is shown
 _STRAYED = 3.0 * LIMIT  # from the planned way
 _PATIENCE = 30  # looks without headway; the vessel could have sailed ten margins meanwhile
+_STRIDE = 2.5 * LIMIT  # between the marks of the vessel's trail; less than this is no headway
+_TRAIL, _VISITS = 100, 3  # marks kept, and how many old ones in a place mean going in circles
 _REST = 3  # looks between searches, at least
 _MOST_TOLLS = 32
 _STILL = 0.2  # of top speed; a slower ship is sailed round like a rock
@@ -82,7 +84,8 @@ class Planner:
         self._rooms = np.empty(0)  # along it, when it was planned
         self._rejoin = 0.0  # m along the route, where it ends
         self._tolls = np.empty((0, 2))  # m
-        self._rest, self._idle, self._anchor = 0, 0, np.full(2, math.inf)
+        self._trail = np.full((_TRAIL, 2), math.inf)  # m; the newest mark is first
+        self._rest = self._idle = 0
 
     def _look(self, state: Array, route: Route, ranges: Array, ships: Array) -> Route:
         """Take in a scan, plan again if need be, and return the route to show."""
@@ -109,14 +112,10 @@ class Planner:
         aim = room.to_metres(ahead[farthest_in_sight(room.grid, still, tolls, here, ahead)])
         return Route([position, aim]) if math.dist(position, aim) > self._cell else route
 
-    def _along(self, route: Route, arcs: Array) -> Array:
-        north, east = (np.interp(arcs, route.table[:, 2], route.table[:, axis]) for axis in (0, 1))
-        return self._room.to_cells(np.column_stack([north, east]))
-
     def _blocked(self, here: Array, route: Route, arc: float, still: Array) -> bool:
         """Whether anything is in the way to the route, or on it short of the detour's end."""
         far = max(arc + _HORIZON * self._cell, self._rejoin)
-        points = self._along(route, np.arange(arc, far, 2.0 * self._cell))
+        points = self._room.to_cells(points_at(route.table, np.arange(arc, far, 2.0 * self._cell)))
         if len(self._tolls):
             gaps = np.abs(self._room.to_cells(self._tolls)[:, None] - points).max(axis=2)
             if gaps.min() < LIMIT:
@@ -125,12 +124,18 @@ class Planner:
         return min(rooms_at(grid, still, points).min(), room_along(grid, still, here, aim)) < _CLEAR
 
     def _stalled(self, position: Array, route: Route, arc: float) -> bool:
-        """Whether the vessel has got nowhere for long. If so, what lies ahead costs more."""
+        """Whether the vessel has got nowhere for long, or goes in circles.
+
+        If so, what lies ahead costs more from now on.
+        """
         self._idle += 1
-        arrived = math.dist(position, route.points[-1]) < LIMIT * self._cell
-        if arrived or math.dist(position, self._anchor) > 2.5 * LIMIT * self._cell:
-            self._idle, self._anchor = 0, position.copy()
-        if self._idle < _PATIENCE:
+        stride, visits = _STRIDE * self._cell, 0
+        if math.dist(position.tolist(), self._trail[0].tolist()) > stride:
+            visits = np.count_nonzero(np.hypot(*(self._trail - position).T) < 0.7 * stride)
+            self._idle, self._trail = 0, np.vstack([position, self._trail[:-1]])
+        if self._idle < _PATIENCE and visits < _VISITS:
+            return False
+        if math.dist(position, route.points[-1]) < stride:  # there is nowhere else to go
             return False
         self._idle, reach = 0, 2.0 * LIMIT
         if len(self._way):
@@ -158,7 +163,7 @@ class Planner:
         arcs = np.append(
             np.arange(first, min(route.length, first + 40.0 * step), step), route.length
         )
-        goals = self._along(route, arcs)
+        goals = self._room.to_cells(points_at(route.table, arcs))
         usable = rooms_at(grid, still, goals) >= _CLEAR
         usable &= np.hypot(*(goals - here).T) > _AIM
         usable[-1] = True

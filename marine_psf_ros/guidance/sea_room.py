@@ -18,6 +18,7 @@ OPEN = 10.0  # cells; no distance in the grid is greater
 _CAPACITY = 40_000  # returns
 _DETAIL = 0.25  # cells; a return that changes the distances by less is not kept
 _CLOSE_LOOK = 2.0  # cells between beams, up to which a scan can tell that something has gone
+_NEAR_MISS = 0.1  # cells; a beam must pass this near, or a small rock may hide between two
 
 
 class SeaRoom:
@@ -131,8 +132,10 @@ def _forget(
     for k in range(count):
         x, y = returns[k, 0] - pose[0], returns[k, 1] - pose[1]
         if x * x + y * y < near * near:
-            beam = math.floor((math.atan2(y, x) - pose[2]) * beams / math.tau)
-            beyond = math.sqrt(x * x + y * y) + 2.0
+            place = (math.atan2(y, x) - pose[2]) * beams / math.tau
+            beam, distance = math.floor(place), math.sqrt(x * x + y * y)
+            miss = min(place - beam, beam + 1.0 - place) * distance * math.tau / beams
+            beyond = distance + 2.0 if miss < _NEAR_MISS else math.inf
             # A beam that tells nothing is NaN, and fails these tests.
             if ranges[beam % beams] > beyond and ranges[(beam + 1) % beams] > beyond:
                 south, north = min(south, returns[k, 0]), max(north, returns[k, 0])

@@ -180,6 +180,7 @@ def truth_of(world: World) -> dict[str, Any]:
         "clearance": world.clearance,
         "ships": world.true_ships,
         "ship_ids": world.true_ship_ids,
+        "ship_hulls": world.ship_hulls,
         "weather": world.weather,
     }
 

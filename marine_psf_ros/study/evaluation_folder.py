@@ -14,7 +14,7 @@ from marine_psf_ros.study.episode import Episode
 FORMAT = 1
 SUMMARY_FILE, EPISODES_FILE = "summary.json", "episodes.csv"
 
-_METRICS = {
+METRICS = {
     "collision_avoidance": ("Collision avoidance", 100.0, "%"),
     "arrival": ("Arrivals", 100.0, "%"),
     "progress": ("Progress", 100.0, "%"),
@@ -64,7 +64,7 @@ def describe(summary: dict[str, Any]) -> str:
         "",
         f"{'':21}{'mean':>7}    {summary['confidence']:.0%} interval",
     ]
-    for name, (title, factor, unit) in _METRICS.items():
+    for name, (title, factor, unit) in METRICS.items():
         mean, low, high = (summary["metrics"][name][key] for key in ("mean", "low", "high"))
         if mean is not None:
             interval = "" if low is None else f"  {factor * low:.1f} to {factor * high:.1f}"

@@ -74,6 +74,12 @@ class Fleet:
         return _place(self._tracks, self._roster, time, state, self._room)
 
 
+def headings_and_widths(hulls: Array) -> Array:
+    """`(m, 2)` of the ships with these edges, read off each stern."""
+    north, east = (hulls[2::_SIDES, :2] - hulls[2::_SIDES, 2:]).T  # port to starboard
+    return np.column_stack([np.arctan2(-north, east), np.hypot(north, east)])
+
+
 @jit
 def _place(
     tracks: Array, roster: Array, time: float, state: Array, room: Room

@@ -67,6 +67,15 @@ def point_at(table: Array, arc: float) -> tuple[float, float, float]:
 
 
 @jit
+def points_at(table: Array, arcs: Array) -> Array:
+    """North and east at each of `arcs`."""
+    points = np.empty((len(arcs), 2))
+    for k in range(len(arcs)):
+        points[k, 0], points[k, 1], _ = point_at(table, arcs[k])
+    return points
+
+
+@jit
 def locate(table: Array, north: float, east: float, last_arc: float) -> tuple[float, float]:
     """The arc of the nearest point of a route, and the distance from it, positive to starboard.
 

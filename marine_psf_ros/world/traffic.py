@@ -35,7 +35,7 @@ class Itinerary(NamedTuple):
     profile: Profile
 
     def time_at(self, arc: float, luck: float = 0.0) -> float:
-        """When the vessel may be `arc` metres along its route (s): early for `luck` -1, late for 1."""
+        """When the vessel may be `arc` metres along (s): early for `luck` -1, and late for 1."""
         fastest = arc / self.profile.envelope.top_speed
         return fastest * (1.0 + _DETOURS * (1.0 + luck) / 2.0) + _JITTER * luck
 

@@ -13,7 +13,7 @@ from marine_psf_ros.vessel.dynamics import Model, propagate
 from marine_psf_ros.vessel.observer import STATE_FORM, WRENCH_FORM, Disturbance
 from marine_psf_ros.vessel.profile import ProfileSource, check_period, load_profile
 from marine_psf_ros.world.distances import to_ships, to_statics
-from marine_psf_ros.world.fleet import Fleet, room_needed
+from marine_psf_ros.world.fleet import Fleet, headings_and_widths, room_needed
 from marine_psf_ros.world.lidar import beam_directions, returns, scan
 from marine_psf_ros.world.route import locate
 from marine_psf_ros.world.scenario import Scenario
@@ -133,6 +133,11 @@ class World:
         """The true force and current."""
         row = self._weather[int(self.time + 1e-9) % len(self._weather)].copy()
         return Disturbance(row[:3], row[3:])
+
+    @property
+    def ship_hulls(self) -> Array:
+        """The heading (rad) and width of each of `true_ships`."""
+        return headings_and_widths(self._hulls)
 
     @property
     def encounters(self) -> int:
