@@ -3,7 +3,7 @@ base: case3
 description: A training ground; many small rocks, and ships that meet the vessel and turn.
 
 obstacles:
-  random: {count: 20, size: 10, spread: 60, keep_clear: 40}
+  random: {count: 30, size: 5, spread: 60, keep_clear: 25}
 
 traffic:
-  random: {count: 5, size: 7, spread: 25, keep_clear: 80, meet: true, turn: {angle: 45}}
+  random: {count: 5, size: 5, spread: 25, keep_clear: 80, meet: true, turn: {angle: 45}}

@@ -6,18 +6,18 @@ features: courses
 hold: 3
 
 reward:  # sailing along the path at top speed earns about nothing, so arriving forfeits nothing
-  path: 0.1
+  path: 0.4
   colav: 0.0
   psf: 0.5
-  exists: 1.3
-  collision: 300.0
+  exists: 2.2
+  collision: 600.0
   progress: 1.0
-  margin: 2.0
+  margin: 3.0
   changed: 1.0
 
 ppo:
-  n_envs: 32
-  n_steps: 128
+  n_envs: 64
+  n_steps: 64
   batch_size: 512
   gamma: 0.985
   gae_lambda: 0.9
@@ -26,4 +26,4 @@ ppo:
   anneal: 0.95
   log_std_init: -0.7
   net_arch: [128, 64]
-  reward_scale: 0.01
+  reward_scale: 0.007
