@@ -10,8 +10,10 @@ from marine_psf_ros.safety.obstacles import ship_gap, ship_offset
 from marine_psf_ros.safety.records import Scene, Tuning
 from marine_psf_ros.vessel.dynamics import State, Vector, Wrench, hull_forces, wrap_angle
 
-# Havens are numbered: straight ahead, the kept one, four beside a ship's track, then the rings.
-_AHEAD, _KEPT, _BESIDE, _RINGS = 0, 1, 2, 6
+# Havens are numbered: straight ahead, the kept one, that one a little to either side, four beside
+# a ship's track, then the rings.
+_AHEAD, _KEPT, _NUDGED, _BESIDE, _RINGS = 0, 1, 2, 4, 8
+_NUDGE = 0.12  # rad
 _BEARINGS = 12
 _RING_DISTANCES = (1.2, 0.4, 3.0, 8.0, 16.0)  # in stopping distances
 
@@ -21,7 +23,7 @@ def _ring(k: int) -> list[int]:
 
 
 NEAREST_FIRST = np.arange(_RINGS + len(_RING_DISTANCES) * _BEARINGS)
-LIKELIEST = np.arange(_BESIDE + 2)
+LIKELIEST = np.array([_AHEAD, _KEPT, _BESIDE, _BESIDE + 1])
 # For a vessel that wants to get on: havens far enough to lead round an obstacle come first.
 ONWARD_FIRST = np.array(
     [*range(_BESIDE, _RINGS), *_ring(2)[:9], _KEPT, _AHEAD, *_ring(0), *_ring(1), *_ring(3)]
@@ -33,6 +35,12 @@ def pick_haven(t: Tuning, s: Scene, x: State, time: float, kept: Vector, number:
     """Haven `number` for a vessel in state `x` at `time`; NaN if there is no such haven."""
     if number == _KEPT:
         return kept
+    if _NUDGED <= number < _BESIDE:
+        north, east = kept[0] - x[0], kept[1] - x[1]
+        if north**2 + east**2 < (2.0 * t.stop_distance) ** 2:
+            return math.nan, math.nan
+        nudge = _NUDGE if number == _NUDGED else -_NUDGE
+        return kept[0] - nudge * east, kept[1] + nudge * north
     if number >= _RINGS:
         ring, k = divmod(number - _RINGS, _BEARINGS)
         side = -1.0 if x[5] < -0.02 * t.top_yaw_rate else 1.0  # keep turning; else to starboard
@@ -77,7 +85,8 @@ def within_limits(t: Tuning, x: float, y: float, n: float) -> Wrench:
 def haven_command(t: Tuning, s: Scene, x: State, haven: Vector) -> Wrench:
     """Sail to `haven` and stay there, heading into the drift, or circling if pushed too hard."""
     north, east = haven[0] - x[0], haven[1] - x[1]
-    pace = 1.0 / max(t.approach_time, math.sqrt(north**2 + east**2) / (1.2 * t.top_speed))
+    distance = math.sqrt(north**2 + east**2)
+    pace = 1.0 / max(t.approach_time, distance / (1.2 * t.top_speed))
     north, east = pace * north - s.weather[3], pace * east - s.weather[4]  # through the water
     cos, sin = math.cos(x[2]), math.sin(x[2])
     forward, starboard = cos * north + sin * east, cos * east - sin * north
@@ -86,6 +95,9 @@ def haven_command(t: Tuning, s: Scene, x: State, haven: Vector) -> Wrench:
     # Close to the haven the bearing to it means nothing, so the steering fades out.
     turn = t.heading_gain * math.atan2(lacking, forward) * min(1.0, wanted / t.steering_speed)
     surge = forward * abs(forward) / wanted  # slow down to turn: it tightens the circle
+    # With enough sway thrust the vessel stops best without turning, which would throw it sideways.
+    crab = s.crabbing * min(max(2.5 - distance / t.stop_distance, 0.0), 1.0)
+    turn, surge = (1.0 - crab) * turn, (1.0 - crab) * surge + crab * forward
     hull = hull_forces(t.model, x[3], x[4], x[5])
     return within_limits(
         t,

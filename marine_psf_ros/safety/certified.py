@@ -37,6 +37,7 @@ class Certified:
         scene, kept = self.workspace["scene"], self.workspace["kept"]
         scene["estimates"] = scene["uncertainty"] = kept["rows"] = kept["lead"] = 0
         kept["haven"] = kept["anchor"] = math.nan
+        scene["spare"] = self.workspace["tuning"]["calm_spare"]
         self.solver.reset()
 
     def warm_up(self) -> None:
@@ -46,6 +47,11 @@ class Certified:
         if steps.pose_correction(self.workspace, np.zeros(3), solver.x, solver.u, solver.p):
             solver.solve()
             steps.check_correction(self.workspace, solver.u)
+
+    @property
+    def spare(self) -> float:
+        """What a new plan must keep beyond the limits (m)."""
+        return float(self.workspace["scene"]["spare"][0])
 
     @property
     def weather(self) -> Array:

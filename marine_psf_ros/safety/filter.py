@@ -69,6 +69,11 @@ class SafetyFilter:
         """How often acados has run for this filter."""
         return self._method.solver.calls
 
+    @property
+    def spare(self) -> float:
+        """What a new plan must keep beyond `limit` (m). It grows with the weather."""
+        return self._method.spare
+
     def reset(self) -> None:
         """Forget everything, as for a new voyage."""
         self._method.reset()
@@ -83,6 +88,7 @@ class SafetyFilter:
         ships: ArrayLike | None = None,
         disturbance: Disturbance | None = None,
         *,
+        fixed: ArrayLike | None = None,
         elapsed: float | None = None,
         ships_age: float = 0.0,
     ) -> Decision:
@@ -91,8 +97,9 @@ class SafetyFilter:
         `state` is `[north, east, psi, u, v, r]` and `proposed` is `[X, Y, N]`; with None, the
         vessel stops and holds. `points` is (n, 2) lidar returns, north and east; a row that is not
         finite is no return. `ships` is (m, 5): north, east, two velocities and length, as they were
-        `ships_age` seconds ago. Without `disturbance` the filter estimates it. `elapsed` is the
-        time since the last step (s), if it was not one period.
+        `ships_age` seconds ago. Without `disturbance` the filter estimates it. `fixed` is (k, 2)
+        points that are known exactly, as along a geofence, and never taken for a ship's returns.
+        `elapsed` is the time since the last step (s), if it was not one period.
 
         A wrong shape raises `InputError`. Unusable values stop the vessel, with status `fault`.
         """
@@ -103,6 +110,7 @@ class SafetyFilter:
         inputs = Inputs(
             as_vector(state, 6, "state", STATE_FORM),
             as_rows(points, 2, "points", "rows of north and east"),
+            as_rows(fixed, 2, "fixed", "rows of north and east"),
             as_rows(ships, 5, "ships", "rows of north, east, two velocities and length"),
             force,
             current,
@@ -143,8 +151,8 @@ class SafetyFilter:
             tau = sent.plan_commands[0] + force
             state = propagate(self._model, before.state, tau, current, min(elapsed, stop_time))
             if elapsed < stop_time and self._plausible(state):
-                age = before.ships_age + elapsed
-                inputs = Inputs(state, before.points, before.ships, force, current, elapsed, age)
+                inputs = before._replace(state=state, force=force, current=current)
+                inputs = inputs._replace(elapsed=elapsed, ships_age=before.ships_age + elapsed)
                 decision = self._method.decide(inputs, None, math.inf)
                 way = math.dist(decision.plan[-1, :2], state[:2]) / self._tops[0]
                 if math.isnan(self._blind_left):

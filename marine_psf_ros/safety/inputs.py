@@ -9,7 +9,8 @@ class Inputs(NamedTuple):
     """The state is finite and plausible. The rest has the right shape, and may hold anything."""
 
     state: Array  # [north, east, psi, u, v, r]
-    points: Array  # (n, 2)
+    points: Array  # (n, 2) lidar returns
+    fixed: Array  # (k, 2) known points, such as those of a geofence
     ships: Array  # (m, 5)
     force: Array  # [X, Y, N] in the body frame; empty if there is no estimate
     current: Array  # [north, east]; likewise

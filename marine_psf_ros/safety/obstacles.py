@@ -75,11 +75,12 @@ def _drop_ship_returns(t: Tuning, s: Scene) -> None:
 
 
 @jit
-def place_points(t: Tuning, s: Scene, points: Array) -> bool:
+def place_points(t: Tuning, s: Scene, points: Array, fixed: Array) -> bool:
     """Keep the returns that matter, after `place_ships`. False if there are too many.
 
     Each keep-out covers the gap to the next beam. A denser scan needs only half of that, so the
-    other half pays for dropping the points that follow a kept one closely.
+    other half pays for dropping the points that follow a kept one closely. `fixed` points are exact,
+    and all count.
     """
     count, last_north, last_east, merge = 0, FAR, FAR, 0.0
     farthest = (2.0 * t.lidar_range) ** 2
@@ -96,7 +97,12 @@ def place_points(t: Tuning, s: Scene, points: Array) -> bool:
             count += 1
     s.points = count
     _drop_ship_returns(t, s)
-    return count < MAX_POINTS
+    for i in range(len(fixed)):
+        north, east, k = fixed[i, 0], fixed[i, 1], s.points
+        if (north - s.state[0]) ** 2 + (east - s.state[1]) ** 2 < farthest and k < MAX_POINTS:
+            s.north[k], s.east[k], s.radius[k] = north, east, t.limit + t.sag
+            s.points += 1
+    return max(count, s.points) < MAX_POINTS
 
 
 @jit_finite

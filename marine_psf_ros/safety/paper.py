@@ -46,6 +46,7 @@ class Paper:
         self._span = (self._upper - self._lower)[self._axes]
         self._brake = np.diag(profile.mass.matrix) * 0.5 / max(period, STEP)
         self.weather = np.zeros(5)
+        self.spare = AVOID * profile.safety.d_safe
         self.reset()
 
     def reset(self) -> None:
@@ -102,7 +103,7 @@ class Paper:
         circles[:, :, 0] = 2.0 * reach  # an unused row is far away
         solid = np.full(circles.shape[1], -math.inf)
 
-        offsets = inputs.points - here
+        offsets = np.vstack([inputs.points, inputs.fixed]) - here
         offsets = choose_returns(offsets[np.hypot(*offsets.T) <= 2.0 * reach], inputs.state[2])
         circles[:, : len(offsets), :2] = offsets
         circles[:, : len(offsets), 2] = (1.0 + AVOID) * d_safe

@@ -99,8 +99,11 @@ def certified_problem(profile: Profile, period: float) -> Ocp:
 
     # acados multiplies each stage's cost by its length.
     change = u - p[linearise.PROPOSAL : linearise.PROPOSAL + len(weights)]
-    _set_cost(ocp, "_0", change, weights / steps[0])
     guess = p[linearise.GUESS : linearise.GUESS + len(weights)]
+    # With many solves to a hold, each moves only part of the way, or the cheap axis would chatter.
+    smoothing = np.full(len(weights), weights.min() * (steps[0] / period - 0.99))
+    first = np.concatenate([weights, smoothing]) / steps[0]
+    _set_cost(ocp, "_0", ca.vertcat(change, u - guess), first)
     later = [*(_LATER_COMMANDS * weights), *[_COMMAND_STEP] * len(weights), _HEADING_STEP]
     residuals = ca.vertcat(change, u - guess, x[2] - p[linearise.HEADING])
     _set_cost(ocp, "", residuals, np.array(later) / horizon)

@@ -30,6 +30,7 @@ def take_in(
     model: Model,
     state: Array,
     points: Array,
+    fixed: Array,
     ships: Array,
     force: Array,
     current: Array,
@@ -49,7 +50,7 @@ def take_in(
         s.state[i] = state[i]
     problem = USABLE if set_weather(t, s, force, current, elapsed) else BAD_DISTURBANCE
     problem = problem if place_ships(t, s, ships, ships_age) else BAD_SHIPS
-    return problem if place_points(t, s, points) else BAD_POINTS
+    return problem if place_points(t, s, points, fixed) else BAD_POINTS
 
 
 @jit

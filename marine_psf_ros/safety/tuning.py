@@ -68,6 +68,7 @@ def make_workspace(profile: Profile, period: float) -> Workspace:
         "top_speed": speed,
         "top_sway": envelope.top_sway,
         "top_yaw_rate": envelope.top_yaw_rate,
+        "crab_speed": envelope.crab_speed,
         "stop_distance": envelope.stop_distance,
         "stop_time": envelope.stop_time,
         "period": period,
@@ -77,7 +78,8 @@ def make_workspace(profile: Profile, period: float) -> Workspace:
         "limit": limit,
         # How much nearer the vessel can come between two rows of a plan than at either.
         "sag": hold**2 / 8.0 * ((1.3 * speed) ** 2 / limit + 2.0 * acceleration[:2].max()),
-        "beam_spacing": math.tau / profile.lidar.beams,
+        # Finer than a degree would gain centimetres, and keep a dense scan from being thinned.
+        "beam_spacing": math.tau / min(profile.lidar.beams, 360),
         "lidar_range": profile.lidar.range,
         # The spare margin is calm_spare + reaction_time * uncertainty; half applies at spare_time.
         "calm_spare": calm_spare,
@@ -90,7 +92,7 @@ def make_workspace(profile: Profile, period: float) -> Workspace:
         "approach_time": max(1.2 * envelope.stop_distance / speed, 2.0 / rate_gain),
         "rate_gain": rate_gain,
         "heading_gain": min(0.6 * rate_gain, 1.3 * math.sqrt(acceleration[2])),
-        "steering_speed": speed * (0.05 + 0.2 * acceleration[1] / acceleration[0]),
+        "steering_speed": 0.05 * speed,
         # Where plans end.
         "station_radius": max(0.6 * envelope.stop_distance, 0.25 * speed * turn_time),
         "station_time": max(0.75 * envelope.stop_time, turn_time),

@@ -57,10 +57,13 @@ def set_weather(t: Tuning, s: Scene, force: Array, current: Array, elapsed: floa
     lag = _drift(
         t, quick[0] - w[0], quick[1] - w[1], quick[2] - w[2], quick[3] - w[3], quick[4] - w[4]
     )
-    present = lag + _CHANGEABLE * _drift(t, w[0], w[1], w[2], w[3], w[4])
+    drift = _drift(t, w[0], w[1], w[2], w[3], w[4])
+    present = lag + _CHANGEABLE * drift
     remembered = s.uncertainty * math.exp(-elapsed / (2.0 * t.stop_time))
     s.uncertainty = min(max(present, remembered), _WORST * t.top_speed)
     s.calm = s.uncertainty < _CALM * t.top_speed
+    load = (drift + 0.05 * t.top_speed) / max(t.crab_speed, 1e-9)
+    s.crabbing = min(max(3.0 - 3.0 * load, 0.0), 1.0)
     s.spare = t.calm_spare + t.reaction_time * s.uncertainty
     return usable
 

@@ -21,6 +21,7 @@ class Envelope:
     top_speed: float  # m/s
     top_sway: float  # m/s
     top_yaw_rate: float  # rad/s
+    crab_speed: float  # m/s that thrust alone makes in any direction; 0 without sway thrust
     stop_distance: float  # m, from top speed at full reverse down to 1 % of it
     stop_time: float  # s, likewise
     response_time: float  # s, the quickest time scale of the motion; NaN if the model diverges
@@ -54,10 +55,15 @@ def velocity_jacobian(m: Coefficients, nu: Array) -> Array:
     return np.column_stack([accelerations(nu + d) - accelerations(nu - d) for d in nudges]) / 2e-7
 
 
+def _steady_speed(drag: list[float], thrust: float) -> float:
+    """Where `thrust` balances the `drag` polynomial, whose highest power comes first."""
+    roots = np.roots([*drag, thrust])
+    return float(max(root.real for root in roots if abs(root.imag) < 1e-9))
+
+
 def measure_envelope(m: Coefficients, lower: Array, upper: Array) -> Envelope:
     """Sail every extreme command, from rest and from top speed."""
-    roots = np.roots([m.X_uuu, m.X_uu, m.X_u, upper[0]])
-    top_speed = float(min(root.real for root in roots if abs(root.imag) < 1e-9 < root.real))
+    top_speed = _steady_speed([m.X_uuu, m.X_uu, m.X_u], upper[0])
     surge_time = m.m11 * top_speed / upper[0]
     fastest = np.abs(np.linalg.eigvals(velocity_jacobian(m, np.array([top_speed, 0, 0])))).max()
     dt = min(surge_time / 100.0, 0.2 / fastest)
@@ -68,7 +74,7 @@ def measure_envelope(m: Coefficients, lower: Array, upper: Array) -> Envelope:
     trials = itertools.product((0.0, top_speed), commands)
     nu = np.concatenate([_trial(m, speed, np.array(tau), dt)[:, 3:] for speed, tau in trials])
     if not np.all(np.abs(nu) < 1e3):
-        return Envelope(top_speed, *[math.nan] * 5)
+        return Envelope(top_speed, *[math.nan] * 6)
     extremes = nu[np.concatenate([nu.argmin(axis=0), nu.argmax(axis=0)])]
     stiffness = max(np.abs(np.linalg.eigvals(velocity_jacobian(m, at))).max() for at in extremes)
     _, top_sway, top_yaw_rate = np.abs(nu).max(axis=0)
@@ -80,6 +86,10 @@ def measure_envelope(m: Coefficients, lower: Array, upper: Array) -> Envelope:
         top_speed=top_speed,
         top_sway=float(top_sway),
         top_yaw_rate=float(top_yaw_rate),
+        crab_speed=min(
+            _steady_speed([m.X_uuu, m.X_uu, m.X_u], -lower[0]),
+            _steady_speed([m.Y_vv, m.Y_v], min(upper[1], -lower[1])),
+        ),
         stop_distance=float(seconds @ speeds),
         stop_time=float(seconds.sum()),
         response_time=float(min(1.0 / stiffness, 0.5 / top_yaw_rate)),
