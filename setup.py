@@ -43,6 +43,7 @@ setup(
         "numba>=0.60",
         "numpy",
         "pandas>=2",
+        "pillow",
         "platformdirs",
         "plotly",
         "pyais",
@@ -60,7 +61,16 @@ setup(
         "ros": ["ros-rclpy[fastrtps]", "ros-common-interfaces", "ros-rosgraph-msgs"],
         "train": ["gymnasium>=1.1", "stable-baselines3>=2.6", "tensorboard", "torch"],
         "cluster": ["dask[distributed]"],
-        "dev": ["hypothesis", "mypy", "psutil", "pytest<9", "pytest-xdist", "ruff", "types-PyYAML"],
+        "dev": [
+            "hypothesis",
+            "mypy",
+            "psutil",
+            "pytest<9",
+            "pytest-xdist",
+            "ruff",
+            "selenium",
+            "types-PyYAML",
+        ],
         "test": ["pytest"],  # tells colcon which test runner to use
     },
     entry_points={

@@ -69,7 +69,7 @@ class _Log:
         if message is None:
             return None
         kind = message.msg_type
-        if kind in _POSITIONS and self._fixes.passes_over(message.lon, message.lat):
+        if self.timed and kind in _POSITIONS and self._fixes.passes_over(message.lon, message.lat):
             return None
         bow, stern = getattr(message, "to_bow", None), getattr(message, "to_stern", None)
         if kind not in _POSITIONS:
