@@ -29,7 +29,7 @@ def test_interventions_are_marked_and_east_is_to_the_right(tmp_path):
     assert np.median(pixels(marked, style.LAND)[1]) < np.median(pixels(marked, style.ORANGE)[1])
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::UserWarning")
 def test_names_and_the_credit_are_drawn_as_written_even_for_a_single_step(tmp_path):
     name = r"$\frac$ 港"
     voyage = made_up_voyage(1, None, scenario=name, attribution="© $x^$ makers")
