@@ -110,7 +110,7 @@ class Rig(contextlib.ExitStack):
 
     def pid(self, name):
         processes, program = self.running[name]
-        return processes._children[program].pid
+        return processes.pid(program)
 
     def log(self, name):
         processes, program = self.running[name]

@@ -1,11 +1,12 @@
 """A boat's configuration: the one file that the launch file, `replay` and `doctor` all read."""
 
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import yaml
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.folders import find_config
@@ -13,21 +14,20 @@ from marine_psf_ros.base.settings import Settings, check_format, read_yaml, vali
 from marine_psf_ros.nodes.settings import DeadmanSettings, PsfSettings
 
 FORMAT = 1
+FILTERED = "psf/cmd_wrench"  # from the filter to the deadman
 TOPICS = ("odom", "scan", "targets", "path", "emergency_stop", "cmd_wrench_proposed", "cmd_wrench")
 
-_TOPIC = r"^/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*$"
+_TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
 def _topic(name: str, what: str) -> Any:
-    return Field(name, pattern=_TOPIC, description=f"The topic of {what}.")
+    return Field(name, description=f"The topic of {what}.")
 
 
 class Boat(PsfSettings, DeadmanSettings):
     """Every parameter of the nodes on a boat, and how they are wired to it."""
 
-    namespace: str = Field(
-        "", pattern=rf"^/?$|{_TOPIC}", description="Of all nodes, and of topics without a /."
-    )
+    namespace: str = Field("", description="Of all nodes, and of topics without a /.")
     use_sim_time: bool = Field(False, description="Take the time from /clock.")
     policy: str = Field("", description="A policy to propose commands; by default none is started.")
     rviz: bool = Field(False, description="Open rviz2 with the shipped layout.")
@@ -38,6 +38,23 @@ class Boat(PsfSettings, DeadmanSettings):
     emergency_stop: str = _topic("emergency_stop", "the emergency stop")
     cmd_wrench_proposed: str = _topic("cmd_wrench_proposed", "the controller's wrench")
     cmd_wrench: str = _topic("cmd_wrench", "the wrench that the thrust allocator obeys")
+
+    @model_validator(mode="after")
+    def _check_wiring(self) -> "Boat":
+        if self.lockstep:
+            raise ValueError("lockstep is for simulation only. Leave it out.")
+        for name in (*TOPICS, "namespace"):
+            given = getattr(self, name)
+            if not (_TOPIC.fullmatch(given) or (name == "namespace" and given in ("", "/"))):
+                raise ValueError(
+                    f"'{name}' is '{given}'. Write a topic's name with letters, digits, _ and /."
+                )
+        if len({*map(self.topic, ("cmd_wrench_proposed", FILTERED, "cmd_wrench"))}) < 3:
+            raise ValueError(
+                f"two of cmd_wrench_proposed, {FILTERED} and cmd_wrench are one topic, so a "
+                "command could bypass the filter or the deadman. Give each its own."
+            )
+        return self
 
     def topic(self, name: str) -> str:
         """The full name that one of the package's topics has on this boat."""
@@ -77,13 +94,7 @@ def load_boat(config: str | None, overrides: Mapping[str, str]) -> Boat:
             values[name] = yaml.safe_load(text) if text.lstrip().startswith("[") else text
         except yaml.YAMLError:
             raise InputError(f"'{name}' is {text}. Write a list as [1, 2, 3].") from None
-    boat = validate(Boat, values, source)
-    if boat.topic("cmd_wrench") == boat.topic("cmd_wrench_proposed"):
-        raise InputError(
-            f"{source}: cmd_wrench and cmd_wrench_proposed are one topic, so the controller would "
-            "bypass the filter. Give each its own."
-        )
-    return boat
+    return validate(Boat, values, source)
 
 
 def _read(path: Path) -> dict[str, Any]:

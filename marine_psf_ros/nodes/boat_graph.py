@@ -1,6 +1,6 @@
 """The nodes that run on a boat, and how they are wired: as data, like the simulation's graph."""
 
-from marine_psf_ros.nodes.boat import TOPICS, Boat
+from marine_psf_ros.nodes.boat import FILTERED, TOPICS, Boat
 from marine_psf_ros.nodes.node_spec import NodeSpec
 from marine_psf_ros.nodes.settings import (
     DeadmanSettings,
@@ -8,8 +8,6 @@ from marine_psf_ros.nodes.settings import (
     ObserverSettings,
     PsfSettings,
 )
-
-FILTERED = "psf/cmd_wrench"  # from the filter to the deadman
 
 
 def boat_graph(boat: Boat) -> dict[str, NodeSpec]:

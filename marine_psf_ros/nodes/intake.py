@@ -14,7 +14,7 @@ from marine_psf_ros.safety.feed import Cause
 from marine_psf_ros.safety.filter import SafetyFilter
 from marine_psf_ros.safety.geofence import Geofence
 from marine_psf_ros.safety.perception import CURRENT, FORCE, Perception
-from marine_psf_ros.safety.seen import SeenWater
+from marine_psf_ros.safety.seen import SeenWater, room_for
 from marine_psf_ros.safety.supervisor import Step, Supervisor
 from marine_psf_ros.vessel.delay import CommandHistory
 from marine_psf_ros.vessel.profile import load_profile
@@ -31,8 +31,6 @@ TYPES = {  # in the order in which the messages of one instant are taken
     PROPOSAL: _WRENCHES,
     COMMAND: _WRENCHES,
 }
-
-_ROOM = 2.0  # times the limit: the free water that a vessel needs round it to get under way
 
 
 def make_filter(settings: PsfSettings, *, timed: bool) -> SafetyFilter:
@@ -58,7 +56,7 @@ class Intake:
         self._perception = Perception(
             psf.profile,
             settings.track(psf.profile),
-            SeenWater(psf.profile, psf.limit, _ROOM * psf.limit),
+            SeenWater(psf.profile, psf.limit, room_for(psf)),
             ConventionCheck(psf.profile, frames.heading(0.0), commands),
             commands,
             scan_timeout=settings.scan_timeout,

@@ -21,6 +21,7 @@ _WINDOW = 0.5  # s of motion in one comparison
 _FADING = 0.95  # of the evidence, kept from one window to the next
 _EVIDENCE = 0.5  # squared misfit, in windows at top speed or yaw rate, before anything is said
 _BETTER = 0.15  # a mistake must leave at most this share of the misfit
+_CURRENT = 0.25  # of the top speed: a steady drift up to this is no evidence
 _SCAN_TURN = 0.15  # rad turned between two scans that are compared
 _SCAN_PAIRS = 4.0  # such comparisons before anything is said
 _SCAN_BETTER = 0.5
@@ -53,6 +54,7 @@ class ConventionCheck:
         self._scan_misfits = np.zeros(3)  # as read, mirrored, and how many comparisons
         self._first_scan: tuple[Scan, Array] | None = None
         self._misfits = np.zeros(11)
+        self._drift, self._weight = 0j, 0.0  # faded sums of the position's misfit as read, and of 1
         self._first: tuple[float, Array] | None = None
 
     def add(self, time: float, state: Array) -> None:
@@ -60,8 +62,10 @@ class ConventionCheck:
         if self._first is not None and 0.0 <= time - self._first[0] < _WINDOW:
             return
         if self._first is not None and 0.0 < time - self._first[0] < 5.0 * _WINDOW:
-            misfits = np.minimum(self._compare(*self._first, time, state), 4.0) ** 2
-            self._misfits = _FADING * self._misfits + np.nan_to_num(misfits)
+            misfits = np.nan_to_num(self._compare(*self._first, time, state))
+            self._misfits = _FADING * self._misfits + np.abs(misfits) ** 2
+            self._drift = _FADING * self._drift + misfits[0]
+            self._weight = _FADING * self._weight + 1.0
             self.causes["odom"] = self._judge()
         self._first = time, state
 
@@ -101,12 +105,15 @@ class ConventionCheck:
             last[5] + self._commands.carry(_MIRROR * first, start, end)[5],
         ]
         return np.concatenate(
-            [np.abs(moved - np.array(velocities)) / self._speed, np.abs(rates) / self._yaw_rate]
+            [(moved - np.array(velocities)) / self._speed, np.array(rates) / self._yaw_rate]
         )
 
     def _judge(self) -> Cause | None:
         m = self._misfits
-        pairs = ((m[0], m[1:3].min()), (m[0], m[3:7].min()), (m[7], m[8]), (m[9], m[10]))
+        # On one course a current looks like a mistake, so leave out what a current explains.
+        drift = abs(self._drift) / self._weight
+        moving = m[0] - self._weight * (drift**2 - max(0.0, drift - _CURRENT) ** 2)
+        pairs = ((moving, m[1:3].min()), (moving, m[3:7].min()), (m[7], m[8]), (m[9], m[10]))
         shares = [other / as_read if as_read > _EVIDENCE else math.inf for as_read, other in pairs]
         best = int(np.argmin(shares))
         if shares[best] > _BETTER:

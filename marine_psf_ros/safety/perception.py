@@ -104,12 +104,10 @@ class Perception:
         measured, state = self.track.newest
         return self._commands.carry(state, measured, time, self.disturbance)
 
-    def points(self, now: float) -> Array:
-        """The (n, 2) returns, and the edge of the water that has been seen."""
+    def edge(self, now: float) -> Array:
+        """(n, 2) points on the edge of the water that has been seen, if plans must stay in it."""
         given_up = not self._require_scan and self.feeds["scan"].cause(now) is not None
-        if given_up or self.seen.cause is not None:
-            return self.seen.returns
-        return np.concatenate([self.seen.returns, self.seen.edge])
+        return np.empty((0, 2)) if given_up or self.seen.cause else self.seen.edge
 
     def ships(self, time: float) -> tuple[Array | None, float]:
         """The newest ships, and how old they are at `time` (s)."""

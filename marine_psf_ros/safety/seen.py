@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.safety.feed import Cause
+from marine_psf_ros.safety.filter import SafetyFilter
 from marine_psf_ros.safety.geofence import ring
 from marine_psf_ros.safety.scan import Scan
 from marine_psf_ros.vessel.profile import Profile
@@ -22,6 +23,12 @@ _NARROW = math.radians(10.0)  # a blind sector up to this wide is judged by its 
 _CELL = 0.25  # of the limit
 _HALF_WIDTHS = (64, 128)  # least and most cells from the vessel to the grid's border
 _REACH_MEMORY = 100  # scans; some drivers give each scan's farthest return as its range_max
+
+
+def room_for(psf: SafetyFilter) -> float:
+    """The free water that a vessel needs round its centre to get under way (m)."""
+    psf.reset()  # the spare margin is then that of calm water
+    return psf.limit + 3.0 * psf.spare
 
 
 class _View(NamedTuple):

@@ -133,12 +133,19 @@ class Supervisor:
             return Step(decision, np.full(6, math.nan) if state is None else state, None, None)
 
         proposed = self._proposed if stop is None else None
-        points = known.points(now)
+        fixed = known.edge(now)
         if len(self.geofence.points) and self._trespass is None:  # from outside it would repel
-            points = np.concatenate([points, self.geofence.near(state)])
+            fixed = np.concatenate([fixed, self.geofence.near(state)])
         ships, age = known.ships(acting)
         decision = self.psf.step(
-            state, proposed, points, ships, known.disturbance, elapsed=elapsed, ships_age=age
+            state,
+            proposed,
+            known.seen.returns,
+            ships,
+            known.disturbance,
+            fixed=fixed,
+            elapsed=elapsed,
+            ships_age=age,
         )
         if decision.status in (Status.RECOVERING, Status.FAULT):
             self._trouble = Cause(

@@ -1,0 +1,78 @@
+import json
+import os
+import subprocess
+import sys
+import threading
+
+import pytest
+
+from marine_psf_ros.cli.main import main
+
+
+def doctor(capsys, *words):
+    status = main(["doctor", "--json", *words])
+    findings = json.loads(capsys.readouterr().out)["findings"]
+    problems = {item["subject"]: item["text"] for item in findings if item["level"] == "problem"}
+    assert status == bool(problems)
+    return problems, " ".join(item["text"] for item in findings)
+
+
+def test_a_sound_installation_passes_after_a_real_solve(capsys):
+    problems, said = doctor(capsys)
+    assert problems == {}
+    assert " 0 calls to acados" not in said
+    assert "calls to acados" in said
+
+
+def test_a_missing_compiler_is_named(tmp_path):
+    environment = {**os.environ, "PATH": str(tmp_path), "MARINE_PSF_CACHE": str(tmp_path)}
+    environment.pop("CC", None)
+    command = [sys.executable, "-m", "marine_psf_ros", "doctor"]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 1
+    assert "compiler" in next(line for line in done.stdout.splitlines() if "problem" in line)
+
+
+@pytest.fixture
+def live(tmp_path, monkeypatch, capsys):
+    """The doctor, listening to the basin boat."""
+    pytest.importorskip("rclpy", reason="needs ROS 2")
+    from basin_boat import Boat, Driver
+    from boat_rig import Rig
+
+    with Rig(tmp_path) as rig:
+        monkeypatch.setenv("ROS_DOMAIN_ID", rig.environment["ROS_DOMAIN_ID"])
+        done = threading.Event()
+
+        def listen(*words, simulated=False):
+            boat = Boat(0, dropouts=False)
+            driver = Driver(boat, rig.add_node("basin_boat"), simulated=simulated)
+            sailing = threading.Thread(
+                target=lambda: [driver.sail(0.1) for _ in iter(done.is_set, True)]
+            )
+            sailing.start()
+            rig.callback(sailing.join)
+            rig.callback(done.set)
+            return doctor(capsys, "--live", "--seconds", "1.5", "profile:=cybership2", *words)
+
+        yield listen
+
+
+def test_a_boat_that_is_set_up_right_has_its_rates_told(live):
+    words = "period:=0.1", "stamped:=false", "require_scan:=false", "odom_timeout:=30"
+    problems, said = live(*words, "proposal_timeout:=30")
+    assert problems == {}
+    assert "Hz, best-effort" in said
+
+
+def test_wrong_types_clocks_and_missing_sensors_are_told_with_the_change(live):
+    problems, _ = live("period:=0.1", simulated=True)
+    assert "stamped:=false" in problems["/cmd_wrench_proposed"]
+    assert "read as geometry_msgs/msg/Wrench by basin_boat" in problems["/cmd_wrench"]
+    assert "use_sim_time" in problems["/odom"]
+    assert "require_scan:=false" in problems["/scan"]
+
+
+def test_a_wrong_topic_name_gets_the_right_one_suggested(live):
+    problems, _ = live("period:=0.1", "odom:=gps")
+    assert "there is /odom" in problems["/gps"]
