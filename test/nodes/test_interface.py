@@ -6,7 +6,9 @@ from pathlib import Path
 
 import pytest
 
-rclpy = pytest.importorskip("rclpy", reason="needs ROS 2")
+pytest.importorskip("rclpy", reason="needs ROS 2")
+
+import rclpy
 
 from marine_psf_ros.nodes.base import MarineNode
 from marine_psf_ros.nodes.boat import Boat
@@ -70,7 +72,7 @@ def topic_rows():
     with PrivateDomain() as domain:
         rclpy.init(args=["--ros-args", "--disable-external-lib-logs"], domain_id=domain.id)
         try:
-            for name in NODES:
+            for name in sorted(set(NODES) - {"tf"}):  # which needs tf2, and has its own paragraph
                 ends_of(name, ends)
         finally:
             rclpy.shutdown()
@@ -112,6 +114,4 @@ def test_every_argument_of_the_hardware_launch_file_is_documented():
 
 
 def test_every_topic_and_service_is_documented_with_its_type_and_its_nodes():
-    if not import_module("importlib.util").find_spec("tf2_ros"):
-        pytest.skip("x")
     assert documented("Topics", 4) == set(topic_rows())

@@ -5,7 +5,9 @@ import sys
 
 import pytest
 
-rclpy = pytest.importorskip("rclpy", reason="needs ROS 2")
+pytest.importorskip("rclpy", reason="needs ROS 2")
+
+import rclpy
 
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.nodes.base import MarineNode

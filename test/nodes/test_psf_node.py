@@ -1,6 +1,6 @@
 """`psf_node` alone, as a process, over real DDS.
 
-The tests own its clock, and move it on only when it has answered, so a slow machine changes nothing.
+The tests own its clock, and move it on when it has answered, so a slow machine changes nothing.
 """
 
 import math
