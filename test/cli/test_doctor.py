@@ -6,6 +6,7 @@ import threading
 
 import pytest
 
+from marine_psf_ros.base.folders import cache_dir
 from marine_psf_ros.cli.main import main
 
 
@@ -25,6 +26,7 @@ def test_a_sound_installation_passes_after_a_real_solve(capsys):
 
 
 def test_a_missing_compiler_is_named(tmp_path):
+    (tmp_path / "numba").symlink_to(cache_dir() / "numba")  # only the solver is still to build
     environment = {**os.environ, "PATH": str(tmp_path), "MARINE_PSF_CACHE": str(tmp_path)}
     environment.pop("CC", None)
     command = [sys.executable, "-m", "marine_psf_ros", "doctor"]

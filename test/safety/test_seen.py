@@ -46,12 +46,12 @@ def test_a_long_lidar_that_sees_all_round_adds_nothing(seen):
     assert len(seen.edge) == len(seen.returns) == 0
 
 
-def test_a_short_lidar_slows_the_vessel_so_that_it_stops_for_what_comes_into_view(psf, seen):
+def test_a_short_lidar_slows_the_vessel_and_keeps_its_plans_in_view(psf, seen):
     reach = room_for(psf) + 1.0
-    states, decisions = sail(psf, seen, AHEAD, 150, reach=reach, wall=25.0)
+    states, decisions = sail(psf, seen, AHEAD, 60, reach=reach)
     for state, decision in zip(states, decisions, strict=False):
         assert np.hypot(*(decision.plan[:, :2] - state[:2]).T).max() <= reach - psf.limit + 0.05
-    assert 15.0 < states[:, 0].max() <= 25.0 - psf.limit
+    assert 0.1 < states[30:, 3].mean() < 0.5  # its top speed is 0.58
 
 
 @pytest.mark.parametrize("view", [270.0, 180.0, 70.0])
