@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,7 @@ def _describe(totals: dict[str, Any], folder: Path) -> str:
 def run(args: argparse.Namespace) -> int:
     """Train, and print the totals."""
     from marine_psf_ros.learning.settings import load_training, parse_changes
+    from marine_psf_ros.world.scenario_file import read_settings
 
     flags = {
         "scenarios": args.scenario,
@@ -55,7 +57,11 @@ def run(args: argparse.Namespace) -> int:
     }
     given = {name: value for name, value in flags.items() if value is not None}
     settings = load_training(args.preset, given, parse_changes(args.set))
+    for scenario in settings.scenarios:
+        read_settings(scenario)
     folder = args.out or new_run_folder("train")
+    if args.out is None:
+        print(f"If this run stops, repeat the command with --out {folder}.", file=sys.stderr)
 
     from marine_psf_ros.learning.training import train  # after the checks: torch is slow to load
 

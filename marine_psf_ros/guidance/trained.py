@@ -1,5 +1,6 @@
 """Run a trained policy without torch: features in, thrust out."""
 
+import math
 import os
 
 import numpy as np
@@ -77,6 +78,11 @@ class TrainedPolicy:
         if not set(network.axes) <= set(Thrusters(profile).axes):
             raise InputError(f"{source} needs sway thrust, which '{profile.name}' lacks. {remedy}")
         self._thrusters = Thrusters(profile, network.axes)
+        ahead = Route([[0.0, 0.0], [1.0, 0.0]])
+        self(
+            np.zeros(6), ahead, np.full(profile.lidar.beams, np.inf)
+        )  # start-up pays for compiling
+        self.reset()
 
     def reset(self, seed: int = 0) -> None:
         """Forget the last voyage."""
@@ -90,12 +96,13 @@ class TrainedPolicy:
         disturbance: Disturbance | None = None,
         ships: Array | None = None,
     ) -> Array:
-        """`[X, Y, N]`, as `guidance.policy.Policy` describes."""
+        """`[X, Y, N]`, as `guidance.policy.Policy` describes; zero if the state is unusable."""
         ships = _NO_SHIPS if ships is None else ships
         features = self._senses(state, route, ranges, disturbance or _CALM, ships)
         if len(features) != self._senses.size:
             raise InputError(f"The scan has {len(ranges)} beams. Resample it to the profile's.")
-        return self._thrusters.command(self._network(features))
+        action = self._network(features)
+        return self._thrusters.command(action) if math.isfinite(action.sum()) else np.zeros(3)
 
 
 def load_trained(
