@@ -72,7 +72,7 @@ def _frames(voyage: Voyage) -> Iterator[Image.Image]:
     changed, last = voyage.changed, len(voyage.times) - 1
     for row in np.unique(np.linspace(0, last, _FRAMES).round().astype(int)):
         sailed, state = voyage.states[: row + 1, 1::-1], voyage.states[row]
-        colour = style.STATUS_COLOURS.get(voyage.status[row], style.BLUE)
+        colour = style.STATUS_COLOURS.get(str(voyage.status[row]), style.BLUE)
         track.set_data(*sailed.T)
         for status, mark in marks.items():
             mark.set_data(*sailed[(changed & (voyage.status == status))[: row + 1]].T)

@@ -131,7 +131,7 @@ def _map(voyage: Voyage, rows: Rows) -> dict[str, Any]:
     scene = voyage.scene
     north, east = voyage.states[rows, :2].T
     curves = [
-        Curve("route", *scene.path.T[::-1], style.ROUTE, "dashes"),
+        Curve("route", scene.path[:, 1], scene.path[:, 0], style.ROUTE, "dashes"),
         Curve("track", east, north),
     ]
     for status, colour in style.STATUS_COLOURS.items():
@@ -143,7 +143,9 @@ def _map(voyage: Voyage, rows: Rows) -> dict[str, Any]:
         ends.append(("collision", voyage.states[-1:, :2], "x", style.RED))
     for name, point, symbol, colour in ends:
         marker = {"symbol": symbol, "color": colour, "size": 13}
-        traces.append(Curve(name, *point.T[::-1], mark="dots").trace() | {"marker": marker})
+        traces.append(
+            Curve(name, point[:, 1], point[:, 0], mark="dots").trace() | {"marker": marker}
+        )
     low, high = style.view(voyage)
     solid = {"layer": "below", "fillcolor": style.LAND, "line": {"color": style.SHORE, "width": 1}}
     shapes = [

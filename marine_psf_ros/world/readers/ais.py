@@ -101,6 +101,10 @@ def read_ais(name: PathLike, area: Area | None = None) -> AisLog:
     notes: list[str] = []
     columns = fixes.take(notes)
     starts = clean(columns, fixes.dropped) if fixes.count else np.empty(0, np.intp)
+    if fixes.dropped["repeated"] > fixes.count / 4 and not (columns["times"] % 60).any():
+        notes.append(
+            "the times have no seconds, so a ship keeps one fix a minute; export with seconds"
+        )
     lengths = fixes.lengths()
     if unknown := len(set(np.unique(columns["mmsi"][starts]).tolist()) - set(lengths)):
         notes.append(f"ships that report no length, taken as {DEFAULT_LENGTH:g} m: {unknown:,}")

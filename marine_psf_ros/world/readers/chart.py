@@ -102,7 +102,8 @@ class _Shapes:
             self._feature += 1
             tags = node.get("properties")
             self.add(
-                node["geometry"], isinstance(tags, dict) and fold(tags.get("natural")) == "water"
+                node["geometry"],
+                isinstance(tags, dict) and fold(str(tags.get("natural"))) == "water",
             )
         elif "coordinates" in node:
             self._add_geometry(node.get("type"), node["coordinates"], water)
@@ -110,7 +111,7 @@ class _Shapes:
             self.add(node.get("features") or node.get("geometries") or [], water)
 
     def _add_geometry(self, named: object, coordinates: Any, water: bool) -> None:
-        kind = fold(named).removeprefix("multi")
+        kind = fold(str(named)).removeprefix("multi")
         if kind not in _KINDS:
             raise self._bad(f"has the geometry type {named!r}", "Use Polygon or LineString.")
         if kind == "point":

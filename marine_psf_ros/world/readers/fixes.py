@@ -20,6 +20,7 @@ from marine_psf_ros.world.readers.times import read_times, settle_order
 MAX_FIXES = 8_000_000  # kept at once; rows outside the area do not count
 OUTSIDE = "outside the area"
 
+_MAX_SHIPS = 1_000_000  # more than sail the seas
 _LONGEST_SHIP = 500.0  # m
 _NOT_SHIPS = "base ?station|aton|airborne"  # in the Danish 'Type of mobile'
 _ROUNDED_MMSI = r"^\s*\d([.,]\d{1,2})?[eE]\+?0?8\s*$"
@@ -72,10 +73,9 @@ class Fixes:
 
     def add_cells(self, cells: Cells, columns: Columns) -> None:
         """Take in a block of rows, as one array for each meaning in `columns`."""
-        filled = np.any([column.is_valid() for column in cells.values()], axis=0)
+        keep = np.logical_or.reduce([np.asarray(column.is_valid()) for column in cells.values()])
         lon, lat = numbers(cells["lon"]), numbers(cells["lat"])
         placed = _is_position(lon, lat)
-        keep = filled.astype(bool)
         if self._area is not None:  # first, as it spares most of the work
             keep = self._sift(keep, ~placed | within(self._area, lon, lat), OUTSIDE)
         if not keep.any():
@@ -136,6 +136,8 @@ class Fixes:
             counts[name].to_pylist() for name in ("mmsi", "length", "count_all")
         )
         self._lengths.update(dict(zip(zip(ships, lengths, strict=True), rows, strict=True)))
+        if len(self._lengths) > _MAX_SHIPS:
+            raise InputError(f"{self._path} has over {_MAX_SHIPS:,} ships. Check its MMSI column.")
 
     def lengths(self) -> dict[int, float]:
         """The length (m) that each ship reported most often; the greater in a tie."""

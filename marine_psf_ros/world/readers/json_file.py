@@ -1,5 +1,6 @@
 """JSON as people save it: any encoding, with comments or trailing commas, or one value a line."""
 
+import functools
 import json
 import re
 import unicodedata
@@ -16,9 +17,10 @@ _TRAILING_COMMA = re.compile(_STRING + r"|,(?=\s*[\]}])")
 _SPACE = re.compile(r"\s*")
 
 
-def fold(name: object) -> str:
+@functools.lru_cache(maxsize=1024)
+def fold(name: str) -> str:
     """A name without case, spaces or punctuation: `Own Ship`, `own_ship` and `ownShip` agree."""
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", str(name)).casefold())
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def read_json(path: Path, limit: int, remedy: str) -> Any:
@@ -48,7 +50,8 @@ def _decode(text: str) -> Any:
     decoder = json.JSONDecoder(
         object_pairs_hook=lambda pairs: {fold(key): value for key, value in pairs}, strict=False
     )
-    values, at, text = [], 0, text.rstrip()
+    values: list[Any] = []
+    at, text = 0, text.rstrip()
     while at < len(text) or not values:
         space = _SPACE.match(text, at)
         value, at = decoder.raw_decode(text, space.end() if space else at)

@@ -24,7 +24,11 @@ _STAMP = (
     r"(?:[:.-](?P<second>[0-6]\d(?:[.,]\d+)?))? ?(?P<half>[AP]M)? ?"
     r"(?P<zone>[A-Z]*(?: ?[-+][\d:]+)?)$"
 )
-_COMPACT = r"^((?:19|20)\d\d)([01]\d)([0-3]\d)[T _-]?([0-2]\d)(\d\d)(\d\d)"
+_REARRANGED = {  # spellings that `_STAMP` reads once their parts are in its order
+    r"^((?:19|20)\d\d)([01]\d)([0-3]\d)[T _-]?([0-2]\d)(\d\d)(\d\d)": r"\1-\2-\3 \4:\5:\6",
+    r"^([A-Z ]+\d+) (\d\d:.*) (\d{4})$": r"\1 \3 \2",  # Fri Mar 17 23:59:20 UTC 2023
+    r"^(\d\d?:[\d:.]+(?: [AP]M)?),? (.{8,})$": r"\2 \1",
+}
 _ZONES = {"": 0, "Z": 0, "UTC": 0, "GMT": 0, "CET": 1, "CEST": 2}  # hours ahead of UTC
 
 
@@ -63,7 +67,8 @@ def _read_text(text: pa.Array) -> Array:
             text[:8].cast(pa.timestamp("us"))  # a cast is slow to fail, so try a little first
             return np.tile(_from_timestamps(text.cast(pa.timestamp("us"))), (2, 1))
     text = pc.utf8_trim(pc.utf8_upper(pc.utf8_normalize(text, "NFKC")), " \t\"'[]")
-    text = pc.replace_substring_regex(text, _COMPACT, r"\1-\2-\3 \4:\5:\6")
+    for spelling, order in _REARRANGED.items():
+        text = pc.replace_substring_regex(text, spelling, order)
     stamps = _read_stamps(text)
     return np.where(np.isnan(stamps).all(axis=0), _from_numbers(plain_numbers(text)), stamps)
 

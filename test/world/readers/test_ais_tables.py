@@ -83,6 +83,8 @@ SAVED = {
     "short year": table(dates="%d-%m-%y %H.%M.%S"),
     "month name": table(dates="%d-%b-%Y %H:%M:%S"),
     "long date": table(dates="%A, %B %d, %Y %H:%M:%S UTC"),
+    "year last": table(dates="%a %b %d %H:%M:%S UTC %Y"),
+    "clock first": table(dates="%H:%M:%S %d.%m.%Y"),
     "compact": table(dates="%Y%m%d%H%M%S"),
     "Unix seconds": table(dates=lambda time: f"{time.timestamp():.0f}"),
     "Unix milliseconds": table(dates=lambda time: f"{1e3 * time.timestamp():.0f}"),
@@ -187,6 +189,12 @@ def test_a_log_is_clipped_to_the_area(read):
     assert (log.ships, log.fixes, log.dropped) == (1, 5, {"outside the area": 11})
     elsewhere = read(CLEAN, (170.0, 60.0, -170.0, 70.0))
     assert (elsewhere.ships, elsewhere.seconds, elsewhere.tracks) == (0, 0.0, ())
+
+
+def test_times_that_a_spreadsheet_cut_to_minutes_are_announced(read):
+    log = read(table(dates="%d.%m.%Y %H:%M"))
+    assert (log.fixes, log.dropped) == (4, {"repeated": 12})
+    assert "no seconds" in log.notes[0]
 
 
 def days(*dates):
