@@ -21,7 +21,7 @@ from marine_psf_ros.study.episode import Setup, run_episode
 from marine_psf_ros.study.evaluation import evaluate, summarise
 from marine_psf_ros.study.workers import Workers
 from marine_psf_ros.world.scenario import load_scenario
-from marine_psf_ros.world.settings import Start
+from marine_psf_ros.world.settings import Goal, Start
 from marine_psf_ros.world.world import World
 
 AREAS = ("trondheim", "agdenes", "sorbuoya")
@@ -86,7 +86,9 @@ def margin(data, args, workers):
     for seed in range(args.seed, args.seed + args.episodes):
         place = starts.interpolate(rng.random(), normalized=True)
         start = Start(position=(place.x, place.y), heading=rng.uniform(0.0, 360.0))
-        settings = scenario.settings.model_copy(update={"start": start, "time_limit": 300.0})
+        settings = scenario.settings.model_copy(
+            update={"start": start, "goal": Goal(stop=False), "time_limit": 300.0}
+        )
         distances = []
         episode = run_episode(
             Setup(replace(scenario, settings=settings)),

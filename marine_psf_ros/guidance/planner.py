@@ -15,7 +15,7 @@ from marine_psf_ros.guidance.search import (
     LIMIT,
     farthest_in_sight,
     find_way,
-    room_along,
+    is_clear,
     rooms_at,
 )
 from marine_psf_ros.vessel.observer import Disturbance
@@ -99,10 +99,10 @@ class Planner:
         here, arc = room.to_cells(position), self._tracker.update(state, route)[0]
         self._rest -= 1
         stalled = self._stalled(position, route, arc)
-        if not (stalled or self._blocked(here, route, arc, still)):
+        tolls = room.to_cells(self._tolls)
+        if not (stalled or self._blocked(here, route, arc, still, tolls)):
             self._way, self._rejoin = _NO_CELLS, 0.0
             return route
-        tolls = room.to_cells(self._tolls)
         holds = self._advance(here, route, still)
         if stalled or (self._rest <= 0 and not holds):
             self._plan(here, route, arc, still, tolls)
@@ -112,16 +112,13 @@ class Planner:
         aim = room.to_metres(ahead[farthest_in_sight(room.grid, still, tolls, here, ahead)])
         return Route([position, aim]) if math.dist(position, aim) > self._cell else route
 
-    def _blocked(self, here: Array, route: Route, arc: float, still: Array) -> bool:
+    def _blocked(self, here: Array, route: Route, arc: float, still: Array, tolls: Array) -> bool:
         """Whether anything is in the way to the route, or on it short of the detour's end."""
         far = max(arc + _HORIZON * self._cell, self._rejoin)
-        points = self._room.to_cells(points_at(route.table, np.arange(arc, far, 2.0 * self._cell)))
-        if len(self._tolls):
-            gaps = np.abs(self._room.to_cells(self._tolls)[:, None] - points).max(axis=2)
-            if gaps.min() < LIMIT:
-                return True
-        grid, aim = self._room.grid, points[int(_AIM / 3.0)]
-        return min(rooms_at(grid, still, points).min(), room_along(grid, still, here, aim)) < _CLEAR
+        arcs = np.arange(arc, far, LIMIT * self._cell)
+        grid, ahead = self._room.grid, self._room.to_cells(points_at(route.table, arcs))
+        approach = np.array([here, ahead[int(0.7 * _AIM / LIMIT)]])
+        return not all(is_clear(grid, still, tolls, line, _CLEAR) for line in (ahead, approach))
 
     def _stalled(self, position: Array, route: Route, arc: float) -> bool:
         """Whether the vessel has got nowhere for long, or goes in circles.
@@ -137,7 +134,7 @@ class Planner:
             return False
         if math.dist(position, route.points[-1]) < stride:  # there is nowhere else to go
             return False
-        self._idle, reach = 0, 2.0 * LIMIT
+        self._idle, reach = 0, _STRIDE
         if len(self._way):
             ahead = self._room.to_metres(self._way[min(int(reach), len(self._way) - 1)])
         else:

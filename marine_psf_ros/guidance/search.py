@@ -45,14 +45,25 @@ def _toll(tolls: Array, north: float, east: float) -> float:
 
 
 @jit
-def room_along(grid: Array, ships: Array, a: Array, b: Array) -> float:
-    """The least room on the straight line from `a` to `b`."""
+def worst_along(grid: Array, ships: Array, tolls: Array, a: Array, b: Array) -> tuple[float, float]:
+    """The least room and the highest toll on the straight line from `a` to `b`."""
     steps = int(min(math.hypot(b[0] - a[0], b[1] - a[1]), 2.0 * SIDE)) + 1
-    least = OPEN
+    least, highest = OPEN, 0.0
     for k in range(1, steps + 1):
         north, east = a[0] + (b[0] - a[0]) * k / steps, a[1] + (b[1] - a[1]) * k / steps
         least = min(least, room_at(grid, ships, north, east))
-    return least
+        highest = max(highest, _toll(tolls, north, east))
+    return least, highest
+
+
+@jit
+def is_clear(grid: Array, ships: Array, tolls: Array, points: Array, room: float) -> bool:
+    """Whether the line through `points` has `room` everywhere, and passes no stalling place."""
+    for k in range(1, len(points)):
+        least, highest = worst_along(grid, ships, tolls, points[k - 1], points[k])
+        if least < room or highest > 0.5 * _TOLL:
+            return False
+    return True
 
 
 @jit
@@ -127,8 +138,8 @@ def farthest_in_sight(grid: Array, ships: Array, tolls: Array, here: Array, way:
         needed = min(needed, room_at(grid, ships, way[k, 0], way[k, 1]))
         dearest = max(dearest, _toll(tolls, way[k, 0], way[k, 1]))
         if k > best and (k % 3 == 0 or k == len(way) - 1):
-            middle = _toll(tolls, (here[0] + way[k, 0]) / 2.0, (here[1] + way[k, 1]) / 2.0)
-            if room_along(grid, ships, here, way[k]) < needed - 0.5 or middle > dearest + 1.0:
+            room, toll = worst_along(grid, ships, tolls, here, way[k])
+            if room < needed - 0.5 or toll > dearest + 1.0:
                 break
             best = k
     return best

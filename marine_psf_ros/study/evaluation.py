@@ -1,6 +1,8 @@
 """Many voyages of one setup, and the paper's metrics over them with confidence intervals."""
 
+import functools
 import math
+import pickle
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -15,7 +17,7 @@ CONFIDENCE = 0.95
 
 _TAIL = (1.0 - CONFIDENCE) / 2.0
 _LARGEST_JOB = 10  # episodes; few enough for a lively progress bar
-_MOST_JOBS = 1000  # each carries a copy of the scenario
+_MOST_JOBS, _MOST_BYTES = 1000, 200_000_000  # each job carries a copy of the scenario
 
 Interval = dict[str, float | None]
 """`mean`, `low` and `high`; None for what too few episodes leave unknown."""
@@ -26,16 +28,22 @@ def sail_episodes(setup: Setup, seeds: Sequence[int], workers: Workers) -> Itera
     if workers.in_process:
         yield from (run_episode(setup, seed) for seed in seeds)
         return
-    setup = setup.portable()
+    packed = pickle.dumps(setup.portable())
+    most = max(workers.size, min(_MOST_JOBS, _MOST_BYTES // len(packed)))
     size = min(_LARGEST_JOB, len(seeds) // (8 * workers.size))
-    size = max(1, size, len(seeds) // _MOST_JOBS)
-    jobs = [(setup, seeds[first : first + size]) for first in range(0, len(seeds), size)]
+    size = max(1, size, math.ceil(len(seeds) / most))
+    jobs = [(packed, seeds[first : first + size]) for first in range(0, len(seeds), size)]
     for episodes in workers.map(_sail, jobs):
         yield from episodes
 
 
-def _sail(job: tuple[Setup, Sequence[int]]) -> list[Episode]:
-    return [run_episode(job[0], seed) for seed in job[1]]
+@functools.lru_cache(maxsize=1)
+def _unpack(packed: bytes) -> Setup:
+    return pickle.loads(packed)
+
+
+def _sail(job: tuple[bytes, Sequence[int]]) -> list[Episode]:
+    return [run_episode(_unpack(job[0]), seed) for seed in job[1]]
 
 
 def evaluate(setup: Setup, seeds: Iterable[int], workers: Workers | None = None) -> list[Episode]:

@@ -56,11 +56,11 @@ def save_results(folder: Path, summary: dict[str, Any], episodes: Sequence[Episo
 def describe(summary: dict[str, Any]) -> str:
     """A summary as a small table."""
     guard = "behind the filter" if summary["filter"] else "with no filter"
+    many = "" if summary["episodes"] == 1 else f"{summary['episodes']} episodes from "
     lines = [
-        f"{summary['scenario']}, policy {summary['policy']}, {guard}: "
-        f"{summary['episodes']} episodes from seed {summary['seed']}",
+        f"{summary['scenario']}, policy {summary['policy']}, {guard}: {many}seed {summary['seed']}",
         f"{summary['arrivals']} arrived, {summary['collisions']} collided, "
-        f"{summary['timeouts']} timed out; {summary['encounters']} close encounters with ships",
+        f"{summary['timeouts']} timed out; close encounters with ships: {summary['encounters']}",
         "",
         f"{'':21}{'mean':>7}    {summary['confidence']:.0%} interval",
     ]

@@ -101,7 +101,7 @@ class Workers:
         client: Any = self._client
         futures = [client.submit(_Job(function, job).run, pure=False) for job in jobs]
         try:
-            for future in distributed.as_completed(futures):
+            for future in distributed.as_completed(futures, loop=client.loop):
                 yield future.result()
         except distributed.KilledWorker:
             raise SetupError("A job kept killing Dask workers. Give them more memory.") from None

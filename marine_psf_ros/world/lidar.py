@@ -36,7 +36,7 @@ def _cast_edges(
         ax, ay = to_body(frame, edges[i, 0], edges[i, 1])
         bx, by = to_body(frame, edges[i, 2], edges[i, 3])
         area = bx * ay - by * ax
-        if area <= 0.0:  # the far side of a solid
+        if not area > 0.0:  # the far side of a solid
             continue
         low, high = _rough_bearing(bx, by) - _PAD, _rough_bearing(ax, ay) + _PAD
         if high < low:

@@ -93,10 +93,11 @@ def lane_ships(lane: Lane, centre: Array, rng: np.random.Generator) -> list[Ship
 
 
 def sample_ships(recorded: Sequence[Ship], count: int, rng: np.random.Generator) -> list[Ship]:
-    """Up to `count` recorded ships. From a short log, each that is under way may sail again."""
+    """Up to `count` recorded ships. Those under way come first, and may sail more than once."""
     order = [recorded[i] for i in rng.permutation(len(recorded))]
-    moving = [s for s in order if np.ptp(s.track[:, 1:3], axis=0).max() > 10.0 * s.length]
-    return (order + moving * (_SAILINGS - 1))[:count]
+    moored = [ship for ship in order if ship.track[0, 0] == -FOREVER]
+    moving = [ship for ship in order if ship.track[0, 0] != -FOREVER]
+    return (moving + moored + moving * (_SAILINGS - 1))[:count]
 
 
 def timed_to_meet(

@@ -20,7 +20,7 @@ from marine_psf_ros.world.scenario import Scenario
 from marine_psf_ros.world.weather import draw_weather
 
 _FINISHED = 0.99  # of the route
-_FINISH_WIDTH = 10.0  # goal radii either side of the route, within which finishing it counts
+_FINISH_WIDTH = 4.0  # goal radii either side of the route, within which finishing it counts
 _ENCOUNTER = 1.0 / 3.0  # of the lidar's range
 _NO_SHIPS, _NO_IDS, _NO_HULLS = np.empty((0, 5)), np.empty(0, np.int64), np.empty((0, 4))
 
@@ -155,6 +155,11 @@ class World:
     def _move(self, time: float, state: Array) -> None:
         self.time, self.true_state = time, state
         position = state.item(0), state.item(1)
+        if not abs(position[0]) + abs(position[1]) + abs(state.item(2)) < 1e12:
+            raise InputError(
+                f"{self.scenario.name}: the vessel's motion has run away at {time:g} s. "
+                "Lower the 'weather' or the start's 'speed' to what this vessel can bear."
+            )
         at_most = self.static_distance + math.dist(position, self._position)
         self._position = position
         static, static_hull = to_statics(

@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+from world_helpers import open_sea
+
+from marine_psf_ros.study.episode import Setup, run_episode
+from marine_psf_ros.vessel.profile import load_profile
+from marine_psf_ros.world.scenario import load_scenario
+
+DOG_LEG = {"waypoints": [[0, 0], [150, 0], [200, 150]]}
+
+
+def commands(setup, seed):
+    sent = []
+    run_episode(setup, seed, lambda step: sent.append(step.proposed))
+    return np.array(sent)
+
+
+@pytest.mark.parametrize("period", [0.1, 1.0])
+@pytest.mark.parametrize(("name", "mass"), [("paper", 1), ("cybership2", 1), ("cybership2", 10)])
+def test_los_follows_a_route_with_any_vessel_and_period(name, mass, period):
+    scenario = open_sea(route=DOG_LEG, start={"heading": 150}, weather={"current": 0.1})
+    episode = run_episode(Setup(scenario, "los", False, load_profile(name).scaled(mass), period), 1)
+    assert (
+        episode.outcome == "arrived"
+        and episode.seconds < 900
+        and episode.cross_track < 10 + 2 * mass
+    )
+
+
+def test_los_sails_out_and_back():
+    scenario = open_sea(route={"waypoints": [[0, 0], [200, 0], [0, 0]]})
+    episode = run_episode(Setup(scenario, "los", filtered=False), 0)
+    assert episode.outcome == "arrived" and 500 < episode.seconds < 900
+
+
+def test_los_is_blind():
+    scenario = open_sea(obstacles={"random": None, "circles": [[100, 0, 10]]})
+    assert run_episode(Setup(scenario, "los", filtered=False), 0).hit == "static"
+
+
+@pytest.mark.parametrize("policy", ["los", "random", "ram"])
+@pytest.mark.parametrize("name", ["case3", "basin"])
+def test_commands_lie_within_the_limits_and_follow_from_the_seed(name, policy):
+    setup = Setup(load_scenario(name, overrides={"time_limit": 300}), policy, filtered=False)
+    sent, profile = commands(setup, 1), setup.scenario.profile
+    assert ((profile.lower <= sent) & (sent <= profile.upper)).all()
+    np.testing.assert_array_equal(sent, commands(setup, 1))
+
+
+def test_random_gets_somewhere_and_reaches_the_limits():
+    setup, places = Setup(open_sea(goal={"stop": False}), "random", filtered=False), []
+    run_episode(setup, 0, lambda step: places.append([*step.world.state[:2], *step.proposed]))
+    spans = np.ptp(places, axis=0)
+    assert spans[:2].max() > 150 and spans[2:] == pytest.approx([2.2, 0.0, 0.3], abs=0.02)
+
+
+@pytest.mark.parametrize("name", ["case1", "case2", "case3", "basin"])
+def test_ram_collides_without_the_filter(name):
+    setup = Setup(load_scenario(name), "ram", filtered=False)
+    assert sum(run_episode(setup, seed).outcome == "collided" for seed in range(10)) >= 9
+
+
+def test_ram_intercepts_a_ship_that_is_faster_than_itself():
+    ship = {"waypoints": [[300, 70], [0, 70]], "speed": 1.0, "length": 6}
+    episode = run_episode(Setup(open_sea(traffic={"ships": [ship]}), "ram", filtered=False), 0)
+    assert episode.hit == "ship"

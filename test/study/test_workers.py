@@ -1,0 +1,95 @@
+"""Local processes and a real Dask cluster on loopback give what one process gives."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+
+import pytest
+
+from marine_psf_ros import InputError, SetupError
+from marine_psf_ros.study.episode import Setup
+from marine_psf_ros.study.evaluation import evaluate, sail_episodes
+from marine_psf_ros.study.workers import Workers
+from marine_psf_ros.vessel.profile import check_period
+from marine_psf_ros.world.scenario import load_scenario
+
+SEEDS = range(12)
+
+
+@pytest.fixture(scope="module")
+def setup():
+    return Setup(load_scenario("case3", overrides={"time_limit": 400}), "ppo")
+
+
+@pytest.fixture(scope="module")
+def expected(setup):
+    return evaluate(setup, SEEDS)
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 180
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """The address of a scheduler, and the processes of its two workers."""
+    pytest.importorskip("distributed")
+    contact, processes = tmp_path / "scheduler.json", []
+
+    def start(*words):
+        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        command = [sys.executable, "-m", "dask", *words, *local]
+        processes.append(subprocess.Popen(command, stderr=subprocess.DEVNULL))
+
+    try:
+        start("scheduler", "--port", "0", "--scheduler-file", str(contact))
+        wait_for(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
+        address = json.loads(contact.read_text())["address"]
+        for name in ("first", "second"):
+            own = ["--name", name, "--local-directory", str(tmp_path)]
+            start("worker", address, "--no-nanny", "--nthreads", "2", *own)
+        yield address, processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_local_processes_give_identical_results_and_pass_on_errors(setup, expected):
+    with Workers(jobs=2) as workers:
+        assert repr(evaluate(setup, SEEDS, workers)) == repr(expected)
+        with pytest.raises(InputError, match="'period' is 7"):
+            list(workers.map(check_period, [0.5, 7]))
+        with pytest.raises(SetupError, match="worker process died"):
+            list(workers.map(os._exit, [1, 1]))
+
+
+def test_a_cluster_gives_identical_results_though_a_worker_is_killed_midway(
+    setup, expected, cluster
+):
+    from distributed import Client
+
+    address, processes = cluster
+    with Client(address, set_as_default=False) as onlooker:
+        onlooker.wait_for_workers(2, timeout=180)
+        pids = onlooker.run(os.getpid)
+        with Workers(scheduler=address) as workers:
+            sailing = sail_episodes(setup, SEEDS, workers)
+            episodes = [next(sailing)]
+            busiest, jobs = max(onlooker.processing().items(), key=lambda item: len(item[1]))
+            assert jobs
+            next(process for process in processes if process.pid == pids[busiest]).kill()
+            episodes += sailing
+        assert len(onlooker.nthreads()) == 1
+    assert repr(sorted(episodes)) == repr(expected)
+
+
+def test_an_address_that_is_none_gets_the_remedy():
+    pytest.importorskip("distributed")
+    with pytest.raises(InputError, match="dask scheduler"):
+        Workers(scheduler="tcp://127.0.0.1:port")
