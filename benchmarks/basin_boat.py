@@ -176,7 +176,7 @@ class Boat:
 
 
 class Driver:
-    """`boat` on a ROS node. If `simulated`, it publishes its own time on /clock."""
+    """`boat` on a ROS node. If `simulated`, it publishes its own time on /clock at 20 Hz."""
 
     def __init__(self, boat, node, *, simulated=False, command_topic="cmd_wrench"):
         self.boat, self.node = boat, node
@@ -200,7 +200,7 @@ class Driver:
         due = time.monotonic()
         for _ in range(round(seconds / TICK)):
             self.time = self.time + TICK if self.clock else time.time()
-            if self.clock:
+            if self.clock and self.boat.ticks % 5 == 4:
                 self.clock.publish(Clock(clock=as_stamp(self.time)))
             for topic, message in self.boat.tick(self.time):
                 self.send(topic, message)

@@ -5,6 +5,7 @@ to both nodes in turn. One in ten comes right behind a scan, and all behind an o
 """
 
 import argparse
+import contextlib
 import gc
 import subprocess
 import sys
@@ -18,6 +19,7 @@ from basin_boat import Boat, Driver
 from boat_rig import Rig, basin_settings
 from geometry_msgs.msg import Wrench, WrenchStamped
 from nav_msgs.msg import Odometry
+from rclpy.executors import ExternalShutdownException
 from rclpy.qos import qos_profile_sensor_data as SENSOR
 from sensor_msgs.msg import LaserScan
 
@@ -32,7 +34,8 @@ def relay():
     node.create_subscription(Odometry, "odom", lambda _: None, SENSOR)
     node.create_subscription(LaserScan, "scan", lambda _: None, SENSOR)
     node.create_subscription(WrenchStamped, "relay/cmd_wrench_proposed", out.publish, SENSOR)
-    rclpy.spin(node)
+    with contextlib.suppress(ExternalShutdownException):
+        rclpy.spin(node)
 
 
 class Timer(Driver):
@@ -82,7 +85,7 @@ def main(seconds):
         rig.start({"psf_node": NodeSpec("psf_node", parameters, remappings)})
         floor = subprocess.Popen([sys.executable, __file__, "--relay"], env=rig.environment)
         rig.callback(floor.wait)
-        rig.callback(floor.kill)
+        rig.callback(floor.terminate)
         timer = Timer(boat, rig.add_node("basin_boat"))
         rig.wait(lambda: any(boat.force), lambda: timer.sail(0.1))
         gc.freeze()

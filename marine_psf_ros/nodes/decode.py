@@ -101,6 +101,8 @@ def scan(message: Message, settings: LidarSettings, profile: Profile) -> Scan:
     mount = frames.body(*settings.lidar_mount)
     bearings = mount[2] + (-frames.sign if settings.lidar_upside_down else frames.sign) * angles
 
+    if settings.lidar_nan_is_free:
+        ranges[np.isnan(ranges)] = math.inf
     too_close = ranges == -math.inf
     ranges[(ranges == 0.0) | (ranges >= reach)] = math.inf
     ranges[ranges < nearest] = math.nan
@@ -115,7 +117,7 @@ def scan(message: Message, settings: LidarSettings, profile: Profile) -> Scan:
     for start, end in zip(sectors[::2], sectors[1::2], strict=True):
         ranges[(angles - start) % math.tau <= (end - start) % math.tau] = math.nan
     if np.isnan(ranges).all():
-        raise UnusableMessage("has no valid beam. Check the lidar and its blind sectors.")
+        raise UnusableMessage("has no valid beam. Check the lidar, or set lidar_nan_is_free.")
     return Scan(mount[:2], bearings, ranges, min(reach, profile.lidar.range), abs(step))
 
 

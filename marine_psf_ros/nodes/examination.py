@@ -13,7 +13,7 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
-from rclpy.qos import DurabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSCompatibility, qos_check_compatible
 from rclpy.signals import SignalHandlerOptions
 
 from marine_psf_ros.nodes import decode
@@ -34,6 +34,7 @@ from marine_psf_ros.safety.feed import Cause
 _DISCOVERY = 3.0  # s to wait for the first odometry, before the listening starts to count
 _OWN_NODES = ("psf_node", "deadman_node", "backstop_node")
 _LISTENERS = ("observer_node", "backstop_node", "deadman_node", "marine_psf_doctor")
+_MISMATCH = QoSCompatibility.ERROR
 _MOVING = 0.2  # of the top speed or yaw rate: enough to tell frames apart
 
 
@@ -89,6 +90,7 @@ class _Examination:
         for name in TYPES:
             yield from self._topic(name)
         yield from self._output()
+        yield from self._route()
         for cause in self._causes.values():
             if cause.kind != "missing" and (cause.source not in TYPES or self._times[cause.source]):
                 wrong = cause.stops or cause.kind in ("frames", "clock")
@@ -200,6 +202,18 @@ class _Examination:
         if name == "scan":
             return "Start the lidar, or set require_scan:=false and a geofence."
         return "Start it, and check ROS_DOMAIN_ID and the namespace."
+
+    def _route(self) -> Iterator[Finding]:
+        if not self._boat.policy:
+            return
+        topic = self._boat.topic("path")
+        publishers = self._node.get_publishers_info_by_topic(topic)
+        if not publishers:
+            yield Finding("note", topic, "has no publisher, and the policy waits for a route.")
+        for offered in (item.qos_profile for item in publishers):
+            if qos_check_compatible(offered, quality(reliable=True, latched=True))[0] == _MISMATCH:
+                text = "cannot reach the policy. Give it the QoS reliable and transient_local."
+                yield Finding("problem", topic, text)
 
     def _output(self) -> Iterator[Finding]:
         """Who commands the thrusters, and whether they hear it."""

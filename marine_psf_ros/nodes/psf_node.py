@@ -24,6 +24,7 @@ from marine_psf_ros.nodes.health import Health
 from marine_psf_ros.nodes.intake import EMERGENCY_STOP, PROPOSAL, Intake, make_filter
 from marine_psf_ros.nodes.markers import filter_markers
 from marine_psf_ros.nodes.settings import PsfSettings
+from marine_psf_ros.safety.feed import Cause
 from marine_psf_ros.safety.perception import CURRENT, FORCE
 from marine_psf_ros.safety.supervisor import Step
 
@@ -54,9 +55,7 @@ class PsfNode(MarineNode[PsfSettings]):
         self._markers = self.advertise(MarkerArray, "psf/markers")
         self._drawn = -math.inf
         self._stamp = 0.0  # in lockstep, the time is that of the last inputs
-        self._health = Health(
-            self, lambda: self._intake.causes(self.now()), [*_SENSORS, PROPOSAL, EMERGENCY_STOP]
-        )
+        self._health = Health(self, self._causes, [*_SENSORS, PROPOSAL, EMERGENCY_STOP])
         self._listen_for_emergency_stop()
         if settings.lockstep:
             needed = {k: v for k, v in _SENSORS.items() if k != "scan" or settings.require_scan}
@@ -78,6 +77,11 @@ class PsfNode(MarineNode[PsfSettings]):
         """Leave the thrusters at rest. A simulator in lockstep would take that for a step."""
         if not self.settings.lockstep:
             self.send_last_zero(self._command)
+
+    def _causes(self) -> list[Cause]:
+        causes = self._intake.causes(self.now())
+        waits = self.settings.lockstep  # for as long as the other nodes take to start
+        return [cause for cause in causes if not (waits and cause.kind == "missing")]
 
     def _listen_for_emergency_stop(self) -> None:
         # No one quality of service hears every publisher, loses nothing, and gets a stop that was

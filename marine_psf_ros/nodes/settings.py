@@ -77,6 +77,9 @@ class LidarSettings(OdometrySettings):
         False,
         description="The lidar is rolled by pi from the body frame, as an upright one in ned.",
     )
+    lidar_nan_is_free: bool = Field(
+        False, description="The driver sends NaN for a beam that met nothing, against REP 117."
+    )
     lidar_blind_sectors: Annotated[tuple[float, ...], _groups_of(2, "[from, to, ...]")] = Field(
         (), description="Scan angles to ignore, such as a mast: [from, to, ...], rising (rad)."
     )

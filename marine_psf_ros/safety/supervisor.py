@@ -52,6 +52,7 @@ class Supervisor:
         self._proposed = np.zeros(3)
         self._latched = False
         self._armed = False  # all inputs have been valid, so the filter has a plan to follow
+        self._restarting = False  # after the clock went back; a blind stop goes on until odometry
         self._breaks = perception.track.breaks
         self._now = self._stepped = self._pressed = self._jumped = -math.inf
         self._trespass: Cause | None = None
@@ -65,7 +66,7 @@ class Supervisor:
             self._proposals.reset()
             self._commands.clear()
             self._stepped = self._pressed = -math.inf
-            self._jumped = now
+            self._jumped, self._restarting = now, True
         self._now = now
 
     def emergency_stop(self, now: float, pressed: bool) -> None:
@@ -161,7 +162,10 @@ class Supervisor:
         if state is None:
             return None
         if self._breaks != self.perception.track.breaks:  # the kept plan lies somewhere else
-            self._breaks, self._armed = self.perception.track.breaks, False
+            self._breaks = self.perception.track.breaks
+            self.psf.reset()
+            self._armed &= not self._restarting
+            self._restarting = False
         self._trespass = None
         if where := self.geofence.trespass(state):
             text = f"has the vessel {where}. Bring it back by hand, or correct the coordinates."

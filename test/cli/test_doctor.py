@@ -41,6 +41,7 @@ def live(tmp_path, monkeypatch, capsys):
     pytest.importorskip("rclpy", reason="needs ROS 2")
     from basin_boat import Boat, Driver
     from boat_rig import Rig
+    from nav_msgs.msg import Path
 
     with Rig(tmp_path) as rig:
         monkeypatch.setenv("ROS_DOMAIN_ID", rig.environment["ROS_DOMAIN_ID"])
@@ -49,6 +50,7 @@ def live(tmp_path, monkeypatch, capsys):
         def listen(*words, simulated=False):
             boat = Boat(0, dropouts=False)
             driver = Driver(boat, rig.add_node("basin_boat"), simulated=simulated)
+            driver.node.create_publisher(Path, "path", 1)  # not latched
             sailing = threading.Thread(
                 target=lambda: [driver.sail(0.1) for _ in iter(done.is_set, True)]
             )
@@ -68,10 +70,11 @@ def test_a_boat_that_is_set_up_right_has_its_rates_told(live):
 
 
 def test_wrong_types_clocks_and_missing_sensors_are_told_with_the_change(live):
-    problems, _ = live("period:=0.1", simulated=True)
+    problems, _ = live("period:=0.1", "policy:=los", simulated=True)
     assert "stamped:=false" in problems["/cmd_wrench_proposed"]
     assert "read as geometry_msgs/msg/Wrench by basin_boat" in problems["/cmd_wrench"]
     assert "use_sim_time" in problems["/odom"]
+    assert "transient_local" in problems["/path"]
     assert "require_scan:=false" in problems["/scan"]
 
 

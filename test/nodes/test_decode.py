@@ -58,6 +58,10 @@ def test_nan_is_unknown_inf_is_free_and_minus_inf_is_too_close():
     np.testing.assert_equal(ranges[:3], [math.nan, math.inf, 0.25])
 
 
+def test_a_driver_may_mean_no_return_by_nan():
+    assert np.isposinf(read(message([math.nan] * 360), lidar_nan_is_free=True).ranges).all()
+
+
 @pytest.mark.parametrize("range_max", [12.0, 30.0])
 def test_ranges_at_or_past_range_max_are_no_ghosts(range_max):
     ranges = [range_max, range_max + 1.0, 65.535] * 120

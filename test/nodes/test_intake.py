@@ -130,6 +130,20 @@ def test_without_odometry_the_stop_is_finished_blind_and_then_thrust_is_zero(run
     assert offline.sail(1.5)[-1].decision.status != "fault"
 
 
+def test_after_a_jump_with_no_new_scan_the_boat_is_braked_and_not_left_to_coast(run):
+    def moved(topic, message):
+        if topic == "odom":
+            message.pose.pose.position.x += 50.0
+        return None if topic == "scan" else message
+
+    offline = run()
+    offline.sail(10.0)
+    start = offline.boat.hull.x
+    assert statuses(offline.sail(12.0, moved)[1:]) == {"fault"}
+    assert offline.boat.hull.x - start < 2.0  # coasting takes it over 3 m
+    assert speed(offline) < 0.08
+
+
 def test_a_proposal_stands_for_a_controller_slower_than_the_period(run):
     offline = run()
     offline.boat.every[PROPOSAL] = 40
