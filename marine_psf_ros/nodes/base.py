@@ -17,7 +17,6 @@ import rclpy
 from geometry_msgs.msg import Wrench, WrenchStamped
 from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
-from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.publisher import Publisher
@@ -32,6 +31,14 @@ from marine_psf_ros.nodes.frames import Frames
 from marine_psf_ros.nodes.parameters import declare_settings, mend_arguments
 from marine_psf_ros.nodes.settings import NodeSettings
 from marine_psf_ros.vessel.profile import Profile, load_profile
+
+try:
+    from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import (  # type: ignore[no-redef]
+        PublisherEventCallbacks,
+        SubscriptionEventCallbacks,
+    )
 
 S = TypeVar("S", bound=NodeSettings)
 
@@ -84,7 +91,9 @@ class MarineNode(Node, Generic[S]):
         """A reliable publisher. In lockstep all are latched, so no node can start too late."""
         durable = latched or self.settings.lockstep
         qos = quality(reliable=True, latched=durable, depth=1 if latched else _DEPTH)
-        return self.create_publisher(kind, topic, qos)
+        # Default event handlers only warn of a QoS mismatch, and each costs time in every wait.
+        events = PublisherEventCallbacks(use_default_callbacks=topic.startswith("cmd_wrench"))
+        return self.create_publisher(kind, topic, qos, event_callbacks=events)
 
     def subscribe(
         self,
@@ -101,9 +110,18 @@ class MarineNode(Node, Generic[S]):
             qos = quality(reliable=True, latched=topic != "cmd_wrench_proposed")
         else:
             qos = quality(reliable=False, depth=1 if newest_only else _DEPTH)
-        # Default event handlers only warn of a QoS mismatch, and each costs time in every wait.
         events = SubscriptionEventCallbacks(use_default_callbacks=latched)
         self.create_subscription(kind, topic, callback, qos, event_callbacks=events)
+
+    def subscribe_surely(self, kind: Any, topic: str, callback: Callable[[Message], None]) -> None:
+        """Listen for a message that must not be missed. `callback` may get it three times.
+
+        No one quality of service hears every publisher, loses nothing, and gets what was latched.
+        """
+        for reliable, latched in ((False, False), (True, False), (True, True)):
+            qos = quality(reliable=reliable, latched=latched)
+            events = SubscriptionEventCallbacks(use_default_callbacks=False)
+            self.create_subscription(kind, topic, callback, qos, event_callbacks=events)
 
     def gather(self, kinds: Mapping[str, Any], callback: Callable[[dict[str, Any]], None]) -> None:
         """Call `callback` with a message from each topic, once per stamp that all have sent."""

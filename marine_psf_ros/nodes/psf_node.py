@@ -11,14 +11,13 @@ from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import Vector3Stamped, WrenchStamped
 from nav_msgs.msg import Odometry, Path
-from rclpy.event_handler import SubscriptionEventCallbacks
 from sensor_msgs.msg import LaserScan, PointCloud2
 from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from marine_psf_ros.nodes import decode, encode
-from marine_psf_ros.nodes.base import MarineNode, quality, run_node
+from marine_psf_ros.nodes.base import MarineNode, run_node
 from marine_psf_ros.nodes.decode import Message, StepStatus
 from marine_psf_ros.nodes.health import Health
 from marine_psf_ros.nodes.intake import EMERGENCY_STOP, PROPOSAL, Intake, make_filter
@@ -56,7 +55,8 @@ class PsfNode(MarineNode[PsfSettings]):
         self._drawn = -math.inf
         self._stamp = 0.0  # in lockstep, the time is that of the last inputs
         self._health = Health(self, self._causes, [*_SENSORS, PROPOSAL, EMERGENCY_STOP])
-        self._listen_for_emergency_stop()
+        self.subscribe_surely(Bool, EMERGENCY_STOP, self._on_emergency_stop)
+        self.create_service(Trigger, "reset_emergency_stop", self._on_reset)
         if settings.lockstep:
             needed = {k: v for k, v in _SENSORS.items() if k != "scan" or settings.require_scan}
             self.gather({**needed, PROPOSAL: WrenchStamped}, self._on_all_inputs)
@@ -82,19 +82,6 @@ class PsfNode(MarineNode[PsfSettings]):
         causes = self._intake.causes(self.now())
         waits = self.settings.lockstep  # for as long as the other nodes take to start
         return [cause for cause in causes if not (waits and cause.kind == "missing")]
-
-    def _listen_for_emergency_stop(self) -> None:
-        # No one quality of service hears every publisher, loses nothing, and gets a stop that was
-        # latched before this node started.
-        for reliable, latched in ((False, False), (True, False), (True, True)):
-            self.create_subscription(
-                Bool,
-                EMERGENCY_STOP,
-                self._on_emergency_stop,
-                quality(reliable=reliable, latched=latched),
-                event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
-            )
-        self.create_service(Trigger, "reset_emergency_stop", self._on_reset)
 
     def _on_emergency_stop(self, message: Bool) -> None:
         was_latched = self._supervisor.latched
