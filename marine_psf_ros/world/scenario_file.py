@@ -22,7 +22,11 @@ def read_settings(name: Source, overrides: Mapping[str, Any] | None = None) -> S
     `overrides` is nested like the file, and wins over it. No chart or log is read.
     """
     path = find_config(name, "scenarios", "scenario")
-    return validate(ScenarioSettings, _merged(_read(path, ()), overrides or {}), path)
+    values = _merged(_read(path, ()), overrides or {})
+    left_empty = {key for key in ScenarioSettings.model_fields if values.get(key) is None}
+    return validate(
+        ScenarioSettings, {k: v for k, v in values.items() if k not in left_empty}, path
+    )
 
 
 def _read(path: Path, extending: tuple[Path, ...]) -> Values:

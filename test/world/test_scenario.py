@@ -1,5 +1,6 @@
 import json
 import math
+import typing
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from marine_psf_ros import InputError
 from marine_psf_ros.base.folders import config_dir
 from marine_psf_ros.study.episode import Setup, run_episode
 from marine_psf_ros.world.scenario import load_scenario
+from marine_psf_ros.world.settings import ScenarioSettings
 from marine_psf_ros.world.world import World
 
 SHIPPED = ["agdenes", "basin", "case1", "case2", "case3", "sorbuoya", "trondheim"]
@@ -137,3 +139,15 @@ def test_real_ais_takes_the_place_of_the_lanes(real_data):
     ships = scenario.draw(np.random.default_rng(0), scenario.profile).ships
     assert len(ships) == 15
     assert {ship.length for ship in ships} == {ship.length for ship in scenario.waters.recorded}
+
+
+def test_the_manual_names_every_setting():
+    def names(model):
+        for name, field in model.model_fields.items():
+            yield name
+            for kind in (field.annotation, *typing.get_args(field.annotation)):
+                if hasattr(kind, "model_fields"):
+                    yield from names(kind)
+
+    page = (Path(__file__).parents[2] / "docs" / "scenarios.md").read_text(encoding="utf-8")
+    assert [name for name in names(ScenarioSettings) if f"{name}`" not in page] == []
