@@ -68,7 +68,11 @@ class Plot:
     def figure(self) -> dict[str, Any]:
         """The plot as a plotly figure."""
         y_axis: dict[str, Any] = {"type": "log" if self.log else "linear"}
-        y_axis |= {"minorloglabels": "complete", "nticks": 6}
+        if self.log:  # plotly's own ticks crowd a low plot
+            values = np.concatenate([np.asarray(curve.y, float) for curve in self.drawn])
+            wide = np.nanmax(values) > 300 * np.nanmin(values)
+            marks = compact(np.outer(10.0 ** np.arange(-4, 6), [1] if wide else [1, 3]))
+            y_axis |= {"tickvals": marks, "ticktext": [f"{mark:g}" for mark in marks]}
         if self.levels:
             ticks = list(range(len(self.levels)))
             y_axis |= {"tickvals": ticks, "ticktext": self.levels, "range": [-0.6, ticks[-1] + 0.6]}

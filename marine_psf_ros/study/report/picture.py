@@ -11,6 +11,7 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PatchCollection, PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, PathPatch
 from matplotlib.path import Path as Outline
 
@@ -30,8 +31,8 @@ def draw_voyage(voyage: Voyage, path: Path) -> Path:
     draw_scene(chart, voyage)
     draw_track(chart, voyage)
     title(chart, f"{style.headline(voyage)}\n{style.verdict(voyage)}")
-    chart.legend(fontsize=8, loc="best" if len(voyage.times) < 5000 else "upper left")
     _draw_clearance(strip, voyage)
+    figure.legend(loc="outside lower center", ncols=7, fontsize=8, frameon=False)
     return save(figure, path)
 
 
@@ -147,10 +148,13 @@ def _draw_ships(axes: Axes, voyage: Voyage) -> None:
     lines = LineCollection([t[:, 2:0:-1] for t in tracks], colors=style.SHIP, lw=0.5, alpha=0.4)
     axes.add_collection(lines, autolim=False)
     axes.add_collection(PolyCollection(ship_outlines(nearest), fc=style.SHIP), autolim=False)
-    axes.plot([], [], ">", color=style.SHIP, ms=5, label="ships, when nearest")
+    north, east = nearest[:, :2].T  # marked too, as a hull may be too small to see
+    mark = {"color": style.SHIP, "ms": 3, "label": "ships, when nearest"}
+    axes.add_artist(Line2D(east, north, ls="", marker="D", in_layout=False, **mark))
 
 
 def _draw_clearance(axes: Axes, voyage: Voyage) -> None:
+    """Linear up to `d_safe` and logarithmic above, with a tick for each changed command."""
     clearance = np.where(np.isfinite(voyage.clearance), voyage.clearance, np.nan)
     d_safe = voyage.scene.d_safe
     axes.plot(voyage.times, clearance, color=style.BLUE, lw=1)
@@ -165,6 +169,9 @@ def _draw_clearance(axes: Axes, voyage: Voyage) -> None:
             ms=7,
             transform=axes.get_xaxis_transform(),
         )
-    least = voyage.min_clearance if np.isfinite(voyage.min_clearance) else 0.0
-    axes.set(xlabel="time (s)", ylabel="clearance (m)", ylim=(0, max(8 * d_safe, 2 * least, 0.1)))
-    axes.legend(fontsize=8, loc="upper right")
+    axes.set_yscale("symlog", linthresh=max(d_safe, 0.01), linscale=0.5)
+    axes.set(xlabel="time (s)", ylabel="clearance (m)", ylim=(0, None))
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.set_yticks(
+        [0, *(tick for tick in 10.0 ** np.arange(-2, 6) if d_safe <= tick <= axes.get_ylim()[1])]
+    )

@@ -38,7 +38,7 @@ class Results:
             if self.voyage:
                 sections.append(voyage_section(self.voyage, "Closest call: " if self.run else ""))
             return write_page(sections, path)
-        if self.voyage and (suffix == ".gif" or not self.run):
+        if self.voyage and (suffix == ".gif" or not (self.run and self.run.plots)):
             return (animate_voyage if suffix == ".gif" else draw_voyage)(self.voyage, path)
         if self.run is None or suffix == ".gif":
             raise InputError(f"{self.folder} holds no voyage to animate. Ask for .html or .png.")

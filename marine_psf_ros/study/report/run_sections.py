@@ -71,7 +71,7 @@ def evaluation_section(folder: Path) -> Section:
     if summary["filter"]:
         episodes["changed"] = 1 - episodes["passed"] / episodes["steps"]
     plots = [_spread(episodes[name], label) for name, label in _SPREADS.items() if name in episodes]
-    return Section(heading, outcome, tables, plots)
+    return Section(heading, outcome, tables, plots if len(episodes) > 1 else [])
 
 
 def _spread(column: pd.Series, label: str) -> Plot:
