@@ -15,7 +15,11 @@ import rclpy
 from basin_boat import Boat, Driver
 from boat_rig import PATIENCE
 from launch import LaunchDescription
-from launch.actions import IncludeLaunchDescription, ReplaceEnvironmentVariables
+from launch.actions import (
+    IncludeLaunchDescription,
+    SetEnvironmentVariable,
+    UnsetEnvironmentVariable,
+)
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_testing.actions import ReadyToTest
 
@@ -32,10 +36,12 @@ SUITE = {
 @pytest.mark.launch_test
 def generate_test_description():
     domain = PrivateDomain()
+    private = domain.environment(os.environ)
     source = PythonLaunchDescriptionSource(str(share_dir() / "launch" / "hardware_psf.launch.py"))
     arguments = {"config": "cybership", "namespace": "voyager", "virtual_obstacles": "[0, 3, 0.1]"}
     actions = [
-        ReplaceEnvironmentVariables(domain.environment(os.environ)),
+        *(UnsetEnvironmentVariable(name) for name in os.environ if name not in private),
+        *(SetEnvironmentVariable(k, v) for k, v in private.items() if os.environ.get(k) != v),
         IncludeLaunchDescription(source, launch_arguments=arguments.items()),
         ReadyToTest(),
     ]

@@ -12,6 +12,7 @@ from basin_boat import Boat, Hull, as_stamp
 from boat_rig import Offline, basin_settings
 from geometry_msgs.msg import Vector3, Wrench, WrenchStamped
 from hardware_basin import SENSORS, unfiltered
+from hardware_soak import put
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Bool
 
@@ -321,3 +322,27 @@ def test_frames_that_are_set_right_raise_no_alarm(run):
     assert watched(run, on("odom", world_twist), twist_frame="world") == ""
     assert watched(run, on("scan", mirrored), lidar_upside_down=True) == ""
     assert "twist_frame" in watched(run, on("", None), twist_frame="world")
+
+
+def test_no_number_in_any_field_breaks_the_step(run, psf):
+    rng, offline = np.random.default_rng(0), run()
+    odd = [math.nan, math.inf, -math.inf, 0.0, -1.0, 1e-30, 3e38, -3e38, 7.0]
+    fields = {
+        "odom": "pose.pose.position.x pose.pose.orientation.w pose.pose.orientation.z "
+        "twist.twist.linear.x twist.twist.linear.y twist.twist.angular.z",
+        "scan": "angle_min angle_increment range_min range_max ranges ranges",
+        PROPOSAL: "force.x force.y torque.z",
+    }
+
+    def spoil(topic, message):
+        if rng.random() < 0.2:
+            field, value = rng.choice(fields[topic].split()), float(rng.choice(odd))
+            if field == "ranges":
+                np.asarray(message.ranges)[rng.random(180) < rng.random() ** 0.2] = value
+            else:
+                put(field, value)(message)
+        return message
+
+    commands = np.array([step.decision.command for step in offline.sail(60.0, spoil)])
+    assert ((psf.profile.lower <= commands) & (commands <= psf.profile.upper)).all()
+    assert commands.any()
