@@ -128,17 +128,17 @@ class Planner:
         self._idle += 1
         stride, visits = _STRIDE * self._cell, 0
         if math.dist(position.tolist(), self._trail[0].tolist()) > stride:
-            visits = np.count_nonzero(np.hypot(*(self._trail - position).T) < 0.7 * stride)
+            visits = int(np.sum(np.hypot(*(self._trail - position).T) < 0.7 * stride))
             self._idle, self._trail = 0, np.vstack([position, self._trail[:-1]])
         if self._idle < _PATIENCE and visits < _VISITS:
             return False
         if math.dist(position, route.points[-1]) < stride:  # there is nowhere else to go
             return False
-        self._idle, reach = 0, _STRIDE
+        self._idle = 0
         if len(self._way):
-            ahead = self._room.to_metres(self._way[min(int(reach), len(self._way) - 1)])
+            ahead = self._room.to_metres(self._way[min(int(_STRIDE), len(self._way) - 1)])
         else:
-            ahead = np.array(route.at(arc + reach * self._cell)[:2])
+            ahead = np.array(route.at(arc + stride)[:2])
         self._tolls = np.vstack([self._tolls[1 - _MOST_TOLLS :], ahead])
         return True
 

@@ -1,17 +1,22 @@
 """Find a policy by its name or file."""
 
 import os
+from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeAlias
 
 from marine_psf_ros.guidance.pilots import LineOfSight, Ram, RandomCommands
 from marine_psf_ros.guidance.planner import Planner
 from marine_psf_ros.guidance.policy import Policy
-from marine_psf_ros.vessel.profile import ProfileSource, check_period, load_profile
+from marine_psf_ros.vessel.profile import Profile, ProfileSource, check_period, load_profile
 
 if TYPE_CHECKING:
     from marine_psf_ros.guidance.network import Network
 
-PILOTS = {"los": LineOfSight, "random": RandomCommands, "ram": Ram}
+PILOTS: dict[str, Callable[[Profile, float], Policy]] = {
+    "los": LineOfSight,
+    "random": RandomCommands,
+    "ram": Ram,
+}
 
 PolicySource: TypeAlias = "str | os.PathLike[str] | Network"
 

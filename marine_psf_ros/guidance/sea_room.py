@@ -7,10 +7,14 @@ the lidar later sees through, such as one from an untracked ship, is forgotten.
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit, jit_finite
 from marine_psf_ros.guidance.pilots import on_a_ship
+from marine_psf_ros.world.route import ZERO
+
+Grid = NDArray[np.float32]
 
 SIDE = 1024  # cells
 OPEN = 10.0  # cells; no distance in the grid is greater
@@ -78,7 +82,7 @@ Pose = tuple[float, float, float]
 
 
 @jit_finite
-def _draw(grid: Array, north: float, east: float) -> None:
+def _draw(grid: Grid, north: float, east: float) -> None:
     for i in range(max(0, int(north - OPEN) + 1), min(SIDE, int(north + OPEN) + 1)):
         for j in range(max(0, int(east - OPEN) + 1), min(SIDE, int(east + OPEN) + 1)):
             grid[i, j] = min(grid[i, j], math.sqrt((i - north) ** 2 + (j - east) ** 2))
@@ -86,7 +90,7 @@ def _draw(grid: Array, north: float, east: float) -> None:
 
 @jit
 def _redraw(
-    grid: Array, returns: Array, count: int, south: float, west: float, north: float, east: float
+    grid: Grid, returns: Array, count: int, south: float, west: float, north: float, east: float
 ) -> None:
     """Work out afresh the distances that returns within this box may have set."""
     for i in range(max(0, int(south - OPEN)), min(SIDE, int(north + OPEN) + 1)):
@@ -100,7 +104,7 @@ def _redraw(
 
 @jit
 def _add(
-    grid: Array, returns: Array, count: int, pose: Pose, ranges: Array, reach: float, ships: Array
+    grid: Grid, returns: Array, count: int, pose: Pose, ranges: Array, reach: float, ships: Array
 ) -> int:
     for k in range(len(ranges)):
         if not (0.0 < ranges[k] < reach and count < len(returns)):
@@ -122,10 +126,8 @@ def _add(
 
 
 @jit
-def _forget(
-    grid: Array, returns: Array, count: int, pose: Pose, ranges: Array, reach: float
-) -> int:
-    beams, kept = len(ranges), 0
+def _forget(grid: Grid, returns: Array, count: int, pose: Pose, ranges: Array, reach: float) -> int:
+    beams, kept = len(ranges), ZERO
     near = min(_CLOSE_LOOK * beams / math.tau, 0.9 * reach)
     south = west = math.inf
     north = east = -math.inf

@@ -11,7 +11,7 @@ import numpy as np
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
-from marine_psf_ros.guidance.sea_room import OPEN, SIDE
+from marine_psf_ros.guidance.sea_room import OPEN, SIDE, Grid
 
 LIMIT = 4.0  # cells in the distance that the filter keeps from the vessel's centre
 
@@ -24,7 +24,7 @@ _MOST_CELLS = 400_000  # looked at in one search: about a tenth of a second
 
 
 @jit
-def room_at(grid: Array, ships: Array, north: float, east: float) -> float:
+def room_at(grid: Grid, ships: Array, north: float, east: float) -> float:
     """The distance to the nearest return or ship's keep-out, up to `OPEN`."""
     room = OPEN
     if 0.0 <= north < SIDE - 1.0 and 0.0 <= east < SIDE - 1.0:
@@ -45,7 +45,7 @@ def _toll(tolls: Array, north: float, east: float) -> float:
 
 
 @jit
-def worst_along(grid: Array, ships: Array, tolls: Array, a: Array, b: Array) -> tuple[float, float]:
+def worst_along(grid: Grid, ships: Array, tolls: Array, a: Array, b: Array) -> tuple[float, float]:
     """The least room and the highest toll on the straight line from `a` to `b`."""
     steps = int(min(math.hypot(b[0] - a[0], b[1] - a[1]), 2.0 * SIDE)) + 1
     least, highest = OPEN, 0.0
@@ -57,7 +57,7 @@ def worst_along(grid: Array, ships: Array, tolls: Array, a: Array, b: Array) -> 
 
 
 @jit
-def is_clear(grid: Array, ships: Array, tolls: Array, points: Array, room: float) -> bool:
+def is_clear(grid: Grid, ships: Array, tolls: Array, points: Array, room: float) -> bool:
     """Whether the line through `points` has `room` everywhere, and passes no stalling place."""
     for k in range(1, len(points)):
         least, highest = worst_along(grid, ships, tolls, points[k - 1], points[k])
@@ -67,7 +67,7 @@ def is_clear(grid: Array, ships: Array, tolls: Array, points: Array, room: float
 
 
 @jit
-def rooms_at(grid: Array, ships: Array, points: Array) -> Array:
+def rooms_at(grid: Grid, ships: Array, points: Array) -> Array:
     """The room at each of `points`."""
     rooms = np.empty(len(points))
     for k in range(len(points)):
@@ -77,7 +77,7 @@ def rooms_at(grid: Array, ships: Array, points: Array) -> Array:
 
 @jit
 def find_way(
-    grid: Array, ships: Array, tolls: Array, start: Array, goal: Array
+    grid: Grid, ships: Array, tolls: Array, start: Array, goal: Array
 ) -> tuple[Array, bool]:
     """The cells from `start` to `goal`, by A*; none if there is no way.
 
@@ -129,7 +129,7 @@ def find_way(
 
 
 @jit
-def farthest_in_sight(grid: Array, ships: Array, tolls: Array, here: Array, way: Array) -> int:
+def farthest_in_sight(grid: Grid, ships: Array, tolls: Array, here: Array, way: Array) -> int:
     """The last cell of `way` up to which a straight course has about as much room as the way."""
     best = min(int(1.5 * LIMIT), len(way) - 1)
     needed = min(0.8 * OPEN, room_at(grid, ships, here[0], here[1]))

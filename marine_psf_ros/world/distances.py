@@ -2,11 +2,16 @@
 
 import math
 
+import numpy as np
+from numpy.typing import NDArray
+
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.world.outlines import FIRST, LAST, SKIP, Frame, box_beyond, to_body
+from marine_psf_ros.world.route import ZERO
 
 Pair = tuple[float, float]
+Ids = NDArray[np.int64]
 
 
 @jit
@@ -65,7 +70,7 @@ def to_statics(
         x, y = to_body(frame, circles[i, 0], circles[i, 1])
         centre = min(centre, max(0.0, math.sqrt(x * x + y * y) - circles[i, 2]))
         hull = min(hull, max(0.0, _hull_to_point(half, x, y) - circles[i, 2]))
-    row = 0
+    row = ZERO
     while row < len(boxes):
         if box_beyond(boxes, row, state[0], state[1], min(hull, at_most) + half[0] + half[1]):
             row = int(boxes[row, SKIP])
@@ -78,7 +83,7 @@ def to_statics(
 
 
 @jit
-def to_ships(state: Array, half: Pair, hulls: Array, ids: Array, closest: Array) -> Pair:
+def to_ships(state: Array, half: Pair, hulls: Array, ids: Ids, closest: Array) -> Pair:
     """Like `to_statics`, for the convex `hulls` of the ships `ids`.
 
     `closest[id]` is lowered to that ship's distance from the centre.

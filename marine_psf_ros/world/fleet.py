@@ -10,8 +10,8 @@ from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.vessel.dynamics import wrap_angle
 from marine_psf_ros.vessel.profile import Profile
-from marine_psf_ros.world.distances import to_segment
-from marine_psf_ros.world.route import row_before
+from marine_psf_ros.world.distances import Ids, to_segment
+from marine_psf_ros.world.route import ZERO, row_before
 
 # Corners as forward and starboard, in half lengths and half widths, and the first one again.
 _FORWARD = (1.0, 0.5, -1.0, -1.0, 0.5, 1.0)
@@ -69,7 +69,7 @@ class Fleet:
     def __len__(self) -> int:
         return len(self._roster)
 
-    def at(self, time: float, state: Array) -> tuple[Array, Array, Array]:
+    def at(self, time: float, state: Array) -> tuple[Array, Ids, Array]:
         """The ships as `(m, 5)` rows, their ids, and their edges `(5 m, 4)`, in time order."""
         return _place(self._tracks, self._roster, time, state, self._room)
 
@@ -83,7 +83,7 @@ def headings_and_widths(hulls: Array) -> Array:
 @jit
 def _place(
     tracks: Array, roster: Array, time: float, state: Array, room: Room
-) -> tuple[Array, Array, Array]:
+) -> tuple[Array, Ids, Array]:
     ships, hulls = np.empty((len(roster), 5)), np.empty((_SIDES * len(roster), 4))
     ids = np.empty(len(roster), np.int64)
     m = 0
@@ -91,7 +91,7 @@ def _place(
         first, last = int(roster[i, 0]), int(roster[i, 1])
         if roster[i, 4] == _LEFT_OUT or not tracks[first, 0] <= time <= tracks[last, 0]:
             continue
-        k = row_before(tracks, np.int64(0), time, first, last)
+        k = row_before(tracks, ZERO, time, first, last)
         span, since = tracks[k + 1, 0] - tracks[k, 0], time - tracks[k, 0]
         for axis in range(2):
             ships[m, axis + 2] = (tracks[k + 1, axis + 1] - tracks[k, axis + 1]) / span

@@ -7,6 +7,7 @@ import numpy as np
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit, jit_finite
 from marine_psf_ros.world.outlines import FIRST, LAST, SKIP, Frame, box_beyond, to_body
+from marine_psf_ros.world.route import ZERO
 
 _PAD = 2e-3  # rad; more than the error of `_rough_bearing`
 
@@ -85,7 +86,7 @@ def scan(
     for k in range(len(beams)):
         ranges[k], closing[k] = math.inf, 0.0
     _cast_circles(circles, frame, reach, beams, ranges)
-    row = 0
+    row = ZERO
     while row < len(boxes):
         if box_beyond(boxes, row, state[0], state[1], reach):
             row = int(boxes[row, SKIP])

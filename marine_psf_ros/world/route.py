@@ -1,6 +1,7 @@
 """The path to follow: a polyline with its arc length, and where a vessel is along it."""
 
 import math
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +9,9 @@ from numpy.typing import ArrayLike
 from marine_psf_ros.base.arrays import Array, as_rows
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.jit import jit
+
+ZERO = cast(int, np.int64(0))
+"""For compiled code to pass on: numba would compile the callee once more for a literal."""
 
 _RANDOM_POINTS = 129  # about 5 m apart on the paper's paths
 _WINDOW = 4.0  # arc searched either way, per metre between the vessel and its last place
@@ -60,7 +64,7 @@ def row_before(table: Array, column: int, value: float, first: int, last: int) -
 @jit
 def point_at(table: Array, arc: float) -> tuple[float, float, float]:
     """`Route.at` for compiled code. Beyond either end, it is that end."""
-    i = row_before(table, np.int64(2), arc, np.int64(0), len(table) - 1)
+    i = row_before(table, ZERO + 2, arc, ZERO, len(table) - 1)
     share = min(1.0, max(0.0, (arc - table[i, 2]) / (table[i + 1, 2] - table[i, 2])))
     north, east = table[i + 1, 0] - table[i, 0], table[i + 1, 1] - table[i, 1]
     return table[i, 0] + share * north, table[i, 1] + share * east, math.atan2(east, north)
@@ -89,9 +93,7 @@ def locate(table: Array, north: float, east: float, last_arc: float) -> tuple[fl
         window = _WINDOW * math.hypot(north - was_north, east - was_east)
         low, high = last_arc - window, last_arc + window
     best, arc, across = math.inf, 0.0 if fresh else last_arc, 0.0
-    for i in range(
-        row_before(table, np.int64(2), low, np.int64(0), len(table) - 1), len(table) - 1
-    ):
+    for i in range(row_before(table, ZERO + 2, low, ZERO, len(table) - 1), len(table) - 1):
         if table[i, 2] > high:
             break
         leg = table[i + 1, 2] - table[i, 2]

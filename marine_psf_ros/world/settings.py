@@ -84,7 +84,9 @@ class Scatter(Settings):
     """The paper's way to place things: near a random point of the route."""
 
     count: Count = 0
-    size: float = Field(25.0, gt=0.0, le=1e6)  # m; the mean radius of a rock, or width of a ship
+    size: float = Field(
+        default=25.0, gt=0.0, le=1e6
+    )  # m; the mean radius of a rock, or width of a ship
     spread: NonNegativeFloat = 100.0  # m; standard deviation across the route
     keep_clear: NonNegativeFloat = 100.0  # m, from start and goal
 
@@ -101,14 +103,14 @@ class Obstacles(Settings):
 class Turn(Settings):
     """Each random ship turns once, by up to `angle` either way."""
 
-    angle: float = Field(0.0, ge=0.0, le=360.0)
-    rate: float = Field(1.5, ge=0.01, le=360.0)  # degrees a second
+    angle: float = Field(default=0.0, ge=0.0, le=360.0)
+    rate: float = Field(default=1.5, ge=0.01, le=360.0)  # degrees a second
 
 
 class RandomShips(Scatter):
     """Ships on random courses. With `meet`, each reaches its place about when the vessel does."""
 
-    size: float = Field(15.0, gt=0.0, le=1e6)
+    size: float = Field(default=15.0, gt=0.0, le=1e6)
     meet: bool = False
     turn: Turn = Turn()
 
@@ -152,8 +154,8 @@ class Weather(Settings):
 class TrueVessel(Settings):
     """How the simulated vessel differs from its profile. An error of 0.2 is 20 % more."""
 
-    mass_error: float = Field(0.0, ge=-0.9, le=0.9)
-    drag_error: float = Field(0.0, ge=-0.9, le=0.9)
+    mass_error: float = Field(default=0.0, ge=-0.9, le=0.9)
+    drag_error: float = Field(default=0.0, ge=-0.9, le=0.9)
     random_sign: bool = False  # each seed draws the sign of each error
     delay: Annotated[NonNegativeInt, Field(le=1000)] = 0  # periods until a command acts
 
@@ -173,8 +175,8 @@ class ScenarioSettings(Settings):
     base: str | None = None
     description: str = ""
     profile: str = "paper"
-    period: float = Field(1.0, ge=MIN_PERIOD, le=MAX_PERIOD)  # s
-    time_limit: float = Field(5000.0, gt=0.0, le=1e6)  # s
+    period: float = Field(default=1.0, ge=MIN_PERIOD, le=MAX_PERIOD)  # s
+    time_limit: float = Field(default=5000.0, gt=0.0, le=1e6)  # s
     collision: Literal["hull", "circle"] = "hull"
     scale: PositiveFloat = 1.0  # 10 shrinks whatever is given on the earth to 1:10
     origin: LonLat | None = None  # of north and east; by default the route's first point

@@ -84,7 +84,7 @@ def lane_ships(lane: Lane, centre: Array, rng: np.random.Generator) -> list[Ship
     for number in range(lane.count):
         line = Route(centre[::-1] if lane.two_way and number % 2 else centre)
         offset = 0.5 * lane.width * rng.uniform(0.0 if lane.two_way else -1.0, 1.0)
-        speed, length = (rng.uniform(*sorted(span)) for span in (lane.speed, lane.length))
+        speed, length = (rng.uniform(min(span), max(span)) for span in (lane.speed, lane.length))
         tangents = np.diff(line.points, axis=0) / np.diff(line.table[:, 2])[:, None]
         sides = np.vstack([tangents[:1], (tangents[:-1] + tangents[1:]) / 2.0, tangents[-1:]])
         own = Route(line.points + offset * sides[:, ::-1] * [-1.0, 1.0])

@@ -12,7 +12,7 @@ from marine_psf_ros.base.jit import jit
 from marine_psf_ros.vessel.dynamics import Model, propagate
 from marine_psf_ros.vessel.observer import STATE_FORM, WRENCH_FORM, Disturbance
 from marine_psf_ros.vessel.profile import ProfileSource, check_period, load_profile
-from marine_psf_ros.world.distances import to_ships, to_statics
+from marine_psf_ros.world.distances import Ids, to_ships, to_statics
 from marine_psf_ros.world.fleet import Fleet, headings_and_widths, room_needed
 from marine_psf_ros.world.lidar import beam_directions, returns, scan
 from marine_psf_ros.world.route import locate
@@ -39,11 +39,16 @@ class World:
     state: Array  # as the boat reports it
     ranges: Array  # of each beam, clockwise from the bow; inf where it met nothing
     closing: Array  # for each beam, the own speed toward the vessel of the ship that it met
-    ships: Array  # (m, 5) as reported, with `ship_ids`
-    true_ships: Array  # (m, 5) all that are sailing, with `true_ship_ids`
+    ships: Array  # (m, 5) as reported
+    ship_ids: Ids
+    true_ships: Array  # (m, 5) all that are sailing
+    true_ship_ids: Ids
     static_distance: float  # from the vessel's centre to land, walls and rocks
     ship_distance: float  # from the vessel's centre to the nearest ship's outline
     clearance: float  # from the hull's rectangle to the nearest of either
+    least_static: float  # the least of each of those three so far
+    least_ship: float
+    least_clearance: float
     progress: float  # share of the route behind the vessel
     cross_track: float  # from the route, positive to starboard
 
@@ -226,7 +231,7 @@ def _sail(
 
 
 @jit
-def _within(ships: Array, ids: Array, state: Array, reach: float) -> tuple[Array, Array]:
+def _within(ships: Array, ids: Ids, state: Array, reach: float) -> tuple[Array, Ids]:
     near, near_ids = np.empty((len(ships), 5)), np.empty(len(ships), np.int64)
     count = 0
     for i in range(len(ships)):

@@ -1,5 +1,6 @@
 import json
 import math
+import re
 import typing
 from pathlib import Path
 
@@ -150,4 +151,6 @@ def test_the_manual_names_every_setting():
                     yield from names(kind)
 
     page = (Path(__file__).parents[2] / "docs" / "scenarios.md").read_text(encoding="utf-8")
-    assert [name for name in names(ScenarioSettings) if f"{name}`" not in page] == []
+    assert [
+        name for name in names(ScenarioSettings) if not re.search(rf"[`.]{name}[`.]", page)
+    ] == []
