@@ -10,10 +10,16 @@ from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.world.readers.ais_csv import read_csv
 from marine_psf_ros.world.readers.ais_nmea import SENTENCE, read_nmea
 from marine_psf_ros.world.readers.ais_parquet import is_parquet, read_parquet
-from marine_psf_ros.world.readers.detect import is_json
 from marine_psf_ros.world.readers.fixes import OUTSIDE, Fixes
 from marine_psf_ros.world.readers.geo import Area
-from marine_psf_ros.world.readers.source import PathLike, existing_file, read_blocks, read_head
+from marine_psf_ros.world.readers.json_file import is_json
+from marine_psf_ros.world.readers.source import (
+    PathLike,
+    estimate_lines,
+    existing_file,
+    read_blocks,
+    read_head,
+)
 from marine_psf_ros.world.readers.tracks import (
     DEFAULT_LENGTH,
     Arrays,
@@ -126,7 +132,7 @@ def _read(path: Path, fixes: Fixes) -> None:
         read_nmea(path, read_blocks(path, MAX_NMEA_BYTES, _SHORTER), fixes)
     else:
         if path.stat().st_size <= MAX_BYTES:
-            fixes.expect(path.stat().st_size * head.count("\n") / (2 * len(head)))
+            fixes.expect(estimate_lines(path))
         read_csv(path, head, read_blocks(path, MAX_BYTES, _SHORTER), fixes)
 
 

@@ -39,10 +39,10 @@ def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[str], Col
             header = split_line(line.strip(" #"), separator)
             columns = find_columns(header)
             # Words in a title may name every column too, but then no numbers stand below them.
-            if not columns.missing and _heads_rows(lines[number:], separator, columns):
+            if not columns.missing and _heads_rows(line, lines[number:], separator, columns):
                 return number, separator, header, columns
-            score = (len(columns.index), len(header) * (separator != " "))
-            if score > nearest[0]:
+            score = (len(columns.index), len(header))
+            if score > nearest[0] and (separator != " " or len(columns.index) > 2):
                 nearest = score, header, columns
     _, header, columns = nearest
     if not columns.missing:
@@ -52,7 +52,8 @@ def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[str], Col
     raise InputError(f"{path} {missing_columns(header, columns)}")
 
 
-def _heads_rows(lines: list[str], separator: str, columns: Columns) -> bool:
+def _heads_rows(header: str, lines: list[str], separator: str, columns: Columns) -> bool:
+    lines = [line for line in lines if line != header]  # files that were joined repeat it
     rows = [split_line(line, separator) for line in lines if re.search(r"\d", line)]
     needed = max(columns.index[meaning] for meaning in ("mmsi", "time", "lon", "lat"))
     if any(not find_columns(split_line(line, separator)).missing for line in lines[:3]):

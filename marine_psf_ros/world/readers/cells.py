@@ -44,14 +44,19 @@ def numbers(column: pa.Array) -> Array:
     with suppress(pa.ArrowInvalid):
         as_floats(column[:64])  # a cast is slow to fail, so try a little first
         return as_floats(column)
-    return by_value(column, _spelt_numbers)
+    return _from_text(column, _spelt_number)
 
 
-def _spelt_numbers(text: pa.Array) -> Array:
-    values = plain_numbers(text)
-    odd = np.flatnonzero(np.isnan(values))
-    values[odd] = [_spelt_number(cell) for cell in text.take(odd).to_pylist()]
-    return values
+def _from_text(column: pa.Array, read_odd: Callable[[str], float]) -> Array:
+    """Plain numbers all at once, and the other distinct cells one by one through `read_odd`."""
+
+    def convert(text: pa.Array) -> Array:
+        values = plain_numbers(text)
+        odd = np.flatnonzero(np.isnan(values))
+        values[odd] = [read_odd(cell) for cell in text.take(odd).to_pylist()]
+        return values
+
+    return by_value(column, convert)
 
 
 def _spelt_number(cell: str) -> float:
@@ -70,16 +75,9 @@ def _spelt_number(cell: str) -> float:
 
 def identities(column: pa.Array) -> Array:
     """MMSIs as whole floats, NaN where missing. An anonymised name gets a number of 13 digits."""
-    values = by_value(column, _identities) if pa.types.is_string(column.type) else as_floats(column)
+    values = _from_text(column, _identity) if pa.types.is_string(column.type) else as_floats(column)
     whole = (values > 0) & (values < 2.0**49) & (values == np.floor(values))
     return np.where(whole, values, np.nan)
-
-
-def _identities(text: pa.Array) -> Array:
-    values = plain_numbers(text)
-    odd = np.flatnonzero(np.isnan(values))
-    values[odd] = [_identity(cell) for cell in text.take(odd).to_pylist()]
-    return values
 
 
 def _identity(cell: str) -> float:

@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.world.readers.geo import METRES_PER_DEGREE, Area
-from marine_psf_ros.world.readers.json_file import fold, read_json
-from marine_psf_ros.world.readers.source import PathLike, existing_file
+from marine_psf_ros.world.readers.json_file import fold, is_json, read_json
+from marine_psf_ros.world.readers.source import PathLike, existing_file, read_head
 
 MAX_BYTES = 100_000_000
 
@@ -42,6 +42,11 @@ def read_chart(name: PathLike, area: Area | None = None, afloat: ArrayLike | Non
     the water: then it is a lake's. An open line does not say which side is land, so it is a wall.
     """
     path = existing_file(name)
+    if not is_json(read_head(path)):
+        raise InputError(
+            f"{path} is not GeoJSON. Convert a chart with 'ogr2ogr -f GeoJSON', "
+            "or give an AIS log with --ais."
+        )
     document = read_json(path, MAX_BYTES, _CUT)
     about = document if isinstance(document, dict) else {}
     if "ownship" in about:

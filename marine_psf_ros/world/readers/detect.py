@@ -4,18 +4,12 @@ import re
 from typing import Literal
 
 from marine_psf_ros.world.readers.ais_parquet import is_parquet
+from marine_psf_ros.world.readers.json_file import is_json
 from marine_psf_ros.world.readers.source import PathLike, existing_file, read_head
 
-_LEAD = re.compile(r"^(?:\s|(?://|#|```)[^\n]*|/\*.*?\*/)*", re.DOTALL)
-_JSON = re.compile(r'\{|\[\s*[\[\]{"]')
 _SHIPS = re.compile(r'"(?:own|target)[ _-]?ships?"\s*:', re.IGNORECASE)
 _MMSI = re.compile(r'"mmsi"\s*:', re.IGNORECASE)
 _GEOMETRY = re.compile(r'"(?:coordinates|features)"\s*:', re.IGNORECASE)
-
-
-def is_json(head: str) -> bool:
-    """Whether a text starts as JSON does, after any comments."""
-    return bool(_JSON.match(_LEAD.sub("", head, count=1)))
 
 
 def file_kind(name: PathLike) -> Literal["chart", "ais", "situation"]:

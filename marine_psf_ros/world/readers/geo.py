@@ -58,13 +58,6 @@ class LocalFrame:
         return float(west), float(lat.min()), float(east), float(lat.max())
 
 
-def frame_round(lonlat: Array, scale: float = 1.0) -> LocalFrame:
-    """The frame at the middle of rows of `[lon, lat]`."""
-    lon = lonlat[0, 0] + wrap_degrees(lonlat[:, 0] - lonlat[0, 0])
-    lat = lonlat[:, 1]
-    return LocalFrame(float(lon.min() + lon.max()) / 2, float(lat.min() + lat.max()) / 2, scale)
-
-
 def wrap_degrees(angle: Array) -> Array:
     """The same direction, from -180 up to 180 degrees."""
     return (angle + 180.0) % 360.0 - 180.0

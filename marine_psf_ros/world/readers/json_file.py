@@ -14,6 +14,8 @@ from marine_psf_ros.world.readers.source import open_text, too_large
 _STRING = r'("(?:[^"\\\n]|\\.)*")'
 _COMMENT = re.compile(_STRING + r"|(?://|#|```)[^\n]*|/\*.*?\*/|[\x00\x1a\x1e]", re.DOTALL)
 _TRAILING_COMMA = re.compile(_STRING + r"|,(?=\s*[\]}])")
+_LEAD = re.compile(r"^(?:\s|(?://|#|```)[^\n]*|/\*.*?\*/)*", re.DOTALL)
+_JSON = re.compile(r'\{|\[\s*[\[\]{"]')
 _SPACE = re.compile(r"\s*")
 
 
@@ -21,6 +23,11 @@ _SPACE = re.compile(r"\s*")
 def fold(name: str) -> str:
     """A name without case, spaces or punctuation: `Own Ship`, `own_ship` and `ownShip` agree."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def is_json(head: str) -> bool:
+    """Whether a text starts as JSON does, after any comments."""
+    return bool(_JSON.match(_LEAD.sub("", head, count=1)))
 
 
 def read_json(path: Path, limit: int, remedy: str) -> Any:

@@ -116,6 +116,15 @@ def read_head(path: Path) -> str:
         return text.read(_HEAD).lstrip("\ufeff")
 
 
+def estimate_lines(path: Path) -> float:
+    """About how many lines a file has, judged by its middle. A packed file has more."""
+    size = path.stat().st_size
+    with path.open("rb") as stream:
+        stream.seek(size // 2)
+        sample = stream.read(_HEAD)
+    return size * sample.count(b"\n") / len(sample)
+
+
 def read_blocks(path: Path, limit: int, remedy: str) -> Iterator[str]:
     """The text in blocks of whole lines. Past `limit` characters it is refused, with `remedy`."""
     if path.stat().st_size > limit:

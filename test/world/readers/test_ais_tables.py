@@ -184,6 +184,12 @@ def test_every_dropped_row_is_counted_under_its_cause(read):
     assert "6 no position" in log.describe()
 
 
+def test_files_that_were_joined_lose_only_their_repeated_header(read):
+    log = read(table(reports()[:1]) + table(reports()[1:]))
+    assert_as_reported(log)
+    assert log.dropped == {"no position": 1}
+
+
 def test_a_log_is_clipped_to_the_area(read):
     log = read(CLEAN, (-9.4975, 63.0, -9.0, 63.3))
     assert (log.ships, log.fixes, log.dropped) == (1, 5, {"outside the area": 11})
@@ -259,10 +265,11 @@ def test_too_much_text_is_refused_even_when_packed(read, monkeypatch, form):
         read(SAVED[form])
 
 
-def test_only_fixes_inside_the_area_count_towards_the_limit(read, monkeypatch):
+@pytest.mark.parametrize("form", ["clean", "gzip"])  # told from the size, or found by reading
+def test_only_fixes_inside_the_area_count_towards_the_limit(read, monkeypatch, form):
     monkeypatch.setattr(fixes, "MAX_FIXES", 10)
     with pytest.raises(InputError, match=r"limit of 10 fixes.*--area"):
-        read(CLEAN)
+        read(SAVED[form])
     assert read(CLEAN, (-10.0, 63.0, -9.0, 63.3)).fixes == 8
 
 

@@ -156,6 +156,7 @@ REFUSED = {
     ),
     "geometry type 'Circle'": shape("Circle", [10, 63]),
     "unknown crs": collection(ISLAND, crs={"properties": {"name": "mine"}}),
+    "not GeoJSON.*--ais": "mmsi;time;lon;lat",
     "TopoJSON": {"type": "Topology", "arcs": []},
     "traffic situation, not a chart": {"ownShip": {}},
     "line 1, column .* is not JSON": json.dumps(ISLAND)[:-9],

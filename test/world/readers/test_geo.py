@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from marine_psf_ros.world.readers.geo import WGS84, LocalFrame, frame_round, within
+from marine_psf_ros.world.readers.geo import WGS84, LocalFrame, within
 
 PLACES = [(10.3, 63.5), (-74.0, 40.6), (179.99, -17.0)]
 
@@ -24,10 +24,3 @@ def test_an_area_holds_its_margin_and_little_more(origin):
     outside = frame.to_lonlat([[-110, 0], [610, 0], [0, -110], [0, 1010]])
     assert within(area, *inside.T).all()
     assert not within(area, *outside.T).any()
-
-
-def test_a_frame_round_points_on_both_sides_of_the_date_line_lies_between_them():
-    points = np.array([[179.99, 0.0], [-179.99, 0.0]])
-    np.testing.assert_allclose(
-        frame_round(points).to_local(points)[:, 1], [-1113.2, 1113.2], atol=0.1
-    )
