@@ -29,8 +29,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="plan a way round dead ends (default: for trained policies only)",
     )
-    add("--chart", action="append", default=[], metavar="FILE", help="GeoJSON chart; repeatable")
-    add("--ais", action="append", default=[], metavar="FILE", help="AIS log; repeatable")
+    for flag, what in (("--chart", "GeoJSON charts"), ("--ais", "AIS logs")):
+        add(
+            flag, action="extend", nargs="+", default=[], metavar="FILE", help=f"{what}; repeatable"
+        )
     add("--profile", help="the vessel: a shipped name, or a file (default: the scenario's)")
     add("--period", type=float, help="control period in seconds (default: the scenario's)")
     add("--formulation", choices=["certified", "paper"], help="(default: the profile's)")
@@ -98,8 +100,11 @@ def run(args: argparse.Namespace) -> int:
 def _prepare(args: argparse.Namespace) -> tuple["Setup", dict[str, Any]]:
     """The setup, with every input checked, and what it takes to make it again."""
     from marine_psf_ros.study.episode import Setup
+    from marine_psf_ros.vessel.profile import check_period
     from marine_psf_ros.world.scenario import load_scenario
 
+    if args.period is not None:
+        check_period(args.period)  # or the scenario file would get the blame
     chosen = {name: getattr(args, name) for name in ("profile", "period")}
     overrides = {name: value for name, value in chosen.items() if value is not None}
     scenario = load_scenario(args.scenario, args.chart, args.ais, overrides)
