@@ -142,7 +142,7 @@ def filter_markers(
     sheet.lines("plan", [decision.plan[:, :2]], colour, 0.06)
     sheet.lines("proposed", _wrench_lines(proposed, state, profile, 1.6 * margin), _GREY, 0.04)
     sheet.lines(
-        "applied", _wrench_lines(decision.command, state, profile, 1.4 * margin), colour, 0.1
+        "applied", _wrench_lines(decision.command, state, profile, 1.4 * margin), _WHITE, 0.08
     )
     sheet.text("status", state[:2] - [2.0 * margin, 0.0], str(decision.status), colour)
     return MarkerArray(markers=sheet.markers)

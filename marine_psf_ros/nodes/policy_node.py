@@ -3,18 +3,17 @@
 import functools
 import math
 import sys
-from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import Vector3Stamped, WrenchStamped
 from nav_msgs.msg import Odometry, Path
-from rclpy.clock import Clock, ClockType
 from sensor_msgs.msg import LaserScan, PointCloud2
 
+from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.guidance.policies import load_policy
 from marine_psf_ros.nodes import decode, encode
-from marine_psf_ros.nodes.base import MarineNode, run_node
+from marine_psf_ros.nodes.base import STEADY, MarineNode, run_node
 from marine_psf_ros.nodes.decode import Message
 from marine_psf_ros.nodes.sim_settings import PolicySettings
 from marine_psf_ros.vessel.observer import Disturbance
@@ -45,6 +44,7 @@ class PolicyNode(MarineNode[PolicySettings]):
         self._policy = load_policy(settings.policy, self.profile, settings.period, settings.planner)
         self._policy.reset(settings.seed)
         self._route: Route | None = None
+        self._points = np.empty((0, 2))
         self._newest: dict[str, Message] = {}
         self._due = -math.inf  # stamp of the next step (s)
         self._proposal: Message = None
@@ -53,8 +53,7 @@ class PolicyNode(MarineNode[PolicySettings]):
         if settings.lockstep:
             self.gather(_INPUTS, self._on_stamp)
             # Proposals are not latched, so the first is repeated until the simulation moves on.
-            wall = Clock(clock_type=ClockType.STEADY_TIME)
-            self._repeater = self.create_timer(_REPEAT, self._repeat, clock=wall)
+            self._repeater = self.create_timer(_REPEAT, self._repeat, clock=STEADY)
         else:
             for topic, kind in _INPUTS.items():
                 self.subscribe(
@@ -63,7 +62,7 @@ class PolicyNode(MarineNode[PolicySettings]):
 
     def _on_path(self, message: Path) -> None:
         points = decode.path(message, self.frames)
-        if self._route is not None and np.array_equal(points, self._points):
+        if np.array_equal(points, self._points):
             return  # a planner that repeats itself must not restart the voyage
         self._points, self._route = points, None
         try:
@@ -111,7 +110,7 @@ class PolicyNode(MarineNode[PolicySettings]):
         )
         self._proposals.publish(self._proposal)
 
-    def _ranges(self) -> Any:
+    def _ranges(self) -> Array:
         beams = self.profile.lidar.beams
         if "scan" not in self._newest:
             return np.full(beams, math.inf)
@@ -128,7 +127,7 @@ class PolicyNode(MarineNode[PolicySettings]):
         )
         return estimate if np.isfinite(np.concatenate(estimate)).all() else None
 
-    def _ships(self) -> Any:
+    def _ships(self) -> Array | None:
         cloud = self._newest.get("targets")
         return None if cloud is None else decode.targets(cloud, self.frames)
 

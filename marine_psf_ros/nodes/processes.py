@@ -35,7 +35,9 @@ class NodeProcesses:
     """The running nodes of a graph, as a context manager. Each logs to `<logs>/<name>.log`."""
 
     def __init__(self, graph: Sequence[NodeSpec], env: Mapping[str, str], logs: Path) -> None:
-        self._graph, self._env, self._logs = graph, dict(env), logs
+        self._graph, self._logs = graph, logs
+        # The nodes import what this process does, whatever lies in the working directory.
+        self._env = {**env, "PYTHONPATH": os.pathsep.join(sys.path), "PYTHONSAFEPATH": "1"}
         self._children: dict[str, subprocess.Popen[bytes]] = {}
 
     def __enter__(self) -> "NodeProcesses":

@@ -9,6 +9,7 @@ from typing import Any
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.files import atomic_path
 from marine_psf_ros.base.runs import new_run_folder
+from marine_psf_ros.base.settings import check_format
 from marine_psf_ros.study.report.voyage import VOYAGE_FILE
 
 FORMAT = 1
@@ -19,6 +20,7 @@ class RunFolder:
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._made = False  # by `claim`, rather than by the user
         self.summary = path / "summary.json"
         self.picture = path / "voyage.png"
         self.trace = path / VOYAGE_FILE
@@ -31,6 +33,7 @@ class RunFolder:
         """Take `out`, unless it holds a run; without `out`, a new folder under `runs/`."""
         path = new_run_folder(label) if out is None else Path(out).expanduser()
         folder = cls(path)
+        folder._made = out is None or not path.exists()
         taken = InputError(f"{path} already holds a run. Choose another folder, or remove it.")
         if any(
             file.exists() for file in (folder.summary, folder.picture, folder.bag, folder.trace)
@@ -62,8 +65,9 @@ class RunFolder:
             shutil.rmtree(tree, ignore_errors=True)
         for file in (self.summary, self.progress):
             file.unlink(missing_ok=True)
-        with contextlib.suppress(OSError):
-            self.path.rmdir()
+        if self._made:
+            with contextlib.suppress(OSError):
+                self.path.rmdir()
 
 
 def write_summary(path: Path, summary: dict[str, Any]) -> None:
@@ -75,9 +79,11 @@ def write_summary(path: Path, summary: dict[str, Any]) -> None:
 def read_summary(path: Path) -> dict[str, Any] | None:
     """What `write_summary` wrote, if it has."""
     try:
-        return dict(json.loads(path.read_text("utf-8")))
+        summary = dict(json.loads(path.read_text("utf-8")))
     except FileNotFoundError:
         return None
+    check_format(summary.get("format"), FORMAT, path)
+    return summary
 
 
 def describe(summary: dict[str, Any]) -> str:

@@ -14,14 +14,13 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import Vector3Stamped, WrenchStamped
 from nav_msgs import msg as nav_msgs
-from rclpy.clock import Clock, ClockType
-from rosgraph_msgs import msg as rosgraph_msgs
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan, PointCloud2
 from visualization_msgs.msg import MarkerArray
 
 from marine_psf_ros.base.errors import InputError, SetupError
 from marine_psf_ros.nodes import decode, encode, markers
-from marine_psf_ros.nodes.base import run_node
+from marine_psf_ros.nodes.base import STEADY, run_node
 from marine_psf_ros.nodes.decode import Message
 from marine_psf_ros.nodes.logbook import Logbook
 from marine_psf_ros.nodes.run_folder import RunFolder, describe
@@ -48,7 +47,7 @@ class SimulatorNode(WorldNode[SimulatorSettings]):
             raise InputError(f"{folder.path} already holds a run. Choose another folder.")
 
         self._outputs = {
-            "/clock": self.advertise(rosgraph_msgs.Clock, "/clock"),
+            "/clock": self.advertise(Clock, "/clock"),
             "path": self.advertise(nav_msgs.Path, "path", latched=True),
             "odom": self.advertise(nav_msgs.Odometry, "odom"),
             "targets": self.advertise(PointCloud2, "targets"),
@@ -60,11 +59,10 @@ class SimulatorNode(WorldNode[SimulatorSettings]):
         for topic, kind in self._inputs.items():
             self.subscribe(kind, topic, functools.partial(self._on_answer, topic))
 
-        wall = Clock(clock_type=ClockType.STEADY_TIME)
         self._due = settings.speed == "max"
         if settings.speed != "max":
-            self.create_timer(world.period / settings.speed, self._on_tick, clock=wall)
-        self.create_timer(_CHORES, self._do_chores, clock=wall)
+            self.create_timer(world.period / settings.speed, self._on_tick, clock=STEADY)
+        self.create_timer(_CHORES, self._do_chores, clock=STEADY)
         self._waited = 0.0
         self._tenths = 0
         self._command = np.zeros(3)
@@ -87,7 +85,7 @@ class SimulatorNode(WorldNode[SimulatorSettings]):
     def _publish(self, first: bool = False) -> None:
         world, frames = self.world, self.frames
         self._stamp = time = encode.stamp(world.time)
-        self._sent = {"/clock": rosgraph_msgs.Clock(clock=time)}
+        self._sent = {"/clock": Clock(clock=time)}
         if first:
             self._sent["path"] = encode.path(world.route.points, time, frames)
         self._sent["targets"] = encode.targets(world.ships, time, frames, world.ship_ids)

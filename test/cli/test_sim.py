@@ -12,6 +12,7 @@ import psutil
 import pytest
 from rosbags.highlevel import AnyReader
 
+from marine_psf_ros.base.folders import cache_dir
 from marine_psf_ros.cli.main import main
 from marine_psf_ros.nodes.run_folder import RunFolder, read_summary
 from marine_psf_ros.study.report.voyage import load_voyage
@@ -153,3 +154,15 @@ def test_bad_input_gets_one_line_and_leaves_no_folder(flags, remedy, tmp_path, m
     (line,) = capsys.readouterr().err.splitlines()
     assert remedy in line
     assert not Path("run").exists()
+
+
+def test_a_missing_compiler_gets_one_line(tmp_path, monkeypatch, capsys):
+    cache = tmp_path / "cache"
+    cache.mkdir()
+    (cache / "numba").symlink_to(cache_dir() / "numba")  # only the solver is missing
+    monkeypatch.setenv("MARINE_PSF_CACHE", str(cache))
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.delenv("CC", raising=False)
+    assert main(["sim", "--policy", "los", "--out", str(tmp_path / "run")]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "compiler" in line

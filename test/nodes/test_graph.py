@@ -25,7 +25,7 @@ from sensor_msgs.msg import LaserScan
 from visualization_msgs.msg import MarkerArray
 
 from marine_psf_ros.base.folders import config_dir
-from marine_psf_ros.nodes import decode, encode, markers
+from marine_psf_ros.nodes import decode, encode, markers, psf_node
 from marine_psf_ros.nodes.base import quality
 from marine_psf_ros.nodes.frames import Frames
 from marine_psf_ros.nodes.graph import Simulation, simulation_graph
@@ -101,8 +101,10 @@ def sail(out, convention="enu", **wish):
 def out(tmp_path_factory):
     folder = tmp_path_factory.mktemp("los")
     with pytest.MonkeyPatch.context() as patch:
-        for name in ("filter_markers", "vessel_markers", "land_markers"):
-            patch.setattr(markers, name, lambda *_: pytest.fail("nobody listens to markers"))
+        # With nobody listening, no marker may be built: calling None would fail the voyage.
+        patch.setattr(psf_node, "filter_markers", None)
+        patch.setattr(markers, "vessel_markers", None)
+        patch.setattr(markers, "land_markers", None)
         sail(folder, policy="los", seed=3)
     return folder
 

@@ -1,9 +1,13 @@
+import json
 import shutil
+from pathlib import Path
 
 import pytest
 from rosbags.highlevel import AnyReader
 
+from marine_psf_ros.cli.main import main
 from marine_psf_ros.nodes.recording import Recording, mend
+from marine_psf_ros.nodes.run_folder import RunFolder, describe, read_summary
 
 KIND = "std_msgs/msg/Int32"
 
@@ -49,3 +53,10 @@ def test_a_chunk_that_was_cut_off_is_dropped(killed):
     file.write_bytes(file.read_bytes()[:-150])
     mend(killed)
     assert read(killed) == list(range(5))
+
+
+def test_a_run_in_format_1_still_reads(capsys):
+    run = RunFolder(Path(__file__).parent / "format1_run")
+    assert "arrived after 1263 s" in describe(read_summary(run.summary))
+    assert main(["replay", str(run.bag), "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["scans"] == 3
