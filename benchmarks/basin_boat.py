@@ -3,12 +3,13 @@
 It shares no code with marine_psf_ros. It speaks NED and plain Wrench, its sensors are noisy and
 drop out, sensors and thrusters are each 100 ms late, and it holds the last force for ever.
 
-    python benchmarks/basin_boat.py --seconds 60 --ros-args -r __ns:=/voyager
+    python benchmarks/basin_boat.py --seconds 60
 """
 
 import argparse
 import array
 import math
+import os
 import random
 import sys
 import time
@@ -216,6 +217,8 @@ def main():
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--beams", type=int, default=0, help="of the lidar; by default it has none")
     args = parser.parse_args(remove_ros_args(sys.argv)[1:])
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"  # its pilot must reach no real boat
+    os.environ.pop("ROS_STATIC_PEERS", None)
     rclpy.init()
     boat = Boat(args.seed, beams=args.beams)
     Driver(boat, rclpy.create_node("basin_boat")).sail(args.seconds)

@@ -92,7 +92,8 @@ class MarineNode(Node, Generic[S]):
         durable = latched or self.settings.lockstep
         qos = quality(reliable=True, latched=durable, depth=1 if latched else _DEPTH)
         # Default event handlers only warn of a QoS mismatch, and each costs time in every wait.
-        events = PublisherEventCallbacks(use_default_callbacks=topic.startswith("cmd_wrench"))
+        warn = topic.startswith("cmd_wrench") and not self.settings.lockstep
+        events = PublisherEventCallbacks(use_default_callbacks=warn)
         return self.create_publisher(kind, topic, qos, event_callbacks=events)
 
     def subscribe(

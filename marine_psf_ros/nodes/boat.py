@@ -105,7 +105,10 @@ def _read(path: Path) -> dict[str, Any]:
     for name in ("profile", "policy"):  # a file beside the configuration is found from anywhere
         if isinstance(values.get(name), str) and (path.parent / values[name]).is_file():
             values[name] = str((path.parent / values[name]).resolve())
-    return {name: value for name, value in values.items() if value is not None}
+    for name, value in values.items():
+        if value is None:  # a fence left blank must not pass for no fence
+            raise InputError(f"{path}: '{name}' has no value. Give it one, or remove the line.")
+    return values
 
 
 def _ros_parameters(values: Mapping[str, Any]) -> Iterable[Mapping[str, Any]]:

@@ -40,6 +40,12 @@ def test_a_ros_parameter_file_serves_too_and_finds_the_profile_beside_it(tmp_pat
     assert (boat.profile, boat.period) == (str(tmp_path.resolve() / "hull.yaml"), 0.5)
 
 
+def test_a_fence_left_blank_is_refused(tmp_path):
+    (tmp_path / "boat.yaml").write_text("require_scan: false\ngeofence:\n")
+    with pytest.raises(InputError, match="'geofence' has no value"):
+        load_boat(str(tmp_path / "boat.yaml"), {})
+
+
 @pytest.mark.parametrize(
     ("given", "said"),
     [

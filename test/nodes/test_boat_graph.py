@@ -1,5 +1,6 @@
 """The nodes of a boat as processes, in real time, against the independent driver."""
 
+import math
 import os
 import signal
 
@@ -9,7 +10,7 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 
 from basin_boat import Boat, Driver, Hull
 from boat_rig import Rig, basin_settings
-from geometry_msgs.msg import WrenchStamped
+from geometry_msgs.msg import Vector3, Wrench, WrenchStamped
 
 from marine_psf_ros.nodes.boat_graph import boat_graph
 
@@ -46,10 +47,21 @@ def test_the_pilot_is_kept_off_the_wall_and_a_killed_filter_leaves_no_thrust(rig
     rig.wait(lambda: "fell silent" in rig.log("deadman_node"))
 
 
-def test_a_killed_deadman_leaves_no_thrust_either(rig):
+def test_the_deadman_passes_no_nan_and_leaves_no_thrust_when_it_is_killed_itself(rig):
     boat = Boat(0, dropouts=False)
     boat.hull, boat.aim, boat.aim_until = Hull(-15.0, 0.0, 0.0), (99.0, 0.0), 10**9
     driver = under_way(rig, boat, "observer_node")
+    broken = rig.node.create_publisher(Wrench, "psf/cmd_wrench", 1)
+    heard = []
+    driver.node.create_subscription(Wrench, "cmd_wrench", heard.append, 100)
+    nan = Wrench(force=Vector3(x=math.nan))
+    rig.wait(
+        lambda: "NaN" in rig.log("deadman_node") and len(heard) > 10,
+        lambda: (broken.publish(nan), driver.sail(0.1)),
+    )
+    assert not any(math.isnan(wrench.force.x) for wrench in heard)
+
+    rig.wait(lambda: any(boat.force), lambda: driver.sail(0.01))
     os.kill(rig.pid("deadman_node"), signal.SIGKILL)
     rig.wait(
         lambda: "deadman_node" in rig.ended() and not any(boat.force), lambda: driver.sail(0.1)

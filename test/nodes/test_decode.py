@@ -11,6 +11,7 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 from sensor_msgs.msg import LaserScan
 
 from marine_psf_ros.nodes import decode, encode
+from marine_psf_ros.nodes.bag import Bag
 from marine_psf_ros.nodes.frames import Frames
 from marine_psf_ros.nodes.settings import LidarSettings
 from marine_psf_ros.safety.seen import SeenWater
@@ -155,3 +156,16 @@ def test_targets_come_back_as_sent_and_a_broken_cloud_is_refused():
     cloud.width = 3
     with pytest.raises(decode.UnusableMessage, match="does not fit"):
         decode.targets(cloud, ENU)
+
+
+def test_a_real_part_circle_lidar_with_zeros_has_no_ghosts_and_an_unseen_stern(real_data):
+    profile = load_profile("cybership2")
+    with Bag(real_data / "bags" / "hokuyo_scan_only") as bag:
+        messages = [message for _, _, message in bag.messages(["/scan"])]
+    scans = [decode.scan(message, LidarSettings(), profile) for message in messages]
+    assert len(scans) == 360
+    assert sum((message.ranges == 0.0).sum() for message in messages) > 1000
+    assert min(np.nanmin(scan.ranges) for scan in scans) > profile.hull.beam / 2.0
+    seen = SeenWater(profile, 0.94, 1.5)
+    seen.add(scans[0], np.zeros(3))
+    assert np.hypot(*(seen.edge - [-1.6, 0.0]).T).min() < 0.3
