@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.cli.train import count
 from marine_psf_ros.study.reproduce.experiments import SIZES, choose_trials
 
 
@@ -17,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, metavar="DIR", help="resumed (default: runs/reproduce-SIZE)")
     add("--only", action="append", default=[], metavar="NAME", help="such as case1, or '*-ppo'")
     add("--seeds", type=int, default=1, metavar="N", help="trainings of each agent (default: 1)")
-    add("--steps", type=int, metavar="N", help="of each training, in place of the size's")
+    add("--steps", type=count, metavar="N", help="of each training, in place of the size's")
     add("--episodes", type=int, metavar="N", help="of each test, in place of the size's")
     add("--preset", default="reproduce", help="'paper' has the paper's slow hyper-parameters")
     where = parser.add_mutually_exclusive_group().add_argument

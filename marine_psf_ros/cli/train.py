@@ -9,18 +9,25 @@ from typing import Any
 from marine_psf_ros.base.runs import new_run_folder
 
 
+def count(text: str) -> int:
+    """A whole number, which may be written as 1e6."""
+    if not float(text).is_integer():
+        raise ValueError(text)
+    return int(float(text))
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Flags left out take the preset's values."""
     add = parser.add_argument
     add("--scenario", action="append", help="a shipped name or a file; repeat it to mix several")
-    add("--steps", type=int, help="control periods to train for, over all worlds")
+    add("--steps", type=count, help="control periods to train for, such as 1e6")
     add("--out", type=Path, metavar="DIR", help="the run folder; a run in it is resumed")
     add("--seed", type=int, help="decides the first weights and every episode")
     add("--preset", default="default", help="default, paper, reproduce, or a file")
     add("--no-filter", action="store_true", help="train without the safety filter")
     add("--profile", help="a vessel other than the scenario's")
-    add("--chart", action="append", metavar="FILE", help="a chart in place of the scenario's")
-    add("--ais", action="append", metavar="FILE", help="AIS traffic in place of the scenario's")
+    add("--chart", action="extend", nargs="+", metavar="FILE", help="in place of the scenario's")
+    add("--ais", action="extend", nargs="+", metavar="FILE", help="in place of its traffic")
     add("--start-from", metavar="DIR", help="begin with the weights of another run")
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="such as reward.colav=0")
     add("--save-every", type=float, default=30.0, metavar="SECONDS", help="default: 30")

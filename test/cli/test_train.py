@@ -24,7 +24,7 @@ def words(folder, *more):
         "--scenario",
         ROCK_AHEAD,
         "--steps",
-        "2400",
+        "2.4e3",
         "--out",
         str(folder),
         *SMALL,
