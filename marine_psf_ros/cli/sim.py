@@ -18,8 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="plan a way round dead ends (default: only for trained policies)",
     )
-    add("--chart", action="append", metavar="FILE", help="GeoJSON chart to use; repeatable")
-    add("--ais", action="append", metavar="FILE", help="AIS log to use; repeatable")
+    add("--chart", action="extend", nargs="+", metavar="FILE", help="GeoJSON charts; repeatable")
+    add("--ais", action="extend", nargs="+", metavar="FILE", help="AIS logs; repeatable")
     add("--profile", help="the vessel: a shipped name, or a file (default: the scenario's)")
     add("--period", type=float, help="control period in seconds (default: the scenario's)")
     add("--domain", type=int, help="ROS domain of the simulation (default: a free one)")
@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
             "'pip install \".[ros]\"' in a clone of marine_psf_ros, inside a virtual environment."
         )
     given = {name: getattr(args, name, None) for name in Simulation.model_fields}
-    wish = validate(Simulation, {k: v for k, v in given.items() if v is not None}, "sim")
+    wish = validate(Simulation, {k: v for k, v in given.items() if v is not None}, "flags")
     folder, status, trouble = sail(wish)
     if summary := read_summary(folder.summary):
         saved = ", ".join(sorted(path.name for path in folder.path.iterdir()))

@@ -77,14 +77,18 @@ def _watch(
     if ended or signals:
         return ended
     print(f"To listen in: {invitation}", file=sys.stderr)
-    sailing = "Sailing {percentage:3.0f}%|{bar}| {desc}"
-    pause = 0.1 if sys.stderr.isatty() else 2.0
-    with tqdm(total=1.0, bar_format=sailing, mininterval=pause, miniters=0, leave=False) as bar:
+    sailing, tenths = "Sailing {percentage:3.0f}%|{bar}| {desc}", -1
+    with tqdm(total=1.0, bar_format=sailing, leave=False, disable=None) as bar:
         while running():
-            if (summary := so_far())["seconds"]:
-                bar.set_description_str(f"{summary['seconds']:.0f} s at sea", refresh=False)
-                bar.n = summary["progress"]
-                bar.update(0)
+            if not (summary := so_far())["seconds"]:
+                continue
+            share, at_sea = summary["progress"], f"{summary['seconds']:.0f} s at sea"
+            if not bar.disable:
+                bar.n = share
+                bar.set_description_str(at_sea)
+            elif int(10 * share) > tenths:  # a log gets plain lines
+                tenths = int(10 * share)
+                print(f"Sailing {share:4.0%}, {at_sea}", file=sys.stderr)
     return ended
 
 

@@ -18,7 +18,7 @@ def _speed(value: Any) -> float | str:
             return float(value)
     except (TypeError, ValueError):
         pass
-    raise ValueError(f"it is {value!r}. Use {_LEAST_SPEED:g} to {_MOST_SPEED:g}, or max.")
+    raise ValueError(f"{value!r} will not do. Use {_LEAST_SPEED:g} to {_MOST_SPEED:g}, or max.")
 
 
 Speed = Annotated[float | Literal["max"], BeforeValidator(_speed)]
