@@ -47,7 +47,7 @@ def generate_test_description():
 
 
 class TestUnderWay(unittest.TestCase):
-    def test_the_five_nodes_sail_and_only_the_filter_commands(self, domain, proc_info, proc_output):
+    def test_the_five_nodes_sail_and_only_the_filter_commands(self, domain, proc_info):
         proc_info.assertWaitForStartup(process="psf_node", timeout=PATIENCE)
         context = rclpy.Context()
         context.init(domain_id=domain)
@@ -76,7 +76,7 @@ class TestUnderWay(unittest.TestCase):
             executor.spin_once(timeout_sec=0.1)
         commanders = probe.get_publishers_info_by_topic("cmd_wrench")
         self.assertEqual([info.node_name for info in commanders], ["psf_node"])
-        proc_output.assertWaitFor("arrived after", timeout=PATIENCE)
+        proc_info.assertWaitForShutdown(process="simulator_node", timeout=PATIENCE)
 
 
 @launch_testing.post_shutdown_test()
