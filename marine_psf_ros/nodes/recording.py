@@ -29,8 +29,15 @@ def _offered(topic: str) -> Qos:
     durability = QosDurability.TRANSIENT_LOCAL if topic in _LATCHED else QosDurability.VOLATILE
     unset = QosTime(0, 0)
     return Qos(
-        *(QosHistory.KEEP_LAST, 10, QosReliability.RELIABLE, durability),
-        *(unset, unset, QosLiveliness.AUTOMATIC, unset, False),
+        history=QosHistory.KEEP_LAST,
+        depth=10,
+        reliability=QosReliability.RELIABLE,
+        durability=durability,
+        deadline=unset,
+        lifespan=unset,
+        liveliness=QosLiveliness.AUTOMATIC,
+        liveliness_lease_duration=unset,
+        avoid_ros_namespace_conventions=False,
     )
 
 

@@ -88,7 +88,9 @@ class SimulatorNode(WorldNode[SimulatorSettings]):
         self._sent = {"/clock": Clock(clock=time)}
         if first:
             self._sent["path"] = encode.path(world.route.points, time, frames)
-        self._sent["targets"] = encode.targets(world.ships, time, frames, world.ship_ids)
+        self._sent["targets"] = encode.targets(
+            world.ships, time, frames, world.ship_ids.astype(float)
+        )
         self._sent["odom"] = encode.odometry(world.state, time, frames)
         for topic, message in self._sent.items():
             self._outputs[topic].publish(message)
