@@ -25,6 +25,7 @@ _CURRENT = 0.25  # of the top speed: a steady drift up to this is no evidence
 _SCAN_TURN = 0.15  # rad turned between two scans that are compared
 _SCAN_PAIRS = 4.0  # such comparisons before anything is said
 _SCAN_BETTER = 0.5
+_SCAN_SHARE = 0.2  # of the circle, in which both must have returns
 _SCAN_SECTORS = 120
 _MIRROR = np.array([1.0, -1.0, -1.0, 1.0, -1.0, -1.0])
 
@@ -76,7 +77,9 @@ class ConventionCheck:
                 return
             pair = self._first_scan, (scan, pose)
             misfits = [_scan_misfit(*pair), _scan_misfit(*map(_mirrored, pair)), 1.0]
-            self._scan_misfits = _FADING * self._scan_misfits + misfits
+            self._scan_misfits *= _FADING
+            if math.isfinite(sum(misfits)):
+                self._scan_misfits += misfits
             as_read, mirrored, count = self._scan_misfits
             wrong = count > _SCAN_PAIRS and mirrored < _SCAN_BETTER * as_read
             self.causes["scan"] = _MIRRORED if wrong else None
@@ -127,11 +130,16 @@ def _mirrored(placed: tuple[Scan, Array]) -> tuple[Scan, Array]:
 
 
 def _scan_misfit(first: tuple[Scan, Array], second: tuple[Scan, Array]) -> float:
-    """By what share two scans typically differ in the same compass direction."""
+    """By what share two scans typically differ in the same compass direction.
+
+    NaN if that tells nothing: they show little, as of a ship or two, or the vessel has moved so far
+    that the view has changed more by that than by its turning.
+    """
     one, other = (
         scan.resampled(_SCAN_SECTORS, math.inf, -pose[2]) for scan, pose in (first, second)
     )
     both = np.isfinite(one) & np.isfinite(other)
-    if not both.any():
-        return 0.0
+    moved = math.dist(first[1][:2], second[1][:2])
+    if both.mean() < _SCAN_SHARE or moved > _SCAN_TURN * np.median(one[both]):
+        return math.nan
     return float(np.median(np.abs(one[both] - other[both]) / (one[both] + other[both] + 1e-9)))

@@ -18,6 +18,9 @@ from std_msgs.msg import Bool
 
 from marine_psf_ros.nodes import encode
 from marine_psf_ros.nodes.intake import PROPOSAL, make_filter
+from marine_psf_ros.safety.conventions import ConventionCheck
+from marine_psf_ros.safety.scan import Scan
+from marine_psf_ros.vessel.delay import CommandHistory
 
 
 @pytest.fixture(scope="module")
@@ -315,6 +318,21 @@ def test_mixed_frames_are_diagnosed(run, topic, change, remedy):
 
 def test_a_reversed_yaw_moment_is_diagnosed(run):
     assert "against the yaw moment" in watched(run, on("", None), moment=-1.0)
+
+
+@pytest.mark.parametrize("course", [0.0, 0.75 * math.pi, -0.6 * math.pi])
+def test_neither_a_current_nor_a_passing_ship_is_taken_for_mixed_frames(psf, course):
+    check = ConventionCheck(psf.profile, 0.0, CommandHistory(psf.profile))
+    ahead = np.array([math.cos(course), math.sin(course)])
+    across = np.array([-ahead[1], ahead[0]])
+    for time in np.arange(0.0, 60.0, 0.5):
+        state = np.array([*(time * (0.3 * ahead + 0.06 * across)), course, 0.3, -0.06, 0.0])
+        check.add(time, state)
+        bearings, heading = np.radians(np.arange(360.0)), 0.2 * time
+        off = (bearings - heading) % math.tau  # a ship that draws round twice as fast as we turn
+        ship = Scan(np.zeros(2), bearings, np.where(off < 0.6, 9.0 + 9.0 * off, np.inf), 30.0, 0.02)
+        check.add_scan(ship, np.array([0.0, 0.0, heading]))
+        assert not any(check.causes.values())
 
 
 def test_frames_that_are_set_right_raise_no_alarm(run):
