@@ -24,11 +24,10 @@ def detect_encoding(head: bytes) -> str:
             return encoding
     if head.count(0) > len(head) // 4:  # UTF-16 without a mark: ASCII has a zero in every pair
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
+    text = codecs.getincrementaldecoder("utf-8")(errors="replace").decode(head)
+    stray = text.count("\ufffd")
+    accents = len(text) - len(text.encode("ascii", errors="ignore")) - stray
+    return "cp1252" if stray > accents else "utf-8"  # a stray byte must not garble every accent
 
 
 def read_text(path: Path) -> str:

@@ -32,7 +32,7 @@ Work = Any
 # and a plan that is already being followed needs none.
 OWN_SHARE = 0.75
 _EFFORT = 500  # rows that a search may simulate before it settles for the next, safer step
-_CLEARLY_BETTER = 0.9  # of the kept plan's cost; less of a gain is not worth a change of mind
+_CLEARLY_BETTER = 0.5  # of the kept plan's cost; dithering between two turns completes neither
 
 
 @jit
