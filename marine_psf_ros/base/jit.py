@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from filelock import FileLock
+from numba.core.compiler_lock import global_compiler_lock
 
 from marine_psf_ros.base.folders import PACKAGE, cache_dir
 
@@ -32,11 +34,22 @@ def source_digest(module: str) -> str:
 def _compile(function: F, **options: Any) -> F:
     config: Any = numba.config
     usual = config.CACHE_DIR
-    config.CACHE_DIR = str(cache_dir() / "numba" / source_digest(function.__module__))
+    folder = cache_dir() / "numba" / source_digest(function.__module__)
+    config.CACHE_DIR = str(folder)
     try:
-        return cast(F, numba.njit(cache=True, error_model="numpy", **options)(function))
+        dispatcher: Any = numba.njit(cache=True, error_model="numpy", **options)(function)
     finally:
         config.CACHE_DIR = usual
+    if hasattr(dispatcher, "compile"):  # not under NUMBA_DISABLE_JIT
+        lock = folder / f"{function.__name__}.lock"
+        dispatcher.compile = functools.partial(_compile_in_turn, dispatcher.compile, lock)
+    return cast(F, dispatcher)
+
+
+def _compile_in_turn(compile_or_load: Callable[[Any], Any], lock: Path, signature: Any) -> Any:
+    """Of processes that start together, one compiles a function, and the others then load it."""
+    with global_compiler_lock, FileLock(lock).acquire(poll_interval=0.01):
+        return compile_or_load(signature)
 
 
 def jit(function: F) -> F:

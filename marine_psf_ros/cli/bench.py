@@ -79,9 +79,9 @@ def _describe(results: dict[str, Any]) -> str:
         f"{_show(size['median_error'], '{:.1%}')} (median) and "
         f"{_show(size['p90_error'], '{:.1%}')} (90th centile), over {size['compared']} steps; "
         f"{size['unconverged']} more did not converge.",
-        f"The filter cuts in or out on {chatter['switches_per_step']:.1%} of steps. While it is in, "
-        f"{_show(chatter['swings'], '{:.1%}')} of its commands swing by over half a range, "
-        f"and {_show(chatter['proposal_swings'], '{:.1%}')} of the proposals.",
+        f"The filter cuts in or out on {chatter['switches_per_step']:.1%} of steps. "
+        f"While it is in, {_show(chatter['swings'], '{:.1%}')} of its commands swing "
+        f"by over half a range, and {_show(chatter['proposal_swings'], '{:.1%}')} of the proposals.",
     ]
     if memory := results["memory"]:
         lines.append(

@@ -63,6 +63,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return int(args.run(args))
     except (InputError, SetupError) as error:
         print(f"marine-psf: {error}", file=sys.stderr)
+    except BrokenPipeError:  # as with '| head'; Python would fail again when it flushes at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
     except OSError as error:
         if error.filename is None:
             raise

@@ -82,7 +82,7 @@ def within_limits(t: Tuning, x: float, y: float, n: float) -> Wrench:
 
 
 @jit
-def haven_command(t: Tuning, s: Scene, x: State, haven: Vector) -> Wrench:
+def haven_command(t: Tuning, s: Scene, x: State, haven: Vector, steers: int) -> Wrench:
     """Sail to `haven` and stay there, heading into the drift, or circling if pushed too hard."""
     north, east = haven[0] - x[0], haven[1] - x[1]
     distance = math.sqrt(north**2 + east**2)
@@ -96,14 +96,18 @@ def haven_command(t: Tuning, s: Scene, x: State, haven: Vector) -> Wrench:
     turn = t.heading_gain * math.atan2(lacking, forward) * min(1.0, wanted / t.steering_speed)
     surge = forward * abs(forward) / wanted  # slow down to turn: it tightens the circle
     # With enough sway thrust the vessel stops best without turning, which would throw it sideways.
-    crab = s.crabbing * min(max(2.5 - distance / t.stop_distance, 0.0), 1.0)
+    crab = s.crabbing * min(max(2.5 - distance / t.stop_distance, 0.0), 1.0) if steers else 1.0
     turn, surge = (1.0 - crab) * turn, (1.0 - crab) * surge + crab * forward
-    hull = hull_forces(t.model, x[3], x[4], x[5])
+    # On the approach the wanted speed falls as the vessel closes in; allow for that at once.
+    slowing = pace if pace * t.approach_time > 0.999 else 0.0
+    ground_u = x[3] + cos * s.weather[3] + sin * s.weather[4]
+    ground_v = x[4] + cos * s.weather[4] - sin * s.weather[3]
+    hull, w = hull_forces(t.model, x[3], x[4], x[5]), s.weather
     return within_limits(
         t,
-        t.rate_gain * t.inertia[0] * (surge - x[3]) - hull[0] - s.weather[0],
-        t.rate_gain * t.inertia[1] * lacking - hull[1] - s.weather[1],
-        t.rate_gain * t.inertia[2] * (turn - x[5]) - hull[2] - s.weather[2],
+        t.rate_gains[0] * (surge - x[3]) - t.inertia[0] * slowing * ground_u - hull[0] - w[0],
+        t.rate_gains[1] * lacking - t.inertia[1] * slowing * ground_v - hull[1] - w[1],
+        t.rate_gains[2] * (turn - x[5]) - hull[2] - w[2],
     )
 
 

@@ -9,12 +9,12 @@ import math
 
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.safety.backup import haven_command, terminal_level
-from marine_psf_ros.safety.obstacles import FAR, clearance, ship_gap, static_gap
+from marine_psf_ros.safety.obstacles import FAR, clearance, hull_gap, ship_gap, static_gap
 from marine_psf_ros.safety.records import COMMAND, MAX_ROWS, STATE, TIME, Plan, Scene, Tuning
 from marine_psf_ros.safety.uncertainty import spare_at
 from marine_psf_ros.vessel.dynamics import State, Wrench, runge_kutta
 
-BROKEN = 1.0
+LAST_RESORT, BROKEN, COLLISION = 0.99, 1.0, 1e9
 
 
 @jit
@@ -83,6 +83,18 @@ def staying_cost(
 
 
 @jit
+def _hull_danger(t: Tuning, s: Scene, x: State, static: float, moved: float, room: float) -> float:
+    """Inside the margin the hull's shape counts: leaving a quay, the stern must not swing into it.
+
+    `room` is the hull's gap at the start. Contact is infinite, also where a row jumps over a wall.
+    """
+    gap = hull_gap(t, s, x[0], x[1], x[2])
+    if gap == 0.0 or static + t.limit < 0.5 * (t.hull[1] + moved):
+        return math.inf
+    return 3000.0 * (1.0 - gap / room) ** 2 if gap < room else 0.0
+
+
+@jit
 def sail(t: Tuning, s: Scene, plan: Plan, start: int, share: float, bound: float) -> float:
     """Simulate `plan` from row `start` and return its cost, or any cost above `bound`.
 
@@ -90,29 +102,29 @@ def sail(t: Tuning, s: Scene, plan: Plan, start: int, share: float, bound: float
 
     In calm water a plan ends in the terminal set. In any weather it ends once the backup law has
     been seen to hold the vessel at the haven. If the weather allows neither, it must run for a
-    long horizon and end with wide room.
+    long horizon and end with wide room. Of several possible ends, the cheapest counts.
     """
     x, time, haven = state_at(plan, start), plan.track[start, TIME], (plan.haven[0], plan.haven[1])
     passage = math.sqrt((haven[0] - x[0]) ** 2 + (haven[1] - x[1]) ** 2) / t.top_speed
     horizon = time + 1.5 * passage + 2.0 * t.stop_time + 3.0 * t.station_time
     # Lower bounds on the two gaps: no distance is measured until the vessel has used them up.
     static = opening = static_gap(t, s, x[0], x[1])
-    ships = -FAR
+    ships, hull_room = -FAR, -1.0
     soft = hard = stayed = strayed = 0.0
-    looks = 0
+    looks, best, rows = 0, math.inf, start + 1
     for row in range(start, MAX_ROWS - 1):
-        plan.rows = row + 1
         if row >= plan.lead:
             if math.isnan(passage):
-                return _cost(soft, hard)
-            set_command(plan, row, haven_command(t, s, x, haven))
+                best = _cost(soft, hard)
+                break
+            set_command(plan, row, haven_command(t, s, x, haven, plan.steers))
         duration = plan.first if row == 0 else t.hold
         before, x = x, _advance(t, s, x, command_at(plan, row), duration)
         time += duration
         s.effort += 1
         moved = math.sqrt((x[0] - before[0]) ** 2 + (x[1] - before[1]) ** 2)
         if not moved < FAR:
-            return math.inf
+            break
         plan.track[row + 1, TIME] = time
         for i in range(6):
             plan.track[row + 1, STATE + i] = x[i]
@@ -125,13 +137,26 @@ def sail(t: Tuning, s: Scene, plan: Plan, start: int, share: float, bound: float
         if ships < need:
             ships, _, danger = ship_gap(t, s, x[0], x[1], time, row < 0)
         if min(static, ships) < need:
+            if static < 0.0 < bound:
+                if hull_room < 0.0:
+                    first = state_at(plan, start)
+                    hull_room = hull_gap(t, s, first[0], first[1], first[2])
+                if hull_room > 0.0 or static < opening:  # what already touches may move away
+                    danger += _hull_danger(t, s, x, static, moved, hull_room)
+            if danger == math.inf:  # nothing lies beyond a collision; a slow and late one is best
+                if best == math.inf:
+                    impact = moved / (duration * t.top_speed) + 1.0 / (1.0 + time / t.stop_time)
+                    best, rows = COLLISION * (1.0 + impact) + hard, row + 2
+                break
             more_soft, more_hard = _shortfall(t, need, static, ships, opening)
             weight = duration / (1.0 + time / t.stop_time)  # what is far off may not come true
             soft += weight * more_soft
             hard += weight * (more_hard + danger)
-            if _cost(soft, hard) > bound:
-                return _cost(soft, hard)
-        if row < plan.lead:
+            if _cost(soft, hard) > min(bound, best):
+                break
+        if best == math.inf:
+            rows = row + 2
+        if row + 1 < plan.lead or math.isnan(passage):
             continue
 
         away = math.sqrt((haven[0] - x[0]) ** 2 + (haven[1] - x[1]) ** 2)
@@ -154,11 +179,13 @@ def sail(t: Tuning, s: Scene, plan: Plan, start: int, share: float, bound: float
                 radius = t.terminal_radius * math.sqrt(terminal_level(t, x))
         if not math.isnan(radius) and (last or time >= plan.least_time):
             more_soft, more_hard = staying_cost(t, s, north, east, radius, time, share)
+            cost = _cost(soft + more_soft, hard + more_hard)
+            if cost < best and (last or more_hard == 0.0):
+                best, rows = cost, row + 2
             if last or more_soft + more_hard == 0.0:
-                plan.rows = row + 2
-                set_command(plan, row + 1, (0.0, 0.0, 0.0))
-                return _cost(soft + more_soft, hard + more_hard)
-    return math.inf
+                break
+    plan.rows = rows
+    return best if plan.steers else max(best, LAST_RESORT)
 
 
 @jit

@@ -79,8 +79,8 @@ def place_points(t: Tuning, s: Scene, points: Array, fixed: Array) -> bool:
     """Keep the returns that matter, after `place_ships`. False if there are too many.
 
     Each keep-out covers the gap to the next beam. A denser scan needs only half of that, so the
-    other half pays for dropping the points that follow a kept one closely. `fixed` points are exact,
-    and all count.
+    other half pays for dropping the points that follow a kept one closely. `fixed` points are
+    exact, and all count.
     """
     count, last_north, last_east, merge = 0, FAR, FAR, 0.0
     farthest = (2.0 * t.lidar_range) ** 2
@@ -113,6 +113,18 @@ def static_gap(t: Tuning, s: Scene, north: float, east: float) -> float:
         this = math.sqrt((s.north[i] - north) ** 2 + (s.east[i] - east) ** 2) - s.radius[i]
         gap = this if this < gap else gap
     return gap
+
+
+@jit_finite
+def hull_gap(t: Tuning, s: Scene, north: float, east: float, psi: float) -> float:
+    """From the hull's rectangle to the nearest point (m), up to `d_safe`."""
+    cos, sin, squared = math.cos(psi), math.sin(psi), (t.limit - t.hull_radius) ** 2
+    for i in range(s.points):
+        d_north, d_east = s.north[i] - north, s.east[i] - east
+        ahead = max(abs(cos * d_north + sin * d_east) - 0.5 * t.hull[0], 0.0)
+        abeam = max(abs(cos * d_east - sin * d_north) - 0.5 * t.hull[1], 0.0)
+        squared = min(squared, ahead * ahead + abeam * abeam)
+    return math.sqrt(squared)
 
 
 @jit

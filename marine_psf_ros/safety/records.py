@@ -10,8 +10,10 @@ import numpy as np
 
 from marine_psf_ros.vessel.dynamics import MODEL
 
-Tuning = Scene = Plan = Any
-"""One record of the type with the same name in capitals."""
+# Each is one record of the type with the same name in capitals.
+Tuning = Any
+Scene = Any
+Plan = Any
 
 Workspace = Any
 """An array of one `WORKSPACE` record, which is how Python hands it to compiled code."""
@@ -45,6 +47,7 @@ TUNING = _record(
     stop_time=float,
     period=float,
     hold=float,
+    hull=(2,),
     hull_radius=float,
     limit=float,
     sag=float,
@@ -57,7 +60,7 @@ TUNING = _record(
     ship_turn_time=float,
     ship_lookahead=float,
     approach_time=float,
-    rate_gain=float,
+    rate_gains=(3,),
     heading_gain=float,
     steering_speed=float,
     station_radius=float,
@@ -103,6 +106,7 @@ PLAN = _record(
     lead=np.int64,  # rows whose commands are fixed
     first=float,  # s that the first row lasts; every other lasts `Tuning.hold`
     haven=(2,),  # NaN: the lead-in alone
+    steers=np.int64,  # 0: the law only brakes. A last resort, as the vessel may drift.
     least_time=float,  # s to simulate even if the vessel could rest sooner
     anchor=(4,),  # north, east, psi and reach of the terminal law, once it has taken over; or NaN
     stopping=np.int64,  # whether the plan was made to stop, and not to back a proposal

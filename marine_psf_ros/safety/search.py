@@ -11,11 +11,8 @@ from marine_psf_ros.safety.backup import (
     NEAREST_FIRST,
     ONWARD_FIRST,
     pick_haven,
-    terminal_command,
-    terminal_level,
 )
 from marine_psf_ros.safety.checker import (
-    BROKEN,
     command_at,
     sail,
     set_command,
@@ -32,14 +29,13 @@ Work = Any
 # and a plan that is already being followed needs none.
 OWN_SHARE = 0.75
 _EFFORT = 500  # rows that a search may simulate before it settles for the next, safer step
-_CLEARLY_BETTER = 0.5  # of the kept plan's cost; dithering between two turns completes neither
 
 
 @jit
 def copy_plan(source: Plan, target: Plan) -> None:
     """Make `target` the same plan as `source`."""
     target.lead, target.first, target.rows = source.lead, source.first, source.rows
-    target.stopping = source.stopping
+    target.stopping, target.steers = source.stopping, source.steers
     target.haven[0], target.haven[1] = source.haven[0], source.haven[1]
     for i in range(4):
         target.anchor[i] = source.anchor[i]
@@ -54,7 +50,7 @@ def begin_trial(w: Work, haven: Vector) -> Plan:
     plan = w.trial
     plan.lead, plan.first, plan.least_time, plan.stopping = 0, w.tuning.hold, 0.0, 0
     plan.haven[0], plan.haven[1] = haven
-    plan.anchor[0] = math.nan
+    plan.anchor[0], plan.steers = math.nan, 1
     plan.track[0, TIME] = 0.0
     for i in range(6):
         plan.track[0, STATE + i] = w.scene.state[i]
@@ -71,13 +67,14 @@ def _kept_row(w: Work, slack: float) -> int:
 
 
 @jit
-def _resume(w: Work, exactly: bool) -> Plan:
+def resume(w: Work, exactly: bool) -> Plan:
     """What is left of the kept plan: `exactly`, or from its nearest whole row."""
     t, kept = w.tuning, w.kept
     plan = begin_trial(w, (kept.haven[0], kept.haven[1]))
+    plan.steers = kept.steers
     row = _kept_row(w, 0.5 * (t.period if exactly else t.hold))
     if row + 1 < kept.rows:
-        plan.lead = max(0, kept.lead - row)
+        plan.lead = max(0, min(kept.lead, kept.rows - 1) - row)
         if exactly and w.age > kept.track[row, TIME] + 0.5 * t.period:
             plan.lead = max(1, plan.lead)
             plan.first = max(t.period, kept.track[row + 1, TIME] - w.age)
@@ -118,7 +115,7 @@ def back_proposal(w: Work, command: Wrench) -> bool:
     """Find a plan that starts with `command` and keeps the whole spare margin."""
     kept = w.kept.haven[0], w.kept.haven[1]
     if w.kept.lead > 2:  # the optimiser's manoeuvre may still serve, and stays its warm start
-        plan = _resume(w, w.age < 0.0)
+        plan = resume(w, w.age < 0.0)
         set_command(plan, np.int64(0), command)
         if plan.lead > 1 and sail_trial(w, 1.0, 0.0) == 0.0:
             return True
@@ -138,7 +135,7 @@ def find_reference(w: Work, onward: bool) -> bool:
     t, s = w.tuning, w.scene
     kept, last = (w.kept.haven[0], w.kept.haven[1]), int(t.nodes[STAGES])
     if w.kept.rows > 0:
-        plan = _resume(w, w.age < 0.0)
+        plan = resume(w, w.age < 0.0)
         plan.least_time = (last - 0.5) * t.hold
         if sail_trial(w, OWN_SHARE, 0.0) == 0.0:
             x = state_at(plan, last)
@@ -148,73 +145,3 @@ def find_reference(w: Work, onward: bool) -> bool:
     plan = begin_trial(w, kept)
     plan.least_time = (last - 0.5) * t.hold
     return find_haven(w, ONWARD_FIRST if onward else NEAREST_FIRST, kept, OWN_SHARE)
-
-
-@jit
-def find_least_bad(w: Work) -> float:
-    """The cost of the best plan without a proposal: the kept one, unless another is better."""
-    t, s = w.tuning, w.scene
-    kept, exactly = (w.kept.haven[0], w.kept.haven[1]), w.age >= 0.0
-    bound, best = math.inf, (math.nan, math.nan)
-    if w.kept.rows > 0:
-        _resume(w, exactly)
-        cost = sail_trial(w, 1.0, bound)
-        if cost == 0.0:
-            return cost
-        floor = BROKEN if cost >= BROKEN else 0.0
-        bound = floor + _CLEARLY_BETTER * (cost - floor)
-    for number in NEAREST_FIRST:
-        plan = begin_trial(w, kept)
-        north, east = pick_haven(t, s, state_at(plan, plan.lead), 0.0, kept, number)
-        if math.isnan(north):
-            continue
-        late = t.stop_time + 1.5 * math.hypot(north - s.state[0], east - s.state[1]) / t.top_speed
-        if bound < BROKEN and staying_cost(t, s, north, east, 0.0, late, 0.0)[1] > 0.0:
-            continue
-        plan.haven[0], plan.haven[1] = north, east
-        cost = sail_trial(w, 1.0, bound)
-        if cost == 0.0:
-            return cost
-        if cost < bound:
-            bound, best = cost, (north, east)
-    if math.isnan(best[0]) and w.kept.rows > 0:
-        _resume(w, exactly)
-    else:
-        begin_trial(w, best)
-    return sail_trial(w, 1.0, math.inf)
-
-
-@jit
-def _rest(w: Work) -> bool:
-    """Let the terminal law take over, or go on, if its whole reach is clear."""
-    t, s, anchor = w.tuning, w.scene, w.kept.anchor
-    plan = _resume(w, w.age >= 0.0)
-    x = state_at(plan, np.int64(0))
-    if w.kept.rows > 0 and math.hypot(x[0] - anchor[0], x[1] - anchor[1]) <= anchor[3]:
-        north, east, heading, reach = anchor[0], anchor[1], anchor[2], anchor[3]
-    elif terminal_level(t, x) <= 1.0:
-        north, east, heading = x[0], x[1], x[2]
-        reach = t.terminal_radius * math.sqrt(terminal_level(t, x)) + 0.1 * t.calm_spare
-        plan.lead, plan.first = 0, t.hold
-    else:
-        return False
-    if not s.calm or staying_cost(t, s, north, east, reach, 0.0, 0.5)[0] > 0.0:
-        return False
-    plan.anchor[0], plan.anchor[1], plan.anchor[2], plan.anchor[3] = north, east, heading, reach
-    if plan.lead == 0:
-        set_command(plan, plan.lead, terminal_command(t, x, plan.anchor))
-    plan.lead, plan.haven[0], plan.haven[1] = 1, north, east
-    return sail_trial(w, 0.0, 0.0) == 0.0
-
-
-@jit
-def find_stop(w: Work) -> float:
-    """The cost of a plan that stops the vessel soon, and then holds it in one place."""
-    cost = 0.0
-    if not _rest(w):
-        kept = w.kept.haven[0], w.kept.haven[1]
-        begin_trial(w, kept)
-        if (w.kept.rows > 0 and w.kept.stopping) or not find_haven(w, NEAREST_FIRST, kept, 1.0):
-            cost = find_least_bad(w)
-    w.trial.stopping = 1
-    return cost

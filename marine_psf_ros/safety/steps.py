@@ -1,22 +1,19 @@
 """The compiled entry points of the certified filter, one for each stretch between Python calls."""
 
-import math
-
 import numpy as np
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.safety.backup import within_limits
 from marine_psf_ros.safety.checker import least_clearance
+from marine_psf_ros.safety.fallback import find_least_bad, find_stop
 from marine_psf_ros.safety.linearise import back_answer, pose_problem
 from marine_psf_ros.safety.obstacles import place_points, place_ships
 from marine_psf_ros.safety.records import COMMAND, Workspace
 from marine_psf_ros.safety.search import (
     back_proposal,
     copy_plan,
-    find_least_bad,
     find_reference,
-    find_stop,
 )
 from marine_psf_ros.safety.uncertainty import observe, set_weather
 from marine_psf_ros.vessel.dynamics import Model
@@ -95,7 +92,10 @@ def fall_back(workspace: Workspace, stop: bool) -> float:
 
 @jit
 def keep(workspace: Workspace) -> tuple[Array, float]:
-    """Make the trial plan the kept one. Returns a copy of its track, and its least clearance."""
+    """Make the trial plan the kept one. Returns a copy of its track, and its least clearance.
+
+    The last row has no command, so a plan that could not be simulated at all gives zero thrust.
+    """
     w = workspace[0]
     copy_plan(w.trial, w.kept)
     w.age = 0.0
@@ -103,5 +103,5 @@ def keep(workspace: Workspace) -> tuple[Array, float]:
     for row in range(w.kept.rows):
         for i in range(10):
             value = w.kept.track[row, i]
-            track[row, i] = value if i < COMMAND or math.isfinite(value) else 0.0
+            track[row, i] = value if i < COMMAND or row + 1 < w.kept.rows else 0.0
     return track, least_clearance(w.tuning, w.scene, w.kept)

@@ -4,6 +4,7 @@ It is the paper's semidefinite program, mended (docs/departures.md), then tried 
 model and shrunk until it holds.
 """
 
+import contextlib
 import hashlib
 import itertools
 import json
@@ -50,7 +51,9 @@ def terminal_set(profile: Profile, step: float) -> TerminalSet:
         return TerminalSet(radius, np.reshape(shape, (3, 3)), np.reshape(gain, (3, 6)))
     except (OSError, ValueError, TypeError):
         pass  # not there yet, or damaged
-    designed = design(profile, step, _RADIUS * profile.envelope.stop_distance)
+    # A step that is tiny beside the vessel's own times would leave the problem ill-conditioned.
+    coarse = max(step, min(profile.envelope.stop_time / 30.0, profile.envelope.response_time))
+    designed = design(profile, coarse, _RADIUS * profile.envelope.stop_distance)
     found = shrink_until_it_holds(profile, step, designed)
     with atomic_path(path) as partial:
         partial.write_text(json.dumps([found.radius, found.shape.tolist(), found.gain.tolist()]))
@@ -97,13 +100,13 @@ def design(profile: Profile, step: float, radius: float) -> TerminalSet:
     )
     thrust = [cp.bmat([[np.eye(1), y[i : i + 1]], [y[i : i + 1].T, e]]) >> 0 for i in range(3)]
     problem = cp.Problem(cp.Maximize(cp.log_det(e)), [lyapunov >> 0, cp.diag(e) <= 1, *thrust])
-    try:
-        with warnings.catch_warnings():
+    for solver in (cp.CLARABEL, cp.SCS):
+        with warnings.catch_warnings(), contextlib.suppress(cp.SolverError):
             warnings.simplefilter("ignore")  # "may be inaccurate": it is verified anyway
-            problem.solve(solver=cp.CLARABEL)
-    except cp.SolverError as error:
-        raise _cannot_stop(profile) from error
-    if e.value is None or y.value is None:
+            problem.solve(solver=solver)
+        if e.value is not None and y.value is not None and np.linalg.eigvalsh(e.value)[0] > 0.0:
+            break
+    else:
         raise _cannot_stop(profile)
     p = np.linalg.inv(e.value)
     shape = (p / np.outer(states, states))[3:, 3:]

@@ -16,7 +16,6 @@ from marine_psf_ros.vessel.observer import observer_gains
 from marine_psf_ros.vessel.profile import Profile
 
 _STAGE_SHARES = np.array([1, 1, 1, 2, 2, 2, 3, 3, 3, 3]) / 21.0
-_QUICK_OBSERVER = 3.0  # times the profile's gains
 
 
 def centre_limit(profile: Profile) -> float:
@@ -46,13 +45,13 @@ def stage_nodes(profile: Profile, period: float) -> Array:
 
 def make_workspace(profile: Profile, period: float) -> Workspace:
     """An empty workspace that holds the tuning for this vessel and period."""
-    envelope, safety = profile.envelope, profile.safety
+    envelope, safety, damping = profile.envelope, profile.safety, profile.damping
     speed, hold, limit = envelope.top_speed, hold_time(profile, period), centre_limit(profile)
     inertia = np.diag(profile.mass.matrix)
     acceleration = np.maximum(profile.upper, -profile.lower) / inertia
     turn_time = math.tau / envelope.top_yaw_rate
     rate_gain = 0.5 / hold  # halves a velocity error each hold, and bears one hold of delay
-    calm_spare = 0.05 * safety.d_safe + 0.12 * envelope.stop_distance
+    calm_spare = 0.05 * safety.d_safe + 0.11 * (envelope.stop_distance + speed * hold)
     if profile.lidar.range < limit + 3.0 * calm_spare:
         raise InputError(
             f"Profile '{profile.name}': a lidar range of {profile.lidar.range:g} m leaves no room "
@@ -74,6 +73,7 @@ def make_workspace(profile: Profile, period: float) -> Workspace:
         "period": period,
         "hold": hold,
         # Distances.
+        "hull": [profile.hull.length, profile.hull.beam],
         "hull_radius": profile.hull.radius,
         "limit": limit,
         # How much nearer the vessel can come between two rows of a plan than at either.
@@ -84,13 +84,13 @@ def make_workspace(profile: Profile, period: float) -> Workspace:
         # The spare margin is calm_spare + reaction_time * uncertainty; half applies at spare_time.
         "calm_spare": calm_spare,
         "spare_time": envelope.stop_time / 8.0,
-        "reaction_time": 0.5 * envelope.stop_time,
+        "reaction_time": 0.45 * envelope.stop_time + 2.0 * hold,
         "ship_turn_rate": safety.ship_turn_rate,
         "ship_turn_time": safety.ship_turn_time,
         "ship_lookahead": safety.ship_lookahead,
         # The backup law.
         "approach_time": max(1.2 * envelope.stop_distance / speed, 2.0 / rate_gain),
-        "rate_gain": rate_gain,
+        "rate_gains": inertia * rate_gain - [damping.X_u, damping.Y_v, damping.N_r],
         "heading_gain": min(0.6 * rate_gain, 1.3 * math.sqrt(acceleration[2])),
         "steering_speed": 0.05 * speed,
         # Where plans end.
@@ -99,7 +99,7 @@ def make_workspace(profile: Profile, period: float) -> Workspace:
         "terminal_radius": terminal.radius,
         "terminal_shape": terminal.shape,
         "terminal_gain": terminal.gain,
-        "observer_gains": [gains, _QUICK_OBSERVER * gains],
+        "observer_gains": [gains, np.maximum(3.0 * gains, 1.5 / envelope.stop_time)],
         "nodes": stage_nodes(profile, period),
     }
     workspace = np.zeros(1, WORKSPACE)

@@ -22,6 +22,7 @@ from marine_psf_ros.safety.solver import Solver
 from marine_psf_ros.study.bench_recording import Call, Recording
 
 FORMAT = 1
+_NO_FENCE = np.empty((0, 2))
 _ITERATIONS, _CONVERGED = 60, 1e-4  # of a full solve; the largest last change of a scaled command
 
 
@@ -58,8 +59,8 @@ def _replay(method: Certified | Paper, recording: Recording) -> Iterator[tuple[C
     for voyage in tqdm(recording.voyages, type(method).__name__.lower(), leave=False, disable=None):
         method.reset()
         for call in voyage:
-            known = call.points, np.empty((0, 2)), call.ships, *call.disturbance
-            inputs = Inputs(call.state, *known, recording.period, 0.0)
+            state, _, points, ships, (force, current) = call
+            inputs = Inputs(state, points, _NO_FENCE, ships, force, current, recording.period, 0.0)
             yield call, method.decide(inputs, call.proposed, math.inf)
 
 
@@ -154,7 +155,7 @@ def chattering(recording: Recording) -> dict[str, float | None]:
     both = changed[1:] & changed[:-1]
 
     def swings(commands: list[Array]) -> float | None:
-        jumps = (np.abs(np.diff(commands, axis=0)) > span / 2.0).any(axis=1)
+        jumps = np.max(np.abs(np.diff(commands, axis=0)) - span / 2.0, axis=1) > 0.0
         return float(jumps[both].mean()) if both.any() else None
 
     return {
