@@ -59,7 +59,8 @@ def print_row(title, pilot, episodes):
     static = np.array([e.min_static_distance for e in episodes])
     ship = min(e.min_ship_distance for e in episodes)
     outcomes = [e.outcome for e in episodes]
-    cells = [title, pilot, len(episodes), outcomes.count("collided"), outcomes.count("arrived")]
+    cells = [title, pilot, len(episodes), outcomes.count("collided")]
+    cells.append(outcomes.count("arrived") if "goal" in title else "")
     cells += [f"{static.min():.2f} m", int((static < 5.0).sum())]
     cells.append(f"{ship:.1f} m" if np.isfinite(ship) else "")
     cells.append(f"{100 * sum(e.changed for e in episodes) / steps:.1f} %")

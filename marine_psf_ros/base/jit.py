@@ -15,7 +15,7 @@ from marine_psf_ros.base.folders import PACKAGE, cache_dir
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_IMPORT = re.compile(rf"^from ({PACKAGE}\.[\w.]+) import", re.MULTILINE)
+_IMPORT = re.compile(rf"^from ({PACKAGE}\.[\w.]+) import (.*)", re.MULTILINE)
 
 
 @functools.cache
@@ -26,9 +26,12 @@ def source_digest(module: str) -> str:
     outdated copy of whatever that function calls.
     """
     path = Path(__file__).parents[2].joinpath(*module.split(".")).with_suffix(".py")
-    source = path.read_text(encoding="utf-8") if path.is_file() else ""
-    imported = "".join(source_digest(name) for name in _IMPORT.findall(source))
-    return hashlib.sha256((source + imported).encode()).hexdigest()[:16]
+    if not path.is_file():
+        return ""
+    parts = [path.read_text(encoding="utf-8")]
+    for origin, names in _IMPORT.findall(parts[0]):  # the names may be modules too
+        parts += map(source_digest, [origin, *(f"{origin}.{n}" for n in re.findall(r"\w+", names))])
+    return hashlib.sha256("".join(parts).encode()).hexdigest()[:16]
 
 
 def _compile(function: F, **options: Any) -> F:

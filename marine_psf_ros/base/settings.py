@@ -65,7 +65,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
 def check_format(found: object, newest: int, source: object) -> None:
     """Refuse a stored file whose format version this release does not know."""
     known = range(1, newest + 1)
-    if isinstance(found, bool) or (found not in known and found not in map(str, known)):
+    if isinstance(found, bool) or found not in [*known, *map(str, known)]:
         raise InputError(
             f"{source} has format {found!r}, and this release reads up to format {newest}. "
             "Upgrade marine_psf_ros, or correct 'format'."

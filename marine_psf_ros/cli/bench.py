@@ -81,7 +81,8 @@ def _describe(results: dict[str, Any]) -> str:
         f"{size['unconverged']} more did not converge.",
         f"The filter cuts in or out on {chatter['switches_per_step']:.1%} of steps. "
         f"While it is in, {_show(chatter['swings'], '{:.1%}')} of its commands swing "
-        f"by over half a range, and {_show(chatter['proposal_swings'], '{:.1%}')} of the proposals.",
+        "by over half a range, "
+        f"and {_show(chatter['proposal_swings'], '{:.1%}')} of the proposals.",
     ]
     if memory := results["memory"]:
         lines.append(

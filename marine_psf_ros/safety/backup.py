@@ -7,7 +7,7 @@ import numpy as np
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.safety.obstacles import ship_gap, ship_offset
-from marine_psf_ros.safety.records import Scene, Tuning
+from marine_psf_ros.safety.records import YES, Scene, Tuning
 from marine_psf_ros.vessel.dynamics import State, Vector, Wrench, hull_forces, wrap_angle
 
 # Havens are numbered: straight ahead, the kept one, that one a little to either side, four beside
@@ -53,12 +53,11 @@ def pick_haven(t: Tuning, s: Scene, x: State, time: float, kept: Vector, number:
     east = x[1] + coast * (sin * x[3] + cos * x[4] + s.weather[4])
     if number == _AHEAD:
         return north, east
-    staying = number != _AHEAD
-    gap, j, _ = ship_gap(t, s, north, east, time, staying)
+    gap, j, _ = ship_gap(t, s, north, east, time, staying=YES)
     if gap > 2.0 * s.spare or s.ship[j].speed < 1e-6:
         return math.nan, math.nan
     # Out of the track on the near side or the far one: abeam, or slanting away from the ship.
-    d_north, d_east, radius = ship_offset(t, s, j, north, east, time, staying)
+    d_north, d_east, radius = ship_offset(t, s, j, north, east, time, staying=YES)
     along_north, along_east = (
         s.ship[j].v_north / s.ship[j].speed,
         s.ship[j].v_east / s.ship[j].speed,

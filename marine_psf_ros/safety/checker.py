@@ -10,7 +10,17 @@ import math
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.safety.backup import haven_command, terminal_level
 from marine_psf_ros.safety.obstacles import FAR, clearance, hull_gap, ship_gap, static_gap
-from marine_psf_ros.safety.records import COMMAND, MAX_ROWS, STATE, TIME, Plan, Scene, Tuning
+from marine_psf_ros.safety.records import (
+    COMMAND,
+    MAX_ROWS,
+    NO,
+    STATE,
+    TIME,
+    YES,
+    Plan,
+    Scene,
+    Tuning,
+)
 from marine_psf_ros.safety.uncertainty import spare_at
 from marine_psf_ros.vessel.dynamics import State, Wrench, runge_kutta
 
@@ -75,7 +85,7 @@ def staying_cost(
 ) -> tuple[float, float]:
     """The soft and hard cost of staying within `radius` of a position from `time` on."""
     static = static_gap(t, s, north, east) - radius
-    ships, _, danger = ship_gap(t, s, north, east, time, time >= 0.0)
+    ships, _, danger = ship_gap(t, s, north, east, time, staying=YES)
     ships -= radius
     soft, hard = _shortfall(t, share * s.spare, static, ships, -FAR)
     hard += 0.1 * danger + (1e-3 * (ships / t.limit) ** 2 if ships < 0.0 else 0.0)
@@ -135,7 +145,7 @@ def sail(t: Tuning, s: Scene, plan: Plan, start: int, share: float, bound: float
         if static < need:
             static = static_gap(t, s, x[0], x[1])
         if ships < need:
-            ships, _, danger = ship_gap(t, s, x[0], x[1], time, row < 0)
+            ships, _, danger = ship_gap(t, s, x[0], x[1], time, staying=NO)
         if min(static, ships) < need:
             if static < 0.0 < bound:
                 if hull_room < 0.0:

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.safety.backup import NEAREST_FIRST, pick_haven, terminal_command, terminal_level
 from marine_psf_ros.safety.checker import (
@@ -14,6 +12,7 @@ from marine_psf_ros.safety.checker import (
     state_at,
     staying_cost,
 )
+from marine_psf_ros.safety.records import FIRST_ROW, YES
 from marine_psf_ros.safety.search import Work, begin_trial, find_haven, resume, sail_trial
 
 _CLEARLY_BETTER = 0.5  # of the kept plan's cost; dithering between two turns completes neither
@@ -23,8 +22,8 @@ _CLEARLY_BETTER = 0.5  # of the kept plan's cost; dithering between two turns co
 def _rest(w: Work, share: float) -> bool:
     """Let the terminal law take over, or go on, if its whole reach is clear."""
     t, s, anchor = w.tuning, w.scene, w.kept.anchor
-    plan = resume(w, w.age >= 0.0)
-    x = state_at(plan, np.int64(0))
+    plan = resume(w, exactly=YES)
+    x = state_at(plan, FIRST_ROW)
     if w.kept.rows > 0 and math.hypot(x[0] - anchor[0], x[1] - anchor[1]) <= anchor[3]:
         north, east, heading, reach = anchor[0], anchor[1], anchor[2], anchor[3]
     elif terminal_level(t, x) <= 1.0:
@@ -48,10 +47,10 @@ def _rest(w: Work, share: float) -> bool:
 def find_least_bad(w: Work) -> float:
     """The cost of the best plan without a proposal: the kept one, unless another is better."""
     t, s = w.tuning, w.scene
-    kept, exactly = (w.kept.haven[0], w.kept.haven[1]), w.age >= 0.0
+    kept = w.kept.haven[0], w.kept.haven[1]
     bound, best, steers = math.inf, (math.nan, math.nan), 1
     if w.kept.rows > 0:
-        resume(w, exactly)
+        resume(w, exactly=YES)
         bound = sail_trial(w, 1.0, bound)
         if bound == 0.0:
             return bound
@@ -77,7 +76,7 @@ def find_least_bad(w: Work) -> float:
     if bound >= LAST_RESORT and _rest(w, 0.0):
         return LAST_RESORT
     if math.isnan(best[0]) and w.kept.rows > 0:
-        resume(w, exactly)
+        resume(w, exactly=YES)
     else:
         begin_trial(w, best).steers = steers
     cost = sail_trial(w, 1.0, math.inf)

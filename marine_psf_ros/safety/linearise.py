@@ -6,14 +6,12 @@ stage gets only the keep-outs nearest to the reference, as half-planes.
 
 import math
 
-import numpy as np
-
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.safety.backup import LIKELIEST, within_limits
 from marine_psf_ros.safety.checker import command_at, set_command, state_at
 from marine_psf_ros.safety.obstacles import FAR, ship_gap, ship_offset, static_gap
-from marine_psf_ros.safety.records import COMMAND, STAGES, STATE, TIME, Plan, Scene, Tuning
+from marine_psf_ros.safety.records import COMMAND, NO, STAGES, STATE, TIME, Plan, Scene, Tuning
 from marine_psf_ros.safety.search import OWN_SHARE, Work, begin_trial, find_haven, sail_trial
 from marine_psf_ros.safety.uncertainty import spare_at
 from marine_psf_ros.vessel.dynamics import Wrench
@@ -43,10 +41,10 @@ def _nearest_point(s: Scene, north: float, east: float, other: Direction) -> Dir
 
 @jit
 def _nearest_ship(t: Tuning, s: Scene, north: float, east: float, time: float) -> Direction:
-    gap, j, _ = ship_gap(t, s, north, east, time, time < 0.0)
+    gap, j, _ = ship_gap(t, s, north, east, time, staying=NO)
     if j < 0:
         return 0.0, 0.0, FAR
-    d_north, d_east, radius = ship_offset(t, s, j, north, east, time, time < 0.0)
+    d_north, d_east, radius = ship_offset(t, s, j, north, east, time, staying=NO)
     distance = gap + radius + 1e-12
     return d_north / distance, d_east / distance, gap
 
@@ -122,7 +120,7 @@ def pose_problem(w: Work, proposal: Wrench, x: Array, u: Array, p: Array) -> Non
     forward = end[0] + ahead * (cos * end[3] - sin * end[4])
     starboard = end[1] + ahead * (sin * end[3] + cos * end[4])
     tail = _tightest_in_tail(t, s, plan)
-    _set_plane(t, s, p[STAGES], np.int64(PLANE_COUNT), tail, (forward, starboard), 0.0)
+    _set_plane(t, s, p[STAGES], number + 1, tail, (forward, starboard), 0.0)
 
 
 @jit

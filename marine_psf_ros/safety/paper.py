@@ -23,7 +23,7 @@ PROPOSAL, CIRCLES = 5, 8
 PARAMETERS = CIRCLES + 3 * (SECTORS * RETURNS + SHIPS)
 
 _SAME = 1e-3  # of an axis's range: an interior-point answer never equals the proposal exactly
-_TIMES = STEP * np.arange(STAGES + 1)
+_TIMES = np.linspace(0.0, STAGES * STEP, STAGES + 1, dtype=np.float64)
 
 
 def choose_returns(offsets: Array, heading: float) -> Array:

@@ -23,6 +23,12 @@ STAGES = 10  # of the optimiser
 
 TIME, STATE, COMMAND = 0, 1, 7  # where each starts in a row of `Plan.track`
 
+# numba compiles a function again for each plain int or bool constant that it is called with. It
+# does not for numpy's, so constants that compiled code passes on are made of these.
+FIRST_ROW: Any = np.int64(0)
+YES: Any = np.True_
+NO: Any = np.False_
+
 
 def _record(**fields: Any) -> np.dtype:
     """Each field is a type, or the shape of an array of floats."""

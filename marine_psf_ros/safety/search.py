@@ -19,7 +19,7 @@ from marine_psf_ros.safety.checker import (
     state_at,
     staying_cost,
 )
-from marine_psf_ros.safety.records import STAGES, STATE, TIME, Plan
+from marine_psf_ros.safety.records import FIRST_ROW, NO, STAGES, STATE, TIME, Plan
 from marine_psf_ros.vessel.dynamics import Vector, Wrench
 
 Work = Any
@@ -107,7 +107,7 @@ def find_haven(w: Work, order: NDArray[np.int64], kept: Vector, share: float) ->
 @jit
 def sail_trial(w: Work, share: float, bound: float) -> float:
     """The cost of the whole trial plan."""
-    return sail(w.tuning, w.scene, w.trial, np.int64(0), share, bound)
+    return sail(w.tuning, w.scene, w.trial, FIRST_ROW, share, bound)
 
 
 @jit
@@ -115,13 +115,13 @@ def back_proposal(w: Work, command: Wrench) -> bool:
     """Find a plan that starts with `command` and keeps the whole spare margin."""
     kept = w.kept.haven[0], w.kept.haven[1]
     if w.kept.lead > 2:  # the optimiser's manoeuvre may still serve, and stays its warm start
-        plan = resume(w, w.age < 0.0)
-        set_command(plan, np.int64(0), command)
+        plan = resume(w, exactly=NO)
+        set_command(plan, FIRST_ROW, command)
         if plan.lead > 1 and sail_trial(w, 1.0, 0.0) == 0.0:
             return True
     plan = begin_trial(w, (math.nan, math.nan))
     plan.lead = 1
-    set_command(plan, np.int64(0), command)
+    set_command(plan, FIRST_ROW, command)
     return sail_trial(w, 1.0, 0.0) == 0.0 and find_haven(w, NEAREST_FIRST, kept, 1.0)
 
 
@@ -135,7 +135,7 @@ def find_reference(w: Work, onward: bool) -> bool:
     t, s = w.tuning, w.scene
     kept, last = (w.kept.haven[0], w.kept.haven[1]), int(t.nodes[STAGES])
     if w.kept.rows > 0:
-        plan = resume(w, w.age < 0.0)
+        plan = resume(w, exactly=NO)
         plan.least_time = (last - 0.5) * t.hold
         if sail_trial(w, OWN_SHARE, 0.0) == 0.0:
             x = state_at(plan, last)

@@ -96,7 +96,7 @@ class Thrust(Settings):
 class Lidar(Settings):
     """The scanner that the simulator models, and the coarsest one that the filter allows for."""
 
-    beams: int = Field(180, ge=8, le=20_000)  # in a full circle
+    beams: int = Field(default=180, ge=8, le=20_000)  # in a full circle
     range: PositiveFloat = 150.0  # m
 
 
