@@ -1,0 +1,31 @@
+"""`marine-psf bench` reports every figure, and leaves an earlier run alone. No time is judged."""
+
+import json
+
+from marine_psf_ros.cli.main import main
+from marine_psf_ros.study import bench_recording
+
+ROCK_AHEAD = """
+route: {waypoints: [[0, 0], [200, 0]]}
+start: {speed: 0.5}
+obstacles: {circles: [[30, 1, 10]]}
+"""
+
+
+def test_it_compares_both_formulations_on_the_same_steps(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(bench_recording, "_VOYAGE", 40)
+    (tmp_path / "rock.yaml").write_text(ROCK_AHEAD)
+    command = ["bench", "--scenario", str(tmp_path / "rock.yaml"), "--voyages", "1"]
+    assert main([*command, "--memory", "100", "--json", "--out", str(tmp_path / "a")]) == 0
+    results = json.loads(capsys.readouterr().out)
+    speed = results["speed"]
+    assert speed["passed"]["steps"] + speed["changed"]["steps"] == speed["p99"]["steps"] == 40
+    assert all(row["speedup"] == row["baseline_seconds"] / row["seconds"] for row in speed.values())
+    assert results["correction"]["compared"] > 5
+    assert results["correction"]["median_error"] < 0.1
+    assert (tmp_path / "a" / "latency.png").read_bytes().startswith(b"\x89PNG")
+
+    assert main([*command, "--out", str(tmp_path / "b")]) == 0
+    assert "passed, median" in capsys.readouterr().out
+    assert main([*command, "--out", str(tmp_path / "a")]) == 2
+    assert json.loads((tmp_path / "a" / "bench.json").read_text()) == results
