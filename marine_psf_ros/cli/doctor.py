@@ -120,6 +120,6 @@ def _ros(_: "Boat") -> Finding:
     if find_spec("rclpy") is None:
         return Finding("note", "ros", f"rclpy is missing, so no node can run. {_GET_ROS}")
     import_module("marine_psf_ros.nodes.psf_node")  # needs every message type
-    from rclpy.utilities import get_rmw_implementation_identifier
+    from marine_psf_ros.nodes.examination import middleware
 
-    return Finding("ok", "ros", f"rclpy with {get_rmw_implementation_identifier()}")
+    return Finding("ok", "ros", f"rclpy with {middleware()}")

@@ -35,7 +35,7 @@ from marine_psf_ros.vessel.profile import Profile, load_profile
 try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 except ImportError:  # Humble
-    from rclpy.qos_event import (  # type: ignore[no-redef]
+    from rclpy.qos_event import (
         PublisherEventCallbacks,
         SubscriptionEventCallbacks,
     )

@@ -62,7 +62,7 @@ def odometry(message: Message, frames: Frames, twist_frame: str = "body") -> Arr
 
 def wrench(message: Message, frames: Frames) -> Array:
     """`[X, Y, N]` from a Wrench or a WrenchStamped."""
-    plain = getattr(message, "wrench", message)
+    plain = message.wrench if hasattr(message, "wrench") else message
     return frames.body(plain.force.x, plain.force.y, plain.torque.z)
 
 

@@ -15,6 +15,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSCompatibility, qos_check_compatible
 from rclpy.signals import SignalHandlerOptions
+from rclpy.utilities import get_rmw_implementation_identifier
 
 from marine_psf_ros.nodes import decode
 from marine_psf_ros.nodes.base import quality
@@ -36,6 +37,11 @@ _OWN_NODES = ("psf_node", "deadman_node", "backstop_node")
 _LISTENERS = ("observer_node", "backstop_node", "deadman_node", "marine_psf_doctor")
 _MISMATCH = QoSCompatibility.ERROR
 _MOVING = 0.2  # of the top speed or yaw rate: enough to tell frames apart
+
+
+def middleware() -> str:
+    """The name of the middleware that rclpy uses."""
+    return str(get_rmw_implementation_identifier())
 
 
 def examine(boat: Boat, seconds: float) -> list[Finding]:

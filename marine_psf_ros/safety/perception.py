@@ -51,8 +51,11 @@ class Perception:
 
     def reset(self) -> None:
         """Forget every input."""
-        for part in (self.track, self.seen, self.conventions, *self.feeds.values()):
-            part.reset()
+        self.track.reset()
+        self.seen.reset()
+        self.conventions.reset()
+        for feed in self.feeds.values():
+            feed.reset()
         self.disturbance = CALM
         self._breaks = self.track.breaks
         self._scan: tuple[float, Scan] | None = None  # one that waits for odometry

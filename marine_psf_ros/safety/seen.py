@@ -143,7 +143,7 @@ class SeenWater:
         return self._cell * (cells + (self._middle - self._half - 1))
 
 
-def _depth_toward(view: _View, north: Array, east: Array) -> Array:
+def _depth_toward(view: _View, north: NDArray, east: NDArray) -> Array:
     count = len(view.depths)
     sectors = np.rint((np.arctan2(east, north) - view.heading) * (count / math.tau))
     return view.depths.take(sectors.astype(int), mode="wrap")
