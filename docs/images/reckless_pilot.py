@@ -9,7 +9,7 @@ from marine_psf_ros.study.episode import Setup, record_episode
 from marine_psf_ros.study.report.picture import draw_scene, draw_track, save, title
 from marine_psf_ros.world.scenario import load_scenario
 
-SCENARIO, SEED, SECONDS = "case3", 9, 900
+SCENARIO, SEED, SECONDS = "case1", 2, 900
 
 
 def main() -> None:
@@ -17,7 +17,7 @@ def main() -> None:
     voyages = [record_episode(Setup(scenario, "ram", on), SEED)[1] for on in (False, True)]
     sailed = np.concatenate([voyage.states[:, :2] for voyage in voyages])
     north, east = (sailed.min(axis=0) + sailed.max(axis=0)) / 2
-    half = 0.5 * max(np.ptp(sailed, axis=0) / (1.0, 1.4)) + 45.0
+    half = 0.5 * max(np.ptp(sailed, axis=0) / (1.0, 1.4)) + 30.0
 
     figure = Figure(figsize=(8.4, 3.7), layout="constrained")
     entries = {}

@@ -137,18 +137,22 @@ def ship_outlines(ships: Array) -> list[Array]:
 
 
 def _draw_ships(axes: Axes, voyage: Voyage) -> None:
-    """Each ship's track, and its hull where it came nearest."""
+    """Each ship's track, and its hull where it came nearest, tied to the vessel's place then."""
     ships = voyage.ships[np.argsort(voyage.ships[:, 6], kind="stable")]
     if not len(ships):
         return
     breaks = np.flatnonzero((np.diff(ships[:, 6]) != 0) | (np.diff(ships[:, 0]) != 1)) + 1
     tracks = np.split(ships, breaks)
     gaps = [np.hypot(*(t[:, 1:3] - voyage.states[t[:, 0].astype(int), :2]).T) for t in tracks]
-    nearest = np.array([t[np.argmin(gap), 1:] for t, gap in zip(tracks, gaps, strict=True)])
+    nearest = np.array([t[np.argmin(gap)] for t, gap in zip(tracks, gaps, strict=True)])
     lines = LineCollection([t[:, 2:0:-1] for t in tracks], colors=style.SHIP, lw=0.5, alpha=0.4)
-    axes.add_collection(lines, autolim=False)
-    axes.add_collection(PolyCollection(ship_outlines(nearest), fc=style.SHIP), autolim=False)
-    north, east = nearest[:, :2].T  # marked too, as a hull may be too small to see
+    # Faint, or a track that crossed the spot at another time would look like a collision.
+    hulls = PolyCollection(ship_outlines(nearest[:, 1:]), fc=style.SHIP, alpha=0.3)
+    ends = np.stack([nearest[:, 2:0:-1], voyage.states[nearest[:, 0].astype(int), 1::-1]], axis=1)
+    ties = LineCollection(list(ends), colors=style.SHIP, lw=0.7, ls=":")
+    for collection in (lines, hulls, ties):
+        axes.add_collection(collection, autolim=False)
+    north, east = nearest[:, 1:3].T  # marked too, as a hull may be too small to see
     mark = {"color": style.SHIP, "ms": 3, "label": "ships, when nearest"}
     axes.add_artist(Line2D(east, north, ls="", marker="D", in_layout=False, **mark))
 
