@@ -3,27 +3,27 @@ format: 1
 extends: paper
 
 features: courses
-hold: 3
+hold: 4
 
 reward:  # sailing along the path at top speed earns about nothing, so arriving forfeits nothing
-  path: 0.4
+  path: 0.2
   colav: 0.0
   psf: 0.5
-  exists: 2.2
-  collision: 600.0
-  progress: 1.0
+  exists: 2.5
+  collision: 400.0
+  progress: 2.0
   margin: 3.0
   changed: 1.0
 
 ppo:
   n_envs: 64
-  n_steps: 64
+  n_steps: 48
   batch_size: 512
-  gamma: 0.985
-  gae_lambda: 0.9
-  ent_coef: 0.0
-  learning_rate: 1.0e-3
+  gamma: 0.95
+  gae_lambda: 0.8
+  ent_coef: 0.003
+  learning_rate: 7.0e-4
   anneal: 0.95
   log_std_init: -0.7
-  net_arch: [128, 64]
-  reward_scale: 0.007
+  net_arch: [64, 64]
+  reward_scale: 0.01

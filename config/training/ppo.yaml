@@ -1,5 +1,5 @@
-# The shipped policy's first stage: the default settings, for longer and on a mix of scenarios.
+# The shipped policy: the default settings, for longer and on a mix of scenarios.
 format: 1
 
-scenarios: [case1, case2, case3, crowded]
-steps: 3000000
+scenarios: [case1, case3, crowded, fairway]
+steps: 2000000

@@ -13,8 +13,9 @@ TERMS = ("path", "colav", "psf", "exists", "collision", "progress", "margin", "c
 _PATH, _COLAV, _PSF, _EXISTS, _COLLISION, _PROGRESS, _MARGIN, _CHANGED = range(len(TERMS))
 
 _LOOKAHEAD = 150.0  # m, as in the paper's features
+_NEAR_AIM = 7.0  # how far ahead on the path `progress` aims, in units of d_safe
 # Where `margin` begins, in units of d_safe: from anything static, and outside a ship's keep-out.
-_STATIC_ROOM, _SHIP_ROOM = 2.4, 4.0
+_STATIC_ROOM, _SHIP_ROOM = 2.4, 2.5
 
 
 @jit
@@ -63,7 +64,7 @@ class Reward:
         """Begin an episode, after the world's own reset."""
         self.terms = [0.0] * len(TERMS)
         self._correction = 0.0, 0.0
-        self._progress = self._world.progress
+        self._position = self._world.true_state[:2].tolist()
 
     def note_correction(self, proposed: Array, command: Array) -> None:
         """The filter has changed the proposal for the coming step."""
@@ -81,9 +82,11 @@ class Reward:
         terms[_PSF], terms[_CHANGED] = correction
         terms[_EXISTS] = -weight.exists
         state, route = world.true_state, world.route
+        north, east, psi, surge = state[:4].tolist()
+        before, self._position = self._position, [north, east]
+        arc = world.progress * route.length
         if weight.path:
-            north, east, psi, surge = state[:4].tolist()
-            aim = route.at(world.progress * route.length + _LOOKAHEAD)
+            aim = route.at(arc + _LOOKAHEAD)[:2]
             error = math.atan2(aim[1] - east, aim[0] - north) - psi
             nearness = math.exp(-weight.gamma_epsilon * abs(world.cross_track))
             speed = surge / self._top_speed
@@ -93,10 +96,10 @@ class Reward:
                 world.ranges, world.closing, self._beam_weights, weight.gamma_x, weight.gamma_v
             )
         if weight.progress:
-            # Capped, or cutting a bend, which makes the closest point jump, would pay.
-            gain = (world.progress - self._progress) * route.length / self._top_speed / world.period
-            terms[_PROGRESS] = weight.progress * min(max(gain, -1.5), 1.5)
-            self._progress = world.progress
+            # Toward a near point, not along the path: turning back to it must pay at once.
+            aim = route.at(arc + _NEAR_AIM * self._d_safe)[:2]
+            gain = math.dist(before, aim) - math.dist(self._position, aim)
+            terms[_PROGRESS] = weight.progress * gain / (self._top_speed * world.period)
         if weight.margin:
             terms[_MARGIN] = weight.margin * margin_reward(
                 state, world.static_distance, world.true_ships, self._d_safe
