@@ -153,8 +153,9 @@ def _draw_ships(axes: Axes, voyage: Voyage) -> None:
     for collection in (lines, hulls, ties):
         axes.add_collection(collection, autolim=False)
     north, east = nearest[:, 1:3].T  # marked too, as a hull may be too small to see
-    mark = {"color": style.SHIP, "ms": 3, "label": "ships, when nearest"}
-    axes.add_artist(Line2D(east, north, ls="", marker="D", in_layout=False, **mark))
+    marks = Line2D(east, north, ls="", marker="D", ms=3, color=style.SHIP, in_layout=False)
+    marks.set_label("ships, when nearest")
+    axes.add_artist(marks)
 
 
 def _draw_clearance(axes: Axes, voyage: Voyage) -> None:

@@ -73,7 +73,7 @@ class Fixes:
 
     def add_cells(self, cells: Cells, columns: Columns) -> None:
         """Take in a block of rows, as one array for each meaning in `columns`."""
-        keep = np.logical_or.reduce([np.asarray(column.is_valid()) for column in cells.values()])
+        keep = np.asarray(np.any([np.asarray(cell.is_valid()) for cell in cells.values()], axis=0))
         lon, lat = numbers(cells["lon"]), numbers(cells["lat"])
         placed = _is_position(lon, lat)
         if self._area is not None:  # first, as it spares most of the work
@@ -92,7 +92,7 @@ class Fixes:
         )
         keep = self._sift(keep, ~np.isnan(mmsi), "no MMSI", cells["mmsi"])
         keep = self._sift(keep, _is_ship(mmsi, cells), "not a ship")
-        keep = self._sift(keep, ~np.isnan(times).all(axis=0), "no time", cells["time"])
+        keep = self._sift(keep, ~np.isnan(np.fmin(*times)), "no time", cells["time"])
         rows = slice(self.count, self.count + int(keep.sum()))
         if rows.stop > MAX_FIXES:
             raise self._too_many()
