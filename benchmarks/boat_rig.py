@@ -93,6 +93,7 @@ class Rig(contextlib.ExitStack):
         )
         self.callback(self.context.try_shutdown)
         self.executor = SingleThreadedExecutor(context=self.context)
+        self.callback(self.executor.shutdown)
         self.node = self.add_node("rig")
         self.executor.add_node(self.node)
 

@@ -207,4 +207,5 @@ def _spin(node: MarineNode[Any]) -> None:
         finally:
             os.write(tell, b"\0")
             waker.join()
+            executor.shutdown()
             node.destroy_node()

@@ -83,12 +83,15 @@ class _Examination:
     def listen(self, seconds: float) -> None:
         executor = SingleThreadedExecutor(context=self._node.context)
         executor.add_node(self._node)
-        end = time.monotonic() + _DISCOVERY
-        while not self._times["odom"] and time.monotonic() < end:
-            executor.spin_once(timeout_sec=0.1)
-        end = time.monotonic() + seconds
-        while time.monotonic() < end:
-            executor.spin_once(timeout_sec=0.1)
+        try:
+            end = time.monotonic() + _DISCOVERY
+            while not self._times["odom"] and time.monotonic() < end:
+                executor.spin_once(timeout_sec=0.1)
+            end = time.monotonic() + seconds
+            while time.monotonic() < end:
+                executor.spin_once(timeout_sec=0.1)
+        finally:
+            executor.shutdown()  # left to the garbage collector, it prints a traceback
         self._note_causes()
 
     def findings(self) -> Iterator[Finding]:
