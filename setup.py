@@ -62,7 +62,6 @@ setup(
         "train": ["gymnasium>=1.1", "stable-baselines3>=2.6", "tensorboard", "torch"],
         "cluster": ["dask[distributed]"],
         "dev": [
-            "hypothesis",
             "mypy",
             "psutil",
             "pytest<9",

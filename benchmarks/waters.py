@@ -77,7 +77,7 @@ def situations(data, args, workers):
 def margin(data, args, workers):
     """Start at rest 3 m from random points of Sørbuøya's shores near the route, heading anyhow."""
     scenario = real(data, "sorbuoya")
-    limit = scenario.profile.safety.d_safe + scenario.profile.hull.radius
+    limit = scenario.profile.limit
     near = shapely.LineString(scenario.waters.route.points).buffer(40.0)
     # Only shores that face open water: from a crevice there may be no way out.
     open_water = near.difference(scenario.land.buffer(2.0 * limit)).buffer(2.0 * limit - 2.9)

@@ -7,6 +7,8 @@ from marine_psf_ros.base.errors import InputError
 
 Array = NDArray[np.float64]
 
+NO_SHIPS = np.empty((0, 5))
+
 
 def _floats(value: ArrayLike, name: str, form: str) -> Array:
     try:

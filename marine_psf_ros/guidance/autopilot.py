@@ -7,10 +7,8 @@ import numpy as np
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.vessel.dynamics import Model, propagate, wrap_angle
-from marine_psf_ros.vessel.observer import Disturbance
+from marine_psf_ros.vessel.observer import CALM, Disturbance
 from marine_psf_ros.vessel.profile import Profile
-
-_CALM = Disturbance(np.zeros(3), np.zeros(2))
 
 
 class Autopilot:
@@ -25,7 +23,7 @@ class Autopilot:
 
     def __call__(self, state: Array, course: float, disturbance: Disturbance | None) -> Array:
         """The command that makes good `course` (rad, clockwise from north)."""
-        force, current = disturbance or _CALM
+        force, current = disturbance or CALM
         return _steer(*self._constants, state, course, force, current)
 
 

@@ -9,7 +9,7 @@ from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.guidance.policy import RouteTracker
 from marine_psf_ros.vessel.dynamics import wrap_angle
-from marine_psf_ros.vessel.observer import Disturbance
+from marine_psf_ros.vessel.observer import CALM, Disturbance
 from marine_psf_ros.vessel.profile import Profile
 from marine_psf_ros.world.route import Route, point_at
 
@@ -21,7 +21,6 @@ NAVIGATION = (
     *("X", "Y", "N"),  # the estimated disturbance
 )
 _FIRST_BEAM = len(NAVIGATION)
-_CALM = np.zeros(3)
 
 
 class Features:
@@ -41,7 +40,7 @@ class Features:
     ) -> NDArray[np.float32]:
         """`NAVIGATION`, then `1 - ln(1 + d) / ln(1 + range)` for each beam."""
         arc, cross_track = self._tracker.update(state, route)
-        force = _CALM if disturbance is None else disturbance.force
+        force = (disturbance or CALM).force
         ahead = arc + self._lookahead
         return _build(state, route.table, ahead, cross_track, force, ranges, self._reach)
 

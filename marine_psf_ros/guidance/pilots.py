@@ -4,15 +4,13 @@ import math
 
 import numpy as np
 
-from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.base.arrays import NO_SHIPS, Array
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.guidance.autopilot import Autopilot
 from marine_psf_ros.guidance.policy import RouteTracker
 from marine_psf_ros.vessel.observer import Disturbance
 from marine_psf_ros.vessel.profile import Profile
 from marine_psf_ros.world.route import Route
-
-_NO_SHIPS = np.empty((0, 5))
 
 
 class LineOfSight:
@@ -102,7 +100,7 @@ class Ram:
         if self._retreat > 0.0:
             self._retreat -= 1.0
             return self._autopilot(state, self._away, disturbance)
-        known = _NO_SHIPS if ships is None else ships
+        known = NO_SHIPS if ships is None else ships
         distance, course = _soonest_hit(state, ranges, known, self._reach, self._speed)
         if math.isinf(distance):
             return self._follow(state, route, ranges, disturbance)

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.base.arrays import NO_SHIPS, Array
 from marine_psf_ros.guidance.policy import Policy, RouteTracker
 from marine_psf_ros.guidance.sea_room import SIDE, SeaRoom
 from marine_psf_ros.guidance.search import (
@@ -35,7 +35,7 @@ _REST = 3  # looks between searches, at least
 _MOST_TOLLS = 32
 _STILL = 0.2  # of top speed; a slower ship is sailed round like a rock
 
-_NO_SHIPS, _NO_CELLS = np.empty((0, 5)), np.empty((0, 2))
+_NO_CELLS = np.empty((0, 2))
 
 
 class Planner:
@@ -43,7 +43,7 @@ class Planner:
 
     def __init__(self, policy: Policy, profile: Profile, period: float) -> None:
         self._policy = policy
-        limit, speed = profile.safety.d_safe + profile.hull.radius, profile.envelope.top_speed
+        limit, speed = profile.limit, profile.envelope.top_speed
         self._cell = limit / LIMIT
         self._steps_per_look = max(1, round(limit / speed / 3.0 / period))
         self._still = _STILL * speed
@@ -52,7 +52,7 @@ class Planner:
         self.reset()
         ahead = Route([[0.0, 0.0], [10.0 * limit, 0.0]])
         rock = np.array([min(3.0 * limit, 0.5 * profile.lidar.range), math.inf])
-        self._look(np.zeros(6), ahead, rock, _NO_SHIPS)  # start-up pays for compiling
+        self._look(np.zeros(6), ahead, rock, NO_SHIPS)  # start-up pays for compiling
         self.reset()
 
     def reset(self, seed: int = 0) -> None:
@@ -71,7 +71,7 @@ class Planner:
         if route is not self._route or self._steps_left <= 0:
             if not np.isfinite(state[:3]).all():
                 return self._policy(state, route, ranges, disturbance, ships)
-            known = _NO_SHIPS if ships is None else ships[np.isfinite(ships).all(axis=1)]
+            known = NO_SHIPS if ships is None else ships[np.isfinite(ships).all(axis=1)]
             self._shown: Route = self._look(state, route, ranges, known)
             self._steps_left: int = self._steps_per_look
         self._steps_left -= 1

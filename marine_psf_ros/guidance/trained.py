@@ -6,18 +6,16 @@ import os
 import numpy as np
 from numpy.typing import NDArray
 
-from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.base.arrays import NO_SHIPS, Array
 from marine_psf_ros.base.errors import InputError, suggest
 from marine_psf_ros.guidance.courses import CourseFeatures
 from marine_psf_ros.guidance.features import Features
 from marine_psf_ros.guidance.network import Network, load_network
-from marine_psf_ros.vessel.observer import Disturbance
+from marine_psf_ros.vessel.observer import CALM, Disturbance
 from marine_psf_ros.vessel.profile import Profile
 from marine_psf_ros.world.route import Route
 
 _FEATURE_SETS = ("paper", "courses")
-_CALM = Disturbance(np.zeros(3), np.zeros(2))
-_NO_SHIPS = np.empty((0, 5))
 
 
 class Senses:
@@ -79,9 +77,7 @@ class TrainedPolicy:
             raise InputError(f"{source} needs sway thrust, which '{profile.name}' lacks. {remedy}")
         self._thrusters = Thrusters(profile, network.axes)
         ahead = Route([[0.0, 0.0], [1.0, 0.0]])
-        self(
-            np.zeros(6), ahead, np.full(profile.lidar.beams, np.inf)
-        )  # start-up pays for compiling
+        self(np.zeros(6), ahead, np.full(profile.lidar.beams, np.inf))  # start-up compiles
         self.reset()
 
     def reset(self, seed: int = 0) -> None:
@@ -97,8 +93,8 @@ class TrainedPolicy:
         ships: Array | None = None,
     ) -> Array:
         """`[X, Y, N]`, as `guidance.policy.Policy` describes; zero if the state is unusable."""
-        ships = _NO_SHIPS if ships is None else ships
-        features = self._senses(state, route, ranges, disturbance or _CALM, ships)
+        ships = NO_SHIPS if ships is None else ships
+        features = self._senses(state, route, ranges, disturbance or CALM, ships)
         if len(features) != self._senses.size:
             raise InputError(f"The scan has {len(ranges)} beams. Resample it to the profile's.")
         action = self._network(features)

@@ -93,7 +93,7 @@ class VesselEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
     def step(self, action: ArrayLike) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         command = self.to_command(action)
         if not np.isfinite(command).all():
-            raise InputError(f"The action is {action}. Pass finite numbers from -1 to 1.")
+            raise InputError(f"The action is {action!s}. Pass finite numbers from -1 to 1.")
         reward = self.sail(command)
         world = self.world
         info = {

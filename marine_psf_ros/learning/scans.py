@@ -51,6 +51,6 @@ def labelled_scans(count: int, profile: Profile) -> tuple[Array, Array]:
             inside = np.hypot(*(rocks[:, :2] - pose[:2]).T) <= rocks[:, 2]
             if world.clearance > 0.0 and not inside.any():
                 observation = features(world.state, world.route, world.ranges, world.weather)
-                scans.append(observation[-profile.lidar.beams :])
+                scans.append(observation[-profile.lidar.beams :].astype(float))
                 risks.append(highest_risk(world))
     return np.array(scans[:count]), np.array(risks[:count])

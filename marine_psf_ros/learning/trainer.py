@@ -53,9 +53,7 @@ class Trainer:
 
     def __init__(self, settings: TrainingSettings, checkpoint: Checkpoint | None = None) -> None:
         self._clocks = time.monotonic(), time.process_time()
-        torch.set_num_threads(
-            1
-        )  # faster at this size, and the result is the same on any core count
+        torch.set_num_threads(1)  # faster at this size, and the same result on any core count
         torch.distributions.Distribution.set_default_validate_args(False)
         self.settings = settings
         self.batch = WorldBatch(settings)

@@ -114,10 +114,6 @@ def _draw_vessels(sheet: _Sheet, state: Array, ships: Array, profile: Profile) -
     sheet.lines("ships", lines, _BLUE)
 
 
-def _margin(profile: Profile) -> float:
-    return profile.safety.d_safe + profile.hull.radius
-
-
 def filter_markers(
     decision: Decision,
     state: Array,
@@ -130,7 +126,7 @@ def filter_markers(
     fence: Array | None = None,
 ) -> MarkerArray:
     """One step of the filter. `fence` has (k, 2) points of the geofence and virtual obstacles."""
-    margin, colour = _margin(profile), STATUS_COLOURS[decision.status]
+    margin, colour = profile.limit, STATUS_COLOURS[decision.status]
     state = np.where(np.isfinite(state), state, np.nan)
     ships = _nearest(ships, state)
     sheet = _Sheet(time, frames, frame, margin)
@@ -152,7 +148,7 @@ def vessel_markers(
     state: Array, ships: Array, profile: Profile, time: Time, frames: Frames
 ) -> MarkerArray:
     """The own hull, and the (m, 5) other ships with their courses."""
-    sheet = _Sheet(time, frames, WORLD_FRAME, _margin(profile))
+    sheet = _Sheet(time, frames, WORLD_FRAME, profile.limit)
     _draw_vessels(sheet, state, _nearest(ships, state), profile)
     return MarkerArray(markers=sheet.markers)
 

@@ -1,7 +1,10 @@
 """What the filter answers: a command, and why."""
 
+import math
 from enum import Enum
 from typing import NamedTuple
+
+import numpy as np
 
 from marine_psf_ros.base.arrays import Array
 
@@ -29,3 +32,9 @@ class Decision(NamedTuple):
     plan_times: Array  # (n,) seconds from now
     plan_commands: Array  # (n, 3); each is held until the next time
     reason: str  # why the proposal was not sent; empty if it was
+
+
+def no_thrust(reason: str) -> Decision:
+    """A `fault` with zero thrust and no plan."""
+    nothing = np.empty((0, 6)), math.nan, np.empty(0), np.empty((0, 3))
+    return Decision(np.zeros(3), Status.FAULT, *nothing, reason)

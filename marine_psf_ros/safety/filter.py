@@ -9,10 +9,9 @@ from numpy.typing import ArrayLike
 from marine_psf_ros.base.arrays import Array, as_rows, as_vector
 from marine_psf_ros.base.errors import InputError, suggest
 from marine_psf_ros.safety.certified import Certified
-from marine_psf_ros.safety.decision import Decision, Status
+from marine_psf_ros.safety.decision import Decision, Status, no_thrust
 from marine_psf_ros.safety.inputs import Inputs
 from marine_psf_ros.safety.paper import Paper
-from marine_psf_ros.safety.tuning import centre_limit
 from marine_psf_ros.vessel.dynamics import propagate
 from marine_psf_ros.vessel.observer import STATE_FORM, WRENCH_FORM, Disturbance
 from marine_psf_ros.vessel.profile import ProfileSource, check_period, load_profile
@@ -45,7 +44,7 @@ class SafetyFilter:
     ) -> None:
         self.profile = load_profile(profile)
         self.period = check_period(period)
-        self.limit = centre_limit(self.profile)  # m from the vessel's centre to anything static
+        self.limit = self.profile.limit  # m from the vessel's centre to anything static
         name = formulation or self.profile.safety.formulation
         if name not in _FORMULATIONS:
             raise InputError(f"Unknown formulation '{name}'. {suggest(name, _FORMULATIONS)}")
@@ -163,8 +162,7 @@ class SafetyFilter:
                     self._last = inputs, decision
                     return decision._replace(status=Status.FAULT, reason=reason)
         self.reset()
-        nothing = np.empty((0, 6)), math.nan, np.empty(0), np.empty((0, 3))
-        return Decision(np.zeros(3), Status.FAULT, *nothing, reason)
+        return no_thrust(reason)
 
 
 def _estimate(disturbance: Disturbance) -> tuple[Array, Array]:

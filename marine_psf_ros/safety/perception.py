@@ -10,7 +10,8 @@ from marine_psf_ros.safety.feed import Cause, Feed
 from marine_psf_ros.safety.scan import Scan
 from marine_psf_ros.safety.seen import SeenWater
 from marine_psf_ros.safety.track import Track
-from marine_psf_ros.vessel.delay import CALM, CommandHistory
+from marine_psf_ros.vessel.delay import CommandHistory
+from marine_psf_ros.vessel.observer import CALM
 from marine_psf_ros.vessel.profile import Profile
 
 FORCE, CURRENT = "disturbance/force", "disturbance/current"

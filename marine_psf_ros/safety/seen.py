@@ -82,9 +82,7 @@ class SeenWater:
         view = _View(scan.position(pose), pose[2], _depths(scan, self.reach), scan.points(pose))
         if not np.isnan(view.depths).any():
             self._all_round, self._seen, self.returns = view, None, view.returns
-            short = (
-                self.reach < 0.999 * self._range
-            )  # else the filter's bound on plans does the job
+            short = self.reach < 0.999 * self._range  # else the filter's own bound will do
             self.edge = ring(view.origin, self.reach, self._cell) if short else np.empty((0, 2))
             return
         seen = self._start(view, pose) if self._seen is None else self._follow(self._seen, pose)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.safety.decision import Decision, Status
+from marine_psf_ros.safety.decision import Decision, Status, no_thrust
 from marine_psf_ros.safety.feed import Cause, Feed
 from marine_psf_ros.safety.filter import SafetyFilter
 from marine_psf_ros.safety.geofence import Geofence
@@ -129,7 +129,7 @@ class Supervisor:
             self._armed, elapsed = True, None
 
         if state is None or not self._armed:
-            decision = self.psf.step_blind(elapsed) if self._armed else _no_thrust()
+            decision = self.psf.step_blind(elapsed) if self._armed else no_thrust("")
             decision = decision._replace(status=Status.FAULT, reason=str(stop))
             return Step(decision, np.full(6, math.nan) if state is None else state, None, None)
 
@@ -171,8 +171,3 @@ class Supervisor:
             text = f"has the vessel {where}. Bring it back by hand, or correct the coordinates."
             self._trespass = Cause("geofence", "trespass", text)
         return state
-
-
-def _no_thrust() -> Decision:
-    nothing = np.empty((0, 6)), math.nan, np.empty(0), np.empty((0, 3))
-    return Decision(np.zeros(3), Status.FAULT, *nothing, "")

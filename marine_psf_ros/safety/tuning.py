@@ -18,11 +18,6 @@ from marine_psf_ros.vessel.profile import Profile
 _STAGE_SHARES = np.array([1, 1, 1, 2, 2, 2, 3, 3, 3, 3]) / 21.0
 
 
-def centre_limit(profile: Profile) -> float:
-    """How far the vessel's centre stays from anything static (m): `d_safe` at any heading."""
-    return profile.safety.d_safe + profile.hull.radius
-
-
 def hold_time(profile: Profile, period: float) -> float:
     """How long a plan holds each command (s): whole periods, about one integration step.
 
@@ -46,7 +41,7 @@ def stage_nodes(profile: Profile, period: float) -> Array:
 def make_workspace(profile: Profile, period: float) -> Workspace:
     """An empty workspace that holds the tuning for this vessel and period."""
     envelope, safety, damping = profile.envelope, profile.safety, profile.damping
-    speed, hold, limit = envelope.top_speed, hold_time(profile, period), centre_limit(profile)
+    speed, hold, limit = envelope.top_speed, hold_time(profile, period), profile.limit
     inertia = np.diag(profile.mass.matrix)
     acceleration = np.maximum(profile.upper, -profile.lower) / inertia
     turn_time = math.tau / envelope.top_yaw_rate

@@ -7,10 +7,8 @@ import numpy as np
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.vessel.dynamics import propagate
-from marine_psf_ros.vessel.observer import Disturbance
+from marine_psf_ros.vessel.observer import CALM, Disturbance
 from marine_psf_ros.vessel.profile import Profile
-
-CALM = Disturbance(np.zeros(3), np.zeros(2))
 
 _MOST_COMMANDS = 4096  # four seconds of a controller at 1 kHz
 

@@ -24,6 +24,9 @@ class Disturbance(NamedTuple):
     current: Array  # [north, east] drift of the position (m/s)
 
 
+CALM = Disturbance(np.zeros(3), np.zeros(2))
+
+
 def observer_gains(profile: Profile) -> Array:
     """The decay rates (1/s) of the errors in `[X, Y, N, north, east]`.
 

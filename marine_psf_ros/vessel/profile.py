@@ -145,6 +145,11 @@ class Profile(Settings):
         return np.array([self.thrust.surge[1], self.thrust.sway[1], self.thrust.yaw[1]])
 
     @property
+    def limit(self) -> float:
+        """How far the centre stays from anything static (m): `d_safe` at any heading."""
+        return self.safety.d_safe + self.hull.radius
+
+    @property
     def model(self) -> Model:
         """The coefficients that `vessel.dynamics` takes. Keep the result: it is not free."""
         return self._model(self.envelope.max_step)

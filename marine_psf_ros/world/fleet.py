@@ -35,7 +35,7 @@ class Ship(NamedTuple):
 def room_needed(profile: Profile) -> Room:
     """What `leaves_room` must know of a vessel: a margin (m), a time (s) and a pace (s/m)."""
     envelope = profile.envelope
-    margin = profile.safety.d_safe + profile.hull.radius + envelope.stop_distance
+    margin = profile.limit + envelope.stop_distance
     return margin, 2.0 * envelope.stop_time, 1.5 / envelope.top_speed
 
 

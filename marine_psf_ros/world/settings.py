@@ -84,9 +84,7 @@ class Scatter(Settings):
     """The paper's way to place things: near a random point of the route."""
 
     count: Count = 0
-    size: float = Field(
-        default=25.0, gt=0.0, le=1e6
-    )  # m; the mean radius of a rock, or width of a ship
+    size: float = Field(default=25.0, gt=0.0, le=1e6)  # m; a rock's mean radius, or a ship's width
     spread: NonNegativeFloat = 100.0  # m; standard deviation across the route
     keep_clear: NonNegativeFloat = 100.0  # m, from start and goal
 

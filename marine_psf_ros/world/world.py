@@ -6,7 +6,7 @@ from collections import deque
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marine_psf_ros.base.arrays import Array, as_vector
+from marine_psf_ros.base.arrays import NO_SHIPS, Array, as_vector
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.vessel.dynamics import Model, propagate
@@ -22,7 +22,7 @@ from marine_psf_ros.world.weather import draw_weather
 _FINISHED = 0.99  # of the route
 _FINISH_WIDTH = 4.0  # goal radii either side of the route, within which finishing it counts
 _ENCOUNTER = 1.0 / 3.0  # of the lidar's range
-_NO_SHIPS, _NO_IDS, _NO_HULLS = np.empty((0, 5)), np.empty(0, np.int64), np.empty((0, 4))
+_NO_IDS, _NO_HULLS = np.empty(0, np.int64), np.empty((0, 4))
 
 
 class World:
@@ -174,7 +174,7 @@ class World:
             self.true_ships, self.true_ship_ids, self._hulls = self._fleet.at(time, state)
             ship, hull = to_ships(state, self._half, self._hulls, self.true_ship_ids, self._closest)
         else:
-            self.true_ships, self.true_ship_ids, self._hulls = _NO_SHIPS, _NO_IDS, _NO_HULLS
+            self.true_ships, self.true_ship_ids, self._hulls = NO_SHIPS, _NO_IDS, _NO_HULLS
             ship = hull = math.inf
         self.static_distance, self.ship_distance = static, ship
         self.clearance = min(static_hull, hull)
@@ -196,7 +196,7 @@ class World:
             north, east = self.weather.current
             cos, sin = math.cos(state[2]), math.sin(state[2])
             self.state[3:5] += cos * north + sin * east, cos * east - sin * north
-        self.ships, self.ship_ids = _NO_SHIPS, _NO_IDS
+        self.ships, self.ship_ids = NO_SHIPS, _NO_IDS
         if sensors.ships and len(self.true_ships):
             self.ships, self.ship_ids = _within(
                 self.true_ships, self.true_ship_ids, state, sensors.target_range

@@ -71,9 +71,7 @@ def draw_land(axes: Axes, land: shapely.Geometry, attribution: str = "") -> None
     """Draw water and `land`, whose x is north, with east to the right; and credit the chart."""
     axes.set_facecolor(style.WATER)
     axes.set_aspect("equal", adjustable="datalim")
-    rings = shapely.get_rings(
-        shapely.get_parts(shapely.normalize(land))
-    )  # holes wind the other way
+    rings = shapely.get_rings(shapely.get_parts(shapely.normalize(land)))  # holes wind back
     if len(rings):
         outlines = [Outline(shapely.get_coordinates(ring)[:, ::-1], closed=True) for ring in rings]
         whole = Outline.make_compound_path(*outlines)

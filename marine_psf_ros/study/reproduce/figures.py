@@ -36,9 +36,8 @@ def draw_figures(study: Reproduction, results: Results) -> list[Path]:
 
 def _sail(study: Reproduction, case: str, kind: str, share: float, seed: int) -> Voyage:
     policy = study.policy_file(f"{case}-{kind}", 0, share)
-    return record_episode(Setup(study.scenario(case), policy, kind == "psf", planner=False), seed)[
-        1
-    ]
+    setup = Setup(study.scenario(case), policy, kind == "psf", planner=False)
+    return record_episode(setup, seed)[1]
 
 
 def _training_curves(study: Reproduction, results: Results) -> Figure:
