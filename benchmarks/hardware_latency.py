@@ -1,12 +1,22 @@
 """From proposal in to command out over DDS, beside a bare rclpy relay under the same traffic.
 
-The basin boat sends 1,875-beam scans at 10 Hz and odometry at 100 Hz. Each of its proposals goes
-to both nodes in turn. One in ten comes right behind a scan, and all behind an odometry message.
+The basin boat sends 1,875-beam scans at 10 Hz and odometry at 100 Hz, first to `psf_node` and then
+to the relay, so that neither takes a core from the other. Every other proposal comes at any moment
+of the sensors' cycle, as from a controller with its own timer. The rest are the worst case: sent
+right behind an odometry message, and one in ten behind a scan too.
+
+Both times start as the sender publishes a proposal. "Over DDS" ends when the sender's middleware
+has received the command, and "to the callback" when its Python executor has woken up as well.
+
+The sender and the node get a core each. Left alone, Linux tends to wake the node on the sender's
+core, where it waits for the sender's own Python; --unpinned measures that.
 """
 
 import argparse
 import contextlib
 import gc
+import os
+import random
 import subprocess
 import sys
 import tempfile
@@ -15,7 +25,7 @@ from pathlib import Path
 
 import numpy as np
 import rclpy
-from basin_boat import Boat, Driver
+from basin_boat import TICK, Boat, Driver
 from boat_rig import Rig, basin_settings
 from geometry_msgs.msg import Wrench, WrenchStamped
 from nav_msgs.msg import Odometry
@@ -26,30 +36,30 @@ from sensor_msgs.msg import LaserScan
 from marine_psf_ros.nodes.node_spec import NodeSpec
 from marine_psf_ros.nodes.settings import PsfSettings
 
+TIMINGS = "at any moment", "behind odometry"
+
 
 def relay():
     rclpy.init(args=["--ros-args", "--disable-external-lib-logs"])
     node = rclpy.create_node("relay")
-    out = node.create_publisher(WrenchStamped, "relay/cmd_wrench", 10)
+    out = node.create_publisher(WrenchStamped, "cmd_wrench", 10)
     node.create_subscription(Odometry, "odom", lambda _: None, SENSOR)
     node.create_subscription(LaserScan, "scan", lambda _: None, SENSOR)
-    node.create_subscription(WrenchStamped, "relay/cmd_wrench_proposed", out.publish, SENSOR)
+    node.create_subscription(WrenchStamped, "cmd_wrench_proposed", out.publish, SENSOR)
     with contextlib.suppress(ExternalShutdownException):
         rclpy.spin(node)
 
 
 class Timer(Driver):
-    """Stamps each proposal with the time, and notes when the answer with that stamp is here."""
+    """Numbers each proposal in its stamp, and waits for the answer with that stamp."""
 
     def __init__(self, boat, node):
         super().__init__(boat, node, command_topic="unused")
         node.destroy_publisher(self.publishers.pop("cmd_wrench_proposed"))
-        self.asked, self.delays, self.changed, self.sent = {}, {"psf": [], "relay": []}, 0, 0
-        self.proposers = {}
-        for name in self.delays:
-            topic = f"{name}/cmd_wrench"
-            self.proposers[name] = node.create_publisher(WrenchStamped, f"{topic}_proposed", 10)
-            node.create_subscription(WrenchStamped, topic, lambda m, n=name: self.heard(n, m), 10)
+        self.asked, self.changed, self.sent, self.random = None, 0, 0, random.Random(0)
+        self.delays = {timing: [] for timing in TIMINGS}
+        self.proposer = node.create_publisher(WrenchStamped, "cmd_wrench_proposed", 10)
+        node.create_subscription(WrenchStamped, "cmd_wrench", self.heard, 10)
 
     def send(self, topic, message):
         if not isinstance(message, Wrench):
@@ -57,49 +67,77 @@ class Timer(Driver):
         self.sent += 1
         if self.sent % 20 == 0:  # walk through the scan's cycle
             self.boat.phase[topic] = (self.boat.phase[topic] - 1) % self.boat.every[topic]
-        for name, publisher in self.proposers.items():  # the relay second, so it waits for nothing
-            self.asked = {(name, self.sent): (time.perf_counter(), message)}
-            stamped = WrenchStamped(wrench=message)
-            stamped.header.stamp.sec = self.sent
-            publisher.publish(stamped)
-            deadline = time.monotonic() + 0.08
-            while self.asked and (left := deadline - time.monotonic()) > 0.0:
-                self.executor.spin_once(timeout_sec=left)
-            if self.asked:
-                self.delays[name].append(np.inf)
+        self.timing = TIMINGS[self.sent % 2]
+        if self.timing == "at any moment":
+            time.sleep(self.random.uniform(0.0, TICK))
+        stamped = WrenchStamped(wrench=message)
+        stamped.header.stamp.sec = self.sent
+        self.asked = time.time_ns(), message
+        self.proposer.publish(stamped)
+        deadline = time.monotonic() + 0.08
+        while self.asked and (left := deadline - time.monotonic()) > 0.0:
+            self.executor.spin_once(timeout_sec=left)
+        if self.asked:
+            self.delays[self.timing].append((np.inf, np.inf))
         return None
 
-    def heard(self, name, message):
-        if asked := self.asked.pop((name, message.header.stamp.sec), None):
-            self.delays[name].append(time.perf_counter() - asked[0])
-            self.changed += message.wrench != asked[1]
-        if name == "psf":
-            self.boat.command(message.wrench)
+    def heard(self, message, info):
+        if self.asked and message.header.stamp.sec == self.sent:
+            ends = info["received_timestamp"], time.time_ns()
+            self.delays[self.timing].append([1e-6 * (end - self.asked[0]) for end in ends])
+            self.changed += message.wrench != self.asked[1]
+            self.asked = None
+        self.boat.command(message.wrench)
 
 
-def main(seconds):
+def start_filter(rig):
     parameters = {**basin_settings(lidar=True).parameters(PsfSettings), "stamped": True}
-    remappings = {name: f"psf/{name}" for name in ("cmd_wrench", "cmd_wrench_proposed")}
+    rig.start({"psf_node": NodeSpec("psf_node", parameters)})
+
+
+def start_relay(rig):
+    floor = subprocess.Popen([sys.executable, __file__, "--relay"], env=rig.environment)
+    rig.callback(floor.wait)
+    rig.callback(floor.terminate)
+
+
+def pin(cores):
+    """Keep each thread of this process, and whatever it starts, on `cores`."""
+    for thread in Path("/proc/self/task").iterdir():
+        os.sched_setaffinity(int(thread.name), cores)
+
+
+def measure(start, seconds, own_cores, node_cores):
     boat = Boat(0, beams=1875, odom_rate=100, dropouts=False)
     with tempfile.TemporaryDirectory() as logs, Rig(Path(logs)) as rig:
-        rig.start({"psf_node": NodeSpec("psf_node", parameters, remappings)})
-        floor = subprocess.Popen([sys.executable, __file__, "--relay"], env=rig.environment)
-        rig.callback(floor.wait)
-        rig.callback(floor.terminate)
+        pin(node_cores)
+        start(rig)
+        pin(own_cores)
         timer = Timer(boat, rig.add_node("basin_boat"))
         rig.wait(lambda: any(boat.force), lambda: timer.sail(0.1))
         gc.freeze()
-        timer.delays, timer.changed = {name: [] for name in timer.delays}, 0
+        timer.delays, timer.changed = {timing: [] for timing in TIMINGS}, 0
         timer.sail(seconds)
-    for name, delays in timer.delays.items():
-        median, high, most = 1e3 * np.quantile(delays, [0.5, 0.99, 1.0], method="higher")
-        print(f"{name:6} median {median:.2f} ms, 99th percentile {high:.2f} ms, most {most:.2f} ms")
-    print(f"{len(delays)} proposals, {timer.changed} changed; least clearance {boat.least:.2f} m")
+        timer.executor.shutdown()
+    return timer
+
+
+def main(seconds, unpinned):
+    cores = sorted(os.sched_getaffinity(0))
+    shares = (cores, cores) if unpinned else (cores[:1], cores[-1:])
+    for name, start in (("psf", start_filter), ("relay", start_relay)):
+        timer = measure(start, seconds, *shares)
+        print(f"{name}: {sum(map(len, timer.delays.values()))} proposals, {timer.changed} changed")
+        for timing, delays in timer.delays.items():
+            figures = np.quantile(delays, [0.5, 0.99], axis=0, method="higher").T
+            for end, (median, high) in zip(("over DDS", "to the callback"), figures, strict=True):
+                print(f"  {timing}, {end}: median {median:.2f} ms, 99th percentile {high:.2f} ms")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seconds", type=float, default=120.0)
+    parser.add_argument("--seconds", type=float, default=90.0)
+    parser.add_argument("--unpinned", action="store_true")
     parser.add_argument("--relay", action="store_true", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
-    relay() if arguments.relay else main(arguments.seconds)
+    relay() if arguments.relay else main(arguments.seconds, arguments.unpinned)

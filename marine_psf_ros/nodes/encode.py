@@ -48,11 +48,12 @@ def odometry(state: Array, time: Time, frames: Frames) -> Odometry:
 
 def wrench(tau: Array, time: Time, frames: Frames, stamped: bool = True) -> Wrench | WrenchStamped:
     """`[X, Y, N]` as a WrenchStamped or a Wrench."""
-    plain = Wrench()
-    plain.force.x, plain.force.y, plain.torque.z = frames.body(*tau).tolist()
-    if not stamped:
-        return plain
-    return WrenchStamped(header=Header(stamp=time, frame_id=BODY_FRAME), wrench=plain)
+    message = WrenchStamped() if stamped else Wrench()  # filled in place: each part is slow to make
+    plain = message.wrench if stamped else message
+    plain.force.x, plain.force.y, plain.torque.z = frames.body(*tau.tolist()).tolist()
+    if stamped:
+        message.header.stamp, message.header.frame_id = time, BODY_FRAME
+    return message
 
 
 def current(drift: Array, time: Time, frames: Frames, frame: str = WORLD_FRAME) -> Vector3Stamped:
