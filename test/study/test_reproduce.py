@@ -1,0 +1,86 @@
+"""`marine-psf reproduce` at its quick size: whole, resumed, and on a cluster that loses a worker."""
+
+import json
+import shutil
+import threading
+
+import pytest
+
+from marine_psf_ros.cli.main import main
+from marine_psf_ros.study.reproduce.experiments import TRIALS
+
+
+def reproduce(folder, *flags):
+    return main(["reproduce", "--size", "quick", "--out", str(folder), *flags])
+
+
+def trials(folder):
+    return json.loads((folder / "results.json").read_text())["trials"]
+
+
+@pytest.fixture(scope="module")
+def whole(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("reproduction")
+    assert reproduce(folder, "--jobs", "1") == 0
+    return folder
+
+
+def test_every_experiment_gets_a_row_and_every_figure_is_drawn(whole):
+    results, table = trials(whole), (whole / "results.md").read_text()
+    assert list(results) == [trial.name for trial in TRIALS]
+    for trial in TRIALS:
+        assert f"| {trial.name} |" in table
+        assert results[trial.name]["episodes"] == 2
+        assert (sum(results[trial.name]["statuses"].values()) > 0) == trial.filtered
+    for name in ("training", "voyages", "radar", "observer"):
+        assert (whole / f"{name}.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_resumed_run_does_only_what_is_missing_and_ends_the_same(whole, tmp_path):
+    folder = shutil.copytree(whole, tmp_path / "cut")
+    for lost in ("agents/case2-psf-seed0", "trials/case2-psf-seed0"):
+        shutil.rmtree(folder / lost)
+    kept = [*folder.glob("agents/*/checkpoint.npz"), *folder.glob("trials/*/episodes.csv")]
+    written = [path.stat().st_mtime_ns for path in kept]
+    assert reproduce(folder, "--jobs", "1") == 0
+    assert trials(folder) == trials(whole)
+    assert [path.stat().st_mtime_ns for path in kept] == written
+
+
+def test_a_cluster_gives_identical_results_though_a_worker_is_killed_midway(
+    whole, tmp_path, cluster
+):
+    address, processes = cluster
+    folder, over = tmp_path / "spread", threading.Event()
+
+    def kill_once_a_job_is_done():
+        while not any(folder.glob("policies/*.npz")) and not over.wait(0.01):
+            pass
+        processes[0].kill()
+
+    killer = threading.Thread(target=kill_once_a_job_is_done)
+    killer.start()
+    try:
+        assert reproduce(folder, "--only", "case2", "--scheduler", address) == 0
+        assert processes[0].poll() is not None
+    finally:
+        over.set()
+        killer.join()
+    assert trials(folder) == {n: t for n, t in trials(whole).items() if n.startswith("case2")}
+
+
+@pytest.mark.parametrize(
+    ("flags", "remedy"),
+    [
+        (["--episodes", "3"], "choose another --out"),
+        (["--only", "case9"], "case"),
+        (["--seeds", "0"], "Use 1 or more"),
+    ],
+)
+def test_other_settings_are_refused_and_change_nothing(whole, capsys, flags, remedy):
+    before = trials(whole)
+    assert reproduce(whole, "--jobs", "1", *flags) == 2
+    message = capsys.readouterr().err
+    assert remedy in message
+    assert message.count("\n") == 1
+    assert trials(whole) == before
