@@ -1,4 +1,4 @@
-"""`marine-psf reproduce` at its quick size: whole, resumed, and on a cluster that loses a worker."""
+"""`marine-psf reproduce` at its quick size: whole, resumed, and on a cluster."""
 
 import json
 import shutil
