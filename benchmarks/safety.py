@@ -16,13 +16,14 @@ from marine_psf_ros.study.workers import Workers
 from marine_psf_ros.world.scenario import load_scenario
 
 CASES, PILOTS = ("case1", "case2", "case3"), ("ram", "random", "los")
-FIRST_SEED = 100_000  # beyond any that the filter was tuned on
+FIRST_SEED = 300_000  # beyond any that the filter was tuned on
 LONG = {"goal": {"stop": False}, "time_limit": 1000}
 WRONG = {
     "vessel": {"mass_error": 0.2, "drag_error": 0.2, "random_sign": True, "delay": 1},
     "sensors": {"lidar_noise": 0.1, "velocity": "ground"},
 }
 TURNING = {"traffic": {"random": {"meet": True, "turn": {"angle": 60, "rate": 1.5}}}}
+THRONG = {"traffic": {"random": TURNING["traffic"]["random"] | {"count": 14, "spread": 50}}}
 
 # Title, scenario, pilot, settings, episodes, filtered.
 CAMPAIGNS = [
@@ -32,6 +33,7 @@ CAMPAIGNS = [
     ("case2, ships turn", "case2", "ram", LONG | TURNING, 250, True),
     ("case3, ships turn", "case3", "ram", LONG | TURNING, 250, True),
     ("case3, ships turn", "case3", "los", LONG | TURNING, 500, True),
+    ("case3, 14 ships turn", "case3", "los", LONG | THRONG, 500, True),
     ("case1, to the goal", "case1", "los", {}, 300, True),
     *((f"{case}, no filter", case, "ram", LONG, 100, False) for case in CASES),
 ]

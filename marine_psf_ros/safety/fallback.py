@@ -15,7 +15,9 @@ from marine_psf_ros.safety.checker import (
 from marine_psf_ros.safety.records import FIRST_ROW, YES
 from marine_psf_ros.safety.search import Work, begin_trial, find_haven, resume, sail_trial
 
-_CLEARLY_BETTER = 0.5  # of the kept plan's cost; dithering between two turns completes neither
+# The share of the kept plan's cost that another must beat: dithering between two turns completes
+# neither. Inside a keep-out, what has been lost already is much of every plan's cost.
+_CLEARLY_BETTER, _BETTER_WHEN_BROKEN = 0.5, 0.8
 
 
 @jit
@@ -57,7 +59,7 @@ def find_least_bad(w: Work) -> float:
         if bound < LAST_RESORT:
             bound *= _CLEARLY_BETTER
         elif BROKEN <= bound < COLLISION:
-            bound = BROKEN + _CLEARLY_BETTER * (bound - BROKEN)
+            bound = BROKEN + _BETTER_WHEN_BROKEN * (bound - BROKEN)
     for k in range(len(NEAREST_FIRST) + 1):  # and last, the first haven again without steering
         plan = begin_trial(w, kept)
         plan.steers, number = k < len(NEAREST_FIRST), NEAREST_FIRST[k % len(NEAREST_FIRST)]

@@ -59,3 +59,11 @@ def test_a_voyage_that_starts_inside_the_margin_gets_out_and_arrives():
     assert distances[0] == pytest.approx(3.0) and episode.recovering > 0
     assert episode.outcome == "arrived"
     assert np.min(distances[120:]) > 5.0
+
+
+def test_the_filter_gives_up_its_way_out_when_a_fast_ship_turns_across_it():
+    turning = {"random": {"meet": True, "turn": {"angle": 60, "rate": 1.5}}}
+    scenario = load_scenario("case3", overrides={"traffic": turning, "time_limit": 800})
+    episode = run_episode(Setup(scenario, "los"), 100_053)
+    assert episode.recovering > 0
+    assert episode.min_ship_distance > 5.0
