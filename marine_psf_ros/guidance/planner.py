@@ -12,6 +12,7 @@ from marine_psf_ros.base.arrays import NO_SHIPS, Array
 from marine_psf_ros.guidance.policy import Policy, RouteTracker
 from marine_psf_ros.guidance.sea_room import SIDE, SeaRoom
 from marine_psf_ros.guidance.search import (
+    HAIR,
     LIMIT,
     farthest_in_sight,
     find_way,
@@ -115,7 +116,7 @@ class Planner:
     def _blocked(self, here: Array, route: Route, arc: float, still: Array, tolls: Array) -> bool:
         """Whether anything is in the way to the route, or on it short of the detour's end."""
         far = max(arc + _HORIZON * self._cell, self._rejoin)
-        arcs = np.arange(arc, far, LIMIT * self._cell)
+        arcs = np.arange(arc, far - HAIR * self._cell, LIMIT * self._cell)
         grid, ahead = self._room.grid, self._room.to_cells(points_at(route.table, arcs))
         approach = np.array([here, ahead[int(0.7 * _AIM / LIMIT)]])
         return not all(is_clear(grid, still, tolls, line, _CLEAR) for line in (ahead, approach))
@@ -157,9 +158,8 @@ class Planner:
         """Find a way to the first point far enough along the route that can be reached."""
         grid, step = self._room.grid, _AIM * self._cell / 2.0
         first = max(self._rejoin, arc + _BEYOND * self._cell)
-        arcs = np.append(
-            np.arange(first, min(route.length, first + 40.0 * step), step), route.length
-        )
+        last = min(route.length, first + 40.0 * step) - HAIR * self._cell
+        arcs = np.append(np.arange(first, last, step), route.length)
         goals = self._room.to_cells(points_at(route.table, arcs))
         usable = rooms_at(grid, still, goals) >= _CLEAR
         usable &= np.hypot(*(goals - here).T) > _AIM

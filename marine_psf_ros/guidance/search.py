@@ -14,6 +14,7 @@ from marine_psf_ros.base.jit import jit
 from marine_psf_ros.guidance.sea_room import OPEN, SIDE, Grid
 
 LIMIT = 4.0  # cells in the distance that the filter keeps from the vessel's centre
+HAIR = 1e-6  # keeps rounding from deciding how many whole steps fit into a length
 
 _SHUT = 0.95 * LIMIT  # less room than this closes a gap
 _SQUEEZE = 0.3 * LIMIT  # likewise near the way's ends, which may lie inside the margin
@@ -47,7 +48,7 @@ def _toll(tolls: Array, north: float, east: float) -> float:
 @jit
 def worst_along(grid: Grid, ships: Array, tolls: Array, a: Array, b: Array) -> tuple[float, float]:
     """The least room and the highest toll on the straight line from `a` to `b`."""
-    steps = int(min(math.hypot(b[0] - a[0], b[1] - a[1]), 2.0 * SIDE)) + 1
+    steps = int(min(math.hypot(b[0] - a[0], b[1] - a[1]), 2.0 * SIDE) + HAIR) + 1
     least, highest = OPEN, 0.0
     for k in range(1, steps + 1):
         north, east = a[0] + (b[0] - a[0]) * k / steps, a[1] + (b[1] - a[1]) * k / steps

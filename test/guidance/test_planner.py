@@ -81,6 +81,17 @@ def test_a_clear_route_is_shown_as_it_is_until_progress_stalls():
     assert abs(watcher.shown[-1].at(0.0)[2]) > 0.3
 
 
+@pytest.mark.parametrize(("margins", "blocked"), [(13.2, True), (14.2, False)])
+def test_it_looks_equally_far_ahead_everywhere_on_the_route(margins, blocked):
+    watcher, route, profile = Watcher(), Route([[0, 0], [3000, 0]]), load_profile("paper")
+    planner, ranges = Planner(watcher, profile, 1.0), NOTHING.copy()
+    ranges[0] = margins * profile.limit
+    for north in np.random.default_rng(0).uniform(0, 1000, 40):
+        planner.reset()
+        planner(np.array([north, 0, 0, 0, 0, 0]), route, ranges)
+        assert (watcher.shown[0] is not route) == blocked
+
+
 def test_only_trained_policies_have_it_by_default():
     assert isinstance(load_policy("ppo"), Planner)
     assert not isinstance(load_policy("ppo", planner=False), Planner)
