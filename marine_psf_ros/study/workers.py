@@ -7,8 +7,9 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from marine_psf_ros import __version__
@@ -79,15 +80,14 @@ class Workers:
             context = multiprocessing.get_context("spawn")  # a fork could inherit a held lock
             stopped, self._stop = context.Pipe(duplex=False)
             self._pool = ProcessPoolExecutor(self.size, context, _serve_until, (stopped,))
+        # Ctrl-C within `as_completed` could leave futures locked, and the shutdown waiting on them.
+        finished: SimpleQueue[Future[R]] = SimpleQueue()
         try:
-            # Processes start within `submit` and inherit the mask: Ctrl-C must reach only us.
-            mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-            try:
-                futures = [self._pool.submit(function, job) for job in jobs]
-            finally:
-                signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-            for future in as_completed(futures):
-                yield future.result()
+            with _ctrl_c_deferred():
+                for job in jobs:
+                    self._pool.submit(function, job).add_done_callback(finished.put)
+            for _ in jobs:
+                yield finished.get().result()
         except BrokenProcessPool:
             raise SetupError(
                 "A worker process died, perhaps for want of memory. Try again with fewer --jobs."
@@ -122,6 +122,27 @@ class _Job:
             )
         with _ONE_AT_A_TIME:
             return self._function(self._job)
+
+
+@contextlib.contextmanager
+def _ctrl_c_deferred() -> Generator[None, None, None]:
+    """Hold Ctrl-C back until the block ends, and keep it from processes that start within it.
+
+    They inherit this thread's mask. Any other thread can still take the signal, upon which Python
+    would raise in the main thread, perhaps while that holds one of the pool's locks.
+    """
+    pressed: list[int] = []
+    in_main = threading.current_thread() is threading.main_thread()
+    handler = signal.signal(signal.SIGINT, lambda n, _: pressed.append(n)) if in_main else None
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        if in_main:
+            signal.signal(signal.SIGINT, handler)
+        if pressed:
+            signal.raise_signal(signal.SIGINT)
 
 
 def _serve_until(stopped: Any) -> None:

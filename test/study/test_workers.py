@@ -1,6 +1,9 @@
 """Local processes and a real Dask cluster on loopback give what one process gives."""
 
 import os
+import signal
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
 
@@ -51,6 +54,29 @@ def test_a_cluster_gives_identical_results_though_a_worker_is_killed_midway(
             episodes += sailing
         assert len(onlooker.nthreads()) == 1
     assert repr(sorted(episodes)) == repr(expected)
+
+
+def test_ctrl_c_through_another_thread_waits_until_the_jobs_are_handed_over(monkeypatch):
+    submit, handed_over = ProcessPoolExecutor.submit, []
+
+    def interrupted(pool, function, job):
+        if not handed_over:
+            other.submit(signal.raise_signal, signal.SIGINT)
+            time.sleep(0.2)
+        handed_over.append(job)
+        return submit(pool, function, job)
+
+    monkeypatch.setattr(ProcessPoolExecutor, "submit", interrupted)
+    with ThreadPoolExecutor(1) as other, Workers(2) as workers:
+        other.submit(int).result()  # the thread exists beforehand, as a progress bar's does
+        with pytest.raises(KeyboardInterrupt):
+            list(workers.map(abs, [1, 2, 3]))
+    assert handed_over == [1, 2, 3]
+
+
+def test_local_processes_can_be_used_from_another_thread():
+    with ThreadPoolExecutor(1) as other, Workers(2) as workers:
+        assert other.submit(sorted, workers.map(abs, [-1, -2])).result() == [1, 2]
 
 
 def test_an_address_that_is_none_gets_the_remedy():
