@@ -10,13 +10,13 @@ from basin_boat import TICK
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
-from marine_psf_ros.nodes import decode, encode
-from marine_psf_ros.nodes.boat import load_boat
-from marine_psf_ros.nodes.intake import PROPOSAL, Intake
-from marine_psf_ros.nodes.isolation import PrivateDomain
-from marine_psf_ros.nodes.processes import NodeProcesses
-from marine_psf_ros.safety.estimator import Estimator
-from marine_psf_ros.safety.perception import CURRENT, FORCE
+from marine_psf_ros.nodes.configuration.boat import load_boat
+from marine_psf_ros.nodes.graphs.isolation import PrivateDomain
+from marine_psf_ros.nodes.graphs.processes import NodeProcesses
+from marine_psf_ros.nodes.messages import decode, encode
+from marine_psf_ros.nodes.messages.intake import PROPOSAL, Intake
+from marine_psf_ros.onboard.estimator import Estimator
+from marine_psf_ros.onboard.sensors import CURRENT, FORCE
 
 PATIENCE = 300.0  # s; a first start compiles the filter
 

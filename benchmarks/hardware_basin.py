@@ -11,8 +11,8 @@ from basin_boat import TICK, Boat, Driver
 from boat_rig import Offline, Rig, basin_settings
 from tqdm import tqdm
 
-from marine_psf_ros.nodes.boat_graph import boat_graph
-from marine_psf_ros.nodes.intake import make_filter
+from marine_psf_ros.nodes.graphs.boat_graph import boat_graph
+from marine_psf_ros.nodes.messages.intake import make_filter
 
 SENSORS = {
     "geofence": {},

@@ -33,8 +33,8 @@ from rclpy.executors import ExternalShutdownException
 from rclpy.qos import qos_profile_sensor_data as SENSOR
 from sensor_msgs.msg import LaserScan
 
-from marine_psf_ros.nodes.node_spec import NodeSpec
-from marine_psf_ros.nodes.settings import PsfSettings
+from marine_psf_ros.nodes.configuration.settings import PsfSettings
+from marine_psf_ros.nodes.graphs.node_spec import NodeSpec
 
 TIMINGS = "at any moment", "behind odometry"
 

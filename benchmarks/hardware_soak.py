@@ -18,7 +18,7 @@ from boat_rig import Rig, basin_settings
 from sensor_msgs.msg import PointCloud2
 from tqdm import trange
 
-from marine_psf_ros.nodes.boat_graph import boat_graph
+from marine_psf_ros.nodes.graphs.boat_graph import boat_graph
 
 TIMEOUT = 0.5  # s, of odometry and scans
 SLACK = 0.3  # s for the delays of the boat and of DDS

@@ -6,9 +6,9 @@ ros2 launch marine_psf_ros hardware_psf.launch.py config:=cybership namespace:=v
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
-from marine_psf_ros.nodes.boat import Boat, load_boat
-from marine_psf_ros.nodes.boat_graph import boat_graph
-from marine_psf_ros.nodes.launching import node_action, rviz_action
+from marine_psf_ros.nodes.configuration.boat import Boat, load_boat
+from marine_psf_ros.nodes.graphs.boat_graph import boat_graph
+from marine_psf_ros.nodes.graphs.launching import node_action, rviz_action
 from marine_psf_ros.vessel.profile import load_profile
 
 ARGUMENTS = {

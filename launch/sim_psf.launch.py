@@ -10,10 +10,10 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
 
 from marine_psf_ros.base.settings import validate
-from marine_psf_ros.nodes.graph import SIMULATOR, Simulation, simulation_graph
-from marine_psf_ros.nodes.isolation import PrivateDomain
-from marine_psf_ros.nodes.launching import node_action, rviz_action
-from marine_psf_ros.nodes.node_spec import NodeSpec
+from marine_psf_ros.nodes.graphs.isolation import PrivateDomain
+from marine_psf_ros.nodes.graphs.launching import node_action, rviz_action
+from marine_psf_ros.nodes.graphs.node_spec import NodeSpec
+from marine_psf_ros.nodes.graphs.sim_graph import SIMULATOR, Simulation, simulation_graph
 
 USUAL_SPEED = 10.0
 ARGUMENTS = {

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING
 from marine_psf_ros import __version__
 from marine_psf_ros.base.errors import InputError, SetupError
 from marine_psf_ros.cli.boat_options import add_boat_options
-from marine_psf_ros.nodes.finding import Finding
+from marine_psf_ros.nodes.diagnosis.finding import Finding
 
 if TYPE_CHECKING:
-    from marine_psf_ros.nodes.boat import Boat
+    from marine_psf_ros.nodes.configuration.boat import Boat
 
 _GET_ROS = "Source a ROS 2 installation, or pip install 'marine_psf_ros[ros]'."
 _EXTRAS = (
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Print the findings. The exit status is 1 if any is a problem."""
-    from marine_psf_ros.nodes.boat import load_boat, parse_assignments
+    from marine_psf_ros.nodes.configuration.boat import load_boat, parse_assignments
 
     if not 0.0 < args.seconds <= 3600.0:
         raise InputError(f"--seconds is {args.seconds:g}. Use more than 0, and at most 3600.")
@@ -57,7 +57,7 @@ def run(args: argparse.Namespace) -> int:
 def _live(boat: "Boat", seconds: float) -> Iterator[Finding]:
     if find_spec("rclpy") is None:
         raise SetupError(f"--live needs ROS 2. {_GET_ROS}")
-    from marine_psf_ros.nodes.examination import examine
+    from marine_psf_ros.nodes.diagnosis.live_checks import examine
 
     yield from examine(boat, seconds)
 
@@ -85,7 +85,7 @@ def _filter(boat: "Boat") -> Finding:
     """Build all that the node builds, and drive at a wall."""
     import numpy as np
 
-    from marine_psf_ros.nodes.intake import Intake, make_filter
+    from marine_psf_ros.nodes.messages.intake import Intake, make_filter
     from marine_psf_ros.vessel.dynamics import propagate
 
     psf = make_filter(boat, timed=False)
@@ -120,6 +120,6 @@ def _ros(_: "Boat") -> Finding:
     if find_spec("rclpy") is None:
         return Finding("note", "ros", f"rclpy is missing, so no node can run. {_GET_ROS}")
     import_module("marine_psf_ros.nodes.psf_node")  # needs every message type
-    from marine_psf_ros.nodes.examination import middleware
+    from marine_psf_ros.nodes.diagnosis.live_checks import middleware
 
     return Finding("ok", "ros", f"rclpy with {middleware()}")

@@ -28,9 +28,9 @@ def run(args: argparse.Namespace) -> int:
     from tqdm import tqdm
 
     from marine_psf_ros.base.tables import write_csv
-    from marine_psf_ros.nodes.bag import Bag
-    from marine_psf_ros.nodes.boat import load_boat, parse_assignments
-    from marine_psf_ros.nodes.replay import Replay
+    from marine_psf_ros.nodes.configuration.boat import load_boat, parse_assignments
+    from marine_psf_ros.nodes.recording.bag import Bag
+    from marine_psf_ros.nodes.recording.replay import Replay
 
     if args.csv and args.csv.exists():
         raise InputError(f"{args.csv} exists. Name a new file, or remove it.")

@@ -33,9 +33,9 @@ def run(args: argparse.Namespace) -> int:
 
     from marine_psf_ros.base.errors import SetupError
     from marine_psf_ros.base.settings import validate
-    from marine_psf_ros.nodes.graph import Simulation
-    from marine_psf_ros.nodes.run_folder import describe, read_summary
-    from marine_psf_ros.nodes.sailing import sail
+    from marine_psf_ros.nodes.graphs.run_folder import describe, read_summary
+    from marine_psf_ros.nodes.graphs.sailing import sail
+    from marine_psf_ros.nodes.graphs.sim_graph import Simulation
 
     if find_spec("rclpy") is None:
         raise SetupError(

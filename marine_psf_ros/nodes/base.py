@@ -25,11 +25,11 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.timer import Timer
 
 from marine_psf_ros.base.errors import InputError, SetupError
-from marine_psf_ros.nodes import encode
-from marine_psf_ros.nodes.decode import Message
-from marine_psf_ros.nodes.frames import Frames
-from marine_psf_ros.nodes.parameters import declare_settings, mend_arguments
-from marine_psf_ros.nodes.settings import NodeSettings
+from marine_psf_ros.nodes.configuration.parameters import declare_settings, mend_arguments
+from marine_psf_ros.nodes.configuration.settings import NodeSettings
+from marine_psf_ros.nodes.messages import encode
+from marine_psf_ros.nodes.messages.decode import Message
+from marine_psf_ros.nodes.messages.frames import Frames
 from marine_psf_ros.vessel.profile import Profile, load_profile
 
 try:

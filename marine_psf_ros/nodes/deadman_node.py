@@ -7,12 +7,12 @@ import sys
 
 import numpy as np
 
-from marine_psf_ros.nodes import decode, encode
+from marine_psf_ros.base.cause import Cause
 from marine_psf_ros.nodes.base import MarineNode, run_node
-from marine_psf_ros.nodes.decode import Message
-from marine_psf_ros.nodes.health import Health
-from marine_psf_ros.nodes.settings import DeadmanSettings
-from marine_psf_ros.safety.feed import Cause
+from marine_psf_ros.nodes.configuration.settings import DeadmanSettings
+from marine_psf_ros.nodes.diagnosis.health import Health
+from marine_psf_ros.nodes.messages import decode, encode
+from marine_psf_ros.nodes.messages.decode import Message
 
 SETTINGS = DeadmanSettings
 

@@ -5,10 +5,10 @@ import sys
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
 
-from marine_psf_ros.nodes import decode, encode
 from marine_psf_ros.nodes.base import run_node
+from marine_psf_ros.nodes.configuration.sim_settings import WorldSettings
+from marine_psf_ros.nodes.messages import decode, encode
 from marine_psf_ros.nodes.sim_base import WorldNode
-from marine_psf_ros.nodes.sim_settings import WorldSettings
 
 SETTINGS = WorldSettings
 

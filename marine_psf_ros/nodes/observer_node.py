@@ -8,12 +8,12 @@ from geometry_msgs.msg import Vector3Stamped, WrenchStamped
 from nav_msgs.msg import Odometry
 
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.nodes import decode, encode
 from marine_psf_ros.nodes.base import MarineNode, run_node
-from marine_psf_ros.nodes.decode import Message
-from marine_psf_ros.nodes.frames import WORLD_FRAME
-from marine_psf_ros.nodes.settings import ObserverSettings
-from marine_psf_ros.safety.estimator import Estimator
+from marine_psf_ros.nodes.configuration.settings import ObserverSettings
+from marine_psf_ros.nodes.messages import decode, encode
+from marine_psf_ros.nodes.messages.decode import Message
+from marine_psf_ros.nodes.messages.frames import WORLD_FRAME
+from marine_psf_ros.onboard.estimator import Estimator
 from marine_psf_ros.vessel.observer import Disturbance, DisturbanceObserver
 
 SETTINGS = ObserverSettings

@@ -12,10 +12,10 @@ from sensor_msgs.msg import LaserScan, PointCloud2
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.guidance.policies import load_policy
-from marine_psf_ros.nodes import decode, encode
 from marine_psf_ros.nodes.base import STEADY, MarineNode, run_node
-from marine_psf_ros.nodes.decode import Message
-from marine_psf_ros.nodes.sim_settings import PolicySettings
+from marine_psf_ros.nodes.configuration.sim_settings import PolicySettings
+from marine_psf_ros.nodes.messages import decode, encode
+from marine_psf_ros.nodes.messages.decode import Message
 from marine_psf_ros.vessel.observer import Disturbance
 from marine_psf_ros.world.route import Route
 

@@ -16,16 +16,16 @@ from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
-from marine_psf_ros.nodes import decode, encode
+from marine_psf_ros.base.cause import Cause
 from marine_psf_ros.nodes.base import MarineNode, run_node
-from marine_psf_ros.nodes.decode import Message, StepStatus
-from marine_psf_ros.nodes.health import Health
-from marine_psf_ros.nodes.intake import EMERGENCY_STOP, PROPOSAL, Intake, make_filter
-from marine_psf_ros.nodes.markers import filter_markers
-from marine_psf_ros.nodes.settings import PsfSettings
-from marine_psf_ros.safety.feed import Cause
-from marine_psf_ros.safety.perception import CURRENT, FORCE
-from marine_psf_ros.safety.supervisor import Step
+from marine_psf_ros.nodes.configuration.settings import PsfSettings
+from marine_psf_ros.nodes.diagnosis.health import Health
+from marine_psf_ros.nodes.messages import decode, encode
+from marine_psf_ros.nodes.messages.decode import Message, StepStatus
+from marine_psf_ros.nodes.messages.intake import EMERGENCY_STOP, PROPOSAL, Intake, make_filter
+from marine_psf_ros.nodes.messages.markers import filter_markers
+from marine_psf_ros.onboard.sensors import CURRENT, FORCE
+from marine_psf_ros.onboard.supervisor import Step
 
 SETTINGS = PsfSettings
 

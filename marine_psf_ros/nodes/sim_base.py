@@ -3,7 +3,7 @@
 from typing import TypeVar
 
 from marine_psf_ros.nodes.base import MarineNode
-from marine_psf_ros.nodes.sim_settings import WorldSettings
+from marine_psf_ros.nodes.configuration.sim_settings import WorldSettings
 from marine_psf_ros.world.scenario import load_scenario
 from marine_psf_ros.world.world import World
 

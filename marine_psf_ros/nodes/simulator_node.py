@@ -19,13 +19,13 @@ from sensor_msgs.msg import LaserScan, PointCloud2
 from visualization_msgs.msg import MarkerArray
 
 from marine_psf_ros.base.errors import InputError, SetupError
-from marine_psf_ros.nodes import decode, encode, markers
 from marine_psf_ros.nodes.base import STEADY, run_node
-from marine_psf_ros.nodes.decode import Message
-from marine_psf_ros.nodes.logbook import Logbook
-from marine_psf_ros.nodes.run_folder import RunFolder, describe
+from marine_psf_ros.nodes.configuration.sim_settings import SimulatorSettings
+from marine_psf_ros.nodes.graphs.run_folder import RunFolder, describe
+from marine_psf_ros.nodes.messages import decode, encode, markers
+from marine_psf_ros.nodes.messages.decode import Message
+from marine_psf_ros.nodes.recording.voyage_recorder import Logbook
 from marine_psf_ros.nodes.sim_base import WorldNode
-from marine_psf_ros.nodes.sim_settings import SimulatorSettings
 from marine_psf_ros.study.episode import scene_of
 
 SETTINGS = SimulatorSettings

@@ -7,9 +7,9 @@ from sensor_msgs.msg import LaserScan
 
 from marine_psf_ros.base.errors import SetupError
 from marine_psf_ros.nodes.base import MarineNode, run_node
-from marine_psf_ros.nodes.frames import BODY_FRAME, LIDAR_FRAME, WORLD_FRAME
-from marine_psf_ros.nodes.settings import LidarSettings
-from marine_psf_ros.nodes.transforms import body_transform, identity, lidar_transform
+from marine_psf_ros.nodes.configuration.settings import LidarSettings
+from marine_psf_ros.nodes.messages.frames import BODY_FRAME, LIDAR_FRAME, WORLD_FRAME
+from marine_psf_ros.nodes.messages.transforms import body_transform, identity, lidar_transform
 
 SETTINGS = LidarSettings
 

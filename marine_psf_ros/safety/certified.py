@@ -6,12 +6,12 @@ import numpy as np
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.safety import steps
-from marine_psf_ros.safety.checker import BROKEN
 from marine_psf_ros.safety.decision import Decision, Status
 from marine_psf_ros.safety.inputs import Inputs
-from marine_psf_ros.safety.records import COMMAND, MAX_POINTS, STATE, TIME
-from marine_psf_ros.safety.solver import Solver
+from marine_psf_ros.safety.optimiser.solver import Solver
 from marine_psf_ros.safety.tuning import make_workspace
+from marine_psf_ros.safety.verify.checker import BROKEN
+from marine_psf_ros.safety.verify.records import COMMAND, MAX_POINTS, STATE, TIME
 from marine_psf_ros.vessel.profile import Profile
 
 _UNSAFE = "the proposal leaves no safe way to stop"

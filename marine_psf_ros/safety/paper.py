@@ -10,7 +10,7 @@ import numpy as np
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.safety.decision import Decision, Status
 from marine_psf_ros.safety.inputs import Inputs
-from marine_psf_ros.safety.solver import Solver
+from marine_psf_ros.safety.optimiser.solver import Solver
 from marine_psf_ros.vessel.dynamics import propagate, wrap_angle
 from marine_psf_ros.vessel.profile import Profile
 

@@ -4,18 +4,18 @@ import numpy as np
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
-from marine_psf_ros.safety.backup import within_limits
-from marine_psf_ros.safety.checker import least_clearance
-from marine_psf_ros.safety.fallback import find_least_bad, find_stop
-from marine_psf_ros.safety.linearise import back_answer, pose_problem
-from marine_psf_ros.safety.obstacles import place_points, place_ships
-from marine_psf_ros.safety.records import COMMAND, Workspace
-from marine_psf_ros.safety.search import (
+from marine_psf_ros.safety.propose.backup import within_limits
+from marine_psf_ros.safety.propose.fallback import find_least_bad, find_stop
+from marine_psf_ros.safety.propose.linearise import back_answer, pose_problem
+from marine_psf_ros.safety.propose.search import (
     back_proposal,
     copy_plan,
     find_reference,
 )
-from marine_psf_ros.safety.uncertainty import observe, set_weather
+from marine_psf_ros.safety.verify.checker import least_clearance
+from marine_psf_ros.safety.verify.obstacles import place_points, place_ships
+from marine_psf_ros.safety.verify.records import COMMAND, Workspace
+from marine_psf_ros.safety.verify.uncertainty import observe, set_weather
 from marine_psf_ros.vessel.dynamics import Model
 
 USABLE, BAD_SHIPS, BAD_POINTS, BAD_DISTURBANCE = range(4)

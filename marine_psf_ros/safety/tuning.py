@@ -10,8 +10,8 @@ import numpy as np
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.errors import InputError
-from marine_psf_ros.safety.records import MAX_ROWS, STAGES, WORKSPACE, Workspace
-from marine_psf_ros.safety.terminal import terminal_set
+from marine_psf_ros.safety.verify.records import MAX_ROWS, STAGES, WORKSPACE, Workspace
+from marine_psf_ros.safety.verify.terminal import terminal_set
 from marine_psf_ros.vessel.observer import observer_gains
 from marine_psf_ros.vessel.profile import Profile
 

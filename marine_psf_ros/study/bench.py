@@ -17,8 +17,8 @@ from marine_psf_ros.safety.certified import Certified
 from marine_psf_ros.safety.decision import Decision, Status
 from marine_psf_ros.safety.filter import SafetyFilter
 from marine_psf_ros.safety.inputs import Inputs
+from marine_psf_ros.safety.optimiser.solver import Solver
 from marine_psf_ros.safety.paper import Paper
-from marine_psf_ros.safety.solver import Solver
 from marine_psf_ros.study.bench_recording import Call, Recording
 
 FORMAT = 1

@@ -10,10 +10,10 @@ pytest.importorskip("rclpy", reason="needs ROS 2 to write a bag")
 from rclpy.serialization import serialize_message
 
 from marine_psf_ros.cli.main import main
-from marine_psf_ros.nodes import encode
-from marine_psf_ros.nodes.frames import Frames
-from marine_psf_ros.nodes.intake import TYPES
-from marine_psf_ros.nodes.recording import Recording
+from marine_psf_ros.nodes.messages import encode
+from marine_psf_ros.nodes.messages.frames import Frames
+from marine_psf_ros.nodes.messages.intake import TYPES
+from marine_psf_ros.nodes.recording.writer import Recording
 
 ENU = Frames("enu")
 

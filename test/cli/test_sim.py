@@ -14,7 +14,7 @@ from rosbags.highlevel import AnyReader
 
 from marine_psf_ros.base.folders import cache_dir
 from marine_psf_ros.cli.main import main
-from marine_psf_ros.nodes.run_folder import RunFolder, read_summary
+from marine_psf_ros.nodes.graphs.run_folder import RunFolder, read_summary
 from marine_psf_ros.study.report.voyage import load_voyage
 
 pytest.importorskip("rclpy")

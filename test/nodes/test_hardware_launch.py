@@ -24,7 +24,7 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_testing.actions import ReadyToTest
 
 from marine_psf_ros.base.folders import share_dir
-from marine_psf_ros.nodes.isolation import PrivateDomain
+from marine_psf_ros.nodes.graphs.isolation import PrivateDomain
 
 SUITE = {
     "odom": "measurement/odom",

@@ -11,9 +11,9 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 import rclpy
 
 from marine_psf_ros.nodes.base import MarineNode
-from marine_psf_ros.nodes.boat import Boat
-from marine_psf_ros.nodes.isolation import PrivateDomain
-from marine_psf_ros.nodes.settings import DeadmanSettings, PsfSettings
+from marine_psf_ros.nodes.configuration.boat import Boat
+from marine_psf_ros.nodes.configuration.settings import DeadmanSettings, PsfSettings
+from marine_psf_ros.nodes.graphs.isolation import PrivateDomain
 
 ROOT = Path(__file__).parents[2]
 NODES = sorted(path.stem[:-5] for path in ROOT.glob("marine_psf_ros/nodes/*_node.py"))

@@ -23,10 +23,10 @@ from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
-from marine_psf_ros.nodes import decode, encode
 from marine_psf_ros.nodes.base import quality
-from marine_psf_ros.nodes.frames import Frames
-from marine_psf_ros.nodes.node_spec import NodeSpec
+from marine_psf_ros.nodes.graphs.node_spec import NodeSpec
+from marine_psf_ros.nodes.messages import decode, encode
+from marine_psf_ros.nodes.messages.frames import Frames
 
 ENU = Frames("enu")
 AHEAD = [1.25, 0.0, 0.0625]

@@ -7,7 +7,7 @@ import pytest
 from closed_loop import CRUISING, FULL_AHEAD, fresh_filter, line, sail, steer_at
 
 from marine_psf_ros import Disturbance, InputError, SafetyFilter
-from marine_psf_ros.safety.records import MAX_POINTS
+from marine_psf_ros.safety.verify.records import MAX_POINTS
 from marine_psf_ros.vessel.dynamics import propagate
 from marine_psf_ros.vessel.profile import Lidar, load_profile
 

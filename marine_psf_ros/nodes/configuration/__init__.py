@@ -1,0 +1,1 @@
+"""The nodes' parameters, and a boat's configuration file."""

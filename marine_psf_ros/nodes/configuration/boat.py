@@ -1,0 +1,118 @@
+"""A boat's configuration: the one file that the launch file, `replay` and `doctor` all read."""
+
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import Field, model_validator
+
+from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.base.folders import find_config
+from marine_psf_ros.base.settings import Settings, check_format, read_yaml, validate
+from marine_psf_ros.nodes.configuration.settings import DeadmanSettings, PsfSettings
+
+FORMAT = 1
+FILTERED = "psf/cmd_wrench"  # from the filter to the deadman
+TOPICS = ("odom", "scan", "targets", "path", "emergency_stop", "cmd_wrench_proposed", "cmd_wrench")
+
+_TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+
+
+def _topic(name: str, what: str) -> Any:
+    return Field(name, description=f"The topic of {what}.")
+
+
+class Boat(PsfSettings, DeadmanSettings):
+    """Every parameter of the nodes on a boat, and how they are wired to it."""
+
+    namespace: str = Field("", description="Of all nodes, and of topics without a /.")
+    use_sim_time: bool = Field(False, description="Take the time from /clock.")
+    policy: str = Field("", description="A policy to propose commands; by default none is started.")
+    rviz: bool = Field(False, description="Open rviz2 with the shipped layout.")
+    odom: str = _topic("odom", "the odometry")
+    scan: str = _topic("scan", "the lidar")
+    targets: str = _topic("targets", "the tracked ships")
+    path: str = _topic("path", "the route that the policy follows")
+    emergency_stop: str = _topic("emergency_stop", "the emergency stop")
+    cmd_wrench_proposed: str = _topic("cmd_wrench_proposed", "the controller's wrench")
+    cmd_wrench: str = _topic("cmd_wrench", "the wrench that the thrust allocator obeys")
+
+    @model_validator(mode="after")
+    def _check_wiring(self) -> "Boat":
+        if self.lockstep:
+            raise ValueError("lockstep is for simulation only. Leave it out.")
+        for name in (*TOPICS, "namespace"):
+            given = getattr(self, name)
+            if not (_TOPIC.fullmatch(given) or (name == "namespace" and given in ("", "/"))):
+                raise ValueError(
+                    f"'{name}' is '{given}'. Write a topic's name with letters, digits, _ and /."
+                )
+        if len({*map(self.topic, ("cmd_wrench_proposed", FILTERED, "cmd_wrench"))}) < 3:
+            raise ValueError(
+                f"two of cmd_wrench_proposed, {FILTERED} and cmd_wrench are one topic, so a "
+                "command could bypass the filter or the deadman. Give each its own."
+            )
+        return self
+
+    def topic(self, name: str) -> str:
+        """The full name that one of the package's topics has on this boat."""
+        own = getattr(self, name) if name in TOPICS else name
+        if own.startswith("/"):
+            return str(own)
+        return "/" + "/".join(filter(None, [self.namespace.strip("/"), own]))
+
+    def parameters(self, model: type[Settings]) -> dict[str, Any]:
+        """What a node that takes `model` must be told."""
+        names = {*model.model_fields, "use_sim_time"} & self.model_fields_set
+        values = self.model_dump(mode="json", include=names)
+        return {name: value for name, value in values.items() if value not in (None, [])}
+
+
+def parse_assignments(words: Iterable[str]) -> dict[str, str]:
+    """`name:=value` words, as `ros2 launch` takes them."""
+    pairs = {}
+    for word in words:
+        name, sign, value = word.partition(":=")
+        if not sign:
+            raise InputError(f"'{word}' is no setting. Write it as name:=value.")
+        pairs[name] = value
+    return pairs
+
+
+def load_boat(config: str | None, overrides: Mapping[str, str]) -> Boat:
+    """A shipped name or a YAML file, or else the defaults, with `overrides` typed as text."""
+    overrides = dict(overrides)
+    config = overrides.pop("config", config)
+    values, source = {}, "arguments"
+    if config:
+        path = find_config(config, "hardware", "configuration")
+        values, source = _read(path), f"{path}{' or arguments' * bool(overrides)}"
+    for name, text in overrides.items():
+        try:
+            values[name] = yaml.safe_load(text) if text.lstrip().startswith("[") else text
+        except yaml.YAMLError:
+            raise InputError(f"'{name}' is {text}. Write a list as [1, 2, 3].") from None
+    return validate(Boat, values, source)
+
+
+def _read(path: Path) -> dict[str, Any]:
+    values = read_yaml(path)
+    check_format(values.pop("format", FORMAT), FORMAT, path)
+    if blocks := list(_ros_parameters(values)):
+        values = {name: value for block in blocks for name, value in block.items()}
+    for name in ("profile", "policy"):  # a file beside the configuration is found from anywhere
+        if isinstance(values.get(name), str) and (path.parent / values[name]).is_file():
+            values[name] = str((path.parent / values[name]).resolve())
+    for name, value in values.items():
+        if value is None:  # a fence left blank must not pass for no fence
+            raise InputError(f"{path}: '{name}' has no value. Give it one, or remove the line.")
+    return values
+
+
+def _ros_parameters(values: Mapping[str, Any]) -> Iterable[Mapping[str, Any]]:
+    """The blocks of a ROS parameter file, whichever nodes they name."""
+    for name, value in values.items():
+        if isinstance(value, Mapping):
+            yield from [value] if name == "ros__parameters" else _ros_parameters(value)

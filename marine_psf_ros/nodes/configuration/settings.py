@@ -1,0 +1,151 @@
+"""The parameters of the nodes that run on a boat. Each field becomes a ROS parameter."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, WrapValidator, model_validator
+
+from marine_psf_ros.base.settings import Settings
+from marine_psf_ros.onboard.feed import Feed
+from marine_psf_ros.onboard.odometry import Track
+from marine_psf_ros.vessel.profile import MAX_PERIOD, MIN_PERIOD, Profile
+
+_LowerCase = BeforeValidator(lambda word: word.lower() if isinstance(word, str) else word)
+
+
+def _groups_of(size: int, form: str) -> WrapValidator:
+    """ROS parameters cannot nest, so a table is one flat list. Rows in a file are joined."""
+
+    def check(given: Any, read: Callable[[Any], tuple[float, ...]]) -> tuple[float, ...]:
+        if isinstance(given, list) and all(isinstance(row, list) for row in given):
+            if any(len(row) != size for row in given):
+                raise ValueError(f"each row needs {size} numbers. Write it as {form}.")
+            given = [value for row in given for value in row]
+        values = read(given)
+        if len(values) % size:
+            raise ValueError(f"it has {len(values)} numbers. Write it as {form}.")
+        return values
+
+    return WrapValidator(check)
+
+
+def _timeout(least: float, periods: float, what: str) -> Any:
+    """A time (s) whose default grows with the control period."""
+    return Field(
+        default_factory=lambda given: max(least, periods * given.get("period", MAX_PERIOD)),
+        gt=0.0,
+        le=60.0,
+        description=f"{what} (s). By default {periods:g} periods, and at least {least:g}.",
+    )
+
+
+class NodeSettings(Settings):
+    """What every node takes."""
+
+    profile: str = Field("paper", description="The vessel: a shipped name or a YAML path.")
+    period: float = Field(1.0, ge=MIN_PERIOD, le=MAX_PERIOD, description="Control period (s).")
+    frame_convention: Annotated[Literal["enu", "ned"], _LowerCase] = Field(
+        "enu", description="Frames of all topics and parameters: enu (REP 103) or ned."
+    )
+    stamped: bool = Field(True, description="Commands are WrenchStamped; if false, Wrench.")
+    lockstep: bool = Field(
+        False, description="Simulation only: wait for all inputs of a stamp, with no timeouts."
+    )
+
+    @model_validator(mode="after")
+    def _check_lockstep(self) -> "NodeSettings":
+        if self.lockstep and not self.stamped:
+            raise ValueError("lockstep matches commands by their stamps. Set stamped to true.")
+        return self
+
+
+class OdometrySettings(NodeSettings):
+    """What a node needs to read a boat's odometry."""
+
+    twist_frame: Annotated[Literal["body", "world"], _LowerCase] = Field(
+        "body", description="Frame of the odometry's linear velocity: body or world."
+    )
+
+
+class LidarSettings(OdometrySettings):
+    """What a node needs to read a boat's odometry and lidar."""
+
+    lidar_mount: tuple[float, float, float] = Field(
+        (0.0, 0.0, 0.0), description="The lidar's [x, y, yaw] in the body frame (m, m, rad)."
+    )
+    lidar_upside_down: bool = Field(
+        False,
+        description="The lidar is rolled by pi from the body frame, as an upright one in ned.",
+    )
+    lidar_nan_is_free: bool = Field(
+        False, description="The driver sends NaN for a beam that met nothing, against REP 117."
+    )
+    lidar_blind_sectors: Annotated[tuple[float, ...], _groups_of(2, "[from, to, ...]")] = Field(
+        (), description="Scan angles to ignore, such as a mast: [from, to, ...], rising (rad)."
+    )
+
+
+class ObserverSettings(OdometrySettings):
+    """What a node needs to tell which command caused which motion."""
+
+    odom_timeout: float = _timeout(1.0, 2.5, "Age at which odometry is stale")
+    odom_delay: float = Field(
+        0.0, ge=0.0, le=2.0, description="How much older odometry is than its stamp says (s)."
+    )
+    odom_jump: float | None = Field(
+        None,
+        gt=0.0,
+        le=1000.0,
+        description="A step of the position beyond this is a jump (m). "
+        "By default the smaller of d_safe and the hull's length.",
+    )
+    command_delay: float = Field(
+        0.0, ge=0.0, le=2.0, description="From a command's publication to its thrust (s)."
+    )
+
+    def track(self, profile: Profile) -> Track:
+        """An empty track that checks odometry as these settings say."""
+        feed = Feed("odom", self.odom_timeout, "odom_timeout")
+        return Track(profile, feed, self.odom_delay, self.odom_jump)
+
+
+class PsfSettings(ObserverSettings, LidarSettings):
+    """The parameters of `psf_node`."""
+
+    formulation: Annotated[Literal["certified", "paper"] | None, _LowerCase] = Field(
+        None, description="The filter: certified or paper. By default the profile's."
+    )
+    require_scan: bool = Field(True, description="Stop without scans; false if there is no lidar.")
+    scan_timeout: float = _timeout(1.0, 2.5, "Age at which a scan is stale")
+    targets_timeout: float = _timeout(3.0, 3.0, "Age at which targets are reported as stale")
+    proposal_timeout: float = _timeout(0.5, 1.5, "How long the last proposal stands")
+    geofence: Annotated[tuple[float, ...], _groups_of(2, "[x, y, x, y, ...]")] = Field(
+        (), description="Corners of the allowed water in the odometry's frame: [x, y, ...] (m)."
+    )
+    virtual_obstacles: Annotated[tuple[float, ...], _groups_of(3, "[x, y, radius, ...]")] = Field(
+        (), description="Circles to keep off: [x, y, radius, ...] (m)."
+    )
+    virtual_walls: Annotated[tuple[float, ...], _groups_of(4, "[x1, y1, x2, y2, ...]")] = Field(
+        (), description="Straight lines to keep off: [x1, y1, x2, y2, ...] (m)."
+    )
+
+    @model_validator(mode="after")
+    def _check_radii(self) -> "PsfSettings":
+        if min(self.virtual_obstacles[2::3], default=0.0) < 0.0:
+            raise ValueError("virtual_obstacles has a negative radius. Write [x, y, radius, ...].")
+        return self
+
+
+class DeadmanSettings(NodeSettings):
+    """The parameters of `deadman_node`."""
+
+    deadman_timeout: float = _timeout(0.25, 2.5, "Silence after which the wrench is zero")
+
+    @model_validator(mode="after")
+    def _check_timeout(self) -> "DeadmanSettings":
+        if self.deadman_timeout < 1.5 * self.period:
+            raise ValueError(
+                f"deadman_timeout is {self.deadman_timeout:g} s, and would cut the thrust between "
+                f"commands {self.period:g} s apart. Raise it to 1.5 periods, or set the period."
+            )
+        return self

@@ -1,0 +1,1 @@
+"""Tell what is wrong: in /diagnostics, and for `marine-psf doctor`."""

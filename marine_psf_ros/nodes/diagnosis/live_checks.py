@@ -1,0 +1,253 @@
+"""Listen to a running boat, and find what would keep the filter from working on it."""
+
+import functools
+import os
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from rclpy.qos import DurabilityPolicy, QoSCompatibility, qos_check_compatible
+from rclpy.signals import SignalHandlerOptions
+from rclpy.utilities import get_rmw_implementation_identifier
+
+from marine_psf_ros.base.cause import Cause
+from marine_psf_ros.nodes.base import quality
+from marine_psf_ros.nodes.configuration.boat import TOPICS, Boat
+from marine_psf_ros.nodes.diagnosis.finding import Finding
+from marine_psf_ros.nodes.messages import decode
+from marine_psf_ros.nodes.messages.decode import Message
+from marine_psf_ros.nodes.messages.intake import (
+    COMMAND,
+    EMERGENCY_STOP,
+    PROPOSAL,
+    TYPES,
+    Intake,
+    make_filter,
+)
+
+_DISCOVERY = 3.0  # s to wait for the first odometry, before the listening starts to count
+_OWN_NODES = ("psf_node", "deadman_node", "backstop_node")
+_LISTENERS = ("observer_node", "backstop_node", "deadman_node", "marine_psf_doctor")
+_MISMATCH = QoSCompatibility.ERROR
+_MOVING = 0.2  # of the top speed or yaw rate: enough to tell frames apart
+
+
+def middleware() -> str:
+    """The name of the middleware that rclpy uses."""
+    return str(get_rmw_implementation_identifier())
+
+
+def examine(boat: Boat, seconds: float) -> list[Finding]:
+    """The findings from `seconds` of listening, in the ROS domain of the environment."""
+    intake = Intake(boat, make_filter(boat, timed=False), onlooker=True)
+    context = rclpy.Context()
+    rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        simulated = Parameter("use_sim_time", value=boat.use_sim_time)
+        node = Node(_LISTENERS[-1], context=context, parameter_overrides=[simulated])
+        examination = _Examination(node, boat, intake)
+        examination.listen(seconds)
+        findings = list(examination.findings())
+        node.destroy_node()
+    finally:
+        context.try_shutdown()
+    return findings
+
+
+class _Examination:
+    def __init__(self, node: Node, boat: Boat, intake: Intake) -> None:
+        self._node, self._boat, self._intake = node, boat, intake
+        self._wanted = {name: kinds[0] for name, kinds in TYPES.items()}
+        if not boat.stamped:
+            self._wanted.update(dict.fromkeys((PROPOSAL, COMMAND), TYPES[PROPOSAL][1]))
+        self._times: dict[str, list[float]] = defaultdict(list)  # of arrival
+        self._ages: dict[str, list[float]] = defaultdict(list)  # on arrival
+        self._causes: dict[tuple[str, str], Cause] = {}
+        self._fastest = np.zeros(3)
+        for name, kind in self._wanted.items():
+            package, _, title = kind.split("/")
+            node.create_subscription(
+                getattr(import_module(f"{package}.msg"), title),
+                boat.topic(name),
+                functools.partial(self._receive, name),
+                quality(reliable=False),
+            )
+
+    def listen(self, seconds: float) -> None:
+        executor = SingleThreadedExecutor(context=self._node.context)
+        executor.add_node(self._node)
+        try:
+            end = time.monotonic() + _DISCOVERY
+            while not self._times["odom"] and time.monotonic() < end:
+                executor.spin_once(timeout_sec=0.1)
+            end = time.monotonic() + seconds
+            while time.monotonic() < end:
+                executor.spin_once(timeout_sec=0.1)
+        finally:
+            executor.shutdown()  # left to the garbage collector, it prints a traceback
+        self._note_causes()
+
+    def findings(self) -> Iterator[Finding]:
+        yield from self._network()
+        for name in TYPES:
+            yield from self._topic(name)
+        yield from self._output()
+        yield from self._route()
+        for cause in self._causes.values():
+            if cause.kind != "missing" and (cause.source not in TYPES or self._times[cause.source]):
+                wrong = cause.stops or cause.kind in ("frames", "clock")
+                subject = self._boat.topic(cause.source) if cause.source in TYPES else cause.source
+                yield Finding("problem" if wrong else "note", subject, cause.text)
+        envelope = self._intake.supervisor.psf.profile.envelope
+        brisk = self._fastest[::2] > _MOVING * np.array([envelope.top_speed, envelope.top_yaw_rate])
+        if self._times["odom"] and not brisk.all():
+            text = "can be checked only in motion. Listen again while the boat sails and turns."
+            yield Finding("note", "frames", text)
+
+    def _now(self) -> float:
+        return 1e-9 * self._node.get_clock().now().nanoseconds
+
+    def _receive(self, name: str, message: Message) -> None:
+        now = self._now()
+        if now == 0.0 and self._node.count_publishers("/clock"):
+            return  # simulated time is on its way
+        self._times[name].append(now)
+        if name in ("odom", "scan", "targets") and decode.stamp(message):
+            self._ages[name].append(now - decode.stamp(message))
+        if name == PROPOSAL:
+            self._intake.supervisor.take(now, decode.wrench(message, self._intake.frames))
+        else:
+            self._intake.receive(name, message, now)
+        self._note_causes()
+
+    def _note_causes(self) -> None:
+        now, supervisor = self._now(), self._intake.supervisor
+        if (state := supervisor.locate(now)) is not None:
+            self._fastest = np.maximum(self._fastest, np.abs(state[3:]))
+        for cause in self._intake.causes(now):
+            self._causes.setdefault((cause.source, cause.kind), cause)
+
+    def _network(self) -> Iterator[Finding]:
+        domain = f"domain {os.environ.get('ROS_DOMAIN_ID') or 0}"
+        closed = (
+            os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") in ("LOCALHOST", "OFF")
+            or os.environ.get("ROS_LOCALHOST_ONLY") == "1"
+            or os.environ.get("ROS_SECURITY_STRATEGY") == "Enforce"
+        )
+        if closed:
+            yield Finding("ok", "network", f"{domain}, not open to the whole network")
+        else:
+            text = f"{domain} is open: anyone on the network can command the boat."
+            yield Finding("note", "network", f"{text} docs/hardware.md tells how to close it.")
+        clock = self._node.count_publishers("/clock") > 0
+        if self._boat.use_sim_time and not clock:
+            yield Finding("problem", "/clock", "has no publisher. Set use_sim_time:=false.")
+        elif clock and not self._boat.use_sim_time:
+            text = "is published. If the boat's stamps follow it, set use_sim_time:=true."
+            yield Finding("note", "/clock", text)
+
+    def _topic(self, name: str) -> Iterator[Finding]:
+        boat, topic, wanted = self._boat, self._boat.topic(name), self._wanted[name]
+        publishers = self._node.get_publishers_info_by_topic(topic)
+        times = self._times[name]
+        if wrong := {item.topic_type for item in publishers} - {wanted}:
+            remedy = f"Publish {wanted}."
+            if wrong <= set(TYPES[name]):
+                remedy = f"Set stamped:={str(not boat.stamped).lower()}."
+            yield Finding("problem", topic, f"is {', '.join(sorted(wrong))}. {remedy}")
+        elif len(times) > 1 and times[-1] > times[0]:
+            yield self._rate(name, publishers)
+        elif publishers and name != EMERGENCY_STOP:
+            text = f"sent {len(times)} messages. Check its publisher, or listen for more --seconds."
+            yield Finding(self._need(name), topic, text)
+        elif publishers:
+            yield Finding("ok", topic, "has a publisher")
+        elif self._need(name) == "problem" or name in (PROPOSAL, EMERGENCY_STOP):
+            yield Finding(self._need(name), topic, f"has no publisher. {self._elsewhere(name)}")
+        if len(publishers) > 1 and name in ("odom", "scan", "targets", PROPOSAL):
+            nodes = ", ".join(sorted(item.node_name for item in publishers))
+            yield Finding("problem", topic, f"has several publishers: {nodes}. Keep one.")
+
+    def _need(self, name: str) -> Any:
+        return (
+            "problem" if name == "odom" or (name == "scan" and self._boat.require_scan) else "note"
+        )
+
+    def _rate(self, name: str, publishers: list[Any]) -> Finding:
+        times, topic = self._times[name], self._boat.topic(name)
+        interval = (times[-1] - times[0]) / (len(times) - 1)
+        policies = {item.qos_profile.reliability.name.lower() for item in publishers}
+        text = ", ".join([f"{1.0 / interval:.3g} Hz", *sorted(policies)]).replace("_", "-")
+        text += f", longest gap {np.diff(times).max():.2f} s"
+        if self._ages[name]:
+            text += f", {1e3 * np.median(self._ages[name]):.0f} ms old on arrival"
+        elif name in ("odom", "scan"):
+            return Finding(
+                "note", topic, f"{text}; not stamped, so its delay is unknown. Stamp it."
+            )
+        if name == PROPOSAL and interval > 1.2 * self._boat.period:
+            return Finding(
+                "note", topic, f"{text}; slower than the period. Speed it up if you can."
+            )
+        return Finding("ok", topic, text)
+
+    def _elsewhere(self, name: str) -> str:
+        """The remedy for a topic that nobody publishes."""
+        used = {self._boat.topic(other) for other in TYPES}
+        found = [
+            topic
+            for topic, kinds in self._node.get_topic_names_and_types()
+            if topic not in used and set(kinds) & set(TYPES[name])
+        ]
+        if found and name in TOPICS:
+            return f"Of that type there is {', '.join(sorted(found))}: choose with {name}:=TOPIC."
+        if name == "scan":
+            return "Start the lidar, or set require_scan:=false and a geofence."
+        return "Start it, and check ROS_DOMAIN_ID and the namespace."
+
+    def _route(self) -> Iterator[Finding]:
+        if not self._boat.policy:
+            return
+        topic = self._boat.topic("path")
+        publishers = self._node.get_publishers_info_by_topic(topic)
+        if not publishers:
+            yield Finding("note", topic, "has no publisher, and the policy waits for a route.")
+        for offered in (item.qos_profile for item in publishers):
+            if qos_check_compatible(offered, quality(reliable=True, latched=True))[0] == _MISMATCH:
+                text = "cannot reach the policy. Give it the QoS reliable and transient_local."
+                yield Finding("problem", topic, text)
+
+    def _output(self) -> Iterator[Finding]:
+        """Who commands the thrusters, and whether they hear it."""
+        topic = self._boat.topic(COMMAND)
+        publishers = self._node.get_publishers_info_by_topic(topic)
+        senders = {item.node_name for item in publishers}
+        if others := sorted(senders - set(_OWN_NODES)):
+            remedy = f"Have it publish on {self._boat.topic(PROPOSAL)}."
+            yield Finding(
+                "problem", topic, f"is published by {', '.join(others)}, past the filter. {remedy}"
+            )
+        if not senders & set(_OWN_NODES):
+            yield Finding("note", topic, "has no filter yet. Start hardware_psf.launch.py.")
+        elif senders == {"psf_node"}:
+            text = "has no deadman, so a killed filter leaves the thrust on. Use the launch file."
+            yield Finding("note", topic, text)
+        readers = self._node.get_subscriptions_info_by_topic(topic)
+        readers = [item for item in readers if item.node_name not in _LISTENERS]
+        if not readers:
+            text = "has no subscriber. Name the thrust allocator's input with cmd_wrench:=TOPIC."
+            yield Finding("note", topic, text)
+        for item in readers:
+            if item.topic_type != self._wanted[COMMAND]:
+                text = f"is read as {item.topic_type} by {item.node_name}. Change 'stamped'."
+                yield Finding("problem", topic, text)
+            elif item.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL:
+                text = f"cannot reach {item.node_name}, whose QoS asks for a latched topic."
+                yield Finding("problem", topic, f"{text} Make its durability volatile.")

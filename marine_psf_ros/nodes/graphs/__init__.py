@@ -1,0 +1,1 @@
+"""The node graphs as data, and the two ways to start them."""

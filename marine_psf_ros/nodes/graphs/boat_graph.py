@@ -1,0 +1,33 @@
+"""The nodes that run on a boat, and how they are wired: as data, like the simulation's graph."""
+
+from marine_psf_ros.nodes.configuration.boat import FILTERED, TOPICS, Boat
+from marine_psf_ros.nodes.configuration.settings import (
+    DeadmanSettings,
+    LidarSettings,
+    ObserverSettings,
+    PsfSettings,
+)
+from marine_psf_ros.nodes.graphs.node_spec import NodeSpec
+
+
+def boat_graph(boat: Boat) -> dict[str, NodeSpec]:
+    """The nodes by name: controller, filter, deadman, thrusters.
+
+    No one process may die and leave the thrust on. So a second deadman, the backstop, watches the
+    output of the first and fills its silences.
+    """
+    topics = {name: boat.topic(name) for name in TOPICS}
+    output, filtered = topics["cmd_wrench"], boat.topic(FILTERED)
+    deadman, lidar = boat.parameters(DeadmanSettings), boat.parameters(LidarSettings)
+    patient = {**deadman, "deadman_timeout": min(2.0 * boat.deadman_timeout, 60.0)}
+    specs = [
+        NodeSpec("observer_node", boat.parameters(ObserverSettings), topics),
+        NodeSpec("psf_node", boat.parameters(PsfSettings), {**topics, "cmd_wrench": filtered}),
+        NodeSpec("deadman_node", deadman, {"cmd_wrench": filtered, "cmd_wrench_safe": output}),
+    ]
+    if boat.policy:
+        specs.append(NodeSpec("policy_node", {**lidar, "policy": boat.policy}, topics))
+    if boat.rviz:
+        specs.append(NodeSpec("tf_node", lidar, topics))
+    backstop = NodeSpec("deadman_node", patient, {"cmd_wrench": output, "cmd_wrench_safe": output})
+    return {**{spec.name: spec for spec in specs}, "backstop_node": backstop}

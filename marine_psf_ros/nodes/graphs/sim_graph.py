@@ -1,0 +1,84 @@
+"""The simulation's node graph, as data for both `marine-psf sim` and `sim_psf.launch.py`."""
+
+from pathlib import Path
+
+from pydantic import Field, model_validator
+
+from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.base.folders import find_config
+from marine_psf_ros.base.settings import Settings
+from marine_psf_ros.nodes.configuration.sim_settings import Seed, Speed
+from marine_psf_ros.nodes.graphs.node_spec import NodeSpec, Value
+from marine_psf_ros.nodes.graphs.run_folder import RunFolder
+from marine_psf_ros.vessel.profile import MAX_PERIOD, MIN_PERIOD
+from marine_psf_ros.world.scenario_file import read_settings
+from marine_psf_ros.world.settings import Files
+
+EXTERNAL = "external"
+"""The policy that stands for the user's own controller."""
+
+SIMULATOR = "simulator_node"
+
+
+class Simulation(Settings):
+    """What the user asks for. The profile and the period are the scenario's unless given."""
+
+    scenario: str = "case3"
+    seed: Seed = 0
+    policy: str = "ppo"
+    filter: bool = True
+    planner: bool | None = None
+    speed: Speed | None = None
+    chart: Files = ()
+    ais: Files = ()
+    profile: str | None = None
+    period: float | None = Field(None, ge=MIN_PERIOD, le=MAX_PERIOD)
+    out: str | None = None
+    domain: int | None = None
+    rviz: bool = False
+
+    @model_validator(mode="after")
+    def _check_speed(self) -> "Simulation":
+        if self.speed == "max" and self.policy == EXTERNAL:
+            raise ValueError("the simulator does not wait for an external policy. Give a speed.")
+        return self
+
+
+def simulation_graph(wish: Simulation, usual_speed: Speed) -> tuple[list[NodeSpec], RunFolder]:
+    """The five nodes, less those that `wish` turns off, and the folder claimed for the results."""
+    lockstep = wish.policy != EXTERNAL
+    scenario = read_settings(wish.scenario)
+    profile = wish.profile or scenario.profile
+    find_config(profile, "vessels", "profile")  # what is quick to check is refused at once
+    for name in (*wish.chart, *wish.ais):
+        if not Path(name).expanduser().is_file():
+            raise InputError(f"There is no file '{name}'. Check the path.")
+    folder = RunFolder.claim(wish.out, f"sim-{Path(wish.scenario).stem}")
+    out = str(folder.path.resolve())
+    common: dict[str, Value] = {
+        "profile": profile,
+        "period": wish.period or scenario.period,
+        "lockstep": lockstep,
+        "use_sim_time": True,
+    }
+    world = {**common, "scenario": wish.scenario, "seed": wish.seed}
+    world.update(
+        {name: list(getattr(wish, name)) for name in ("chart", "ais") if getattr(wish, name)}
+    )
+    speed = wish.speed or (usual_speed if lockstep else 1.0)
+    simulator = {**world, "speed": speed, "filter": wish.filter, "policy": wish.policy, "out": out}
+    graph = [
+        NodeSpec(SIMULATOR, {**simulator, "use_sim_time": False}, saves_on_exit=True),
+        NodeSpec("lidar_node", world),
+        NodeSpec("observer_node", common),
+    ]
+    if lockstep:
+        policy = {
+            **common,
+            **wish.model_dump(include={"policy", "seed", "planner"}, exclude_none=True),
+        }
+        unfiltered = {} if wish.filter else {"cmd_wrench_proposed": "cmd_wrench"}
+        graph.append(NodeSpec("policy_node", policy, remappings=unfiltered))
+    if wish.filter:
+        graph.append(NodeSpec("psf_node", common))
+    return graph, folder

@@ -1,0 +1,132 @@
+"""The core's arrays to messages: the inverse of `decode`."""
+
+import array
+import math
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from geometry_msgs.msg import Pose, PoseStamped, Vector3Stamped, Wrench, WrenchStamped
+from nav_msgs.msg import Odometry, Path
+from sensor_msgs.msg import LaserScan, PointCloud2, PointField
+from std_msgs.msg import Header
+
+from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.nodes.messages.decode import StepStatus
+from marine_psf_ros.nodes.messages.frames import BODY_FRAME, LIDAR_FRAME, WORLD_FRAME, Frames
+from marine_psf_ros.safety.decision import Status
+
+# rviz draws only float32 positions, which resolve a millimetre within 16 km of the origin.
+_TARGET = np.dtype(
+    [*((name, "<f4") for name in ("x", "y", "z", "vx", "vy", "length")), ("id", "<u4")]
+)
+_LEVELS = {Status.RECOVERING: DiagnosticStatus.WARN, Status.FAULT: DiagnosticStatus.ERROR}
+
+
+def stamp(seconds: float) -> Time:
+    """A time as a stamp."""
+    sec, nanosec = divmod(round(seconds * 1e9), 10**9)
+    return Time(sec=sec, nanosec=nanosec)
+
+
+def set_pose(pose: Pose, eta: Array, frames: Frames) -> None:
+    """Write `[north, east]` or `[north, east, psi, ...]` into `pose`."""
+    pose.position.x, pose.position.y = frames.world(eta[:2]).tolist()
+    if len(eta) > 2:
+        half = frames.heading(float(eta[2])) / 2.0
+        pose.orientation.z, pose.orientation.w = math.sin(half), math.cos(half)
+
+
+def odometry(state: Array, time: Time, frames: Frames) -> Odometry:
+    """`[north, east, psi, u, v, r]` as odometry with its twist in the body frame."""
+    message = Odometry(header=Header(stamp=time, frame_id=WORLD_FRAME), child_frame_id=BODY_FRAME)
+    set_pose(message.pose.pose, state, frames)
+    twist = message.twist.twist
+    twist.linear.x, twist.linear.y, twist.angular.z = frames.body(*state[3:]).tolist()
+    return message
+
+
+def wrench(tau: Array, time: Time, frames: Frames, stamped: bool = True) -> Wrench | WrenchStamped:
+    """`[X, Y, N]` as a WrenchStamped or a Wrench."""
+    message = WrenchStamped() if stamped else Wrench()  # filled in place: each part is slow to make
+    plain = message.wrench if stamped else message
+    plain.force.x, plain.force.y, plain.torque.z = frames.body(*tau.tolist()).tolist()
+    if stamped:
+        message.header.stamp, message.header.frame_id = time, BODY_FRAME
+    return message
+
+
+def current(drift: Array, time: Time, frames: Frames, frame: str = WORLD_FRAME) -> Vector3Stamped:
+    """`[north, east]` (m/s) as a vector in the world frame."""
+    message = Vector3Stamped(header=Header(stamp=time, frame_id=frame))
+    message.vector.x, message.vector.y = frames.world(drift).tolist()
+    return message
+
+
+def path(rows: Array, time: Time, frames: Frames, frame: str = WORLD_FRAME) -> Path:
+    """Rows of `[north, east]`, or of states, as a path."""
+    header = Header(stamp=time, frame_id=frame)
+    poses = [PoseStamped(header=header) for _ in rows]
+    for pose, row in zip(poses, rows, strict=True):
+        set_pose(pose.pose, row, frames)
+    return Path(header=header, poses=poses)
+
+
+def scan(ranges: Array, reach: float, time: Time, frames: Frames, first: float = 0.0) -> LaserScan:
+    """A full circle from the vessel's centre. A beam at `reach` (m) or beyond met nothing.
+
+    Beam k of n points `first + 2 pi k / n` clockwise from the bow.
+    """
+    step = math.tau / len(ranges)
+    readings = np.where(ranges < reach, ranges, math.inf).astype(np.float32)
+    readings[ranges <= 0.0] = -math.inf  # 0.0 would say that the beam met nothing
+    if frames.sign < 0.0:  # angles rise anticlockwise: the same first beam, then the last
+        readings = np.roll(readings[::-1], 1)
+    start = frames.sign * first + 0.0
+    return LaserScan(
+        header=Header(stamp=time, frame_id=LIDAR_FRAME),
+        angle_min=start,
+        angle_max=start + step * (len(ranges) - 1),
+        angle_increment=step,
+        range_max=float(reach),
+        ranges=array.array("f", readings.tobytes()),
+    )
+
+
+def targets(ships: Array, time: Time, frames: Frames, ids: Array | None = None) -> PointCloud2:
+    """(m, 5) ships as a cloud. `ids` are their row numbers unless given."""
+    cloud = np.zeros(len(ships), _TARGET)
+    cloud["x"], cloud["y"] = frames.world(ships[:, :2]).T
+    cloud["vx"], cloud["vy"] = frames.world(ships[:, 2:4]).T
+    cloud["length"] = ships[:, 4]
+    cloud["id"] = np.arange(len(ships)) if ids is None else ids
+    fields = [
+        PointField(
+            name=name,
+            offset=4 * column,
+            datatype=PointField.UINT32 if name == "id" else PointField.FLOAT32,
+            count=1,
+        )
+        for column, name in enumerate(_TARGET.names or ())
+    ]
+    return PointCloud2(
+        header=Header(stamp=time, frame_id=WORLD_FRAME),
+        height=1,
+        width=len(ships),
+        fields=fields,
+        point_step=_TARGET.itemsize,
+        row_step=cloud.nbytes,
+        data=array.array("B", cloud.tobytes()),
+        is_dense=True,
+    )
+
+
+def step_status(step: StepStatus, time: Time, name: str) -> DiagnosticArray:
+    """One step of the filter, as the node called `name` reports it."""
+    status = DiagnosticStatus(
+        level=_LEVELS.get(step.status, DiagnosticStatus.OK),
+        name=name,
+        message=f"{step.status}: {step.reason}" if step.reason else str(step.status),
+        values=[KeyValue(key=key, value=str(value)) for key, value in step._asdict().items()],
+    )
+    return DiagnosticArray(header=Header(stamp=time), status=[status])

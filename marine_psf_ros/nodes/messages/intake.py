@@ -1,0 +1,128 @@
+"""From messages to the supervisor. It needs no rclpy, so a replay runs the node's own code."""
+
+import math
+import re
+
+import numpy as np
+
+from marine_psf_ros.base.cause import Cause
+from marine_psf_ros.nodes.configuration.settings import PsfSettings
+from marine_psf_ros.nodes.messages import decode
+from marine_psf_ros.nodes.messages.decode import Message, UnusableMessage
+from marine_psf_ros.nodes.messages.frames import WORLD_FRAME, Frames
+from marine_psf_ros.onboard.conventions import ConventionCheck
+from marine_psf_ros.onboard.geofence import Geofence
+from marine_psf_ros.onboard.sensors import CURRENT, FORCE, Perception
+from marine_psf_ros.onboard.supervisor import Step, Supervisor
+from marine_psf_ros.perception.seen import SeenWater, room_for
+from marine_psf_ros.safety.filter import SafetyFilter
+from marine_psf_ros.vessel.delay import CommandHistory
+from marine_psf_ros.vessel.profile import load_profile
+
+PROPOSAL, COMMAND, EMERGENCY_STOP = "cmd_wrench_proposed", "cmd_wrench", "emergency_stop"
+_WRENCHES = "geometry_msgs/msg/WrenchStamped", "geometry_msgs/msg/Wrench"
+TYPES = {  # in the order in which the messages of one instant are taken
+    "odom": ("nav_msgs/msg/Odometry",),
+    "scan": ("sensor_msgs/msg/LaserScan",),
+    "targets": ("sensor_msgs/msg/PointCloud2",),
+    FORCE: _WRENCHES[:1],
+    CURRENT: ("geometry_msgs/msg/Vector3Stamped",),
+    EMERGENCY_STOP: ("std_msgs/msg/Bool",),
+    PROPOSAL: _WRENCHES,
+    COMMAND: _WRENCHES,
+}
+
+
+def make_filter(settings: PsfSettings, *, timed: bool) -> SafetyFilter:
+    """The filter that `settings` ask for. If not `timed`, no result depends on the machine."""
+    return SafetyFilter(
+        load_profile(settings.profile),
+        settings.period,
+        formulation=settings.formulation,
+        time_budget=None if timed else math.inf,
+    )
+
+
+class Intake:
+    """The supervisor of `psf` that `settings` describe, fed with messages.
+
+    An `onlooker` does not steer the boat, and learns of the thrust from `COMMAND` messages.
+    """
+
+    def __init__(self, settings: PsfSettings, psf: SafetyFilter, *, onlooker: bool = False) -> None:
+        self._settings, self._profile = settings, psf.profile
+        self.frames = frames = Frames(settings.frame_convention)
+        self._acted = commands = CommandHistory(psf.profile, settings.command_delay)
+        self._perception = Perception(
+            psf.profile,
+            settings.track(psf.profile),
+            SeenWater(psf.profile, psf.limit, room_for(psf)),
+            ConventionCheck(psf.profile, frames.heading(0.0), commands),
+            commands,
+            scan_timeout=settings.scan_timeout,
+            targets_timeout=settings.targets_timeout,
+            require_scan=settings.require_scan,
+        )
+        circles = np.reshape(settings.virtual_obstacles, (-1, 3))
+        geofence = Geofence(
+            psf.limit,
+            psf.profile.lidar.range,
+            frames.world(np.reshape(settings.geofence, (-1, 2))),
+            np.column_stack([frames.world(circles[:, :2]), circles[:, 2]]),
+            frames.world(np.reshape(settings.virtual_walls, (-1, 2))),
+        )
+        sent = CommandHistory(psf.profile, settings.command_delay) if onlooker else commands
+        self.supervisor = Supervisor(
+            psf, self._perception, geofence, sent, settings.proposal_timeout
+        )
+        self.world_frame = WORLD_FRAME  # as the odometry names it
+        self._body_frame = self._targets_frame = ""
+
+    def receive(self, topic: str, message: Message, now: float) -> None:
+        """Take a message of any topic but the proposal's."""
+        self.supervisor.keep_time(now)
+        try:
+            self._route(topic, message, now)
+        except UnusableMessage as error:
+            self._perception.feeds[topic].refuse("invalid", str(error))
+
+    def answer(self, proposal: Message, now: float) -> Step:
+        """The step that answers a Wrench or a WrenchStamped."""
+        return self.supervisor.step(now, decode.wrench(proposal, self.frames))
+
+    def causes(self, now: float) -> list[Cause]:
+        """The supervisor's causes, and what the names of the frames give away."""
+        self.supervisor.keep_time(now)
+        causes = self.supervisor.causes(now)
+        other = "ned" if self._settings.frame_convention == "enu" else "enu"
+        for name in (self.world_frame, self._body_frame):
+            if other in re.split(r"[^a-z]+", name.lower()):
+                text = f"names the frame '{name}'. If it is so, set frame_convention to {other}."
+                causes.append(Cause("odom", "frame name", text, stops=False))
+                break
+        if self._targets_frame.lstrip("/") not in ("", self.world_frame.lstrip("/")):
+            text = f"is in '{self._targets_frame}'. Publish it in odom's '{self.world_frame}'."
+            causes.append(Cause("targets", "frame name", text, stops=False))
+        return causes
+
+    def _route(self, topic: str, message: Message, now: float) -> None:
+        known, frames = self._perception, self.frames
+        if topic == "odom":
+            self.world_frame = message.header.frame_id or WORLD_FRAME
+            self._body_frame = message.child_frame_id
+            state = decode.odometry(message, frames, self._settings.twist_frame)
+            known.add_odometry(now, decode.stamp(message), state)
+        elif topic == "scan":
+            scan = decode.scan(message, self._settings, self._profile)
+            known.add_scan(now, decode.stamp(message), scan)
+        elif topic == "targets":
+            self._targets_frame = message.header.frame_id
+            known.add_ships(now, decode.stamp(message), decode.targets(message, frames))
+        elif topic == FORCE:
+            known.add_estimate(topic, now, decode.wrench(message, frames))
+        elif topic == CURRENT:
+            known.add_estimate(topic, now, decode.current(message, frames))
+        elif topic == COMMAND:
+            self._acted.add(now, decode.wrench(message, frames))
+        else:
+            self.supervisor.emergency_stop(now, bool(message.data))

@@ -1,0 +1,120 @@
+"""Read a bag, MCAP or sqlite3, with no ROS installed."""
+
+import contextlib
+import math
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rosbags.highlevel import AnyReader
+from rosbags.typesys import Stores, get_typestore
+from scipy.spatial.transform import Rotation
+
+from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.nodes.messages.decode import Message
+
+_STORAGE = (".mcap", ".db3")
+_TRANSFORMS = "tf2_msgs/msg/TFMessage"
+
+
+class Bag:
+    """An open bag, as a context manager. `path` is its folder, a file of it, or a folder above."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = _locate(path)
+
+    def __enter__(self) -> "Bag":
+        with self._readable():
+            self._reader = AnyReader([self.path], default_typestore=get_typestore(Stores.LATEST))
+            self._reader.open()
+        self._connections = [item for item in self._reader.connections if item.msgcount]
+        self.types = {item.topic: item.msgtype for item in self._connections}
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._reader.close()
+
+    def count(self, topics: Iterable[str]) -> int:
+        """How many messages these topics have."""
+        return sum(item.msgcount for item in self._on(topics))
+
+    def messages(self, topics: Iterable[str]) -> Iterator[tuple[float, str, Message]]:
+        """Time of recording (s), topic and message, in the order of recording."""
+        if connections := self._on(topics):
+            with self._readable():
+                for item, nanoseconds, data in self._reader.messages(connections):
+                    yield (
+                        nanoseconds / 1e9,
+                        item.topic,
+                        self._reader.deserialize(data, item.msgtype),
+                    )
+
+    def mount(self, body: str, lidar: str) -> tuple[tuple[float, float, float], bool] | None:
+        """The lidar's `[x, y, yaw]` on the body and whether it is upside down, from /tf_static."""
+        topics = [t for t, kind in self.types.items() if kind == _TRANSFORMS and "static" in t]
+        links = {
+            link.child_frame_id.lstrip("/"): link
+            for _, _, message in self.messages(topics)
+            for link in message.transforms
+        }
+        try:
+            (root, on_body), (same, on_lidar) = (_to_root(links, name) for name in (body, lidar))
+        except ValueError:  # a quaternion of zeros
+            return None
+        pose = np.linalg.inv(on_body) @ on_lidar
+        if root != same or not np.isfinite(pose).all():
+            return None
+        x, y = pose[:2, 3].tolist()
+        return (x, y, math.atan2(pose[1, 0], pose[0, 0])), bool(pose[2, 2] < 0.0)
+
+    def _on(self, topics: Iterable[str]) -> list[Any]:
+        wanted = set(topics)
+        return [item for item in self._connections if item.topic in wanted]
+
+    @contextlib.contextmanager
+    def _readable(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # each storage and each decompressor has errors of its own
+            problem = (str(error).splitlines() or [type(error).__name__])[0].rstrip(".")
+            raise InputError(
+                f"Cannot read the bag {self.path}: {problem}. Copy it again, or if the recording "
+                "was cut off, mend it with 'ros2 bag reindex' or 'mcap recover'."
+            ) from None
+
+
+def _locate(path: Path) -> Path:
+    path = path.expanduser()
+    if not path.exists():
+        raise InputError(f"There is no bag at {path}. Check the path.")
+    if path.is_file():
+        if path.name == "metadata.yaml":
+            return path.parent
+        if path.suffix in (*_STORAGE, ".bag"):
+            return path
+    elif (path / "metadata.yaml").exists():
+        return path
+    else:
+        found = [file.parent for file in path.glob("*/metadata.yaml")]
+        found += [file for file in path.iterdir() if file.suffix in _STORAGE]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            names = ", ".join(sorted(item.name for item in found))
+            raise InputError(f"{path} holds several bags: {names}. Name one.")
+    raise InputError(f"{path} is not a bag. Give a bag's folder, or its .mcap or .db3 file.")
+
+
+def _to_root(links: dict[str, Message], frame: str) -> tuple[str, Any]:
+    """The top of the tree that `frame` is in, and the frame's pose there as a 4 by 4 matrix."""
+    frame, pose = frame.lstrip("/"), np.eye(4)
+    for _ in links:  # bounded, for a tree with a loop
+        if frame not in links:
+            break
+        link, step = links[frame], np.eye(4)
+        q, shift = link.transform.rotation, link.transform.translation
+        step[:3, :3] = Rotation.from_quat([q.x, q.y, q.z, q.w]).as_matrix()
+        step[:3, 3] = shift.x, shift.y, shift.z
+        frame, pose = link.header.frame_id.lstrip("/"), step @ pose
+    return frame, pose

@@ -1,0 +1,150 @@
+"""What the filter would have done on a recording. Its commands do not move the recorded boat."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.base.settings import validate
+from marine_psf_ros.nodes.configuration.boat import TOPICS, Boat
+from marine_psf_ros.nodes.messages import decode
+from marine_psf_ros.nodes.messages.decode import Message
+from marine_psf_ros.nodes.messages.intake import COMMAND, PROPOSAL, TYPES, Intake, make_filter
+from marine_psf_ros.nodes.recording.bag import Bag
+from marine_psf_ros.onboard.supervisor import Step
+from marine_psf_ros.vessel.dynamics import hull_forces
+from marine_psf_ros.vessel.profile import MAX_PERIOD, MIN_PERIOD
+
+_PERIOD = 0.1  # s, when neither the user nor the proposals give one
+_LONGEST_GAP = 60.0  # s of a pause in the recording that is stepped through
+
+
+class Replay:
+    """Finds a boat's topics in `bag`, and what `boat` leaves open. `notes` say what it assumed."""
+
+    def __init__(self, bag: Bag, boat: Boat) -> None:
+        self._bag = bag
+        self.notes: list[str] = []
+        self.topics = {name: topic for name in TYPES if (topic := _find(bag, boat, name))}
+        for name in ("odom", "scan")[: 1 + boat.require_scan]:
+            if name not in self.topics:
+                raise _missing(bag, boat, name)
+        recorded, _, odometry = next(bag.messages([self.topics["odom"]]))
+        given = boat.model_dump(include=boat.model_fields_set)
+        self.boat = boat = validate(Boat, {**self._infer(given, odometry), **given}, bag.path)
+        offset = recorded - decode.stamp(odometry)
+        self._by_stamps = decode.stamp(odometry) > 0.0 and abs(offset) > boat.odom_timeout
+        if self._by_stamps:
+            self.notes.append(
+                f"The recorder's clock is {offset:.2f} s from the odometry's, which is used."
+            )
+        if PROPOSAL not in self.topics:
+            self.notes.append(
+                f"There is no {PROPOSAL}, so the proposal is the thrust that keeps the recorded "
+                "velocity."
+            )
+        self._intake = Intake(boat, make_filter(boat, timed=False), onlooker=True)
+        self.counts: Counter[str] = Counter()  # messages read, by the package's topic
+        self.causes: dict[tuple[str, str], str] = {}  # each, as it was first put
+
+    def steps(self) -> Iterator[tuple[float, Step]]:
+        """Each step, and its time (s)."""
+        intake, supervisor = self._intake, self._intake.supervisor
+        due = math.nan
+        for now, name, message in self._messages():
+            if not abs(now - due) < _LONGEST_GAP or now < due - 2.0 * supervisor.patience:
+                due = now + supervisor.patience
+            while due < now:
+                yield due, self._noted(due, supervisor.step(due, self._stand_in(due)))
+                due += supervisor.patience if PROPOSAL in self.topics else self.boat.period
+            self.counts[name] += 1
+            if name == PROPOSAL:
+                yield now, self._noted(now, intake.answer(message, now))
+                due = now + supervisor.patience
+            else:
+                intake.receive(name, message, now)
+
+    def _messages(self) -> Iterator[tuple[float, str, Message]]:
+        """In the order of recording; of one instant, the sensors come before the commands."""
+        names = {topic: name for name, topic in self.topics.items()}
+        order, clock = list(TYPES), math.nan
+        for recorded, group in itertools.groupby(self._bag.messages(names), lambda item: item[0]):
+            for _, topic, message in sorted(group, key=lambda item: order.index(names[item[1]])):
+                if not self._by_stamps:
+                    clock = recorded
+                elif names[topic] == "odom":
+                    clock = decode.stamp(message)
+                if math.isnan(clock):
+                    self.counts[names[topic]] += 1
+                else:
+                    yield clock, names[topic], message
+
+    def _stand_in(self, now: float) -> Any:
+        if PROPOSAL in self.topics:
+            return None
+        supervisor = self._intake.supervisor
+        profile, state = supervisor.psf.profile, supervisor.perception.state(now, now)
+        if state is None:
+            return np.zeros(3)
+        drag = np.array(hull_forces(profile.model[0], *state[3:]))
+        return np.clip(-drag, profile.lower, profile.upper)
+
+    def _noted(self, now: float, step: Step) -> Step:
+        for cause in self._intake.causes(now):
+            if cause.kind != "missing" or cause.source not in self.topics:
+                self.causes.setdefault((cause.source, cause.kind), str(cause))
+        return step
+
+    def _infer(self, given: dict[str, Any], odometry: Message) -> dict[str, Any]:
+        found: dict[str, Any] = {"period": _PERIOD}
+        if PROPOSAL in self.topics:
+            first = itertools.islice(self._bag.messages([self.topics[PROPOSAL]]), 200)
+            times = [(hasattr(m, "header") and decode.stamp(m)) or time for time, _, m in first]
+            gaps = [gap for gap in np.diff(times) if gap > 0.0]
+            if gaps:
+                found["period"] = float(np.clip(np.median(gaps).round(3), MIN_PERIOD, MAX_PERIOD))
+        if "scan" in self.topics and not {"lidar_mount", "lidar_upside_down"} & set(given):
+            _, _, scan = next(self._bag.messages([self.topics["scan"]]))
+            if mount := self._bag.mount(odometry.child_frame_id, scan.header.frame_id):
+                found["lidar_mount"], found["lidar_upside_down"] = mount
+                place = ", ".join(f"{value:.3f}" for value in mount[0])
+                turned = ", upside down" * mount[1]
+                self.notes.append(f"The bag's transforms put the lidar at [{place}]{turned}.")
+        return found
+
+
+def _find(bag: Bag, boat: Boat, name: str) -> str | None:
+    """The configured topic; else the one of that name in any namespace; else the only sensor."""
+    fitting = [topic for topic, kind in bag.types.items() if kind in TYPES[name]]
+    wanted = boat.topic(name)
+    own = "/" + (getattr(boat, name) if name in TOPICS else name).lstrip("/")
+    chosen = name in boat.model_fields_set
+    for found in (
+        [topic for topic in fitting if "/" + topic.lstrip("/") == wanted],
+        [topic for topic in fitting if topic.endswith(own) and not boat.namespace],
+        [topic for topic in fitting if name in ("odom", "scan") and not chosen],
+    ):
+        if len(found) == 1:
+            return found[0]
+        if found and name in ("odom", "scan", PROPOSAL):
+            raise InputError(
+                f"{bag.path} has several topics for {name}: {', '.join(sorted(found))}. "
+                f"Choose one with {name}:=TOPIC."
+            )
+    if chosen and name != COMMAND:
+        raise _missing(bag, boat, name)
+    return None
+
+
+def _missing(bag: Bag, boat: Boat, name: str) -> InputError:
+    remedy = f"Record it, or name it with {name}:=TOPIC"
+    remedy += ", or add require_scan:=false." if name == "scan" else "."
+    topics = sorted(bag.types)
+    return InputError(
+        f"{bag.path} has no {boat.topic(name)} ({TYPES[name][0]}), only "
+        f"{', '.join(topics[:12]) or 'no messages'}{', ...' * (len(topics) > 12)}. {remedy}"
+    )

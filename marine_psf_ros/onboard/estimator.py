@@ -1,0 +1,53 @@
+"""The disturbance observer on a real boat, where odometry and commands come at their own times."""
+
+import math
+
+import numpy as np
+
+from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.onboard.odometry import Track
+from marine_psf_ros.vessel.delay import CommandHistory
+from marine_psf_ros.vessel.observer import Disturbance, DisturbanceObserver
+from marine_psf_ros.vessel.profile import Profile
+
+_JITTER = 0.1  # of a period, by which odometry may be early and still get an estimate
+
+
+class Estimator:
+    """Updates the observer about once a period, with the mean thrust that acted in between."""
+
+    def __init__(self, profile: Profile, period: float, track: Track, command_delay: float) -> None:
+        self.track = track
+        self._observer = DisturbanceObserver(profile, period)
+        self._commands = CommandHistory(profile, command_delay)
+        self._period = period
+        self._now = self._updated = -math.inf
+        self._breaks = track.breaks
+
+    def command(self, now: float, wrench: Array) -> None:
+        """Note the `[X, Y, N]` that is sent to the thrusters `now`."""
+        self._keep_time(now)
+        self._commands.add(now, wrench)
+
+    def odometry(self, now: float, stamp: float, state: Array) -> Disturbance | None:
+        """Take a state, and return a new estimate if one is due."""
+        self._keep_time(now)
+        if not self.track.add(now, stamp, state):
+            return None
+        time = self.track.newest[0]
+        elapsed = time - self._updated
+        if self._breaks != self.track.breaks or not 0.0 <= elapsed < math.inf:
+            applied, elapsed = np.zeros(3), 0.0  # nothing to compare with, so only note the state
+        elif elapsed < (1.0 - _JITTER) * self._period:
+            return None
+        else:
+            applied = self._commands.mean(self._updated, time)
+        self._breaks, self._updated = self.track.breaks, time
+        return self._observer.update(state, applied, elapsed=elapsed)
+
+    def _keep_time(self, now: float) -> None:
+        if now < self._now:
+            self.track.reset()
+            self._commands.clear()
+            self._observer.reset()
+        self._now = now

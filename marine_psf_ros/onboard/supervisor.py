@@ -1,0 +1,174 @@
+"""The filter on a real boat: what to send when inputs are late, wrong or missing.
+
+There is no ROS here. Each call is told the time, so the node, a replay and a test behave alike.
+docs/hardware.md has the same behaviour as a table.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.base.cause import Cause
+from marine_psf_ros.onboard.feed import Feed
+from marine_psf_ros.onboard.geofence import Geofence
+from marine_psf_ros.onboard.sensors import Perception
+from marine_psf_ros.safety.decision import Decision, Status, no_thrust
+from marine_psf_ros.safety.filter import SafetyFilter
+from marine_psf_ros.vessel.delay import CommandHistory
+
+_GRACE = 0.2  # of a period, by which a proposal may be late before the supervisor steps by itself
+_LONGEST_STEP = 5.0  # s; a longer time between two steps is a leap of the clock
+_STILL_PRESSED = 1.0  # s since the emergency stop last said so
+_CLOCK_NOTICE = 1.0  # s for which a jump of the clock is reported
+
+_LATCHED = Cause("emergency_stop", "latched", "is latched. Call reset_emergency_stop to go on.")
+_JUMPED = Cause("clock", "jump", "jumped back, so all inputs were forgotten.", stops=False)
+
+
+class Step(NamedTuple):
+    """One decision, and what it was made from."""
+
+    decision: Decision
+    state: Array  # when the command will start to act; NaN if unknown
+    proposed: Array | None
+    ships: Array | None
+
+
+class Supervisor:
+    """Steps `psf` on what `perception` holds, and notes what it sends in `commands`."""
+
+    def __init__(
+        self,
+        psf: SafetyFilter,
+        perception: Perception,
+        geofence: Geofence,
+        commands: CommandHistory,
+        proposal_timeout: float,
+    ) -> None:
+        self.psf, self.perception, self.geofence = psf, perception, geofence
+        self._commands = commands
+        self._proposals = Feed("cmd_wrench_proposed", proposal_timeout, "proposal_timeout")
+        self._proposed = np.zeros(3)
+        self._latched = False
+        self._armed = False  # all inputs have been valid, so the filter has a plan to follow
+        self._restarting = False  # after the clock went back; a blind stop goes on until odometry
+        self._breaks = perception.track.breaks
+        self._now = self._stepped = self._pressed = self._jumped = -math.inf
+        self._trespass: Cause | None = None
+        self._trouble: Cause | None = None
+        self.patience = psf.period  # s from the last step until `step` is due without a proposal
+
+    def keep_time(self, now: float) -> None:
+        """Call before each input: when the clock has gone back, nothing known before holds."""
+        if now < self._now:
+            self.perception.reset()
+            self._proposals.reset()
+            self._commands.clear()
+            self._stepped = self._pressed = -math.inf
+            self._jumped, self._restarting = now, True
+        self._now = now
+
+    def emergency_stop(self, now: float, pressed: bool) -> None:
+        """Take the emergency-stop input. Once pressed, it latches until `release`."""
+        self._latched |= pressed
+        self._pressed = now if pressed else -math.inf
+
+    @property
+    def latched(self) -> bool:
+        """Whether the emergency stop holds the thrust at zero."""
+        return self._latched
+
+    def release(self, now: float) -> bool:
+        """Unlatch the emergency stop, unless its input is still pressed. Says whether it did."""
+        if self._latched and now - self._pressed >= _STILL_PRESSED:
+            self._latched = False
+            self._proposals.reset()  # nothing asked for before the release may start the boat
+        return not self._latched
+
+    def causes(self, now: float) -> list[Cause]:
+        """All that is wrong, with what stops the vessel first."""
+        found = (
+            _LATCHED if self._latched else None,
+            *self.perception.causes(now),
+            self._trespass,
+            self._proposals.cause(now),
+            self._trouble,
+            _JUMPED if now - self._jumped < _CLOCK_NOTICE else None,
+        )
+        return sorted(filter(None, found), key=lambda cause: not cause.stops)
+
+    def step(self, now: float, proposed: Array | None = None) -> Step:
+        """The command to send `now`: on a proposal, or without one when `patience` has run out."""
+        self.keep_time(now)
+        if proposed is not None:
+            self.take(now, proposed)
+        self.patience = self.psf.period * (1.0 if proposed is None else 1.0 + _GRACE)
+        elapsed = now - self._stepped if now - self._stepped < _LONGEST_STEP else None
+        step = self._decide(now, elapsed)
+        self._stepped = now
+        self._commands.add(now, step.decision.command)
+        return step
+
+    def take(self, now: float, proposed: Array) -> None:
+        """Note a proposal, which stands until the next or until it is stale."""
+        if np.isfinite(proposed).all():
+            self._proposed = proposed
+            self._proposals.accept(now)
+        else:
+            self._proposals.refuse("invalid", "is NaN or infinite. Mend the controller.")
+
+    def _decide(self, now: float, elapsed: float | None) -> Step:
+        known, acting = self.perception, now + self._commands.delay
+        state, self._trouble = self.locate(now), None
+        stop = next((cause for cause in self.causes(now) if cause.stops), None)
+        if self._latched:
+            self._armed = False
+        elif stop is None and not self._armed:
+            self.psf.reset()
+            self._armed, elapsed = True, None
+
+        if state is None or not self._armed:
+            decision = self.psf.step_blind(elapsed) if self._armed else no_thrust("")
+            decision = decision._replace(status=Status.FAULT, reason=str(stop))
+            return Step(decision, np.full(6, math.nan) if state is None else state, None, None)
+
+        proposed = self._proposed if stop is None else None
+        fixed = known.edge(now)
+        if len(self.geofence.points) and self._trespass is None:  # from outside it would repel
+            fixed = np.concatenate([fixed, self.geofence.near(state)])
+        ships, age = known.ships(acting)
+        decision = self.psf.step(
+            state,
+            proposed,
+            known.seen.returns,
+            ships,
+            known.disturbance,
+            fixed=fixed,
+            elapsed=elapsed,
+            ships_age=age,
+        )
+        if decision.status in (Status.RECOVERING, Status.FAULT):
+            self._trouble = Cause(
+                "filter", decision.status.value, f"says: {decision.reason}", False
+            )
+        if stop is not None:
+            decision = decision._replace(status=Status.FAULT, reason=str(stop))
+        return Step(decision, state, proposed, ships)
+
+    def locate(self, now: float) -> Array | None:
+        """The state in which a command sent `now` will find the vessel, if that is known."""
+        state = self.perception.state(now, now + self._commands.delay)
+        if state is None:
+            return None
+        if self._breaks != self.perception.track.breaks:  # the kept plan lies somewhere else
+            self._breaks = self.perception.track.breaks
+            self.psf.reset()
+            self._armed &= not self._restarting
+            self._restarting = False
+        self._trespass = None
+        if where := self.geofence.trespass(state):
+            text = f"has the vessel {where}. Bring it back by hand, or correct the coordinates."
+            self._trespass = Cause("geofence", "trespass", text)
+        return state

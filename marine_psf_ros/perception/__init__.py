@@ -1,0 +1,1 @@
+"""From lidar scans to what the vessel must keep clear of."""

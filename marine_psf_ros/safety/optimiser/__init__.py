@@ -1,0 +1,1 @@
+"""The acados problems, and building and running their solvers. None of it is trusted."""

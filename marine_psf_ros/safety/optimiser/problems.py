@@ -1,0 +1,173 @@
+"""The two optimal control problems, for acados to turn into C.
+
+`solver_cache` runs this module as a program, in the folder that is to hold the code. Both problems
+work in a frame near the vessel, on the thrusted axes' commands scaled to 0..1, where the paper's W
+is just `safety.weights`.
+"""
+
+import inspect
+import sys
+from importlib import import_module
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.safety import paper
+from marine_psf_ros.safety.optimiser.acados_install import find_acados
+from marine_psf_ros.safety.propose import linearise
+from marine_psf_ros.safety.tuning import hold_time, stage_nodes
+from marine_psf_ros.safety.verify.terminal import terminal_set
+from marine_psf_ros.vessel.dynamics import hull_forces, state_rates
+from marine_psf_ros.vessel.profile import Profile
+
+Ocp = Any  # acados_template.AcadosOcp
+Symbol = Any  # casadi.SX
+
+# Weights of the certified problem, summed over the horizon; the first command's is W itself.
+_LATER_COMMANDS = 0.3  # times W. Wanting to get on later is what makes turning early worthwhile.
+_COMMAND_STEP, _HEADING_STEP = 0.02, 0.1  # keep the answer near where the model was linearised
+_SLACK = 1000.0  # for each stopping distance of spare margin given up
+
+
+def _vessel_problem(profile: Profile, steps: Array, parameters: int) -> Ocp:
+    """The dynamics, thrust limits and options. The first five parameters are the weather."""
+    ocp = import_module(find_acados().module).AcadosOcp()
+    axes = np.flatnonzero(profile.upper > profile.lower)
+    x, u, p = ca.SX.sym("x", 6), ca.SX.sym("u", len(axes)), ca.SX.sym("p", parameters)
+    tau = [p[i] for i in range(3)]
+    for column, i in enumerate(axes):
+        tau[i] += float(profile.lower[i]) + float(profile.upper[i] - profile.lower[i]) * u[column]
+    m, trace_hull, trace_rates = profile.model[0], *map(_traceable, (hull_forces, state_rates))
+    rates = trace_rates(m, x, trace_hull(m, x[3], x[4], x[5]), tau, (p[3], p[4]))
+    model = ocp.model
+    model.name, model.x, model.u, model.p = "psf", x, u, p
+    model.xdot, model.f_expl_expr = ca.SX.sym("xdot", 6), ca.vertcat(*rates)
+    ocp.parameter_values = np.zeros(parameters)
+
+    bounds = ocp.constraints
+    bounds.x0 = np.zeros(6)
+    bounds.idxbu, bounds.lbu, bounds.ubu = np.arange(len(axes)), 0.0 * axes, np.ones(len(axes))
+
+    options = ocp.solver_options
+    if hasattr(options, "N_horizon"):
+        options.N_horizon = len(steps)
+    else:
+        ocp.dims.N = len(steps)
+    options.time_steps, options.tf = steps, float(steps.sum())
+    options.nlp_solver_type = "SQP_RTI"  # one QP a step, so the time is bounded
+    options.qp_solver = "PARTIAL_CONDENSING_HPIPM"
+    options.hessian_approx = "GAUSS_NEWTON"
+    options.integrator_type = "ERK"
+    longest = 2.0 * profile.envelope.response_time  # stable; the checker has the accurate model
+    options.sim_method_num_steps = np.ceil(steps / longest - 1e-9).astype(int)
+    return ocp
+
+
+def _traceable(compiled: Any) -> Any:
+    return getattr(compiled, "py_func", compiled)
+
+
+def _weights(profile: Profile) -> Array:
+    return np.array(profile.safety.weights)[profile.upper > profile.lower]
+
+
+def _set_cost(ocp: Ocp, suffix: str, residuals: Symbol, weights: Array) -> None:
+    setattr(ocp.model, f"cost_y_expr{suffix}", residuals)
+    setattr(ocp.cost, f"cost_type{suffix}", "NONLINEAR_LS")
+    setattr(ocp.cost, f"W{suffix}", np.diag(weights))
+    setattr(ocp.cost, f"yref{suffix}", np.zeros(len(weights)))
+
+
+def _set_soft_rows(ocp: Ocp, suffix: str, rows: list[Symbol], penalty: float, most: float) -> None:
+    """Ask for `0 <= row <= most`, at a price. Slacks of soft bounds come first, at the same."""
+    setattr(ocp.model, f"con_h_expr{suffix}", ca.vertcat(*rows))
+    setattr(ocp.constraints, f"lh{suffix}", np.zeros(len(rows)))
+    setattr(ocp.constraints, f"uh{suffix}", np.full(len(rows), most))
+    setattr(ocp.constraints, f"idxsh{suffix}", np.arange(len(rows)))
+    slacks = len(rows) + len(getattr(ocp.constraints, f"idxsbx{suffix}"))
+    for name in ("zl", "zu", "Zl", "Zu"):
+        setattr(ocp.cost, f"{name}{suffix}", np.full(slacks, penalty))
+
+
+def certified_problem(profile: Profile, period: float) -> Ocp:
+    """The least change to the proposal that keeps a few half-planes on each of ten stages."""
+    steps = np.diff(stage_nodes(profile, period)) * hold_time(profile, period)
+    ocp = _vessel_problem(profile, steps, linearise.PARAMETERS)
+    x, u, p, weights = ocp.model.x, ocp.model.u, ocp.model.p, _weights(profile)
+    envelope, horizon = profile.envelope, steps.sum()
+
+    # acados multiplies each stage's cost by its length.
+    change = u - p[linearise.PROPOSAL : linearise.PROPOSAL + len(weights)]
+    guess = p[linearise.GUESS : linearise.GUESS + len(weights)]
+    # With many solves to a hold, each moves only part of the way, or the cheap axis would chatter.
+    smoothing = np.full(len(weights), weights.min() * (steps[0] / period - 0.99))
+    first = np.concatenate([weights, smoothing]) / steps[0]
+    _set_cost(ocp, "_0", ca.vertcat(change, u - guess), first)
+    later = [*(_LATER_COMMANDS * weights), *[_COMMAND_STEP] * len(weights), _HEADING_STEP]
+    residuals = ca.vertcat(change, u - guess, x[2] - p[linearise.HEADING])
+    _set_cost(ocp, "", residuals, np.array(later) / horizon)
+
+    def plane(k: int, forward: Symbol, starboard: Symbol) -> Symbol:
+        a, b, c = (p[linearise.PLANES + 3 * k + i] for i in range(3))
+        return (a * forward + b * starboard - c) / envelope.stop_distance
+
+    rows = [plane(k, x[0], x[1]) for k in range(linearise.PLANE_COUNT)]
+    ahead = linearise.TAIL_TIME * envelope.stop_distance / envelope.top_speed
+    cos, sin = ca.cos(x[2]), ca.sin(x[2])
+    beyond = x[0] + ahead * (cos * x[3] - sin * x[4]), x[1] + ahead * (sin * x[3] + cos * x[4])
+    _set_soft_rows(ocp, "", rows, _SLACK / horizon, 100.0)
+    _set_soft_rows(ocp, "_e", [*rows, plane(len(rows), *beyond)], _SLACK / len(steps), 100.0)
+
+    options = ocp.solver_options
+    options.qp_solver_cond_N = 2  # measured quickest
+    options.qp_solver_iter_max = 30
+    options.hpipm_mode = "SPEED"  # no refinement: the answer is checked anyway
+    for tolerance in ("stat", "eq", "ineq", "comp"):
+        setattr(options, f"qp_solver_tol_{tolerance}", 1e-5)
+    return ocp
+
+
+def paper_problem(profile: Profile) -> Ocp:
+    """The paper's problem: every chosen return and ship on each of 50 stages, all soft."""
+    ocp = _vessel_problem(profile, np.full(paper.STAGES, paper.STEP), paper.PARAMETERS)
+    x, u, p, weights = ocp.model.x, ocp.model.u, ocp.model.p, _weights(profile)
+    _set_cost(
+        ocp, "_0", u - p[paper.PROPOSAL : paper.PROPOSAL + len(weights)], weights / paper.STEP
+    )
+    _set_cost(ocp, "", u, 1e-6 * weights)  # the paper has none; this only makes the answer unique
+
+    envelope, bounds = profile.envelope, ocp.constraints
+    top = np.array([envelope.top_speed, envelope.top_sway, envelope.top_yaw_rate]) * 1.2
+    bounds.idxbx, bounds.lbx, bounds.ubx, bounds.idxsbx = np.arange(3, 6), -top, top, np.arange(3)
+
+    circles = [p[k : k + 3] for k in range(paper.CIRCLES, paper.PARAMETERS, 3)]
+    gaps = [ca.sqrt((x[0] - c[0]) ** 2 + (x[1] - c[1]) ** 2 + 1e-6) - c[2] for c in circles]
+    terminal = terminal_set(profile, paper.STEP)
+    inside = 1.0 - x[3:].T @ ca.DM(terminal.shape) @ x[3:]
+    most = 10.0 * profile.lidar.range
+    _set_soft_rows(ocp, "", gaps, 10.0, most)
+    _set_soft_rows(ocp, "_e", [*(gap - terminal.radius for gap in gaps), inside], 1.0, most)
+
+    options = ocp.solver_options
+    options.qp_solver_iter_max = 50
+    options.hpipm_mode = "SPEED"
+    options.levenberg_marquardt = 1e-4  # one iteration from a poor guess diverges without it
+    return ocp
+
+
+def generate(formulation: str, period: str, profile_json: str) -> None:
+    """Write the solver's C code into the working directory."""
+    profile = Profile.model_validate_json(profile_json)
+    certified = formulation == "certified"
+    ocp = certified_problem(profile, float(period)) if certified else paper_problem(profile)
+    solver = import_module(find_acados().module).AcadosOcpSolver
+    if hasattr(type(ocp), "name"):
+        ocp.name = "psf"
+    takes_file = "json_file" in inspect.signature(solver.generate).parameters
+    solver.generate(ocp, **({"json_file": "psf.json"} if takes_file else {}))
+
+
+if __name__ == "__main__":
+    generate(*sys.argv[1:])

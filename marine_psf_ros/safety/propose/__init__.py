@@ -1,0 +1,1 @@
+"""Backup controllers, and the search for plans. None of it is trusted."""

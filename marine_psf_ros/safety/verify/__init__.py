@@ -1,0 +1,1 @@
+"""The trusted core: it answers whether a plan keeps the promise."""
