@@ -30,12 +30,18 @@ def detect_encoding(head: bytes) -> str:
     return "cp1252" if stray > accents else "utf-8"  # a stray byte must not garble every accent
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, max_bytes: int | None = None) -> str:
     """A whole text file, whatever its encoding and line ends."""
     try:
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            data = file.read(-1 if max_bytes is None else max_bytes + 1)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    if max_bytes is not None and len(data) > max_bytes:
+        raise InputError(
+            f"{path} is larger than the limit of {max_bytes / 1e6:g} MB. "
+            "Check that it is the right file."
+        )
     text = data.decode(detect_encoding(data), errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\x00")
 

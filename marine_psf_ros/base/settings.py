@@ -5,10 +5,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import pydantic
-import yaml
 
 from marine_psf_ros.base.errors import InputError, suggest
-from marine_psf_ros.base.files import read_text
+from marine_psf_ros.base.yaml_file import read_yaml
 
 
 class Settings(pydantic.BaseModel):
@@ -30,36 +29,6 @@ class Settings(pydantic.BaseModel):
 
 
 S = TypeVar("S", bound=Settings)
-
-
-class _Loader(yaml.SafeLoader):
-    """Refuses a repeated key, of which YAML would silently keep the last."""
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        seen = set()
-        for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode):
-                if key.value in seen:
-                    problem = f"'{key.value}' is set twice"
-                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
-                seen.add(key.value)
-        return super().construct_mapping(node, deep)
-
-
-def read_yaml(path: Path) -> dict[str, Any]:
-    """The `name: value` pairs of a YAML file. Tabs count as spaces."""
-    try:
-        values = yaml.load(read_text(path).replace("\xa0", " ").expandtabs(2), _Loader)
-    except yaml.MarkedYAMLError as error:
-        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{path}{line}: {error.problem}. Correct the YAML there.") from error
-    except (yaml.YAMLError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
-        raise InputError(f"{path} is not YAML text. Save it as plain text.") from error
-    if not isinstance(values, dict):
-        raise InputError(f"{path} holds no settings. Write them as 'name: value' lines.")
-    return values
 
 
 def check_format(found: object, newest: int, source: object) -> None:
