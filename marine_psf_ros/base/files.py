@@ -1,13 +1,21 @@
 """Reading text as people save it, and writing files so that an interruption loses nothing."""
 
 import codecs
+import itertools
+import json
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from marine_psf_ros.base.errors import InputError
 
+MAX_JSON_DEPTH = 100  # far beyond any real file, and far below Python's limit on recursion
+
+_NOT_BRACKETS = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"?|[^"\[\]{}]+')
+_LEVELS = {"[": 1, "{": 1, "]": -1, "}": -1}
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
@@ -44,6 +52,28 @@ def read_text(path: Path, max_bytes: int | None = None) -> str:
         )
     text = data.decode(detect_encoding(data), errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\x00")
+
+
+def check_json_depth(text: str, source: object) -> None:
+    """Refuse JSON that is nested too deeply to be walked."""
+    levels = itertools.accumulate(map(_LEVELS.__getitem__, _NOT_BRACKETS.sub("", text)))
+    if max(levels, default=0) > MAX_JSON_DEPTH:
+        raise InputError(
+            f"{source} is nested deeper than the limit of {MAX_JSON_DEPTH} levels. "
+            "Check that it is the right file."
+        )
+
+
+def parse_json(text: str, source: object) -> dict[str, Any]:
+    """The object in JSON that this package wrote. `source` names it in an error."""
+    check_json_depth(text, source)
+    try:
+        found = json.loads(text)
+    except ValueError:
+        found = None
+    if not isinstance(found, dict):
+        raise InputError(f"{source} is damaged: it is no JSON object. Restore it, or run again.")
+    return found
 
 
 @contextmanager

@@ -21,6 +21,7 @@ WORDS = frozenset({"name", "description"})
 _PLAIN = "plain"  # the tag of a value with no quotes and no tag of its own
 _TAG = "tag:yaml.org,2002:"
 _COLLECTIONS = (_TAG + "map", _TAG + "seq", _TAG + "python/tuple")  # yaml.dump writes the last
+_SCALARS = (_TAG + "int", _TAG + "float", _TAG + "bool", _TAG + "null")
 _NULLS = ("", "~", "null", "Null", "NULL")
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _MINUS_SIGNS = str.maketrans("−–", "--")  # as copied from a paper
@@ -50,18 +51,26 @@ def read_yaml(path: Path, words: Container[str] = WORDS) -> dict[str, Any]:
 
     The settings named in `words` are text, however much they look like a number or a switch.
     """
-    values = parse_yaml(read_text(path, MAX_BYTES), path, words)
+    text = read_text(path, MAX_BYTES)
+    if re.match(r"\s*<[?!A-Za-z]", text):
+        raise InputError(f"{path} is XML, not YAML. Write the settings as 'name: value' lines.")
+    values = parse_yaml(text, path, words)
     if not isinstance(values, dict):
         raise InputError(f"{path} holds no settings. Write them as 'name: value' lines.")
     return values
 
 
-def parse_yaml(text: str, source: object, words: Container[str] = WORDS, name: str = "") -> Any:
-    """What YAML `text` holds. `source` is for errors; `name` is the setting that it is given to."""
+def parse_yaml(
+    text: str, source: object, words: Container[str] = WORDS, name: str = "", *, ros: bool = False
+) -> Any:
+    """What YAML `text` holds. `source` is for errors; `name` is the setting that it is given to.
+
+    With `ros`, as in a ROS parameter file, repeated blocks and documents merge, and any tag passes.
+    """
     text = text.replace("\xa0", " ").expandtabs(2)
     lines = text.split("\n")
     try:
-        return _Loader(text, words).read(name)
+        return _Loader(text, words, ros).read(name)
     except _RefusedError as error:
         line, problem = error.line, str(error)
     except yaml.MarkedYAMLError as error:
@@ -69,6 +78,14 @@ def parse_yaml(text: str, source: object, words: Container[str] = WORDS, name: s
     except yaml.YAMLError:
         raise InputError(f"{source} is not YAML text. Save it as plain text.") from None
     raise InputError(f"{source}{f', line {line}' * (len(lines) > 1)}: {problem}")
+
+
+def parse_list(text: str, name: str) -> Any:
+    """A list that was typed on the command line, for the setting `name`."""
+    try:
+        return parse_yaml(text, f"'{name}'", name=name)
+    except InputError as error:
+        raise InputError(f"{error} Write a list as [1, 2, 3].") from None
 
 
 def _explain(error: yaml.MarkedYAMLError, lines: list[str]) -> tuple[int, str]:
@@ -103,9 +120,9 @@ def _plain(text: str) -> Any:
 class _Loader(yaml.SafeLoader):
     """Keeps to the limits while it parses, and then gives each value its type."""
 
-    def __init__(self, text: str, words: Container[str]) -> None:
+    def __init__(self, text: str, words: Container[str], ros: bool) -> None:
         super().__init__(text)
-        self._words = words
+        self._words, self._ros = words, ros
         self._depth = self._repeated = 0
         self._extent: dict[yaml.Node, tuple[int, int]] = {}  # values and levels, aliases expanded
 
@@ -116,6 +133,8 @@ class _Loader(yaml.SafeLoader):
             value = self._value(node, name in self._words)
             if found is None:
                 found = value
+            elif value is not None and self._ros:
+                found = _joined(found, value, node)
             elif value is not None:
                 raise _RefusedError("a second document begins. Remove its '---'.", node.start_mark)
         return found
@@ -157,7 +176,7 @@ class _Loader(yaml.SafeLoader):
             return
         children = node.value
         if isinstance(node, yaml.MappingNode):
-            _check_names(node)
+            _check_names(node, may_repeat=self._ros)
             children = [child for pair in node.value for child in pair]
         values = sum(self._extent[child][0] for child in children)
         levels = max((self._extent[child][1] for child in children), default=0)
@@ -166,22 +185,48 @@ class _Loader(yaml.SafeLoader):
     def _value(self, node: Any, is_text: bool) -> Any:
         if node.tag == _PLAIN:
             return None if node.value in _NULLS else node.value if is_text else _plain(node.value)
-        if isinstance(node, yaml.SequenceNode) and node.tag in _COLLECTIONS:
+        known = self._ros or node.tag in _COLLECTIONS
+        if isinstance(node, yaml.SequenceNode) and known:
             return [self._value(item, is_text) for item in node.value]
-        if isinstance(node, yaml.MappingNode) and node.tag in _COLLECTIONS:
-            self.flatten_mapping(node)
-            return {k.value: self._value(v, k.value in self._words) for k, v in node.value}
+        if isinstance(node, yaml.MappingNode) and known:
+            return self._block(node)
         if isinstance(node, yaml.ScalarNode):
             if node.tag == _TAG + "str":
                 return node.value
-            if node.tag in (_TAG + "int", _TAG + "float", _TAG + "bool", _TAG + "null"):
+            if self._ros or node.tag in _SCALARS:
                 return None if node.value in _NULLS else _plain(node.value)
         tag = node.tag.replace(_TAG, "!!")[:60]
         problem = f"the tag {tag!r} is not read. Write a plain value, or put the text in quotes."
         raise _RefusedError(problem, node.start_mark)
 
+    def _block(self, node: yaml.MappingNode) -> dict[str, Any]:
+        """Its own values, over those that `<<` brings in; of these the first wins."""
+        own: dict[str, Any] = {}
+        inherited: dict[str, Any] = {}
+        for key, child in node.value:
+            value = self._value(child, key.value in self._words)
+            if key.tag != _TAG + "merge":
+                own[key.value] = _joined(own[key.value], value, key) if key.value in own else value
+                continue
+            for block in value if isinstance(value, list) else [value]:
+                if not isinstance(block, dict):
+                    raise _RefusedError("'<<' takes a block. Give it an *alias.", key.start_mark)
+                inherited = block | inherited
+        return inherited | own
 
-def _check_names(block: yaml.MappingNode) -> None:
+
+def _joined(first: Any, second: Any, where: yaml.Node) -> Any:
+    """Two blocks of one name as one. They must agree wherever both give a value."""
+    if isinstance(first, dict) and isinstance(second, dict):
+        for name, value in second.items():
+            first[name] = _joined(first[name], value, where) if name in first else value
+    elif first != second:
+        problem = f"a name is set twice, to {first!r:.30} and to {second!r:.30}. Keep one."
+        raise _RefusedError(problem, where.start_mark)
+    return first
+
+
+def _check_names(block: yaml.MappingNode, may_repeat: bool) -> None:
     """Refuse a repeated name, of which YAML would keep the last, and a name that is a slip."""
     seen = set()
     before = None
@@ -191,7 +236,7 @@ def _check_names(block: yaml.MappingNode) -> None:
             raise _RefusedError(problem, key.start_mark)
         if block.flow_style and value.value == "":
             _check_bare_name(key, before)
-        if key.value in seen:
+        if key.value in seen and not may_repeat:
             raise _RefusedError(f"{key.value[:60]!r} is set twice. Keep one.", key.start_mark)
         seen.add(key.value)
         before = value

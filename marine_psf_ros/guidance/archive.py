@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from marine_psf_ros.base.errors import InputError
-from marine_psf_ros.base.files import atomic_path
+from marine_psf_ros.base.files import atomic_path, parse_json
 from marine_psf_ros.base.settings import check_format
 
 Arrays = dict[str, NDArray[Any]]
@@ -33,7 +33,7 @@ def read_archive(path: Path, kind: str, newest: int, remedy: str) -> tuple[dict[
     """The header and arrays of a file of this `kind`. `remedy` ends each error."""
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
-            about = dict(json.loads(stored["about"].tobytes()))
+            about = parse_json(stored["about"].tobytes().decode(), path)
             arrays = {name: stored[name] for name in stored.files if name != "about"}
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. {remedy}") from error

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-import yaml
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.folders import find_config
-from marine_psf_ros.base.settings import Settings, check_format, read_yaml, validate
+from marine_psf_ros.base.settings import Settings, check_format, text_names, validate
+from marine_psf_ros.base.yaml_file import MAX_DEPTH, parse_yaml, read_yaml
 from marine_psf_ros.vessel.profile import MAX_PERIOD, MIN_PERIOD
 
 FORMAT = 1
@@ -82,6 +82,9 @@ class TrainingSettings(Settings):
     ppo: PpoSettings
 
 
+_WORDS = {"extends", *text_names(TrainingSettings)}
+
+
 def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     merged = dict(base)
     for name, value in changes.items():
@@ -95,7 +98,7 @@ def _preset_values(preset: str | os.PathLike[str], seen: tuple[Path, ...] = ()) 
     path = find_config(preset, "training", "preset").resolve()
     if path in seen:
         raise InputError(f"{path} extends itself. Let 'extends' name another preset.")
-    values = read_yaml(path)
+    values = read_yaml(path, _WORDS)
     check_format(values.pop("format", 1), FORMAT, path)
     parent = values.pop("extends", "default")
     if parent is None:
@@ -120,14 +123,11 @@ def parse_changes(assignments: Iterable[str]) -> dict[str, Any]:
     changes: dict[str, Any] = {}
     for assignment in assignments:
         name, equals, text = assignment.partition("=")
-        problem = InputError(f"Cannot read --set '{assignment}'. Write it as ppo.gamma=0.99.")
-        if not equals:
-            raise problem
-        try:
-            value = yaml.safe_load(text)
-        except yaml.YAMLError:
-            raise problem from None
-        for part in reversed(name.strip().split(".")):
+        parts = name.strip().split(".")
+        if not equals or len(parts) > MAX_DEPTH:
+            raise InputError(f"Cannot read --set {assignment[:80]!r}. Write it as ppo.gamma=0.99.")
+        value = parse_yaml(text, f"--set {name}", _WORDS, parts[-1])
+        for part in reversed(parts):
             value = {part: value}
         changes = _merged(changes, value)
     return changes

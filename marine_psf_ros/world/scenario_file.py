@@ -7,7 +7,8 @@ from typing import Any
 
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.folders import find_config
-from marine_psf_ros.base.settings import check_format, read_yaml, validate
+from marine_psf_ros.base.settings import check_format, text_names, validate
+from marine_psf_ros.base.yaml_file import read_yaml
 from marine_psf_ros.world.settings import ScenarioSettings
 
 FORMAT = 1
@@ -37,7 +38,7 @@ def _read(path: Path, extending: tuple[Path, ...]) -> Values:
         return {"route": {"situation": str(path)}}
     if path.suffix.lower() in (".geojson", ".csv", ".nmea"):
         raise InputError(f"{path} is not a scenario. Give it with --chart or --ais instead.")
-    values = read_yaml(path)
+    values = read_yaml(path, text_names(ScenarioSettings))
     check_format(values.pop("format", 1), FORMAT, path)
     for block, key in ((values, "chart"), (values.get("traffic"), "ais")):
         if isinstance(block, dict) and isinstance(block.get(key), str | list):

@@ -2,7 +2,8 @@
 
 import pytest
 
-from marine_psf_ros.base.files import atomic_path, read_text
+from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.base.files import atomic_path, parse_json, read_text
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
@@ -22,3 +23,14 @@ def test_an_interrupted_write_leaves_the_old_file(tmp_path):
         partial.write_text("ne")
         raise KeyboardInterrupt
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_json_is_read_up_to_its_limit_and_brackets_in_text_do_not_count():
+    inside = "[" * 99 + '"\\"' + "[" * 200 + '"' + "]" * 99
+    assert list(parse_json(f'{{"a": {inside}}}', "file")) == ["a"]
+    for deep in (f'{{"a": [{inside}]}}', "[" * 50_000):
+        with pytest.raises(InputError, match="limit of 100 levels"):
+            parse_json(deep, "file")
+    for damaged in ("[]", '{"a": 1', '"\\'):
+        with pytest.raises(InputError, match="damaged"):
+            parse_json(damaged, "file")

@@ -60,6 +60,18 @@ def test_aliases_and_merges_give_independent_copies():
     assert values["a"]["y"] is not values["b"]["y"]
 
 
+def test_a_ros_file_may_repeat_a_block_but_not_contradict_itself():
+    text = "n: {p: {a: 010, a: 10}}\nn: {p: {b: !!python/x [1]}}\n---\nm: {c: !x 2}\n"
+    assert parse_yaml(text, "f", ros=True) == {"n": {"p": {"a": 10, "b": [1]}}, "m": {"c": 2}}
+    with pytest.raises(InputError, match="line 5: a name is set twice, to 2 and to 3"):
+        parse_yaml(text + "m: {c: 3}", "f", ros=True)
+
+
+def test_of_merged_blocks_the_first_wins():
+    text = "a: &a {x: 1}\nb: &b {x: 2, y: 2, z: 2}\nc: {z: 3, <<: [*a, *b]}"
+    assert parse_yaml(text, "file") == yaml.safe_load(text)
+
+
 def test_the_shipped_files_mean_what_they_mean_to_any_parser():
     paths = list(config_dir().glob("*/*.yaml"))
     assert paths
@@ -94,6 +106,8 @@ REFUSED = {
     "ninefold aliases": (chain("x", f"[{'* ,' * 9}]", 12), "limit of 100,000 values"),
     "ninefold merges": (chain("{x: 1}", f"{{<<: [{'* ,' * 9}]}}", 12), "limit of 100,000 values"),
     "long text repeated": (chain("x" * 20_000, f"[{'* ,' * 9}]", 4), "limit of 100,000 values"),
+    "XML": ('<?xml version="1.0"?>\n<launch/>', "is XML"),
+    "merged number": ("<<: 1", "takes a block"),
     "circle": ("a: &a [*a]", "inside itself"),
     "size": ("#" * (MAX_BYTES + 1), "limit of 8 MB"),
 }

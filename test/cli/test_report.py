@@ -58,7 +58,7 @@ def test_a_mistake_gets_one_line(words, message, capsys):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("evaluation/summary.json", '{"format": 1, "scen', "are damaged"),
+        ("evaluation/summary.json", '{"format": 1, "scen', "summary.json is damaged"),
         ("evaluation/episodes.csv", "seed\n1\n", "damaged (no 'min_clearance')"),
         ("training/training.json", '{"format": 2}', "has format 2"),
         ("voyage/voyage.npz", "", "not a whole voyage file"),

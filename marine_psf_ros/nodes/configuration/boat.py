@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-import yaml
 from pydantic import Field, model_validator
 
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.folders import find_config
-from marine_psf_ros.base.settings import Settings, check_format, read_yaml, validate
+from marine_psf_ros.base.settings import Settings, check_format, text_names, validate
+from marine_psf_ros.base.yaml_file import parse_list, read_yaml
 from marine_psf_ros.nodes.configuration.settings import DeadmanSettings, PsfSettings
 
 FORMAT = 1
@@ -90,15 +90,12 @@ def load_boat(config: str | None, overrides: Mapping[str, str]) -> Boat:
         path = find_config(config, "hardware", "configuration")
         values, source = _read(path), f"{path}{' or arguments' * bool(overrides)}"
     for name, text in overrides.items():
-        try:
-            values[name] = yaml.safe_load(text) if text.lstrip().startswith("[") else text
-        except yaml.YAMLError:
-            raise InputError(f"'{name}' is {text}. Write a list as [1, 2, 3].") from None
+        values[name] = parse_list(text, name) if text.lstrip().startswith("[") else text
     return validate(Boat, values, source)
 
 
 def _read(path: Path) -> dict[str, Any]:
-    values = read_yaml(path)
+    values = read_yaml(path, text_names(Boat))
     check_format(values.pop("format", FORMAT), FORMAT, path)
     if blocks := list(_ros_parameters(values)):
         values = {name: value for block in blocks for name, value in block.items()}

@@ -1,6 +1,7 @@
 """A settings model as ROS parameters: described, ranged, read-only and checked at start-up."""
 
 import difflib
+import re
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,8 @@ from rclpy.node import Node
 
 from marine_psf_ros.base.errors import InputError, suggest
 from marine_psf_ros.base.files import read_text
-from marine_psf_ros.base.settings import S, read_yaml, validate
+from marine_psf_ros.base.settings import S, validate
+from marine_psf_ros.base.yaml_file import MAX_BYTES, parse_list, parse_yaml
 
 _BUILT_IN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 
@@ -70,24 +72,21 @@ def mend_arguments(arguments: list[str], scratch: Path) -> list[str]:
         if flag == "--params-file":
             word = str(_mend_file(Path(word), scratch / f"{len(mended)}.yaml"))
         elif flag in ("-p", "--param") and text.startswith("["):
-            try:
-                values = _mend(yaml.safe_load(text))
-            except yaml.YAMLError:
-                raise InputError(f"'{name}' is {text}. Write a list as [1, 2, 3].") from None
+            values = _mend(parse_list(text, name))
             if not values:
                 mended.pop()
                 continue
             word = f"{name}:={yaml.safe_dump(values, default_flow_style=True).strip()}"
+        elif flag in ("-p", "--param") and re.fullmatch(r"[-+]?0[0-9]{1,20}", text):
+            word = f"{name}:={int(text)}"  # rcl would read 045 as octal
         mended.append(word)
     return mended
 
 
 def _mend_file(source: Path, copy: Path) -> Path:
-    read_text(source)  # names a missing file in one line
-    try:
-        values = read_yaml(source)
-    except InputError:
-        return source  # rcl takes more than plain YAML, such as the tags that launch writes
+    values = parse_yaml(read_text(source, MAX_BYTES), source, ros=True)
+    if not isinstance(values, dict):
+        return source  # for rcl to judge
     copy.write_text(yaml.safe_dump(_mend(values), allow_unicode=True, sort_keys=False), "utf-8")
     return copy
 

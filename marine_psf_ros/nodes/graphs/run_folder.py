@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from marine_psf_ros.base.errors import InputError
-from marine_psf_ros.base.files import atomic_path
+from marine_psf_ros.base.files import atomic_path, parse_json
 from marine_psf_ros.base.runs import new_run_folder
 from marine_psf_ros.base.settings import check_format
 from marine_psf_ros.study.report.voyage import VOYAGE_FILE
@@ -79,7 +79,7 @@ def write_summary(path: Path, summary: dict[str, Any]) -> None:
 def read_summary(path: Path) -> dict[str, Any] | None:
     """What `write_summary` wrote, if it has."""
     try:
-        summary = dict(json.loads(path.read_text("utf-8")))
+        summary = parse_json(path.read_text("utf-8"), path)
     except FileNotFoundError:
         return None
     check_format(summary.get("format"), FORMAT, path)

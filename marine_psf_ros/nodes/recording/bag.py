@@ -12,6 +12,8 @@ from rosbags.typesys import Stores, get_typestore
 from scipy.spatial.transform import Rotation
 
 from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.base.files import read_text
+from marine_psf_ros.base.yaml_file import MAX_BYTES, parse_yaml
 from marine_psf_ros.nodes.messages.decode import Message
 
 _STORAGE = (".mcap", ".db3")
@@ -26,6 +28,8 @@ class Bag:
 
     def __enter__(self) -> "Bag":
         with self._readable():
+            if self.path.is_dir():
+                _check_limits(read_text(self.path / "metadata.yaml", MAX_BYTES))
             self._reader = AnyReader([self.path], default_typestore=get_typestore(Stores.LATEST))
             self._reader.open()
         self._connections = [item for item in self._reader.connections if item.msgcount]
@@ -104,6 +108,19 @@ def _locate(path: Path) -> Path:
             names = ", ".join(sorted(item.name for item in found))
             raise InputError(f"{path} holds several bags: {names}. Name one.")
     raise InputError(f"{path} is not a bag. Give a bag's folder, or its .mcap or .db3 file.")
+
+
+def _check_limits(metadata: str) -> None:
+    """rosbags parses the metadata, and the YAML text inside it, with no limits of its own."""
+    pending = [parse_yaml(metadata, "metadata.yaml", ros=True)]
+    while pending:
+        value = pending.pop()
+        if isinstance(value, list):
+            pending += value
+        elif isinstance(value, dict):
+            pending += value.values()
+            if isinstance(profiles := value.get("offered_qos_profiles"), str):
+                parse_yaml(profiles, "offered_qos_profiles", ros=True)
 
 
 def _to_root(links: dict[str, Message], frame: str) -> tuple[str, Any]:

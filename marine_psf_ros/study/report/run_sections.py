@@ -1,7 +1,6 @@
 """An evaluation or a training run on a page: its tables and curves."""
 
 import io
-import json
 import math
 import re
 from collections.abc import Iterator
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from marine_psf_ros.base.files import read_text
+from marine_psf_ros.base.files import parse_json, read_text
 from marine_psf_ros.base.settings import check_format
 from marine_psf_ros.study import evaluation_folder
 from marine_psf_ros.study.report import style
@@ -139,7 +138,7 @@ def _thinned(count: int) -> Any:
 
 
 def _read_record(path: Path, newest: int) -> dict[str, Any]:
-    record = dict(json.loads(read_text(path)))
+    record = parse_json(read_text(path), path)
     check_format(record.get("format"), newest, path)
     return record
 

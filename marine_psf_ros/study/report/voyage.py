@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from marine_psf_ros.base.arrays import Array, as_rows
 from marine_psf_ros.base.errors import InputError
-from marine_psf_ros.base.files import atomic_path
+from marine_psf_ros.base.files import atomic_path, parse_json
 from marine_psf_ros.base.settings import check_format
 from marine_psf_ros.safety.decision import Status
 
@@ -98,7 +98,7 @@ def load_voyage(path: Path) -> Voyage:
     path = path / VOYAGE_FILE if path.is_dir() else path
     try:
         with np.load(path, allow_pickle=False) as stored:
-            about = json.loads(str(stored["about"]))
+            about = parse_json(str(stored["about"]), path)
             check_format(about.pop("format"), FORMAT, path)
             outcome = about.pop("outcome")
             about.update(path=stored["path"], circles=stored["circles"], hull=tuple(about["hull"]))

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, get_type_hints
 
 from marine_psf_ros.base.errors import InputError
-from marine_psf_ros.base.files import atomic_path, read_text
+from marine_psf_ros.base.files import atomic_path, parse_json, read_text
 from marine_psf_ros.base.settings import check_format
 from marine_psf_ros.learning.checkpoint import CHECKPOINT_FILE, History, load_checkpoint
 from marine_psf_ros.learning.settings import TrainingSettings, differences, load_training
@@ -40,10 +40,7 @@ class Reproduction:
             with atomic_path(path) as partial:
                 partial.write_text(json.dumps({"format": FORMAT, **plan}, indent=2), "utf-8")
             return
-        try:
-            stored = dict(json.loads(read_text(path)))
-        except (TypeError, ValueError):
-            raise InputError(f"{path} is damaged. Choose another --out.") from None
+        stored = parse_json(read_text(path), path)
         check_format(stored.pop("format", None), FORMAT, path)
         if changes := differences(stored, plan):
             raise InputError(

@@ -57,6 +57,26 @@ def test_whole_numbers_serve_for_floats_also_in_arrays(start, tmp_path, encoding
     assert isinstance(node.get_parameter("period").value, float)
 
 
+def test_a_leading_zero_is_not_octal_and_a_repeated_block_is_merged(start, tmp_path):
+    blocks = ("odom_timeout: 010", "lidar_mount: !!python/tuple [010, 1e0, 0]")
+    path = tmp_path / "boat.yaml"
+    path.write_text("".join(f"/**:\n\tros__parameters:\n\t\t{line}\n" for line in blocks))
+    settings = start("--params-file", str(path), "-p", "scan_timeout:=045").settings
+    assert (settings.odom_timeout, settings.scan_timeout) == (10, 45)
+    assert settings.lidar_mount == (10, 1, 0)
+
+
+@pytest.mark.parametrize(
+    ("block", "said"),
+    [("{period: 0,5}", "decimal comma"), ("{period: 1, period: 2}", "twice"), ("[" * 999, "limit")],
+    ids=["comma", "twice", "deep"],
+)
+def test_a_slip_in_a_parameter_file_is_not_left_to_rcl(start, tmp_path, block, said):
+    (tmp_path / "boat.yaml").write_text(f"/**:\n  ros__parameters: {block}\n")
+    with pytest.raises(InputError, match=said):
+        start("--params-file", str(tmp_path / "boat.yaml"))
+
+
 def test_parameters_are_described_and_ranged_and_timeouts_follow_the_period(start):
     node = start("-p", "period:=0.5")
     assert all(node.describe_parameter(name).description for name in PsfSettings.model_fields)
