@@ -1,6 +1,10 @@
 """`marine-psf inspect` says and draws what a file holds, whatever the file is called."""
 
 import json
+import sqlite3
+import tarfile
+import zipfile
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -9,6 +13,7 @@ from PIL import Image
 
 from marine_psf_ros.cli.main import main
 
+ROOT = Path(__file__).parents[2]
 SQUARE = [[10, 63], [10.01, 63], [10.01, 63.01], [10, 63.01], [10, 63]]
 SHIP = {"initial": {"position": {"lon": 10, "lat": 59}, "sog": 10, "cog": 0}}
 FILES = {
@@ -70,3 +75,71 @@ def test_a_mistake_gets_one_line(words, message, capsys):
     assert main(["inspect", *words.split()]) == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
+
+
+def refusal(path, capsys):
+    assert main(["inspect", str(path)]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    return line
+
+
+OURS = {
+    "test/nodes/recording/format1_run": "holds a ROS bag. Give it to 'marine-psf replay'",
+    "test/nodes/recording/format1_run/bag": "is a ROS bag. Give it to 'marine-psf replay'",
+    "test/nodes/recording/format1_run/bag/bag.mcap": "is a ROS bag",
+    "test/nodes/recording/format1_run/bag/metadata.yaml": "is a ROS bag's metadata",
+    "test/nodes/recording/format1_run/summary.json": "part of a run",
+    "test/study/report/format1/evaluation": "is an evaluation",
+    "test/study/report/format1/evaluation/episodes.csv": "part of a run",
+    "test/study/report/format1/training": "is a training run",
+    "test/study/report/format1/voyage/voyage.npz": "is a voyage",
+    "test/format1/reproduction": "is a reproduction",
+    "test/format1/reproduction/reproduction.json": "part of a reproduction",
+    "test/format1/bench/bench.json": "marine-psf bench",
+    "test/format1/replay.csv": "marine-psf replay",
+    "test/format1/parameters.yaml": "is a ROS parameter file",
+    "test/learning/checkpoint_format1.npz": "is a checkpoint",
+    "config/policies/ppo.npz": "is a trained policy",
+    "config/vessels/paper.yaml": "is a vessel profile",
+    "config/scenarios/basin.yaml": "is a scenario",
+    "config/training/paper.yaml": "is a training preset",
+    "config/hardware/cybership.yaml": "is a boat's configuration",
+    "config/rviz/psf.rviz": "is an rviz layout",
+    "package.xml": "manifest",
+    "docs": "is a folder",
+}
+OTHERS = {
+    "is KML. Convert": '<?xml version="1.0"?>\n<!-- <old> -->\n<kml xmlns="a, b"><a/></kml>',
+    "is GPX": '<gpx>\n<wpt lat="63" lon="10"/>\n</gpx>',
+    "is GML": "<ogr:FeatureCollection/>",
+    "is a web page": "<!DOCTYPE html>\n<HTML>Not found, sorry</HTML>",
+    "is XML. Export": "<a>" * 50_000,
+    "no AIS": "$GPGGA,123519,4807.038,N,01131.000,E,1,08,0.9,545.4,M,46.9,M,,*47\n",
+    "mission": "QGC WPL 110\n0\t1\t0\t16\n",
+}
+
+
+@pytest.mark.parametrize("name", OURS)
+def test_the_packages_other_files_are_named(name, capsys):
+    assert OURS[name] in refusal(ROOT / name, capsys)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize("said", OTHERS)
+def test_a_foreign_text_is_named_whatever_it_is_called(said, encoding, capsys):
+    Path("data.csv").write_text(OTHERS[said], encoding)
+    assert said in refusal("data.csv", capsys)
+
+
+def test_databases_archives_and_pictures_are_named(capsys):
+    Path("old.bag").write_text("#ROSBAG V2.0\n")
+    with closing(sqlite3.connect("a.db3")) as bag, closing(sqlite3.connect("b")) as package:
+        bag.execute("CREATE TABLE topics(name TEXT, serialization_format TEXT)")
+        package.execute(f"PRAGMA application_id = {int.from_bytes(b'GPKG', 'big')}")
+    with zipfile.ZipFile("c", "w") as packed, tarfile.open("d", "w:gz") as tar:
+        packed.writestr("land/land.SHP", "")
+        tar.add("b")
+    Image.new("L", (2, 2)).save("e", "TIFF")
+    kinds = ("ROS bag", "ROS bag", "ROS bag", "GeoPackage", "shapefile", "tar archive", "raster")
+    for name, kind in zip(("old.bag", "a.db3", ".", *"bcde"), kinds, strict=True):
+        assert kind in refusal(name, capsys)

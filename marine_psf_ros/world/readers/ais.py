@@ -19,6 +19,7 @@ from marine_psf_ros.world.readers.source import (
     existing_file,
     read_blocks,
     read_head,
+    wrong_kind,
 )
 from marine_psf_ros.world.readers.tracks import (
     DEFAULT_LENGTH,
@@ -127,7 +128,7 @@ def _read(path: Path, fixes: Fixes) -> None:
     if not head.strip():
         raise InputError(f"{path} is empty. Export or download it again.")
     if is_json(head):
-        raise InputError(f"{path} is JSON, not an AIS table or NMEA. Export the log as CSV.")
+        raise wrong_kind(path, "is JSON, not an AIS table or NMEA. Export the log as CSV.")
     if SENTENCE.search(head):
         read_nmea(path, read_blocks(path, MAX_NMEA_BYTES, _SHORTER), fixes)
     else:

@@ -7,6 +7,7 @@ from pathlib import Path
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.world.readers.ais_columns import DANISH, Columns, find_columns, missing_columns
 from marine_psf_ros.world.readers.fixes import Fixes
+from marine_psf_ros.world.readers.source import wrong_kind
 from marine_psf_ros.world.readers.table import SEPARATORS, read_columns, split_line
 
 _TITLE_LINES = 100  # at most, above the header
@@ -48,8 +49,8 @@ def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[str], Col
     if not columns.missing:
         raise InputError(f"{path} has rows that do not match its header. Use one separator in all.")
     if len(header) < 2:
-        raise InputError(f"{path} is neither an AIS table nor NMEA nor JSON. Check the file.")
-    raise InputError(f"{path} {missing_columns(header, columns)}")
+        raise wrong_kind(path, "is neither an AIS table nor NMEA nor JSON. Check the file.")
+    raise wrong_kind(path, missing_columns(header, columns))
 
 
 def _heads_rows(header: str, lines: list[str], separator: str, columns: Columns) -> bool:

@@ -15,12 +15,13 @@ from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.world.readers.ais_columns import Columns
 from marine_psf_ros.world.readers.fixes import Fixes
 
-SENTENCE = re.compile(r"[!$][A-Z]{2}VD[MO],[!-)+-~]*\*[0-9A-Fa-f]{2}")
+# The talker is two letters or digits, or the dashes by which the standard means any talker.
+SENTENCE = re.compile(r"[!$][A-Z0-9-]{2}VD[MO],[!-)+-~]*\*[0-9A-Fa-f]{2}")
 
 _TAG = re.compile(r"\\([^\\*]*)(?:\*([0-9A-Fa-f]{1,2}))?\\")
 _TAG_TIME = re.compile(r"(?:^|,)c:([\d.]+)", re.IGNORECASE)
 _UNIX_TIME = re.compile(r"(?<![\w.])[12]\d{9}(?:\d{3}|\.\d+)?(?![\w.])")
-_CLOCK = re.compile(r"\$(?:PGHP,1|[A-Z]{2}(?:RMC|ZDA)),[^*]*")
+_CLOCK = re.compile(r"\$(?:PGHP,1|[A-Z0-9-]{2}(?:RMC|ZDA)),[^*]*")
 _POSITIONS = (1, 2, 3, 18, 19, 27)  # message types
 _SHORTEST = {1: 137, 2: 137, 3: 137, 18: 133, 19: 289, 27: 94, 5: 258, 24: 150}  # bits that we read
 _FIELDS = ("mmsi", "time", "lon", "lat", "sog", "cog", "bow", "stern")

@@ -15,7 +15,7 @@ from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.world.readers.geo import METRES_PER_DEGREE, Area
 from marine_psf_ros.world.readers.json_file import fold, is_json, read_json
-from marine_psf_ros.world.readers.source import PathLike, existing_file, read_head
+from marine_psf_ros.world.readers.source import PathLike, existing_file, read_head, wrong_kind
 
 MAX_BYTES = 100_000_000
 
@@ -43,9 +43,10 @@ def read_chart(name: PathLike, area: Area | None = None, afloat: ArrayLike | Non
     """
     path = existing_file(name)
     if not is_json(read_head(path)):
-        raise InputError(
-            f"{path} is not GeoJSON. Convert a chart with 'ogr2ogr -f GeoJSON', "
-            "or give an AIS log with --ais."
+        raise wrong_kind(
+            path,
+            "is not GeoJSON. Convert a chart with 'ogr2ogr -f GeoJSON', "
+            "or give an AIS log with --ais.",
         )
     document = read_json(path, MAX_BYTES, _CUT)
     about = document if isinstance(document, dict) else {}
@@ -55,7 +56,7 @@ def read_chart(name: PathLike, area: Area | None = None, afloat: ArrayLike | Non
     shapes.add(document)
     land = shapes.land(afloat)
     if land.is_empty:
-        raise InputError(f"{path} holds no land. A chart is GeoJSON with polygons or coastlines.")
+        raise wrong_kind(path, "holds no land. A chart is GeoJSON with polygons or coastlines.")
     if area is not None:
         land = _clip(land, area)
     return Chart(

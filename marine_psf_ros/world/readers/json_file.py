@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.base.files import check_json_depth
 from marine_psf_ros.world.readers.source import open_text, too_large
 
 # Strings are matched first and kept, so that nothing inside one is taken for a comment.
@@ -40,23 +41,35 @@ def read_json(path: Path, limit: int, remedy: str) -> Any:
         raise too_large(path, limit, remedy)
     try:
         try:
-            return _decode(text)
+            return _decode(text, path)
         except json.JSONDecodeError:
             text = _COMMENT.sub(lambda found: found[1] or "\n" * found[0].count("\n"), text)
-            return _decode(_TRAILING_COMMA.sub(lambda found: found[1] or "", text))
+            return _decode(_TRAILING_COMMA.sub(lambda found: found[1] or "", text), path)
     except json.JSONDecodeError as error:
         where = f"{path}, line {error.lineno}, column {error.colno}"
         raise InputError(
             f"{where} is not JSON ({error.msg}). Correct or export it again."
         ) from error
-    except (RecursionError, ValueError) as error:
+    except InputError:
+        raise
+    except ValueError as error:
         raise InputError(f"{path} is not usable JSON. Export it again.") from error
 
 
-def _decode(text: str) -> Any:
-    decoder = json.JSONDecoder(
-        object_pairs_hook=lambda pairs: {fold(key): value for key, value in pairs}, strict=False
-    )
+def _folded(pairs: list[tuple[str, Any]], path: Path) -> dict[str, Any]:
+    """An object. Of a repeated key JSON would keep the last, and so could lose land or a ship."""
+    found = {fold(key): value for key, value in pairs}
+    if len(found) < len(pairs):
+        first: dict[str, Any] = {}
+        for key, value in pairs:
+            if first.setdefault(key, value) != value and not isinstance(value, str):
+                raise InputError(f"{path} sets {key[:60]!r} twice in one object. Keep one.")
+    return found
+
+
+def _decode(text: str, path: Path) -> Any:
+    check_json_depth(text, path)
+    decoder = json.JSONDecoder(object_pairs_hook=lambda pairs: _folded(pairs, path), strict=False)
     values: list[Any] = []
     at, text = 0, text.rstrip()
     while at < len(text) or not values:

@@ -11,7 +11,7 @@ from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.world.readers.geo import KNOT, WGS84, distances
 from marine_psf_ros.world.readers.json_file import read_json
-from marine_psf_ros.world.readers.source import PathLike, existing_file
+from marine_psf_ros.world.readers.source import PathLike, existing_file, wrong_kind
 from marine_psf_ros.world.readers.tracks import DEFAULT_LENGTH
 
 MAX_BYTES = 10_000_000
@@ -48,7 +48,7 @@ def read_situation(name: PathLike) -> Situation:
     path = existing_file(name)
     document = read_json(path, MAX_BYTES, "Give one traffic situation in each file.")
     if not isinstance(_find(document, "ownship"), dict):
-        raise InputError(f"{path} has no 'ownShip'. Give a maritime-schema traffic situation.")
+        raise wrong_kind(path, "has no 'ownShip'. Give a maritime-schema traffic situation.")
     if "encounters" in document:
         raise InputError(f"{path} is an input of trafficgen. Give a situation that it generated.")
     notes: list[str] = []

@@ -16,6 +16,7 @@ import pyarrow as pa
 
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.files import detect_encoding
+from marine_psf_ros.world.readers import foreign
 
 PathLike = str | os.PathLike[str]
 
@@ -24,27 +25,23 @@ _BLOCK = 1 << 22  # characters held at a time
 _MAX_LINE = 1 << 20  # characters
 
 _DAMAGE = (OSError, EOFError, NotImplementedError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
-_EXPORT = "Export it as CSV, or a chart as GeoJSON."
-_NOT_TEXT = {
-    b"\xd0\xcf\x11\xe0": "is an Excel workbook. Save the sheet as CSV.",
-    b"\x00\x00\x27\x0a": "is a shapefile. Convert it: ogr2ogr -f GeoJSON land.geojson FILE.shp",
-    b"SQLite format 3": f"is a database. {_EXPORT}",
-    b"\x89MCAP": "is a ROS bag. Use 'marine-psf replay'.",
-    b"Rar!": "is a RAR archive. Unpack it first.",
-    b"7z\xbc\xaf": "is a 7-Zip archive. Unpack it first.",
-}
 
 
 def existing_file(name: PathLike) -> Path:
     """`name` as the path of a regular file that is not empty."""
     path = Path(name).expanduser()
     if path.is_dir():
-        raise InputError(f"{path} is a folder. Give the path of a file in it.")
+        raise InputError(f"{path} {foreign.name_folder(path)}")
     if not path.is_file():
         raise InputError(f"There is no file '{path}'. Check the path.")
     if not path.stat().st_size:
         raise InputError(f"{path} is empty. Export or download it again.")
     return path
+
+
+def wrong_kind(path: Path, otherwise: str) -> InputError:
+    """The refusal of a text that is not for this reader: what it is, if that can be told."""
+    return InputError(f"{path} {foreign.name_text(read_head(path)) or otherwise}")
 
 
 def too_large(path: Path, limit: int, remedy: str) -> InputError:
@@ -53,15 +50,14 @@ def too_large(path: Path, limit: int, remedy: str) -> InputError:
 
 
 def _only_member(archive: zipfile.ZipFile, path: Path) -> zipfile.ZipInfo:
-    names = archive.namelist()
-    if "[Content_Types].xml" in names or "mimetype" in names:
-        raise InputError(f"{path} is a workbook. Save the sheet as CSV.")
     files = [
         item
         for item in archive.infolist()
         if not item.is_dir() and not PurePosixPath(item.filename).name.startswith(".")
     ]
     data = [item for item in files if item.filename.lower().endswith((".csv", "json", ".nmea"))]
+    if not data and (kind := foreign.name_archive(archive.namelist())):
+        raise InputError(f"{path} {kind}")
     chosen = data or files
     if len(chosen) != 1 or chosen[0].flag_bits & 1:  # the flag of encryption
         raise InputError(f"{path} holds {len(files)} files. Unpack it, and give one of them.")
@@ -100,13 +96,12 @@ def open_text(path: Path) -> Iterator[IO[str]]:
 
 
 def _text_encoding(head: bytes, path: Path) -> str:
-    for mark, problem in _NOT_TEXT.items():
-        if head.startswith(mark):
-            raise InputError(f"{path} {problem}")
+    if kind := foreign.name_binary(head):
+        raise InputError(f"{path} {kind}")
     encoding = detect_encoding(head.rstrip(b"\0") + b"\0" * 3)  # a crashed logger pads with zeros
     text = head.decode(encoding, errors="replace").rstrip("\0")
     if sum(letter < "\t" or "\x0e" <= letter < "\x1a" for letter in text) > len(text) / 50:
-        raise InputError(f"{path} is not a text file. {_EXPORT}")
+        raise InputError(f"{path} is not a text file. {foreign.EXPORT}")
     return encoding
 
 

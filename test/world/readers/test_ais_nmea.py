@@ -1,5 +1,8 @@
 """NMEA logs: where their times come from, and what becomes of broken sentences."""
 
+from functools import reduce
+from operator import xor
+
 import pyais
 import pytest
 from ais_logs import EAST, NORTH, START, assert_as_reported, reports
@@ -98,3 +101,13 @@ def test_a_log_without_times_is_refused_with_the_remedy(read, area):
 def test_a_real_log_without_times_is_refused(real_data):
     with pytest.raises(InputError, match="NMEA without times"):
         read_ais(real_data / "ais/formats/nmea_plain_no_timestamps.nmea")
+
+
+@pytest.mark.parametrize("talker", ["--", "AB", "U1"])
+def test_any_talker_is_read(read, talker):
+    def retold(line):
+        before, _, sentence = line.rpartition("!")
+        body = talker + sentence[2:-3]
+        return f"{before}!{body}*{reduce(xor, body.encode()):02X}"
+
+    assert_as_reported(read(map(retold, sentences(STAMPS["tag block"]))))

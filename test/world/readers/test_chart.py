@@ -160,7 +160,8 @@ REFUSED = {
     "TopoJSON": {"type": "Topology", "arcs": []},
     "traffic situation, not a chart": {"ownShip": {}},
     "line 1, column .* is not JSON": json.dumps(ISLAND)[:-9],
-    "not usable JSON": "[" * 100_000,
+    "sets 'features' twice": '{"features": [{"coordinates": [0, 0]}], "features": []}',
+    "limit of 100 levels": "[" * 100_000,
 }
 
 
