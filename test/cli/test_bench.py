@@ -1,6 +1,7 @@
 """`marine-psf bench` reports every figure, and leaves an earlier run alone. No time is judged."""
 
 import json
+from pathlib import Path
 
 from marine_psf_ros.cli.main import main
 from marine_psf_ros.study import bench_recording
@@ -18,6 +19,10 @@ def test_it_compares_both_formulations_on_the_same_steps(tmp_path, capsys, monke
     command = ["bench", "--scenario", str(tmp_path / "rock.yaml"), "--voyages", "1"]
     assert main([*command, "--memory", "100", "--json", "--out", str(tmp_path / "a")]) == 0
     results = json.loads(capsys.readouterr().out)
+    released = json.loads((Path(__file__).parents[1] / "format1/bench/bench.json").read_text())
+    assert results.keys() >= released.keys()
+    for part in ("speed", "crowding", "correction", "chattering"):
+        assert results[part].keys() >= released[part].keys()
     speed = results["speed"]
     assert speed["passed"]["steps"] + speed["changed"]["steps"] == speed["p99"]["steps"] == 40
     assert all(row["speedup"] == row["baseline_seconds"] / row["seconds"] for row in speed.values())
