@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from marine_psf_ros.base.errors import InputError, SetupError
+    from marine_psf_ros.perception.tracker import Tracker
     from marine_psf_ros.safety.decision import Decision, Status
     from marine_psf_ros.safety.filter import SafetyFilter
     from marine_psf_ros.vessel.observer import Disturbance, DisturbanceObserver
@@ -22,6 +23,7 @@ __all__ = [
     "SafetyFilter",
     "SetupError",
     "Status",
+    "Tracker",
 ]
 
 _HOMES = {
@@ -32,6 +34,7 @@ _HOMES = {
     "SafetyFilter": "safety.filter",
     "SetupError": "base.errors",
     "Status": "safety.decision",
+    "Tracker": "perception.tracker",
 }
 
 

@@ -1,0 +1,199 @@
+"""Points that have been seen. Each gathers evidence, and once confirmed it outlasts its returns.
+
+A point's score is the log of the odds that a thing gave its returns rather than clutter: Wald's
+sequential test. So a clean lidar confirms at the second return, and one in spray takes longer.
+"""
+
+import math
+
+from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.base.jit import jit
+from marine_psf_ros.perception.clutter import density, note_clutter
+from marine_psf_ros.perception.tables import Row, Table, columns
+from marine_psf_ros.perception.view import SIGMAS, locate, norm, scatter, sees_past, window, wrap
+
+MOST_POINTS = 16_384
+
+POINT = columns(
+    north=float,
+    east=float,
+    radius=float,  # m within which a return is this point's
+    score=float,  # -inf once forgotten
+    hits=int,
+    first_seen=float,  # s
+    last_seen=float,  # s
+    nearest=float,  # m, the least range from which it has been seen
+    absent=float,  # s for which beams that should have met it have passed it
+    doubted=bool,  # it came suddenly, and has not yet been counted as clutter
+    match=int,  # its return in this scan, or -1
+    passed=bool,  # this scan's beams went past it
+)
+
+# Scores.
+_EXPECTED = 4.0  # to start with, if the water had not been seen free
+_CONFIRMED = 6.5  # its returns count
+REMEMBERED = 10.0  # it counts without them
+_CERTAIN = 25.0  # no spray could have made it
+_DROPPED = -3.0
+_BEST_HIT = 7.0  # so that clutter that has only just begun needs three returns to be remembered
+_MISS = 0.35  # -log(1 - 0.3): a dark thing may return only three beams in ten
+_HIT_RATE = 0.5
+_SPRAY = 1e-3  # a chance of a false match above which there is clutter about
+
+_THIN = 0.3  # m; with a wider gap between the beams, a miss says less
+SETTLING = 5.0  # s after which a point is taken for land
+_FRESH = 10.0  # s for which a point that has gone is a sign of motion
+_BESIDE = 3.0  # radii within which that sign applies
+_REFINED = 1.3  # a look that is this much sharper replaces the point's place
+_FORGETTING = 30.0  # s of absence, for a point that is not near
+
+
+@jit
+def match_radius(view: Row, distance: float, cell: float) -> float:
+    """How far apart two returns from one place may be (m)."""
+    return max(cell, 1.4 * SIGMAS * scatter(view, distance), 0.6 * distance * view.spacing)
+
+
+@jit
+def _nearest(
+    view: Row, returns: Table, point: Row, distance: float, sector: float, radius: float
+) -> tuple[int, float]:
+    """The nearest return in the sectors within `radius` of a point, or -1, and its distance."""
+    best, least = -1, math.inf
+    low, high = window(view, distance, sector, radius)
+    for k in range(low, high):
+        i = view.index[wrap(view, k)]
+        if i >= 0:
+            apart = (returns[i].north - point.north) ** 2 + (returns[i].east - point.east) ** 2
+            if apart < least:
+                best, least = i, apart
+    return best, math.sqrt(least)
+
+
+@jit
+def recall(
+    points: Table,
+    views: Table,
+    returns: Table,
+    clutter: Array,
+    cell: float,
+    near: float,
+    dt: float,
+    stride: float,
+) -> None:
+    """Weigh each point against the scan, and mark the returns that are known.
+
+    Points lie at least `cell` apart, and within `near` of the lidar none is forgotten (m). The
+    scan follows the last by `dt` (s), in which a ship can move by `stride` (m).
+    """
+    view = views[0]
+    for j in range(len(points)):
+        point = points[j]
+        distance, sector = locate(view, point.north, point.east)
+        radius = match_radius(view, distance, cell)
+        wide = max(radius, point.radius)
+        i, apart = _nearest(view, returns, point, distance, sector, wide)
+        point.match, point.passed = i if apart <= wide else -1, False
+        chance = 0.0
+        if point.score < _CERTAIN:
+            chance = math.pi * wide * wide * density(clutter, view, point.north, point.east)
+
+        if point.match >= 0:
+            point.hits += 1
+            pull = 1.0 / point.hits
+            if wide > _REFINED * radius:
+                pull, point.radius, point.hits = 1.0, radius, 2
+            point.north += pull * (returns[i].north - point.north)
+            point.east += pull * (returns[i].east - point.east)
+            if point.score < _CERTAIN:
+                point.score += min(max(math.log(_HIT_RATE / chance), 0.0), _BEST_HIT)
+            point.last_seen, point.absent = view.time, 0.0
+            point.nearest = min(point.nearest, distance)
+            _mark_known(view, returns, point, distance, sector, radius)
+            continue
+
+        point.passed = sees_past(view, distance, sector, 0.5 * radius)
+        if point.doubted:  # a beam need not have passed: clutter hides clutter
+            note_clutter(clutter, view, point.north, point.east)
+            point.doubted = False
+        if point.passed and point.score >= _EXPECTED and view.time - point.last_seen < _FRESH:
+            i, apart = _nearest(view, returns, point, distance, sector, _BESIDE * radius)
+            if apart < _BESIDE * radius + (stride if point.absent == 0.0 else 0.0):
+                returns[i].stirred = True
+        if point.score < REMEMBERED or (chance > _SPRAY and point.passed):
+            point.score -= _MISS * max(0.3, min(1.0, _THIN / (distance * view.spacing)))
+        if point.passed:  # from closer than ever before, the beam may pass over it
+            point.absent += dt if distance > max(near, point.nearest - radius) else 1e-9
+        if point.score < _DROPPED or point.absent > _FORGETTING:
+            point.score = -math.inf
+    for i in range(len(returns)):
+        returns[i].stirred = returns[i].stirred and not returns[i].settled
+
+
+@jit
+def _mark_known(
+    view: Row, returns: Table, point: Row, distance: float, sector: float, radius: float
+) -> None:
+    settled = point.score >= REMEMBERED and view.time - point.first_seen >= SETTLING
+    low, high = window(view, distance, sector, radius)
+    for k in range(low, high):
+        i = view.index[wrap(view, k)]
+        if i >= 0:
+            hit = returns[i]
+            if (hit.north - point.north) ** 2 + (hit.east - point.east) ** 2 <= radius * radius:
+                hit.noted = True
+                hit.confirmed |= point.score >= _CONFIRMED
+                hit.settled |= settled
+
+
+@jit
+def memorise(
+    points: Table, count: int, views: Table, returns: Table, cell: float, farthest: float
+) -> int:
+    """Drop the points that are forgotten or beyond `farthest` (m), add new ones, and count them."""
+    view, kept = views[0], 0
+    for j in range(count):
+        distance = norm(points[j].north - view.north, points[j].east - view.east)
+        if points[j].score > -math.inf and distance < farthest:
+            if kept < j:
+                points[kept] = points[j]
+            kept += 1
+    old = kept
+    for i in range(len(returns)):
+        hit = returns[i]
+        if hit.noted or hit.on_ship or hit.range >= farthest or kept == len(points):
+            continue
+        radius, last = match_radius(view, hit.range, cell), points[max(kept - 1, 0)]
+        if kept > old and norm(hit.north - last.north, hit.east - last.east) < radius:
+            continue
+        point = points[kept]
+        point.north, point.east, point.radius = hit.north, hit.east, radius
+        point.score, point.hits = 0.0 if hit.sudden else _EXPECTED, 1
+        point.first_seen = point.last_seen = view.time
+        point.nearest, point.absent = hit.range, 0.0
+        point.doubted, point.match, point.passed = not hit.counts, i, False
+        kept += 1
+    return kept
+
+
+@jit
+def gather(points: Table, views: Table, returns: Table, near: float, out: Array) -> tuple[int, int]:
+    """Put the static returns in `out`, then the remembered points within `near` that have none.
+
+    The result is where each of the two ends.
+    """
+    count = 0
+    for i in range(len(returns)):
+        if returns[i].counts and not returns[i].on_ship:
+            out[count, 0], out[count, 1] = returns[i].north, returns[i].east
+            count += 1
+    fresh = count
+    for j in range(len(points)):
+        point = points[j]
+        shown = point.match >= 0 and returns[point.match].counts
+        if point.score < REMEMBERED or (shown and not returns[point.match].on_ship):
+            continue
+        if shown or norm(point.north - views[0].north, point.east - views[0].east) < near:
+            out[count, 0], out[count, 1] = point.north, point.east
+            count += 1
+    return fresh, count

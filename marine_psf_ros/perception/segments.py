@@ -1,0 +1,125 @@
+"""Cut the returns into convex pieces. A hull is convex, and where it overlaps land it is not."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from marine_psf_ros.base.jit import jit
+from marine_psf_ros.perception.tables import Row, Table, columns
+from marine_psf_ros.perception.view import SIGMAS, bridge, norm, wrap
+
+# What lies beyond the end of a segment.
+HIDDEN = 0  # something nearer, a blind sector or the lidar's reach: it may go on
+FADING = 1  # nothing, but at such a slant that a surface may give no return
+OPEN = 2  # free water: this is the thing's own end
+
+SEGMENT = columns(
+    first=int,  # its returns, both included
+    last=int,
+    ends=(int, 2),  # at the first and the last
+    stirred=int,  # how many of its returns are
+    settled=int,
+    track=int,  # whose it is, or -1
+)
+
+_SLANT = math.sin(math.radians(50.0))  # of incidence
+
+
+@jit
+def straightness(view: Row, distance: float) -> float:
+    """How far a return may be from a line, and still be on it (m)."""
+    return (SIGMAS + 1.0) * view.range_noise + 0.05 * distance * view.spacing
+
+
+@jit
+def _offset(a: Row, b: Row, hit: Row) -> float:
+    """How far a return is on the lidar's side of the line from `a` to `b` (m)."""
+    north, east = b.north - a.north, b.east - a.east
+    return (north * (hit.east - a.east) - east * (hit.north - a.north)) / (norm(north, east) + 1e-9)
+
+
+@jit
+def _find_corners(view: Row, returns: Table, first: int, last: int, stack: NDArray) -> None:
+    """Douglas and Peucker's simplification."""
+    returns[first].corner = returns[last].corner = True
+    stack[0], depth = last, 1
+    while depth:
+        a, b = returns[first], returns[stack[depth - 1]]
+        north, east = b.north - a.north, b.east - a.east
+        worst, most = -1, 0.0
+        for i in range(first + 1, stack[depth - 1]):
+            off = abs(north * (returns[i].east - a.east) - east * (returns[i].north - a.north))
+            if off > most:
+                worst, most = i, off
+        if worst >= 0 and most > norm(north, east) * straightness(view, returns[worst].range):
+            returns[worst].corner, stack[depth] = True, worst
+            depth += 1
+        else:
+            depth -= 1
+            first = stack[depth]
+
+
+@jit
+def _cut_hollows(view: Row, returns: Table, first: int, last: int) -> None:
+    before, corner = first, -1
+    for i in range(first + 1, last + 1):
+        if not returns[i].corner:
+            continue
+        if corner >= 0:
+            hit = returns[corner]
+            if _offset(returns[before], returns[i], hit) < -1.5 * straightness(view, hit.range):
+                a, b = returns[corner - 1], returns[corner + 1]
+                back = norm(hit.north - a.north, hit.east - a.east)
+                cut = corner - (back > norm(hit.north - b.north, hit.east - b.east))
+                returns[cut].linked = False
+            before = corner
+        corner = i
+
+
+@jit
+def _beyond(view: Row, returns: Table, end: int, other: int, step: int) -> int:
+    """What follows the return `end`, going `step` round from the segment's `other` end."""
+    hit = returns[end]
+    gap, slant, inner = hit.range * view.spacing, 0.0, end
+    while inner != other and (inner == end or not returns[inner].corner):
+        inner -= step
+    if abs(inner - end) > 1:
+        length = norm(hit.north - returns[inner].north, hit.east - returns[inner].east)
+        along = (hit.north - returns[inner].north) * (hit.north - view.north)
+        along += (hit.east - returns[inner].east) * (hit.east - view.east)
+        slant = min(along / (length * hit.range + 1e-9), 0.99)
+    beams = bridge(view)
+    climb = beams * gap * max(1.0, 2.0 * slant / math.sqrt(1.0 - min(slant * slant, 0.98)))
+    if hit.range + climb > view.reach:
+        return HIDDEN
+    for k in range(1, beams + 1):
+        sector = wrap(view, hit.sector + step * k)
+        if view.depth[sector] < hit.range + straightness(view, hit.range):
+            return HIDDEN
+    return FADING if slant > _SLANT else OPEN
+
+
+@jit
+def cut(views: Table, returns: Table, stack: NDArray[np.int64], out: Table) -> int:
+    """Fill `out` with the segments, clockwise, and count them. `stack` is room to work in."""
+    view, first = views[0], 0
+    for i in range(len(returns)):
+        if not returns[i].linked:
+            _find_corners(view, returns, first, i, stack)
+            _cut_hollows(view, returns, first, i)
+            first = i + 1
+    first = count = stirred = settled = 0
+    for i in range(len(returns)):
+        stirred += returns[i].stirred
+        settled += returns[i].settled
+        if not returns[i].linked:
+            returns[first].corner = returns[i].corner = True
+            segment = out[count]
+            segment.first, segment.last, segment.track = first, i, -1
+            segment.stirred, segment.settled = stirred, settled
+            for side in range(2):
+                end, other = (i, first) if side else (first, i)
+                segment.ends[side] = _beyond(view, returns, end, other, 2 * side - 1)
+            first, count, stirred, settled = i + 1, count + 1, 0, 0
+    return count

@@ -1,0 +1,345 @@
+"""From segments to detections, and from tracks to ships.
+
+A track starts on a segment that has stirred. It is a ship once it has moved further than noise and
+the gaps between the beams can explain. Until then its returns are static points.
+"""
+
+import math
+
+from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.base.jit import jit
+from marine_psf_ros.perception.boxes import enclose, outside
+from marine_psf_ros.perception.clutter import LEAST_DENSITY, density
+from marine_psf_ros.perception.memory import SETTLING
+from marine_psf_ros.perception.outline import end_doubt, register, trace
+from marine_psf_ros.perception.segments import HIDDEN
+from marine_psf_ros.perception.tables import Row, Table, columns
+from marine_psf_ros.perception.tracks import squared_sigmas
+from marine_psf_ros.perception.view import SIGMAS, locate, norm, scatter, sees_past
+
+MOTION = columns(
+    is_ship=bool,
+    stirs=int,  # scans in which it stirred
+    stirred=float,  # s, when it last did
+    moved=float,  # s, when its velocity was last beyond doubt
+    travel=(float, 2),  # m north and east since its track began
+    registered=bool,  # this scan's detection came from its outline
+    slack=float,  # m that its hull may reach beyond its box
+)
+
+_STIRS = 2
+_SLOWEST = 0.05  # m/s
+_MOVING = 12.0  # squared standard deviations of velocity
+_MOVED = 25.0  # and of distance, as one scan measures it
+_BASELINE = 30.0  # s over which that distance is taken, at most
+_QUIET = 15.0  # s without a sign of motion, after which a track is land
+_NEARBY = 0.3  # m, the least margin round a box
+_MISSES = 2.0  # a second: more scans than that tell no more about a target that has dropped out
+_BROAD, _BROAD_RETURNS = 1.0, 3  # m; clutter is narrower
+_ERROR_SIGMAS = 2.0  # in the errors that are reported
+_LEAST_VELOCITY_ERROR = 0.02  # m/s
+_SMALLEST = 0.5  # m, of a ship's length and beam
+
+
+@jit
+def _largest(nn: float, ne: float, ee: float) -> float:
+    """The standard deviation along a covariance's major axis."""
+    return math.sqrt((nn + ee) / 2.0 + norm((nn - ee) / 2.0, ne))
+
+
+@jit
+def _margin(view: Row, track: Row, box: Row) -> float:
+    """How far outside its box a track's returns may be (m)."""
+    distance = norm(track.x[0] - view.north, track.x[1] - view.east)
+    lost = 2.0 * _largest(track.P[0, 0], track.P[0, 1], track.P[1, 1])
+    blur = _NEARBY + SIGMAS * scatter(view, distance) + distance * view.spacing
+    return blur + min(lost, blur + 0.25 * box.length)
+
+
+@jit
+def claim(
+    tracks: Table,
+    boxes: Table,
+    motions: Table,
+    views: Table,
+    returns: Table,
+    segments: Table,
+    costs: Array,
+    dt: float,
+) -> None:
+    """Carry the boxes `dt` seconds on, and give each segment to the track whose box it fits."""
+    view = views[0]
+    for s in range(len(segments)):
+        costs[s] = math.inf
+    for t in range(len(tracks)):
+        track, box = tracks[t], boxes[t]
+        if not track.alive:
+            continue
+        box.north, box.east = box.north + dt * track.x[2], box.east + dt * track.x[3]
+        motions[t].travel[0] += dt * track.x[2]
+        motions[t].travel[1] += dt * track.x[3]
+        margin = _margin(view, track, box)
+        distance, sector = locate(view, box.north, box.east)
+        size = norm(box.length, box.beam)
+        if motions[t].is_ship:  # it may be hidden, or between two beams
+            exposed = sees_past(view, distance, sector, 0.0) or distance > view.reach + size
+            wide = min(1.0, max(box.beam, _SMALLEST) / (distance * view.spacing + 1e-9))
+            track.visible *= min(1.0, _MISSES * dt) * wide if exposed else 0.0
+
+        for s in range(len(segments)):
+            segment = segments[s]
+            count = segment.last - segment.first + 1
+            middle = returns[segment.first + count // 2]
+            if not segment.stirred and outside(box, middle.north, middle.east) > margin:
+                continue
+            samples = min(count, 8)
+            least, mean, within = math.inf, 0.0, 0
+            for k in range(samples):
+                hit = returns[segment.first + k * (count - 1) // max(samples - 1, 1)]
+                off = outside(box, hit.north, hit.east)
+                least, mean, within = min(least, off), mean + off / samples, within + (off < margin)
+            land = 2 * segment.settled > count
+            if land and track.unseen > dt + 1.0 and not segment.stirred:
+                continue
+            if land and motions[t].is_ship and mean > 0.25 * margin and not segment.stirred:
+                continue
+            if least < margin and (3 * within >= 2 * samples or (segment.stirred and not land)):
+                # Of two tracks on one hull, the elder takes it all.
+                cost = max(mean, 0.5 * margin if least == 0.0 else 0.0) - 1e-3 * track.age
+                cost = mean if not motions[t].is_ship else cost - margin
+                if cost < costs[s]:
+                    costs[s], segment.track = cost, t
+
+
+@jit
+def _collect(
+    t: int, box: Row, view: Row, returns: Table, segments: Table, sight: Table
+) -> tuple[int, tuple[int, int], int]:
+    """Copy a track's returns to `sight`: their count, what is beyond their ends, how many stir."""
+    start, leftmost = -1, math.inf
+    x, y = box.north - view.north, box.east - view.east
+    for s in range(len(segments)):
+        if segments[s].track == t:
+            hit = returns[segments[s].first]
+            north, east = hit.north - view.north, hit.east - view.east
+            angle = math.atan2(x * east - y * north, x * north + y * east)
+            if angle < leftmost:
+                start, leftmost = s, angle
+    count = stirred = left = right = 0
+    for k in range(len(segments) if start >= 0 else 0):
+        segment = segments[start + k - (len(segments) if start + k >= len(segments) else 0)]
+        if segment.track == t:
+            left, right = left if count else segment.ends[0], segment.ends[1]
+            stirred += segment.stirred
+            for i in range(segment.first, segment.last + 1):
+                sight[count] = returns[i]
+                count += 1
+    return count, (left, right), stirred
+
+
+@jit
+def _clutter_for(clutter: Array, view: Row, sight: Table) -> float:
+    """The density of false detections that look like these returns (1/m²)."""
+    first, last = sight[0], sight[-1]
+    broad = norm(first.north - last.north, first.east - last.east) > _BROAD
+    if first.confirmed and last.confirmed:
+        return LEAST_DENSITY
+    found = density(clutter, view, first.north, first.east)
+    return max(LEAST_DENSITY, 0.1 * found) if broad and len(sight) >= _BROAD_RETURNS else found
+
+
+@jit
+def detect(
+    tracks: Table,
+    boxes: Table,
+    outlines: Table,
+    motions: Table,
+    views: Table,
+    returns: Table,
+    segments: Table,
+    clutter: Array,
+    sight: Table,
+    detections: Table,
+) -> int:
+    """Make a detection for each track with segments, and for each stirred segment without one.
+
+    Such a segment's `track` becomes -2 less the row of its detection.
+    """
+    view, found = views[0], 0
+    for t in range(len(tracks)):
+        motions[t].registered = False
+        if tracks[t].alive:
+            count, ends, _ = _collect(t, boxes[t], view, returns, segments, sight)
+            if count:
+                seen = detections[found]
+                register(outlines[t], tracks[t], view, sight[:count], ends, seen)
+                seen.track, seen.clutter = t, _clutter_for(clutter, view, sight[:count])
+                motions[t].registered = True
+                found += 1
+    for s in range(len(segments)):
+        segment = segments[s]
+        if segment.track >= 0 or not segment.stirred or found == len(detections):
+            continue
+        own, seen = returns[segment.first : segment.last + 1], detections[found]
+        seen.north = seen.east = 0.0
+        for i in range(len(own)):
+            seen.north += own[i].north / len(own)
+            seen.east += own[i].east / len(own)
+        size = norm(own[0].north - own[-1].north, own[0].east - own[-1].east)
+        doubt = 1.5 * end_doubt(view, own[0].range) + scatter(view, own[0].range)
+        doubt += size * (0.5 if min(segment.ends[0], segment.ends[1]) == HIDDEN else 0.1)
+        seen.nn, seen.ne, seen.ee = doubt * doubt, 0.0, doubt * doubt
+        seen.track, seen.clutter = -1, _clutter_for(clutter, view, own)
+        segment.track = -2 - found
+        found += 1
+    return found
+
+
+@jit
+def _judge(track: Row, motion: Row, seen: Row, time: float) -> None:
+    """Decide whether a track that has just been detected is a ship."""
+    north, east, P = track.x[2], track.x[3], track.P
+    if norm(north, east) < _SLOWEST or not track.confirmed:
+        return
+    if squared_sigmas(north, east, P[2, 2], P[2, 3], P[3, 3]) > _MOVING:
+        motion.moved, span = time, min(track.age, _BASELINE)
+        moved = squared_sigmas(span * north, span * east, seen.nn, seen.ne, seen.ee)
+        motion.is_ship |= moved > _MOVED and motion.stirs >= _STIRS
+
+
+@jit
+def follow(
+    tracks: Table,
+    boxes: Table,
+    outlines: Table,
+    motions: Table,
+    views: Table,
+    returns: Table,
+    segments: Table,
+    sight: Table,
+    detections: Table,
+    dt: float,
+) -> None:
+    """After the tracks' correction, bring their shapes up to date and tell ships from land."""
+    view = views[0]
+    for s in range(len(segments)):
+        if segments[s].track <= -2:
+            segments[s].track = detections[-2 - segments[s].track].track
+    for t in range(len(tracks)):
+        track, box, motion = tracks[t], boxes[t], motions[t]
+        if not track.alive:
+            continue
+        if track.detection >= 0:
+            count, ends, stirred = _collect(t, box, view, returns, segments, sight)
+            own = sight[:count]
+            if track.new:
+                motion.is_ship, motion.registered, motion.stirs = False, False, 0
+                motion.travel[0] = motion.travel[1] = box.length = box.beam = 0.0
+                box.north, box.east = track.x[0], track.x[1]
+            if stirred:
+                motion.stirs, motion.stirred = motion.stirs + 1, view.time
+            _judge(track, motion, detections[track.detection], view.time)
+            if outlines[t].stale or not motion.registered:
+                trace(outlines[t], track, view, own, ends)
+            if not motion.is_ship:
+                box.length = box.beam = 0.0
+            enclose(box, track, outlines[t], view, own, min(ends[0], ends[1]) != HIDDEN, dt)
+            distance = max(own[0].range, own[-1].range)
+            motion.slack = distance * view.spacing + _ERROR_SIGMAS * scatter(view, distance)
+            track.alive = view.time - (motion.moved if motion.is_ship else motion.stirred) < _QUIET
+        else:
+            for other in range(len(tracks)):  # one hull, which another track has taken over
+                if tracks[other].alive and tracks[other].detection >= 0 and motions[other].is_ship:
+                    same = norm(tracks[other].x[2] - track.x[2], tracks[other].x[3] - track.x[3])
+                    alike = same < 0.5 * norm(track.x[2], track.x[3]) or not motion.is_ship
+                    if alike and outside(boxes[other], track.x[0], track.x[1]) < motion.slack:
+                        track.alive = False
+
+
+@jit
+def sort_returns(
+    tracks: Table,
+    motions: Table,
+    returns: Table,
+    segments: Table,
+    before: Array,
+    near: float,
+    stride: float,
+) -> None:
+    """Decide which returns count, and which are a ship's.
+
+    One that is sudden and within `near` counts if its surface is confirmed, or if it is broad and
+    within `stride` of a point of the scan `before`, from which it may have come (m).
+    """
+    for s in range(len(segments)):
+        segment = segments[s]
+        own, counts, on_ship = returns[segment.first : segment.last + 1], False, False
+        if segment.track >= 0 and tracks[segment.track].alive:
+            counts = tracks[segment.track].confirmed
+            on_ship = motions[segment.track].is_ship
+        for i in range(len(own)):
+            counts = counts or own[i].confirmed or not own[i].sudden or own[i].range > near
+        size = norm(own[0].north - own[-1].north, own[0].east - own[-1].east)
+        if not counts and size > _BROAD and len(own) >= _BROAD_RETURNS:
+            middle = own[len(own) // 2]
+            for j in range(len(before)):
+                apart = norm(before[j, 0] - middle.north, before[j, 1] - middle.east)
+                counts = counts or apart < stride + size / 2.0
+        for i in range(len(own)):
+            own[i].counts, own[i].on_ship = counts, on_ship
+
+
+@jit
+def forget_wakes(
+    tracks: Table, boxes: Table, motions: Table, points: Table, returns: Table, time: float
+) -> None:
+    """Forget the points that ships left before they were known to be ships.
+
+    The ship must have been on the point both when it was first and when it was last seen. One that
+    is much older than the track may be land, and goes only when the beams pass through it.
+    """
+    for t in range(len(tracks)):
+        track, box, motion = tracks[t], boxes[t], motions[t]
+        if not (track.alive and motion.is_ship):
+            continue
+        for j in range(len(points)):
+            point = points[j]
+            last, first = time - point.last_seen, time - point.first_seen
+            if last > track.age + SETTLING or (first > track.age + SETTLING and not point.passed):
+                continue
+            theirs = True
+            for ago in (last, first):
+                north, east = ago * track.x[2], ago * track.x[3]
+                if ago > track.age + SETTLING:
+                    north, east = motion.travel[0], motion.travel[1]
+                margin = motion.slack + point.radius + 0.15 * norm(north, east)
+                theirs = theirs and outside(box, point.north + north, point.east + east) < margin
+                if not theirs:
+                    break
+            if theirs and (point.match < 0 or returns[point.match].on_ship):
+                point.score = -math.inf
+
+
+@jit
+def report(tracks: Table, boxes: Table, motions: Table, out: Array) -> int:
+    """Fill `out` with a row of nine for each ship, and count them."""
+    count = 0
+    for t in range(len(tracks)):
+        track, box, P = tracks[t], boxes[t], tracks[t].P
+        if track.alive and motions[t].is_ship:
+            error = max(_ERROR_SIGMAS * _largest(P[2, 2], P[2, 3], P[3, 3]), _LEAST_VELOCITY_ERROR)
+            row = (
+                box.north,
+                box.east,
+                track.x[2],
+                track.x[3],
+                max(box.length, _SMALLEST),
+                math.atan2(box.sin, box.cos),
+                max(box.beam, _SMALLEST),
+                motions[t].slack + error * track.unseen,
+                error,
+            )
+            for k in range(9):
+                out[count, k] = row[k]
+            count += 1
+    return count
