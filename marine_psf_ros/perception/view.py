@@ -105,7 +105,7 @@ def window(view: Row, distance: float, sector: float, radius: float) -> tuple[in
 def sees_past(view: Row, distance: float, sector: float, doubt: float) -> bool:
     """Whether the beams on both sides of a place went beyond it, by more than `doubt` (m)."""
     low, high = window(view, distance, sector, doubt)
-    for k in range(low, high):
+    for k in range(low, high):  # noqa: SIM110, as numba has no generators
         if view.depth[wrap(view, k)] <= distance + doubt + _LEAST_STEP:
             return False
     return True
