@@ -34,37 +34,44 @@ setup(
     ],
     zip_safe=False,
     python_requires=">=3.10",  # here, as colcon cannot read it from setup.cfg
+    # pip keeps a distribution's package if it is in range, even when a newer numpy has just broken
+    # it. So whatever is compiled against numpy starts at its first release for numpy 2.
     install_requires=[
-        "comma-deps-acados",
-        "cvxpy>=1.5",
-        "filelock",
-        "jinja2",
-        "matplotlib",
+        "comma-deps-acados>=0.2.2",
+        "contourpy>=1.2.1",  # for matplotlib
+        "coverage>=7.6.1",  # numba cannot be imported beside an older one, which colcon brings
+        "cvxpy>=1.6",
+        "filelock>=3.12",
+        "jinja2>=3.0",
+        "matplotlib>=3.9",
         "numba>=0.60",
-        "numpy",
-        "pandas>=2",
-        "pillow",
-        "platformdirs",
-        "plotly",
-        "pyais",
-        "pyarrow",
+        "numpy>=2",
+        "pandas>=2.2.2",
+        "pillow>=9.1",
+        "platformdirs>=2.5",
+        "plotly>=6",
+        "pyais>=2.8",
+        "pyarrow>=16",
         "pydantic>=2.10",
-        "pyproj",
-        "python-dateutil",
-        "pyyaml",
-        "rosbags",
-        "scipy",
+        "pyproj>=3.6.1",
+        "python-dateutil>=2.8.2",
+        "pyyaml>=5.3.1",
+        "rosbags>=0.10.11",
+        "scipy>=1.13",
         "shapely>=2.1",
-        "tqdm",
+        "tqdm>=4.57",
     ],
     extras_require={
-        "ros": ["ros-rclpy[fastrtps]", "ros-common-interfaces", "ros-rosgraph-msgs"],
-        "train": ["gymnasium>=1.1", "stable-baselines3>=2.6", "tensorboard", "torch"],
-        "cluster": ["dask[distributed]"],
+        "ros": [
+            f"{wheel}; platform_machine == 'x86_64'"  # there are no others
+            for wheel in ("ros-rclpy[fastrtps]", "ros-common-interfaces", "ros-rosgraph-msgs")
+        ],
+        "train": ["gymnasium>=1.1", "stable-baselines3>=2.6", "tensorboard>=2.18", "torch>=2.3"],
+        "cluster": ["dask[distributed]>=2024.8"],
         "dev": [
             "mypy",
             "psutil",
-            "pytest<9",
+            "pytest>=7,<9",  # launch_testing's plugin does not load in 9
             "pytest-xdist",
             "ruff",
             "selenium",
@@ -75,6 +82,7 @@ setup(
     entry_points={
         "console_scripts": [
             f"marine-psf = {PACKAGE}.cli.main:main",
+            f"marine-psf-graph = {PACKAGE}.nodes.graphs.answers:main",  # for the launch files
             *(f"{node}_node = {PACKAGE}.nodes.{node}_node:main" for node in NODES),
         ]
     },
