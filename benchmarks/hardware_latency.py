@@ -91,7 +91,10 @@ class Timer(Driver):
 
 
 def start_filter(rig):
-    parameters = {**basin_settings(lidar=True).parameters(PsfSettings), "stamped": True}
+    parameters = {
+        **basin_settings(lidar=True).parameters(PsfSettings.model_fields),
+        "stamped": True,
+    }
     rig.start({"psf_node": NodeSpec("psf_node", parameters)})
 
 

@@ -9,12 +9,12 @@ from importlib.util import find_spec
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
 
-from marine_psf_ros.base.settings import validate
+from marine_psf_ros.nodes.graphs.asking import ask
 from marine_psf_ros.nodes.graphs.isolation import PrivateDomain
 from marine_psf_ros.nodes.graphs.launching import node_action, rviz_action
-from marine_psf_ros.nodes.graphs.node_spec import NodeSpec
-from marine_psf_ros.nodes.graphs.sim_graph import SIMULATOR, Simulation, simulation_graph
+from marine_psf_ros.nodes.graphs.node_spec import SIMULATOR, NodeSpec
 
+DEFAULTS = {"scenario": "case3", "seed": "0", "policy": "ppo", "filter": "true", "rviz": "false"}
 USUAL_SPEED = 10.0
 ARGUMENTS = {
     "scenario": "A shipped scenario's name, or a file.",
@@ -37,11 +37,16 @@ def start(context):
     given = {name: context.launch_configurations[name] for name in ARGUMENTS}
     for name in ("chart", "ais"):
         given[name] = [part.strip() for part in given[name].split(",") if part.strip()]
-    wish = validate(Simulation, {name: value for name, value in given.items() if value}, "launch")
-    domain = PrivateDomain(wish.domain)
-    env = domain.environment(os.environ)
-    window = [rviz_action(use_sim_time=True, env=env)] if wish.rviz else []
-    graph, folder = simulation_graph(wish, USUAL_SPEED)
+    given = {name: value for name, value in given.items() if value}
+    plan = ask("simulation", given=given, usual_speed=USUAL_SPEED)
+    graph, folder = [NodeSpec(**spec) for spec in plan["nodes"]], plan["folder"]
+    try:
+        domain = PrivateDomain(plan["domain"])
+        env = domain.environment(os.environ)
+        window = [rviz_action(use_sim_time=True, env=env)] if plan["rviz"] else []
+    except Exception:
+        ask("tidy", **folder)
+        raise
     if find_spec("tf2_ros"):
         graph.append(NodeSpec("tf_node", {"use_sim_time": True}))
 
@@ -49,9 +54,7 @@ def start(context):
         """The voyage is over when any node ends; `ros2 launch` fails if that one did."""
         if event.process_name.startswith(SIMULATOR):
             domain.release()
-            folder.salvage()
-            folder.logs.rmdir()  # launch keeps the logs
-            folder.discard_if_unsailed()
+            ask("tidy", **folder)
         if context.is_shutdown:
             return None
         if event.returncode != 0:
@@ -59,19 +62,15 @@ def start(context):
         return Shutdown(reason=f"{event.process_name} has ended")
 
     return [
-        LogInfo(msg=f"Saving in {folder.path}. To listen in: {domain.invitation()}"),
+        LogInfo(msg=f"Saving in {folder['path']}. To listen in: {domain.invitation()}"),
         *window,
         *(node_action(spec, env=env, on_exit=end) for spec in graph),
     ]
 
 
 def generate_launch_description():
-    def default(name):
-        value = Simulation.model_fields[name].default
-        return "" if value in (None, ()) else str(value).lower()
-
     declared = [
-        DeclareLaunchArgument(name, default_value=default(name), description=description)
+        DeclareLaunchArgument(name, default_value=DEFAULTS.get(name, ""), description=description)
         for name, description in ARGUMENTS.items()
     ]
     return LaunchDescription([*declared, OpaqueFunction(function=start)])

@@ -19,3 +19,8 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     close = difflib.get_close_matches(word.lower(), folded, n=1, cutoff=0.75)
     listing = f"Choose from: {', '.join(names)}."
     return f"Did you mean '{folded[close[0]]}'? {listing}" if close else listing
+
+
+def misspelt(word: str, names: Iterable[str]) -> str | None:
+    """The name that `word` is so near that it is a slip, rather than a name of something else."""
+    return next(iter(difflib.get_close_matches(word.lower(), list(names), n=1, cutoff=0.82)), None)

@@ -5,8 +5,6 @@ import os
 import tempfile
 from pathlib import Path
 
-import platformdirs
-
 from marine_psf_ros.base.errors import InputError, SetupError, suggest
 
 PACKAGE = "marine_psf_ros"
@@ -47,6 +45,8 @@ def cache_dir() -> Path:
     `MARINE_PSF_CACHE` overrides the user's cache folder. Where that cannot be written, as on a
     read-only system, a private temporary folder serves for the life of the process.
     """
+    import platformdirs  # not at the top: the launch files import this module
+
     folder = Path(os.environ.get("MARINE_PSF_CACHE") or platformdirs.user_cache_dir(PACKAGE))
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -1,20 +1,20 @@
 """`deadman_node`: passes the filter's commands on, and sends zero when they stop.
 
 Real thrust allocators repeat the last force for ever, and a killed filter cannot take it back.
+It imports only ROS, PyYAML and the standard library, so what breaks the filter leaves it running.
 """
 
+import math
 import sys
-
-import numpy as np
+from types import SimpleNamespace
+from typing import Any
 
 from marine_psf_ros.base.cause import Cause
-from marine_psf_ros.nodes.base import MarineNode, run_node
-from marine_psf_ros.nodes.configuration.settings import DeadmanSettings
+from marine_psf_ros.nodes.configuration.deadman_settings import PARAMETERS, deadman_settings
+from marine_psf_ros.nodes.configuration.parameters import declare, given_parameters
 from marine_psf_ros.nodes.diagnosis.health import Health
-from marine_psf_ros.nodes.messages import decode, encode
-from marine_psf_ros.nodes.messages.decode import Message
-
-SETTINGS = DeadmanSettings
+from marine_psf_ros.nodes.light_base import LightNode
+from marine_psf_ros.nodes.running import run_node
 
 _INPUT, _OUTPUT = "cmd_wrench", "cmd_wrench_safe"
 _MISSING = Cause(_INPUT, "missing", "has not been heard, so the wrench is zero.")
@@ -22,11 +22,21 @@ _SILENT = Cause(_INPUT, "stale", "fell silent, so the wrench is zero. Check its 
 _INVALID = Cause(_INPUT, "invalid", "is NaN or infinite, so the wrench is zero.")
 
 
-class DeadmanNode(MarineNode[DeadmanSettings]):
+def _numbers(message: Any) -> tuple[float, ...]:
+    """All that a command holds."""
+    wrench = getattr(message, "wrench", message)
+    return tuple(getattr(part, axis) for part in (wrench.force, wrench.torque) for axis in "xyz")
+
+
+class DeadmanNode(LightNode):
     """With both topics remapped to one, it relays nothing and only fills that topic's silences."""
 
     def __init__(self) -> None:
-        super().__init__("deadman_node", SETTINGS)
+        super().__init__("deadman_node")
+        values = deadman_settings(given_parameters(self, PARAMETERS))
+        for name, parameter in PARAMETERS.items():
+            declare(self, name, values[name], parameter.description, **parameter.ends)
+        self.settings = SimpleNamespace(**values)
         self._relays = self.resolve_topic_name(_INPUT) != self.resolve_topic_name(_OUTPUT)
         self._cause: Cause | None = _MISSING
         self._echoes = 0  # own zeros that may still come back
@@ -39,12 +49,12 @@ class DeadmanNode(MarineNode[DeadmanSettings]):
         """Leave the thrusters at rest."""
         self.send_last_zero(self._output)
 
-    def _on_command(self, message: Message) -> None:
-        wrench = decode.wrench(message, self.frames)
-        if self._echoes and not wrench.any():
+    def _on_command(self, message: Any) -> None:
+        numbers = _numbers(message)
+        if self._echoes and not any(numbers):
             self._echoes -= 1
             return
-        if not np.isfinite(wrench).all():
+        if not all(map(math.isfinite, numbers)):
             self._send_zero(_INVALID)
             return
         if self._relays:
@@ -56,8 +66,7 @@ class DeadmanNode(MarineNode[DeadmanSettings]):
         self._send_zero(_MISSING if self._cause is _MISSING else _SILENT)
 
     def _send_zero(self, cause: Cause) -> None:
-        stamp = encode.stamp(self.now())
-        self._output.publish(encode.wrench(np.zeros(3), stamp, self.frames, self.settings.stamped))
+        self.send_zero(self._output)
         self._cause, self._echoes = cause, 0 if self._relays else 1
         self._wait(min(self.settings.period, self.settings.deadman_timeout))
         self._health.update()

@@ -13,7 +13,6 @@ pytest.importorskip("launch_testing", reason="launch_testing needs a full ROS 2 
 import launch_testing
 import rclpy
 from basin_boat import Boat, Driver
-from boat_rig import PATIENCE
 from launch import LaunchDescription
 from launch.actions import (
     IncludeLaunchDescription,
@@ -26,6 +25,7 @@ from launch_testing.actions import ReadyToTest
 from marine_psf_ros.base.folders import share_dir
 from marine_psf_ros.nodes.graphs.isolation import PrivateDomain
 
+PATIENCE = 300.0  # s; a first start compiles the filter
 SUITE = {
     "odom": "measurement/odom",
     "cmd_wrench_proposed": "control/force/command/manual",

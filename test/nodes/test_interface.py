@@ -10,10 +10,11 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 
 import rclpy
 
-from marine_psf_ros.nodes.base import MarineNode
 from marine_psf_ros.nodes.configuration.boat import Boat
-from marine_psf_ros.nodes.configuration.settings import DeadmanSettings, PsfSettings
+from marine_psf_ros.nodes.configuration.deadman_settings import PARAMETERS
+from marine_psf_ros.nodes.configuration.settings import PsfSettings
 from marine_psf_ros.nodes.graphs.isolation import PrivateDomain
+from marine_psf_ros.nodes.light_base import LightNode
 
 ROOT = Path(__file__).parents[2]
 NODES = sorted(path.stem[:-5] for path in ROOT.glob("marine_psf_ros/nodes/*_node.py"))
@@ -49,17 +50,22 @@ def parameter_row(name, field, users):
     return f"| `{name}` | {users} | {default} | {span} | {field.description} |"
 
 
+def fields_of(node):
+    if node == "deadman":  # which has no model; test_deadman_node.py holds it to a boat's
+        return {name: Boat.model_fields[name] for name in PARAMETERS}
+    return import_module(f"marine_psf_ros.nodes.{node}_node").SETTINGS.model_fields
+
+
 def parameter_rows():
     users = {}
     for node in NODES:
-        model = import_module(f"marine_psf_ros.nodes.{node}_node").SETTINGS
-        for name, field in model.model_fields.items():
+        for name, field in fields_of(node).items():
             users.setdefault(parameter_row(name, field, "@"), []).append(node)
     return [row.replace("@", who(nodes), 1) for row, nodes in users.items()]
 
 
 def launch_rows():
-    own = {**PsfSettings.model_fields, **DeadmanSettings.model_fields}
+    own = {**PsfSettings.model_fields, **PARAMETERS}
     return [
         f"| `{name}` | {shown(field.default)} | {field.description} |"
         for name, field in Boat.model_fields.items()
@@ -89,7 +95,7 @@ def ends_of(name, ends):
         value
         for value in vars(module).values()
         if isinstance(value, type)
-        and issubclass(value, MarineNode)
+        and issubclass(value, LightNode)
         and value.__module__ == module.__name__
     )
     node = make()

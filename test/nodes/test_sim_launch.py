@@ -22,8 +22,8 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_testing.actions import ReadyToTest
 
 from marine_psf_ros.base.folders import share_dir
-from marine_psf_ros.nodes.base import quality
 from marine_psf_ros.nodes.graphs.isolation import PrivateDomain
+from marine_psf_ros.nodes.light_base import quality
 
 FIVE = {"simulator_node", "lidar_node", "observer_node", "policy_node", "psf_node"}
 PATIENCE = 240.0

@@ -9,9 +9,10 @@ from pydantic import Field, model_validator
 
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.folders import find_config
-from marine_psf_ros.base.settings import Settings, check_format, text_names, validate
+from marine_psf_ros.base.settings import check_format, text_names, validate
 from marine_psf_ros.base.yaml_file import parse_list, read_yaml
-from marine_psf_ros.nodes.configuration.settings import DeadmanSettings, PsfSettings
+from marine_psf_ros.nodes.configuration import deadman_settings
+from marine_psf_ros.nodes.configuration.settings import PsfSettings
 
 FORMAT = 1
 FILTERED = "psf/cmd_wrench"  # from the filter to the deadman
@@ -24,9 +25,15 @@ def _topic(name: str, what: str) -> Any:
     return Field(name, description=f"The topic of {what}.")
 
 
-class Boat(PsfSettings, DeadmanSettings):
+class Boat(PsfSettings):
     """Every parameter of the nodes on a boat, and how they are wired to it."""
 
+    deadman_timeout: float | None = Field(
+        None,
+        gt=0.0,
+        le=deadman_settings.LONGEST_TIMEOUT,
+        description=deadman_settings.PARAMETERS["deadman_timeout"].description,
+    )
     namespace: str = Field("", description="Of all nodes, and of topics without a /.")
     use_sim_time: bool = Field(False, description="Take the time from /clock.")
     policy: str = Field("", description="A policy to propose commands; by default none is started.")
@@ -41,6 +48,7 @@ class Boat(PsfSettings, DeadmanSettings):
 
     @model_validator(mode="after")
     def _check_wiring(self) -> "Boat":
+        deadman_settings.checked_timeout(self.deadman_timeout, self.period)
         if self.lockstep:
             raise ValueError("lockstep is for simulation only. Leave it out.")
         for name in (*TOPICS, "namespace"):
@@ -63,9 +71,9 @@ class Boat(PsfSettings, DeadmanSettings):
             return str(own)
         return "/" + "/".join(filter(None, [self.namespace.strip("/"), own]))
 
-    def parameters(self, model: type[Settings]) -> dict[str, Any]:
-        """What a node that takes `model` must be told."""
-        names = {*model.model_fields, "use_sim_time"} & self.model_fields_set
+    def parameters(self, taken: Iterable[str]) -> dict[str, Any]:
+        """What a node whose parameters are named in `taken` must be told."""
+        names = {*taken, "use_sim_time"} & self.model_fields_set
         values = self.model_dump(mode="json", include=names)
         return {name: value for name, value in values.items() if value not in (None, [])}
 

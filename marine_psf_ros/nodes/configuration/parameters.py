@@ -1,64 +1,49 @@
-"""A settings model as ROS parameters: described, ranged, read-only and checked at start-up."""
+"""ROS parameters: read as people write them, then described, ranged and read-only."""
 
-import difflib
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import yaml
-from pydantic.fields import FieldInfo
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
 from rclpy.node import Node
 
-from marine_psf_ros.base.errors import InputError, suggest
+from marine_psf_ros.base.errors import InputError, misspelt, suggest
 from marine_psf_ros.base.files import read_text
-from marine_psf_ros.base.settings import S, validate
 from marine_psf_ros.base.yaml_file import MAX_BYTES, parse_list, parse_yaml
 
 _BUILT_IN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 
 
-def declare_settings(node: Node, model: type[S]) -> S:
-    """Declare each field of `model` on a node that has declared its overrides automatically."""
-    given = {}
+def given_parameters(node: Node, names: Iterable[str]) -> dict[str, Any]:
+    """Take back the overrides that `node` has declared automatically; returns those of `names`."""
+    given, known = {}, [*names, "use_sim_time"]
     for name, parameter in node.get_parameters_by_prefix("").items():
         if name.startswith(_BUILT_IN):
             continue
         node.undeclare_parameter(name)
-        known = [*model.model_fields, "use_sim_time"]
         if name in known:
             if parameter.value is not None:
                 given[name] = parameter.value
-        elif difflib.get_close_matches(name.lower(), known, cutoff=0.82):
+        elif misspelt(name, known):
             raise InputError(f"Unknown parameter '{name}'. {suggest(name, known)}")
         else:  # a file may give its parameters to every node, under /**
             node.get_logger().warning(f"Ignoring '{name}', which is no parameter of this node.")
-    settings = validate(model, given, "parameters")
-    for name, value in settings.model_dump(mode="json").items():
-        descriptor = _describe(model.model_fields[name], value)
-        node.declare_parameter(
-            name, None if value == [] else value, descriptor, ignore_override=True
-        )
-    return settings
+    return given
 
 
-def _describe(field: FieldInfo, value: Any) -> ParameterDescriptor:
-    descriptor = ParameterDescriptor(
-        description=field.description or "", read_only=True, dynamic_typing=value in (None, [])
-    )
-    bounds = {
-        end: getattr(rule, name)
-        for rule in field.metadata
-        for name, end in (("ge", "low"), ("gt", "low"), ("le", "high"), ("lt", "high"))
-        if hasattr(rule, name)
-    }
-    if bounds and isinstance(value, int):
-        low, high = bounds.get("low", -(2**63)), bounds.get("high", 2**63 - 1)
+def declare(node: Node, name: str, value: Any, description: str, **ends: float) -> None:
+    """Show a setting as a parameter. `ends` are those of its range: `low`, `high` or both."""
+    unset = value in (None, [])
+    descriptor = ParameterDescriptor(description=description, read_only=True, dynamic_typing=unset)
+    if ends and isinstance(value, int):
+        low, high = ends.get("low", -(2**63)), ends.get("high", 2**63 - 1)
         descriptor.integer_range = [IntegerRange(from_value=low, to_value=high)]
-    elif bounds:
-        low, high = float(bounds.get("low", "-inf")), float(bounds.get("high", "inf"))
+    elif ends:
+        low, high = float(ends.get("low", "-inf")), float(ends.get("high", "inf"))
         descriptor.floating_point_range = [FloatingPointRange(from_value=low, to_value=high)]
-    return descriptor
+    node.declare_parameter(name, None if unset else value, descriptor, ignore_override=True)
 
 
 def mend_arguments(arguments: list[str], scratch: Path) -> list[str]:

@@ -134,18 +134,3 @@ class PsfSettings(ObserverSettings, LidarSettings):
         if min(self.virtual_obstacles[2::3], default=0.0) < 0.0:
             raise ValueError("virtual_obstacles has a negative radius. Write [x, y, radius, ...].")
         return self
-
-
-class DeadmanSettings(NodeSettings):
-    """The parameters of `deadman_node`."""
-
-    deadman_timeout: float = _timeout(0.25, 2.5, "Silence after which the wrench is zero")
-
-    @model_validator(mode="after")
-    def _check_timeout(self) -> "DeadmanSettings":
-        if self.deadman_timeout < 1.5 * self.period:
-            raise ValueError(
-                f"deadman_timeout is {self.deadman_timeout:g} s, and would cut the thrust between "
-                f"commands {self.period:g} s apart. Raise it to 1.5 periods, or set the period."
-            )
-        return self

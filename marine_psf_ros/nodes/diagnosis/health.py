@@ -9,7 +9,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from std_msgs.msg import Header
 
 from marine_psf_ros.base.cause import Cause
-from marine_psf_ros.nodes.base import STEADY, MarineNode
+from marine_psf_ros.nodes.light_base import STEADY, LightNode
 
 _INTERVAL = 0.5  # s between reports when nothing changes
 _LINGERING = 1.0  # s for which a cause must be gone, so that a flickering one is logged once
@@ -19,7 +19,7 @@ class Health:
     """Reports the `causes` of `node`. `topics` are the sources that are named as remapped."""
 
     def __init__(
-        self, node: MarineNode[Any], causes: Callable[[], Sequence[Cause]], topics: Sequence[str]
+        self, node: LightNode, causes: Callable[[], Sequence[Cause]], topics: Sequence[str]
     ) -> None:
         self._node, self._causes = node, causes
         self._names = {topic: node.resolve_topic_name(topic) for topic in topics}

@@ -18,9 +18,9 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.utilities import get_rmw_implementation_identifier
 
 from marine_psf_ros.base.cause import Cause
-from marine_psf_ros.nodes.base import quality
 from marine_psf_ros.nodes.configuration.boat import TOPICS, Boat
 from marine_psf_ros.nodes.diagnosis.finding import Finding
+from marine_psf_ros.nodes.light_base import quality
 from marine_psf_ros.nodes.messages import decode
 from marine_psf_ros.nodes.messages.decode import Message
 from marine_psf_ros.nodes.messages.intake import (

@@ -1,12 +1,12 @@
 """The nodes that run on a boat, and how they are wired: as data, like the simulation's graph."""
 
 from marine_psf_ros.nodes.configuration.boat import FILTERED, TOPICS, Boat
-from marine_psf_ros.nodes.configuration.settings import (
-    DeadmanSettings,
-    LidarSettings,
-    ObserverSettings,
-    PsfSettings,
+from marine_psf_ros.nodes.configuration.deadman_settings import (
+    LONGEST_TIMEOUT,
+    PARAMETERS,
+    checked_timeout,
 )
+from marine_psf_ros.nodes.configuration.settings import LidarSettings, ObserverSettings, PsfSettings
 from marine_psf_ros.nodes.graphs.node_spec import NodeSpec
 
 
@@ -18,11 +18,13 @@ def boat_graph(boat: Boat) -> dict[str, NodeSpec]:
     """
     topics = {name: boat.topic(name) for name in TOPICS}
     output, filtered = topics["cmd_wrench"], boat.topic(FILTERED)
-    deadman, lidar = boat.parameters(DeadmanSettings), boat.parameters(LidarSettings)
-    patient = {**deadman, "deadman_timeout": min(2.0 * boat.deadman_timeout, 60.0)}
+    deadman, lidar = boat.parameters(PARAMETERS), boat.parameters(LidarSettings.model_fields)
+    timeout = checked_timeout(boat.deadman_timeout, boat.period)
+    patient = {**deadman, "deadman_timeout": min(2.0 * timeout, LONGEST_TIMEOUT)}
+    psf = boat.parameters(PsfSettings.model_fields)
     specs = [
-        NodeSpec("observer_node", boat.parameters(ObserverSettings), topics),
-        NodeSpec("psf_node", boat.parameters(PsfSettings), {**topics, "cmd_wrench": filtered}),
+        NodeSpec("observer_node", boat.parameters(ObserverSettings.model_fields), topics),
+        NodeSpec("psf_node", psf, {**topics, "cmd_wrench": filtered}),
         NodeSpec("deadman_node", deadman, {"cmd_wrench": filtered, "cmd_wrench_safe": output}),
     ]
     if boat.policy:

@@ -121,7 +121,10 @@ class PrivateDomain:
 
     def invitation(self) -> str:
         """What the user types in another terminal to reach the simulation."""
-        return f"export ROS_DOMAIN_ID={self.id} ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST"
+        switch = "ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST"
+        if os.environ.get("ROS_DISTRO") == "humble":
+            switch = "ROS_LOCALHOST_ONLY=1"
+        return f"export ROS_DOMAIN_ID={self.id} {switch}"
 
     def release(self) -> None:
         """Let another simulation take the domain."""

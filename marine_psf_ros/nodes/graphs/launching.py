@@ -1,6 +1,5 @@
 """Turn a node graph into the actions of a launch file. Only launch files import this."""
 
-import os
 import shutil
 import sys
 from collections.abc import Sequence
@@ -13,17 +12,15 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from marine_psf_ros.base.errors import SetupError
 from marine_psf_ros.base.folders import PACKAGE, config_dir
+from marine_psf_ros.nodes.graphs.asking import installed
 from marine_psf_ros.nodes.graphs.node_spec import NodeSpec
 from marine_psf_ros.nodes.graphs.processes import GRACE_TO_SAVE
 
 
 def _program(spec: NodeSpec) -> dict[str, Any]:
     """The executable that colcon installed or, after pip or in a checkout, the module."""
-    try:
-        if os.access(f"{get_package_prefix(PACKAGE)}/lib/{PACKAGE}/{spec.name}", os.X_OK):
-            return {"package": PACKAGE, "executable": spec.name}
-    except (PackageNotFoundError, OSError):  # the latter: no AMENT_PREFIX_PATH at all
-        pass
+    if installed(spec.name):
+        return {"package": PACKAGE, "executable": spec.name}
     return {"executable": sys.executable, "arguments": ["-m", spec.module]}
 
 
@@ -55,7 +52,9 @@ def node_action(spec: NodeSpec, files: Sequence[str] = (), **options: Any) -> No
     )
 
 
-def rviz_action(use_sim_time: bool, **options: Any) -> Node:
+def rviz_action(
+    use_sim_time: bool, remappings: Sequence[Sequence[str]] = (), **options: Any
+) -> Node:
     """The action that opens rviz2 with the shipped layout. Its topics follow the namespace."""
     try:
         get_package_prefix("rviz2")
@@ -67,6 +66,7 @@ def rviz_action(use_sim_time: bool, **options: Any) -> Node:
         exec_name="rviz2",
         arguments=["--display-config", str(config_dir() / "rviz" / "psf.rviz")],
         parameters=[{"use_sim_time": use_sim_time}],
+        remappings=[tuple(pair) for pair in remappings],
         **_tether(),
         **options,
     )

@@ -9,6 +9,8 @@ from marine_psf_ros.base.folders import PACKAGE
 
 Value = bool | int | float | str | list[str] | list[float]
 
+SIMULATOR = "simulator_node"
+
 
 @dataclass(frozen=True)
 class NodeSpec:

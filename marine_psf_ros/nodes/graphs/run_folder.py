@@ -18,9 +18,9 @@ FORMAT = 1
 class RunFolder:
     """Where each file of a simulation goes."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, made: bool = False) -> None:
         self.path = path
-        self._made = False  # by `claim`, rather than by the user
+        self.made = made  # by `claim`, rather than by the user
         self.summary = path / "summary.json"
         self.picture = path / "voyage.png"
         self.trace = path / VOYAGE_FILE
@@ -32,8 +32,7 @@ class RunFolder:
     def claim(cls, out: str | None, label: str) -> "RunFolder":
         """Take `out`, unless it holds a run; without `out`, a new folder under `runs/`."""
         path = new_run_folder(label) if out is None else Path(out).expanduser()
-        folder = cls(path)
-        folder._made = out is None or not path.exists()
+        folder = cls(path, made=out is None or not path.exists())
         taken = InputError(f"{path} already holds a run. Choose another folder, or remove it.")
         if any(
             file.exists() for file in (folder.summary, folder.picture, folder.bag, folder.trace)
@@ -65,7 +64,7 @@ class RunFolder:
             shutil.rmtree(tree, ignore_errors=True)
         for file in (self.summary, self.progress):
             file.unlink(missing_ok=True)
-        if self._made:
+        if self.made:
             with contextlib.suppress(OSError):
                 self.path.rmdir()
 

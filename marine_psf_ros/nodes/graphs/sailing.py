@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 
 from tqdm import tqdm
 
+from marine_psf_ros.nodes.graphs.asking import BAD_INPUT
 from marine_psf_ros.nodes.graphs.isolation import PrivateDomain
+from marine_psf_ros.nodes.graphs.node_spec import SIMULATOR
 from marine_psf_ros.nodes.graphs.processes import NodeProcesses
 from marine_psf_ros.nodes.graphs.run_folder import RunFolder, read_summary
-from marine_psf_ros.nodes.graphs.sim_graph import SIMULATOR, Simulation, simulation_graph
+from marine_psf_ros.nodes.graphs.sim_graph import Simulation, simulation_graph
 
 _POLL = 0.05  # s
-_BAD_INPUT = 2  # a node's exit status when its last line says what to mend
 
 
 class Ending(NamedTuple):
@@ -96,12 +97,12 @@ def _explain(ended: dict[str, int], nodes: NodeProcesses, folder: RunFolder) -> 
     summary = read_summary(folder.summary) or {"outcome": "interrupted"}
     if summary["outcome"] != "interrupted" and nodes.ended()[SIMULATOR] == 0:
         return Ending(folder, 0, "")
-    name, status = max(ended.items(), key=lambda item: item[1] == _BAD_INPUT)
+    name, status = max(ended.items(), key=lambda item: item[1] == BAD_INPUT)
     lines = nodes.log(name).read_text("utf-8", "replace").strip().splitlines()
     advice = [line.removeprefix(f"{name}: ") for line in lines if line.startswith(f"{name}: ")]
-    if status == _BAD_INPUT and advice:
+    if status == BAD_INPUT and advice:
         folder.discard_if_unsailed()
-        return Ending(folder, _BAD_INPUT, advice[-1])
+        return Ending(folder, BAD_INPUT, advice[-1])
     how = (
         f"was killed ({signal.strsignal(-status)})" if status < 0 else f"ended with status {status}"
     )

@@ -8,7 +8,7 @@ from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.folders import find_config
 from marine_psf_ros.base.settings import Settings
 from marine_psf_ros.nodes.configuration.sim_settings import Seed, Speed
-from marine_psf_ros.nodes.graphs.node_spec import NodeSpec, Value
+from marine_psf_ros.nodes.graphs.node_spec import SIMULATOR, NodeSpec, Value
 from marine_psf_ros.nodes.graphs.run_folder import RunFolder
 from marine_psf_ros.vessel.profile import MAX_PERIOD, MIN_PERIOD
 from marine_psf_ros.world.scenario_file import read_settings
@@ -16,8 +16,6 @@ from marine_psf_ros.world.settings import Files
 
 EXTERNAL = "external"
 """The policy that stands for the user's own controller."""
-
-SIMULATOR = "simulator_node"
 
 
 class Simulation(Settings):
