@@ -31,7 +31,7 @@ class Settings(pydantic.BaseModel):
 
     @pydantic.model_validator(mode="before")
     @classmethod
-    def _refuse_slips(cls, values: Any) -> Any:
+    def _read_as_typed(cls, values: Any) -> Any:
         if values is None:  # a heading with nothing under it
             return {}
         if isinstance(values, Mapping):
@@ -42,6 +42,7 @@ class Settings(pydantic.BaseModel):
                     raise ValueError(f"unknown setting {_SHORT.repr(name)}. {remedy}")
                 if isinstance(value, bool) and _needs_a_number(known[name], value):
                     raise ValueError(f"'{name}' is a number, not a yes or no. Give its value.")
+            return {name: _as_meant(known[name], value) for name, value in values.items()}
         return values
 
 
@@ -58,6 +59,14 @@ def _types(annotation: Any) -> Iterator[Any]:
     else:
         for part in parts:
             yield from _types(part)
+
+
+def _as_meant(field: FieldInfo, value: Any) -> Any:
+    """A keyword in any letter case, and an optional text that was left blank."""
+    if isinstance(value, str) and get_origin(field.annotation) is Literal:
+        words = get_args(field.annotation)
+        return next((word for word in words if str(word).lower() == value.lower()), value)
+    return "" if value is None and field.annotation is str and field.default == "" else value
 
 
 def _needs_a_number(field: FieldInfo, switch: bool) -> bool:

@@ -30,6 +30,7 @@ _INTEGER = re.compile(r"[-+]?[0-9]+")
 _OTHER_BASE = re.compile(r"[-+]?0(x[0-9a-fA-F]+|b[01]+)")
 _REAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _NOT_FINITE = re.compile(r"[-+]?\.inf|\.nan", re.IGNORECASE)
+_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)  # as copied from a manual
 _SLIPS = (
     (re.compile(r"[ -]*\w+:[^\s/\\]"), "Put a space after the colon."),
     (re.compile(r"[ -]*\w+ *:?="), "Write it as 'name: value'."),
@@ -67,7 +68,8 @@ def parse_yaml(
 
     With `ros`, as in a ROS parameter file, repeated blocks and documents merge, and any tag passes.
     """
-    text = text.replace("\xa0", " ").expandtabs(2)
+    mixed = re.search(r"^ *\t", text, re.MULTILINE) and re.search(r"^\t* +\w", text, re.MULTILINE)
+    text = _FENCE.sub("", text.replace("\xa0", " ")).expandtabs(2)
     lines = text.split("\n")
     try:
         return _Loader(text, words, ros).read(name)
@@ -75,6 +77,8 @@ def parse_yaml(
         line, problem = error.line, str(error)
     except yaml.MarkedYAMLError as error:
         line, problem = _explain(error, lines)
+        if mixed:
+            problem += " Indent with spaces or with tabs, not both."
     except yaml.YAMLError:
         raise InputError(f"{source} is not YAML text. Save it as plain text.") from None
     raise InputError(f"{source}{f', line {line}' * (len(lines) > 1)}: {problem}")

@@ -37,6 +37,12 @@ def test_a_profile_is_read_as_typed(write):
     assert (profile.name, profile.lidar.beams, profile.mass.munk_moment) == ("no", 360, False)
 
 
+def test_a_keyword_has_any_case_and_a_description_may_be_blank(write):
+    text = PROFILE.replace("description:", "description: #") + "  formulation: Paper\n"
+    profile = load_profile(write(text))
+    assert (profile.description, profile.safety.formulation) == ("", "paper")
+
+
 def test_training_settings_are_read_as_typed(write):
     path = write("steps: 1e6\nstart_from: 1e6\nppo: {anneal: yes}\nreward: {psf: off}")
     settings = load_training(path, parse_changes(["seed=010", "scenarios=[01, no]"]))

@@ -54,7 +54,7 @@ def test_text_stays_as_it_was_typed(typed):
 
 
 def test_aliases_and_merges_give_independent_copies():
-    text = "---\na: &a {x: 1, y: [2]}\nb: &b {<<: *a, x: 3}\nc: {<<: *b}\nd: *b\n---\n"
+    text = "```yaml\n---\na: &a {x: 1, y: [2]}\nb: &b {<<: *a, x: 3}\nc: {<<: *b}\nd: *b\n---\n```"
     values = parse_yaml(text, "file")
     assert values == {"a": {"x": 1, "y": [2]}} | {name: {"x": 3, "y": [2]} for name in "bcd"}
     assert values["a"]["y"] is not values["b"]["y"]
@@ -108,6 +108,7 @@ REFUSED = {
     "long text repeated": (chain("x" * 20_000, f"[{'* ,' * 9}]", 4), "limit of 100,000 values"),
     "XML": ('<?xml version="1.0"?>\n<launch/>', "is XML"),
     "merged number": ("<<: 1", "takes a block"),
+    "tabs and spaces": ("a:\n    b: 1\n\tc: 2", "spaces or with tabs"),
     "circle": ("a: &a [*a]", "inside itself"),
     "size": ("#" * (MAX_BYTES + 1), "limit of 8 MB"),
 }

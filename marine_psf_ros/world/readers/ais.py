@@ -8,7 +8,7 @@ import numpy as np
 
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.world.readers.ais_csv import read_csv
-from marine_psf_ros.world.readers.ais_nmea import SENTENCE, read_nmea
+from marine_psf_ros.world.readers.ais_nmea import is_nmea, read_nmea
 from marine_psf_ros.world.readers.ais_parquet import is_parquet, read_parquet
 from marine_psf_ros.world.readers.fixes import OUTSIDE, Fixes
 from marine_psf_ros.world.readers.geo import Area
@@ -129,7 +129,7 @@ def _read(path: Path, fixes: Fixes) -> None:
         raise InputError(f"{path} is empty. Export or download it again.")
     if is_json(head):
         raise wrong_kind(path, "is JSON, not an AIS table or NMEA. Export the log as CSV.")
-    if SENTENCE.search(head):
+    if is_nmea(head):
         read_nmea(path, read_blocks(path, MAX_NMEA_BYTES, _SHORTER), fixes)
     else:
         if path.stat().st_size <= MAX_BYTES:

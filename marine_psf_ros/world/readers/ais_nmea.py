@@ -16,7 +16,10 @@ from marine_psf_ros.world.readers.ais_columns import Columns
 from marine_psf_ros.world.readers.fixes import Fixes
 
 # The talker is two letters or digits, or the dashes by which the standard means any talker.
-SENTENCE = re.compile(r"[!$][A-Z0-9-]{2}VD[MO],[!-)+-~]*\*[0-9A-Fa-f]{2}")
+_START, _END = r"[!$][A-Z0-9-]{2}VD[MO]", r"\*[0-9A-Fa-f]{2}"
+_SENTENCE = re.compile(rf"{_START},[!#-)+-~]*{_END}")
+_CELLS = (_START, r"\d", r"\d", r"\d?", r"\w?", r"[0-W`-w]{0,200}", rf"\d{_END}")
+_IN_CELLS = re.compile('"? ?[,;\t] ?"?'.join(f"({cell})" for cell in _CELLS))  # from a spreadsheet
 
 _TAG = re.compile(r"\\([^\\*]*)(?:\*([0-9A-Fa-f]{1,2}))?\\")
 _TAG_TIME = re.compile(r"(?:^|,)c:([\d.]+)", re.IGNORECASE)
@@ -26,6 +29,11 @@ _POSITIONS = (1, 2, 3, 18, 19, 27)  # message types
 _SHORTEST = {1: 137, 2: 137, 3: 137, 18: 133, 19: 289, 27: 94, 5: 258, 24: 150}  # bits that we read
 _FIELDS = ("mmsi", "time", "lon", "lat", "sog", "cog", "bow", "stern")
 _COLUMNS = Columns({name: at for at, name in enumerate(_FIELDS)})
+
+
+def is_nmea(head: str) -> bool:
+    """Whether a text has an AIS sentence in it."""
+    return bool(_SENTENCE.search(head) or _IN_CELLS.search(head))
 
 
 def read_nmea(path: Path, blocks: Iterator[str], fixes: Fixes) -> None:
@@ -55,7 +63,7 @@ class _Log:
         self.timed = self.untimed = 0  # position reports
 
     def read(self, line: str) -> tuple[Any, ...] | None:
-        found = SENTENCE.search(line)
+        found = _SENTENCE.search(line) or _IN_CELLS.search(line)
         if not found:
             if clock := _CLOCK.search(line):
                 self._clock = _clock_time(clock[0].split(","))
@@ -63,7 +71,7 @@ class _Log:
                 self._fixes.dropped["not an AIS sentence"] += 1
             return None
         try:
-            message = self._decode(AISSentence(found[0].encode()))
+            message = self._decode(AISSentence((",".join(found.groups()) or found[0]).encode()))
         except (AISBaseException, ValueError, IndexError):
             self._fixes.dropped["does not decode"] += 1
             return None

@@ -111,3 +111,8 @@ def test_any_talker_is_read(read, talker):
         return f"{before}!{body}*{reduce(xor, body.encode()):02X}"
 
     assert_as_reported(read(map(retold, sentences(STAMPS["tag block"]))))
+
+
+@pytest.mark.parametrize("separator", [";", "\t", ", ", '","'])
+def test_sentences_that_a_spreadsheet_split_are_joined(read, separator):
+    assert_as_reported(read(x.replace(",", separator) for x in sentences(STAMPS["ISO before"])))
