@@ -22,7 +22,7 @@
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>ros2launch</exec_depend>
   <exec_depend>rviz2</exec_depend>
-  <exec_depend>tf2_ros_py</exec_depend>
+  <exec_depend>tf2_msgs</exec_depend>
 
   <test_depend>launch_testing</test_depend>
   <test_depend>python3-psutil</test_depend>

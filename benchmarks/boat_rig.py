@@ -59,7 +59,7 @@ class Offline:
     def receive(self, topic, message):
         self.intake.receive(topic, message, self.now)
         if topic == "odom":
-            state = decode.odometry(message, self.frames, self.settings.twist_frame)
+            state = decode.centred_odometry(message, self.settings)
             if estimate := self.estimator.odometry(self.now, decode.stamp(message), state):
                 self.supervisor.perception.add_estimate(FORCE, self.now, estimate.force)
                 self.supervisor.perception.add_estimate(CURRENT, self.now, estimate.current)

@@ -4,7 +4,6 @@ ros2 launch marine_psf_ros sim_psf.launch.py scenario:=case3 policy:=ram rviz:=t
 """
 
 import os
-from importlib.util import find_spec
 
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
@@ -43,12 +42,12 @@ def start(context):
     try:
         domain = PrivateDomain(plan["domain"])
         env = domain.environment(os.environ)
-        window = [rviz_action(use_sim_time=True, env=env)] if plan["rviz"] else []
+        window = (
+            [rviz_action(use_sim_time=True, view=plan["rviz"], env=env)] if plan["rviz"] else []
+        )
     except Exception:
         ask("tidy", **folder)
         raise
-    if find_spec("tf2_ros"):
-        graph.append(NodeSpec("tf_node", {"use_sim_time": True}))
 
     def end(event, context):
         """The voyage is over when any node ends; `ros2 launch` fails if that one did."""

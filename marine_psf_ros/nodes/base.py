@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Mapping
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from marine_psf_ros.base.settings import validate
 from marine_psf_ros.nodes.configuration.parameters import declare, given_parameters
@@ -11,7 +11,9 @@ from marine_psf_ros.nodes.light_base import DEPTH, STEADY, LightNode, quality
 from marine_psf_ros.nodes.messages.decode import Message
 from marine_psf_ros.nodes.messages.frames import Frames
 from marine_psf_ros.nodes.running import run_node
-from marine_psf_ros.vessel.profile import Profile, load_profile
+
+if TYPE_CHECKING:  # it brings numba, which tf_node never uses
+    from marine_psf_ros.vessel.profile import Profile
 
 __all__ = ["STEADY", "MarineNode", "quality", "run_node"]
 
@@ -33,8 +35,10 @@ class MarineNode(LightNode, Generic[S]):
         self.frames = Frames(self.settings.frame_convention)
 
     @functools.cached_property
-    def profile(self) -> Profile:
+    def profile(self) -> "Profile":
         """The vessel that the `profile` parameter names."""
+        from marine_psf_ros.vessel.profile import load_profile
+
         return load_profile(self.settings.profile)
 
     def gather(self, kinds: Mapping[str, Any], callback: Callable[[dict[str, Any]], None]) -> None:

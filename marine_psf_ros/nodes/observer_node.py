@@ -75,7 +75,7 @@ class ObserverNode(MarineNode[ObserverSettings]):
         self._publish(self._observer.update(self._state(odometry), applied), odometry)
 
     def _state(self, message: Odometry) -> Array:
-        return decode.odometry(message, self.frames, self.settings.twist_frame)
+        return decode.centred_odometry(message, self.settings)
 
     def _publish(self, estimate: Disturbance, odometry: Odometry) -> None:
         time, frame = odometry.header.stamp, odometry.header.frame_id or WORLD_FRAME

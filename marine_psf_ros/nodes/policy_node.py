@@ -16,6 +16,8 @@ from marine_psf_ros.nodes.base import STEADY, MarineNode, run_node
 from marine_psf_ros.nodes.configuration.sim_settings import PolicySettings
 from marine_psf_ros.nodes.messages import decode, encode
 from marine_psf_ros.nodes.messages.decode import Message
+from marine_psf_ros.nodes.messages.mounts import Mounts
+from marine_psf_ros.nodes.tf_topics import listen_to_static
 from marine_psf_ros.vessel.observer import Disturbance
 from marine_psf_ros.world.route import Route
 
@@ -43,6 +45,7 @@ class PolicyNode(MarineNode[PolicySettings]):
         settings = self.settings
         self._policy = load_policy(settings.policy, self.profile, settings.period, settings.planner)
         self._policy.reset(settings.seed)
+        self._mounts = Mounts(settings)
         self._route: Route | None = None
         self._points = np.empty((0, 2))
         self._newest: dict[str, Message] = {}
@@ -55,6 +58,7 @@ class PolicyNode(MarineNode[PolicySettings]):
             # Proposals are not latched, so the first is repeated until the simulation moves on.
             self._repeater = self.create_timer(_REPEAT, self._repeat, clock=STEADY)
         else:
+            listen_to_static(self, self._mounts.add)
             for topic, kind in _INPUTS.items():
                 self.subscribe(
                     kind, topic, functools.partial(self._on_input, topic), newest_only=True
@@ -96,7 +100,8 @@ class PolicyNode(MarineNode[PolicySettings]):
 
     def _propose(self) -> None:
         odometry = self._newest["odom"]
-        state = decode.odometry(odometry, self.frames, self.settings.twist_frame)
+        self._mounts.set_body(odometry.child_frame_id)
+        state = decode.centred_odometry(odometry, self.settings)
         if self._route is None or not np.isfinite(state).all():
             return
         try:
@@ -114,9 +119,9 @@ class PolicyNode(MarineNode[PolicySettings]):
         beams = self.profile.lidar.beams
         if "scan" not in self._newest:
             return np.full(beams, math.inf)
-        return decode.scan(self._newest["scan"], self.settings, self.profile).resampled(
-            beams, math.inf
-        )
+        scan = self._newest["scan"]
+        mount = self._mounts.of(scan.header.frame_id)
+        return decode.scan(scan, self.settings, self.profile, mount).resampled(beams, math.inf)
 
     def _disturbance(self) -> Disturbance | None:
         force, current = (self._newest.get(f"disturbance/{part}") for part in ("force", "current"))

@@ -23,7 +23,10 @@ from marine_psf_ros.nodes.diagnosis.health import Health
 from marine_psf_ros.nodes.messages import decode, encode
 from marine_psf_ros.nodes.messages.decode import Message, StepStatus
 from marine_psf_ros.nodes.messages.intake import EMERGENCY_STOP, PROPOSAL, Intake, make_filter
-from marine_psf_ros.nodes.messages.markers import filter_markers
+from marine_psf_ros.nodes.messages.markers import draw_step
+from marine_psf_ros.nodes.messages.sheet import Sheet
+from marine_psf_ros.nodes.messages.trail import Trail
+from marine_psf_ros.nodes.tf_topics import listen_to_static
 from marine_psf_ros.onboard.sensors import CURRENT, FORCE
 from marine_psf_ros.onboard.supervisor import Step
 
@@ -38,6 +41,7 @@ _SENSORS = {
 }
 _PLAN_POSES = 12  # enough to draw a plan; a pose is slow to build
 _DRAWING_INTERVAL = 0.05  # s between markers, at least
+_DRAWING_LIFETIME = 3  # s, so that rviz does not go on showing a dead filter's last word
 
 
 class PsfNode(MarineNode[PsfSettings]):
@@ -53,6 +57,7 @@ class PsfNode(MarineNode[PsfSettings]):
         self._plan = self.advertise(Path, "psf/plan")
         self._markers = self.advertise(MarkerArray, "psf/markers")
         self._drawn = -math.inf
+        self._trail = Trail(self.profile.hull.length)
         self._stamp = 0.0  # in lockstep, the time is that of the last inputs
         self._health = Health(self, self._causes, [*_SENSORS, PROPOSAL, EMERGENCY_STOP])
         self.subscribe_surely(Bool, EMERGENCY_STOP, self._on_emergency_stop)
@@ -61,6 +66,7 @@ class PsfNode(MarineNode[PsfSettings]):
             needed = {k: v for k, v in _SENSORS.items() if k != "scan" or settings.require_scan}
             self.gather({**needed, PROPOSAL: WrenchStamped}, self._on_all_inputs)
             return
+        listen_to_static(self, self._intake.receive_transforms)
         for topic, kind in _SENSORS.items():
             receive = functools.partial(self._receive, topic)
             self.subscribe(kind, topic, receive, newest_only=topic != "odom")
@@ -139,13 +145,19 @@ class PsfNode(MarineNode[PsfSettings]):
             plan = step.decision.plan
             rows = np.linspace(0, len(plan) - 1, min(len(plan), _PLAN_POSES)).round().astype(int)
             self._plan.publish(encode.path(plan[rows], stamp, self.frames, frame))
+        self._trail.add(step.state)
         due = time.monotonic() - self._drawn >= _DRAWING_INTERVAL
         if due and self._markers.get_subscription_count():
             self._drawn = time.monotonic()
-            fence = self._supervisor.geofence.near(step.state)
-            self._markers.publish(
-                filter_markers(*step, self.profile, stamp, self.frames, frame, fence=fence)
-            )
+            self._draw(step, stamp)
+
+    def _draw(self, step: Step, stamp: Time) -> None:
+        sheet = Sheet(self.profile, stamp, self.frames, self._intake.world_frame)
+        draw_step(sheet, step, self._trail, self._supervisor.geofence.edges, self.profile)
+        if not self.get_parameter("use_sim_time").value:  # simulated time may outrun the drawing
+            for marker in sheet.message.markers:
+                marker.lifetime.sec = _DRAWING_LIFETIME
+        self._markers.publish(sheet.message)
 
 
 def main() -> int:

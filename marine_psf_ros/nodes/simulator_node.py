@@ -24,15 +24,24 @@ from marine_psf_ros.nodes.configuration.sim_settings import SimulatorSettings
 from marine_psf_ros.nodes.graphs.run_folder import RunFolder, describe
 from marine_psf_ros.nodes.messages import decode, encode, markers
 from marine_psf_ros.nodes.messages.decode import Message
+from marine_psf_ros.nodes.messages.frames import WORLD_FRAME
+from marine_psf_ros.nodes.messages.sheet import Sheet
+from marine_psf_ros.nodes.messages.trail import Trail
+from marine_psf_ros.nodes.messages.transforms import body_transform, lidar_transform
 from marine_psf_ros.nodes.recording.voyage_recorder import Logbook
 from marine_psf_ros.nodes.sim_base import WorldNode
-from marine_psf_ros.study.episode import scene_of
+from marine_psf_ros.nodes.tf_topics import HAS_TF, Broadcaster
+from marine_psf_ros.study.truth import scene_of
 
 SETTINGS = SimulatorSettings
 
 _CHORES = 0.25  # s of wall time between flushes
 _PATIENCE = 300.0  # s without an answer; a first start has to compile, perhaps on a small computer
 _WARN_AFTER = 60.0  # s
+_NO_TF = (
+    "The simulator has no tf2_msgs, so rviz cannot follow the vessel or show the scan. "
+    "Start it with a full ROS 2 installation sourced."
+)
 
 
 class SimulatorNode(WorldNode[SimulatorSettings]):
@@ -55,6 +64,10 @@ class SimulatorNode(WorldNode[SimulatorSettings]):
         self._vessels = self.advertise(MarkerArray, "sim/markers")
         self._land = self.advertise(MarkerArray, "sim/land", latched=True)
         self._land_drawn = False
+        self._trail = Trail(world.profile.hull.length)
+        self._tree = Broadcaster(self) if HAS_TF else None
+        if self._tree:
+            self._tree.fix(lidar_transform())
         self._inputs = self._answers()
         for topic, kind in self._inputs.items():
             self.subscribe(kind, topic, functools.partial(self._on_answer, topic))
@@ -94,12 +107,28 @@ class SimulatorNode(WorldNode[SimulatorSettings]):
         self._sent["odom"] = encode.odometry(world.state, time, frames)
         for topic, message in self._sent.items():
             self._outputs[topic].publish(message)
+        if self._tree:
+            self._tree.send([body_transform(self._sent["odom"])])
+        self._trail.add(world.true_state)
         if self._vessels.get_subscription_count():
-            self._vessels.publish(
-                markers.vessel_markers(
-                    world.true_state, world.true_ships, world.profile, time, frames
-                )
-            )
+            self._draw_vessels()
+
+    def _draw_vessels(self) -> None:
+        world = self.world
+        sheet = Sheet(world.profile, self._stamp, self.frames, WORLD_FRAME)
+        if not self.settings.filter:  # else psf_node draws it
+            markers.draw_vessel(sheet, self._trail, world.profile)
+        markers.draw_ships(sheet, world.true_ships, world.ship_hulls)
+        self._vessels.publish(sheet.message)
+
+    def _draw_land(self) -> None:
+        # With no stamp, it holds at any time.
+        sheet = Sheet(self.world.profile, encode.stamp(0.0), self.frames, WORLD_FRAME)
+        markers.draw_land(sheet, self._scene.land, self._scene.circles)
+        if not self._tree:
+            markers.draw_notice(sheet, _NO_TF)
+            self.get_logger().warning(_NO_TF)
+        self._land.publish(sheet.message)
 
     def _on_answer(self, topic: str, message: Message) -> None:
         if not self.settings.lockstep:
@@ -132,9 +161,7 @@ class SimulatorNode(WorldNode[SimulatorSettings]):
     def _do_chores(self) -> None:
         self._logbook.flush()
         if not self._land_drawn and self._land.get_subscription_count():
-            self._land.publish(
-                markers.land_markers(self._scene.land, self._scene.circles, self.frames)
-            )
+            self._draw_land()
             self._land_drawn = True
         if int(10 * self.world.progress) > self._tenths:
             self._tenths = int(10 * self.world.progress)

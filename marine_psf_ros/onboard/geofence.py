@@ -1,9 +1,10 @@
 """A geofence and virtual obstacles, as the points that a perfect lidar would return from them."""
 
+import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
-import shapely
 from numpy.typing import ArrayLike
 
 from marine_psf_ros.base.arrays import Array
@@ -13,6 +14,7 @@ from marine_psf_ros.base.shapes import ring
 _SPACING = 0.2  # of the limit; a vessel then gets 0.5 % of it nearer between two points
 _MOST_POINTS = 1_000_000
 _SLACK = 0.25  # of the reach: how far the vessel moves before the nearby points are chosen again
+_SIDES = 32  # of a circle as it is drawn
 
 
 class Geofence:
@@ -33,22 +35,24 @@ class Geofence:
     ) -> None:
         self._reach = reach + limit
         self._circles = np.reshape(circles, (-1, 3))
-        self._area = _enclosed(np.reshape(corners, (-1, 2)))
-        lines = [shapely.LineString(wall) for wall in np.reshape(walls, (-1, 2, 2))]
-        lines += [] if self._area is None else [self._area.exterior]
-        spacing = _SPACING * limit
-        length = sum(line.length for line in lines) + math.tau * self._circles[:, 2].sum()
+        self._contains = _containment(np.reshape(corners, (-1, 2)))
+        lines = np.reshape(walls, (-1, 2, 2)).astype(float)
+        if self._contains is not None:
+            lines = np.concatenate([lines, _edges(np.reshape(corners, (-1, 2)))])
+        lengths, spacing = np.hypot(*(lines[:, 1] - lines[:, 0]).T), _SPACING * limit
+        length = lengths.sum() + math.tau * self._circles[:, 2].sum()
         if length > _MOST_POINTS * spacing:
             raise InputError(
                 f"The geofence and virtual obstacles are {length / 1e3:.0f} km long. "
                 f"Keep them under {_MOST_POINTS * spacing / 1e3:.0f} km, and give them in metres."
             )
-        parts = [
-            shapely.get_coordinates(line.segmentize(spacing) if line.length else line)
-            for line in lines
-        ]
+        counts = 1 + np.ceil(lengths / spacing).astype(int)
+        parts = [np.linspace(*line, count) for line, count in zip(lines, counts, strict=True)]
         parts += [ring(circle[:2], circle[2], spacing) for circle in self._circles]
         self.points: Array = np.concatenate([np.empty((0, 2)), *parts])
+        unit = ring(np.zeros(2), 1.0, math.tau / _SIDES)
+        rims = [_edges(circle[:2] + max(circle[2], spacing) * unit) for circle in self._circles]
+        self.edges: Array = np.concatenate([lines, *rims])  # (k, 2, 2), to draw it by
         self._centre, self._nearby = (math.inf, math.inf), self.points
 
     def near(self, state: Array) -> Array:
@@ -61,7 +65,7 @@ class Geofence:
 
     def trespass(self, state: Array) -> str:
         """Where the vessel's centre is, if that is forbidden; else nothing."""
-        if self._area is not None and not shapely.contains_xy(self._area, state[0], state[1]):
+        if self._contains is not None and not self._contains(state[0], state[1]):
             return "outside the fence"
         if len(self._circles):
             north, east, radius = self._circles.T
@@ -70,9 +74,17 @@ class Geofence:
         return ""
 
 
-def _enclosed(corners: Array) -> shapely.Polygon | None:
+def _edges(corners: Array) -> Array:
+    """The (k, 2, 2) sides of a polygon."""
+    return np.stack([corners, np.roll(corners, -1, axis=0)], axis=1)
+
+
+def _containment(corners: Array) -> Callable[[float, float], bool] | None:
+    """Tells whether north and east are within `corners`, if there are any."""
     if not len(corners):
         return None
+    import shapely  # which a boat with no fence need not load
+
     area = shapely.Polygon(corners if len(corners) > 2 else None)
     if area.is_empty or not area.is_valid:
         raise InputError(
@@ -80,4 +92,4 @@ def _enclosed(corners: Array) -> shapely.Polygon | None:
             "Give three or more corners, in their order round the water."
         )
     shapely.prepare(area)
-    return area
+    return functools.partial(shapely.contains_xy, area)

@@ -2,12 +2,15 @@
 
 import bisect
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.onboard.feed import Feed
-from marine_psf_ros.vessel.profile import Profile
+
+if TYPE_CHECKING:  # it brings numba, which tf_node never uses
+    from marine_psf_ros.vessel.profile import Profile
 
 _KEPT = 2048  # samples, at least: two seconds at 1 kHz
 _FARTHEST = 1e8  # m from the origin; UTM northings reach 1e7
@@ -29,7 +32,7 @@ class Track:
     """
 
     def __init__(
-        self, profile: Profile, feed: Feed, delay: float = 0.0, jump: float | None = None
+        self, profile: "Profile", feed: Feed, delay: float = 0.0, jump: float | None = None
     ) -> None:
         self.feed, self._delay = feed, delay
         self._jump = jump or min(profile.safety.d_safe, profile.hull.length)

@@ -63,6 +63,13 @@ class Perception:
         self._scan: tuple[float, Scan] | None = None  # one that waits for odometry
         self._ships: Array | None = None
 
+    def forget_scans(self) -> None:
+        """Drop what the lidar has told, as it is somewhere else than was thought."""
+        self.seen.reset()
+        self.conventions.reset()
+        self.feeds["scan"].reset()
+        self._scan = None
+
     def add_odometry(self, now: float, stamp: float, state: Array) -> None:
         """Take `[north, east, psi, u, v, r]`."""
         if not self.track.add(now, stamp, state):

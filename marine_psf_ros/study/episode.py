@@ -7,7 +7,7 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.guidance.policies import PolicySource, load_policy, read_policy
 from marine_psf_ros.guidance.policy import Policy
 from marine_psf_ros.safety.decision import Decision, Status
-from marine_psf_ros.study.report.voyage import Scene, Voyage, VoyageLog
+from marine_psf_ros.study.report.voyage import Voyage, VoyageLog
+from marine_psf_ros.study.truth import scene_of, truth_of
 from marine_psf_ros.vessel.observer import Disturbance, DisturbanceObserver
 from marine_psf_ros.vessel.profile import Profile, ProfileSource, load_profile
 from marine_psf_ros.world.scenario import Scenario
@@ -155,34 +156,6 @@ def record_episode(setup: Setup, seed: int) -> tuple[Episode, Voyage]:
     episode = run_episode(setup, seed, add)
     log.add(world.time, world.true_state, **truth_of(world))
     return episode, log.finish(episode.outcome)
-
-
-def scene_of(world: World, policy: str, filtered: bool) -> Scene:
-    """What a recording must know of this voyage's world."""
-    scenario, profile = world.scenario, world.profile
-    return Scene(
-        scenario=scenario.name,
-        policy=policy,
-        seed=world.seed,
-        filtered=filtered,
-        hull=(profile.hull.length, profile.hull.beam),
-        d_safe=profile.safety.d_safe,
-        path=world.route.points,
-        circles=world.circles,
-        land=scenario.land,
-        attribution=scenario.attribution,
-    )
-
-
-def truth_of(world: World) -> dict[str, Any]:
-    """What only the simulator knows, as keywords of `VoyageLog.add`."""
-    return {
-        "clearance": world.clearance,
-        "ships": world.true_ships,
-        "ship_ids": world.true_ship_ids,
-        "ship_hulls": world.ship_hulls,
-        "weather": world.weather,
-    }
 
 
 def _time_score(world: World) -> float:

@@ -1,6 +1,7 @@
 import csv
 import json
 import shutil
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,12 +14,14 @@ from marine_psf_ros.cli.main import main
 from marine_psf_ros.nodes.messages import encode
 from marine_psf_ros.nodes.messages.frames import Frames
 from marine_psf_ros.nodes.messages.intake import TYPES
+from marine_psf_ros.nodes.messages.mounts import TF_TYPE
+from marine_psf_ros.nodes.messages.transforms import link
 from marine_psf_ros.nodes.recording.writer import Recording
 
 ENU = Frames("enu")
 
 
-def record(path, namespaces=("",), wall_clock=False, stamped=True):
+def record(path, namespaces=("",), wall_clock=False, stamped=True, links=()):
     """30 s of a boat that sails flat out toward a wall 22 m ahead."""
     recording = Recording(path)
     for second in range(1, 31):
@@ -34,6 +37,9 @@ def record(path, namespaces=("",), wall_clock=False, stamped=True):
             for name, message in messages.items():
                 kind = TYPES[name][0 if stamped else -1]
                 recording.write(f"{namespace}/{name}", kind, time, serialize_message(message))
+    if links:  # last, as a recorder that finds the topic late has it
+        data = recording.types.serialize_cdr(SimpleNamespace(transforms=links), TF_TYPE)
+        recording.write("/tf_static", TF_TYPE, time, data)
     recording.close()
     return str(path)
 
@@ -59,6 +65,16 @@ def test_it_tells_where_the_filter_would_have_stepped_in(tmp_path, capsys, how):
         rows = list(csv.DictReader(stream))
     assert {row["status"] for row in rows[:5]} == {"passed"}
     assert float(rows[-3]["X"]) < float(rows[-3]["proposed_X"]) == 1.8
+
+
+def test_odometry_from_the_stern_and_a_lidar_placed_by_the_transforms(tmp_path, capsys):
+    links = [link("base_link", "mast", (0.9, 0.0, 0.0)), link("mast", "lidar", (0.1, 0.0, 0.0))]
+    bag, steps = record(tmp_path / "bag", links=links), tmp_path / "steps.csv"
+    result = replay(capsys, bag, "odom_offset:=[-0.6, 0]", "--csv", steps)
+    assert "[0.400, 0.000, 0.000]" in result["notes"][0]
+    with steps.open() as stream:
+        assert float(next(csv.DictReader(stream))["north"]) == pytest.approx(0.55 + 0.6)
+    assert replay(capsys, bag, "lidar_mount:=[0, 0, 0]")["notes"] == []
 
 
 def test_with_two_boats_in_a_bag_the_user_chooses(tmp_path, capsys):

@@ -18,7 +18,7 @@ from marine_psf_ros.nodes.light_base import LightNode
 
 ROOT = Path(__file__).parents[2]
 NODES = sorted(path.stem[:-5] for path in ROOT.glob("marine_psf_ros/nodes/*_node.py"))
-BUILT_IN = {"/parameter_events", "/rosout"}
+BUILT_IN = {"/parameter_events", "/rosout", "/tf", "/tf_static"}  # the last two only with tf2
 
 
 def documented(heading, columns=None):

@@ -59,7 +59,7 @@ class TestUnderWay(unittest.TestCase):
         commands = []
         probe.create_subscription(WrenchStamped, "cmd_wrench", commands.append, 10)
         tree, links = set(), set()
-        if find_spec("tf2_ros"):
+        if find_spec("tf2_msgs"):
             from tf2_msgs.msg import TFMessage
 
             def note(message):

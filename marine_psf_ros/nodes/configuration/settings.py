@@ -1,15 +1,19 @@
 """The parameters of the nodes that run on a boat. Each field becomes a ROS parameter."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, WrapValidator, model_validator
 
 from marine_psf_ros.base.settings import Settings
+from marine_psf_ros.nodes.configuration.deadman_settings import PARAMETERS
 from marine_psf_ros.onboard.feed import Feed
 from marine_psf_ros.onboard.odometry import Track
-from marine_psf_ros.vessel.profile import MAX_PERIOD, MIN_PERIOD, Profile
 
+if TYPE_CHECKING:  # it brings numba, which tf_node never uses
+    from marine_psf_ros.vessel.profile import Profile
+
+_MIN_PERIOD, _MAX_PERIOD = (PARAMETERS["period"].ends[end] for end in ("low", "high"))
 _LowerCase = BeforeValidator(lambda word: word.lower() if isinstance(word, str) else word)
 
 
@@ -32,7 +36,7 @@ def _groups_of(size: int, form: str) -> WrapValidator:
 def _timeout(least: float, periods: float, what: str) -> Any:
     """A time (s) whose default grows with the control period."""
     return Field(
-        default_factory=lambda given: max(least, periods * given.get("period", MAX_PERIOD)),
+        default_factory=lambda given: max(least, periods * given.get("period", _MAX_PERIOD)),
         gt=0.0,
         le=60.0,
         description=f"{what} (s). By default {periods:g} periods, and at least {least:g}.",
@@ -43,7 +47,7 @@ class NodeSettings(Settings):
     """What every node takes."""
 
     profile: str = Field("paper", description="The vessel: a shipped name or a YAML path.")
-    period: float = Field(1.0, ge=MIN_PERIOD, le=MAX_PERIOD, description="Control period (s).")
+    period: float = Field(1.0, ge=_MIN_PERIOD, le=_MAX_PERIOD, description="Control period (s).")
     frame_convention: Annotated[Literal["enu", "ned"], _LowerCase] = Field(
         "enu", description="Frames of all topics and parameters: enu (REP 103) or ned."
     )
@@ -65,13 +69,20 @@ class OdometrySettings(NodeSettings):
     twist_frame: Annotated[Literal["body", "world"], _LowerCase] = Field(
         "body", description="Frame of the odometry's linear velocity: body or world."
     )
+    odom_offset: tuple[float, float] = Field(
+        (0.0, 0.0),
+        description="The point that odometry reports: [x, y] from the hull's centre, in the body "
+        "frame (m).",
+    )
 
 
 class LidarSettings(OdometrySettings):
     """What a node needs to read a boat's odometry and lidar."""
 
     lidar_mount: tuple[float, float, float] = Field(
-        (0.0, 0.0, 0.0), description="The lidar's [x, y, yaw] in the body frame (m, m, rad)."
+        (0.0, 0.0, 0.0),
+        description="The lidar's [x, y, yaw] from the hull's centre (m, m, rad). "
+        "Unless it or lidar_upside_down is given, both follow /tf_static.",
     )
     lidar_upside_down: bool = Field(
         False,
@@ -103,7 +114,7 @@ class ObserverSettings(OdometrySettings):
         0.0, ge=0.0, le=2.0, description="From a command's publication to its thrust (s)."
     )
 
-    def track(self, profile: Profile) -> Track:
+    def track(self, profile: "Profile") -> Track:
         """An empty track that checks odometry as these settings say."""
         feed = Feed("odom", self.odom_timeout, "odom_timeout")
         return Track(profile, feed, self.odom_delay, self.odom_jump)

@@ -31,6 +31,7 @@ from marine_psf_ros.nodes.messages.intake import (
     Intake,
     make_filter,
 )
+from marine_psf_ros.nodes.tf_topics import listen_to_static
 
 _DISCOVERY = 3.0  # s to wait for the first odometry, before the listening starts to count
 _OWN_NODES = ("psf_node", "deadman_node", "backstop_node")
@@ -71,6 +72,7 @@ class _Examination:
         self._ages: dict[str, list[float]] = defaultdict(list)  # on arrival
         self._causes: dict[tuple[str, str], Cause] = {}
         self._fastest = np.zeros(3)
+        listen_to_static(node, intake.receive_transforms)
         for name, kind in self._wanted.items():
             package, _, title = kind.split("/")
             node.create_subscription(

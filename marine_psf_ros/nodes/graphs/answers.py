@@ -26,12 +26,18 @@ def boat(given: dict[str, str]) -> dict[str, Any]:
     """The nodes of a boat by name, their namespace, and the options of rviz2 if it is wanted."""
     from marine_psf_ros.nodes.configuration.boat import load_boat
     from marine_psf_ros.nodes.graphs.boat_graph import boat_graph
+    from marine_psf_ros.nodes.messages.frames import SHOWN_SCAN, own_frame
+    from marine_psf_ros.nodes.messages.view import view_scale
     from marine_psf_ros.vessel.profile import load_profile
 
     settings = load_boat(None, given)
-    load_profile(settings.profile)  # one error now, not one from each node
-    shown = [(name, settings.topic(name)) for name in ("odom", "scan", "targets", "path")]
-    window = {"use_sim_time": settings.use_sim_time, "remappings": shown}
+    profile = load_profile(settings.profile)  # one error now, not one from each node
+    chart, hull = (own_frame(settings.namespace, name) for name in ("chart", "hull"))
+    window = {
+        "use_sim_time": settings.use_sim_time,
+        "view": {"scale": view_scale(profile), "fixed_frame": chart, "target_frame": hull},
+        "remappings": [("scan", SHOWN_SCAN), ("path", settings.topic("path"))],
+    }
     return {
         "nodes": {name: asdict(spec) for name, spec in boat_graph(settings).items()},
         "namespace": settings.namespace or None,
@@ -45,12 +51,13 @@ def simulation(given: dict[str, Any], usual_speed: float) -> dict[str, Any]:
     from marine_psf_ros.nodes.graphs.sim_graph import Simulation, simulation_graph
 
     wish = validate(Simulation, given, "launch")
+    view = {"scale": wish.view_scale()} if wish.rviz else None
     graph, folder = simulation_graph(wish, usual_speed)
     return {
         "nodes": [asdict(spec) for spec in graph],
         "folder": {"path": str(folder.path), "made": folder.made},
         "domain": wish.domain,
-        "rviz": wish.rviz,
+        "rviz": view,
     }
 
 

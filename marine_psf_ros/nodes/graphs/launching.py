@@ -2,7 +2,7 @@
 
 import shutil
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ament_index_python.packages import PackageNotFoundError, get_package_prefix
@@ -11,10 +11,11 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from marine_psf_ros.base.errors import SetupError
-from marine_psf_ros.base.folders import PACKAGE, config_dir
+from marine_psf_ros.base.folders import PACKAGE
 from marine_psf_ros.nodes.graphs.asking import installed
 from marine_psf_ros.nodes.graphs.node_spec import NodeSpec
 from marine_psf_ros.nodes.graphs.processes import GRACE_TO_SAVE
+from marine_psf_ros.nodes.graphs.rviz_layout import write_layout
 
 
 def _program(spec: NodeSpec) -> dict[str, Any]:
@@ -53,9 +54,12 @@ def node_action(spec: NodeSpec, files: Sequence[str] = (), **options: Any) -> No
 
 
 def rviz_action(
-    use_sim_time: bool, remappings: Sequence[Sequence[str]] = (), **options: Any
+    use_sim_time: bool,
+    view: Mapping[str, Any],
+    remappings: Sequence[Sequence[str]] = (),
+    **options: Any,
 ) -> Node:
-    """The action that opens rviz2 with the shipped layout. Its topics follow the namespace."""
+    """The action that opens rviz2 with the layout fitted to `view`, in any namespace."""
     try:
         get_package_prefix("rviz2")
     except (PackageNotFoundError, OSError):
@@ -64,7 +68,7 @@ def rviz_action(
         package="rviz2",
         executable="rviz2",
         exec_name="rviz2",
-        arguments=["--display-config", str(config_dir() / "rviz" / "psf.rviz")],
+        arguments=["--display-config", str(write_layout(**view))],
         parameters=[{"use_sim_time": use_sim_time}],
         remappings=[tuple(pair) for pair in remappings],
         **_tether(),

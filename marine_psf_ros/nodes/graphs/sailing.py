@@ -5,7 +5,8 @@ import os
 import signal
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from importlib.util import find_spec
 from typing import Any, NamedTuple
 
 from tqdm import tqdm
@@ -15,6 +16,7 @@ from marine_psf_ros.nodes.graphs.isolation import PrivateDomain
 from marine_psf_ros.nodes.graphs.node_spec import SIMULATOR
 from marine_psf_ros.nodes.graphs.processes import NodeProcesses
 from marine_psf_ros.nodes.graphs.run_folder import RunFolder, read_summary
+from marine_psf_ros.nodes.graphs.rviz_layout import write_layout
 from marine_psf_ros.nodes.graphs.sim_graph import Simulation, simulation_graph
 
 _POLL = 0.05  # s
@@ -33,12 +35,19 @@ def sail(wish: Simulation) -> Ending:
     with PrivateDomain(wish.domain) as domain, _noted_signals() as signals:
         graph, folder = simulation_graph(wish, "max")
         with NodeProcesses(graph, domain.environment(os.environ), folder.logs) as nodes:
-            ended = _watch(nodes, folder, signals, domain.invitation())
+            ended = _watch(nodes, folder, signals, lambda: _invite(wish, domain))
         folder.salvage()
         if signals:
             folder.discard_if_unsailed()
             return Ending(folder, 128 + signals[0], "interrupted")
         return _explain(ended, nodes, folder)
+
+
+def _invite(wish: Simulation, domain: PrivateDomain) -> None:
+    print(f"To listen in: {domain.invitation()}", file=sys.stderr)
+    if find_spec("tf2_msgs"):  # else the simulator tells whoever opens rviz what is missing
+        rviz = f"rviz2 -d {write_layout(wish.view_scale())} --ros-args -p use_sim_time:=true"
+        print(f"Then, to watch: {rviz}", file=sys.stderr)
 
 
 @contextlib.contextmanager
@@ -57,7 +66,7 @@ def _noted_signals() -> Iterator[list[int]]:
 
 
 def _watch(
-    nodes: NodeProcesses, folder: RunFolder, signals: list[int], invitation: str
+    nodes: NodeProcesses, folder: RunFolder, signals: list[int], invite: Callable[[], None]
 ) -> dict[str, int]:
     """Show progress until a node ends or a signal comes; returns the ended nodes' statuses."""
     ended: dict[str, int] = {}
@@ -77,7 +86,7 @@ def _watch(
             bar.update()
     if ended or signals:
         return ended
-    print(f"To listen in: {invitation}", file=sys.stderr)
+    invite()
     sailing, tenths = "Sailing {percentage:3.0f}%|{bar}| {desc}", -1
     with tqdm(total=1.0, bar_format=sailing, leave=False, disable=None) as bar:
         while running():

@@ -10,7 +10,8 @@ from marine_psf_ros.base.settings import Settings
 from marine_psf_ros.nodes.configuration.sim_settings import Seed, Speed
 from marine_psf_ros.nodes.graphs.node_spec import SIMULATOR, NodeSpec, Value
 from marine_psf_ros.nodes.graphs.run_folder import RunFolder
-from marine_psf_ros.vessel.profile import MAX_PERIOD, MIN_PERIOD
+from marine_psf_ros.nodes.messages.view import view_scale
+from marine_psf_ros.vessel.profile import MAX_PERIOD, MIN_PERIOD, load_profile
 from marine_psf_ros.world.scenario_file import read_settings
 from marine_psf_ros.world.settings import Files
 
@@ -40,6 +41,10 @@ class Simulation(Settings):
         if self.speed == "max" and self.policy == EXTERNAL:
             raise ValueError("the simulator does not wait for an external policy. Give a speed.")
         return self
+
+    def view_scale(self) -> float:
+        """The scale at which rviz opens on this voyage (pixels per metre)."""
+        return view_scale(load_profile(self.profile or read_settings(self.scenario).profile))
 
 
 def simulation_graph(wish: Simulation, usual_speed: Speed) -> tuple[list[NodeSpec], RunFolder]:

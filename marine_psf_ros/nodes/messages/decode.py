@@ -1,17 +1,20 @@
 """Messages to the core's arrays. Fields are read by name, so rclpy's and rosbags' types both do."""
 
 import math
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.errors import InputError
-from marine_psf_ros.nodes.configuration.settings import LidarSettings
+from marine_psf_ros.nodes.configuration.settings import LidarSettings, OdometrySettings
 from marine_psf_ros.nodes.messages.frames import Frames
-from marine_psf_ros.perception.scan import Scan
+from marine_psf_ros.nodes.messages.mounts import Mount
 from marine_psf_ros.safety.decision import Status
-from marine_psf_ros.vessel.profile import Profile
+
+if TYPE_CHECKING:  # they bring numba, which tf_node never uses
+    from marine_psf_ros.perception.scan import Scan
+    from marine_psf_ros.vessel.profile import Profile
 
 Message = Any
 
@@ -60,6 +63,19 @@ def odometry(message: Message, frames: Frames, twist_frame: str = "body") -> Arr
     return state
 
 
+def centred_odometry(message: Message, settings: OdometrySettings) -> Array:
+    """The state of the hull's centre, from odometry that reports the point at `odom_offset`."""
+    frames = Frames(settings.frame_convention)
+    state = odometry(message, frames, settings.twist_frame)
+    if not any(settings.odom_offset):
+        return state
+    forward, starboard, _ = frames.body(*settings.odom_offset, 0.0).tolist()
+    north, east, psi, u, v, r = state.tolist()
+    cos, sin = math.cos(psi), math.sin(psi)
+    north, east = north - cos * forward + sin * starboard, east - sin * forward - cos * starboard
+    return np.array([north, east, psi, u + r * starboard, v - r * forward, r])
+
+
 def wrench(message: Message, frames: Frames) -> Array:
     """`[X, Y, N]` from a Wrench or a WrenchStamped."""
     plain = message.wrench if hasattr(message, "wrench") else message
@@ -77,12 +93,17 @@ def path(message: Message, frames: Frames) -> Array:
     return frames.world(np.reshape(pairs, (-1, 2)))
 
 
-def scan(message: Message, settings: LidarSettings, profile: Profile) -> Scan:
+def scan(
+    message: Message, settings: LidarSettings, profile: "Profile", lidar: Mount | None = None
+) -> "Scan":
     """A LaserScan in the body frame, read as REP 117 and real drivers mean it.
 
     0.0, +inf and anything past `range_max` met nothing; -inf met something at `range_min`. NaN,
     other readings under `range_min`, blind sectors and returns from the own hull tell nothing.
+    Without `lidar`, the mount is that of `settings`.
     """
+    from marine_psf_ros.perception.scan import Scan
+
     count, step = len(message.ranges), float(message.angle_increment)
     if not 0 < count <= MOST_BEAMS:
         raise UnusableMessage(f"has {count} beams. Publish 1 to {MOST_BEAMS}.")
@@ -98,8 +119,9 @@ def scan(message: Message, settings: LidarSettings, profile: Profile) -> Scan:
     nearest = float(message.range_min) if 0.0 < message.range_min < reach else 0.0
 
     frames = Frames(settings.frame_convention)
-    mount = frames.body(*settings.lidar_mount)
-    bearings = mount[2] + (-frames.sign if settings.lidar_upside_down else frames.sign) * angles
+    lidar = lidar or Mount(settings.lidar_mount, settings.lidar_upside_down)
+    mount = frames.body(*lidar.place)
+    bearings = mount[2] + (-frames.sign if lidar.upside_down else frames.sign) * angles
 
     if settings.lidar_nan_is_free:
         ranges[np.isnan(ranges)] = math.inf

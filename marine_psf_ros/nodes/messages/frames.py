@@ -10,6 +10,17 @@ from numpy.typing import ArrayLike
 from marine_psf_ros.base.arrays import Array
 
 WORLD_FRAME, BODY_FRAME, LIDAR_FRAME = "map", "base_link", "lidar"
+SHOWN_SCAN = "psf/scan"  # the topic on which `tf_node` repeats the scan for rviz
+
+
+def own_frame(namespace: str, name: str) -> str:
+    """A frame of `tf_node`'s, which neither the boat nor another boat's nodes will have."""
+    return f"{namespace.strip('/')}/psf/{name}".strip("/")
+
+
+def nearby_origin(position: Array) -> Array:
+    """The nearest point of a 10 km grid. rviz draws in float32, too coarse for UTM coordinates."""
+    return np.round(position, -4) + 0.0
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from marine_psf_ros.nodes.configuration.settings import PsfSettings
 from marine_psf_ros.nodes.messages import decode
 from marine_psf_ros.nodes.messages.decode import Message, UnusableMessage
 from marine_psf_ros.nodes.messages.frames import WORLD_FRAME, Frames
+from marine_psf_ros.nodes.messages.mounts import Mounts
 from marine_psf_ros.onboard.conventions import ConventionCheck
 from marine_psf_ros.onboard.geofence import Geofence
 from marine_psf_ros.onboard.sensors import CURRENT, FORCE, Perception
@@ -75,6 +76,7 @@ class Intake:
         self.supervisor = Supervisor(
             psf, self._perception, geofence, sent, settings.proposal_timeout
         )
+        self.mounts = Mounts(settings)
         self.world_frame = WORLD_FRAME  # as the odometry names it
         self._body_frame = self._targets_frame = ""
 
@@ -86,14 +88,19 @@ class Intake:
         except UnusableMessage as error:
             self._perception.feeds[topic].refuse("invalid", str(error))
 
+    def receive_transforms(self, message: Message) -> None:
+        """Take a message of /tf_static."""
+        if self.mounts.add(message):
+            self._perception.forget_scans()
+
     def answer(self, proposal: Message, now: float) -> Step:
         """The step that answers a Wrench or a WrenchStamped."""
         return self.supervisor.step(now, decode.wrench(proposal, self.frames))
 
     def causes(self, now: float) -> list[Cause]:
-        """The supervisor's causes, and what the names of the frames give away."""
+        """The supervisor's causes, and what the frames give away."""
         self.supervisor.keep_time(now)
-        causes = self.supervisor.causes(now)
+        causes = [*self.supervisor.causes(now), *self.mounts.causes()]
         other = "ned" if self._settings.frame_convention == "enu" else "enu"
         for name in (self.world_frame, self._body_frame):
             if other in re.split(r"[^a-z]+", name.lower()):
@@ -110,10 +117,13 @@ class Intake:
         if topic == "odom":
             self.world_frame = message.header.frame_id or WORLD_FRAME
             self._body_frame = message.child_frame_id
-            state = decode.odometry(message, frames, self._settings.twist_frame)
+            if self.mounts.set_body(self._body_frame):
+                known.forget_scans()
+            state = decode.centred_odometry(message, self._settings)
             known.add_odometry(now, decode.stamp(message), state)
         elif topic == "scan":
-            scan = decode.scan(message, self._settings, self._profile)
+            mount = self.mounts.of(message.header.frame_id)
+            scan = decode.scan(message, self._settings, self._profile, mount)
             known.add_scan(now, decode.stamp(message), scan)
         elif topic == "targets":
             self._targets_frame = message.header.frame_id

@@ -1,15 +1,12 @@
 """Read a bag, MCAP or sqlite3, with no ROS installed."""
 
 import contextlib
-import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from rosbags.highlevel import AnyReader
 from rosbags.typesys import Stores, get_typestore
-from scipy.spatial.transform import Rotation
 
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.files import read_text
@@ -17,7 +14,6 @@ from marine_psf_ros.base.yaml_file import MAX_BYTES, parse_yaml
 from marine_psf_ros.nodes.messages.decode import Message
 
 _STORAGE = (".mcap", ".db3")
-_TRANSFORMS = "tf2_msgs/msg/TFMessage"
 
 
 class Bag:
@@ -53,24 +49,6 @@ class Bag:
                         item.topic,
                         self._reader.deserialize(data, item.msgtype),
                     )
-
-    def mount(self, body: str, lidar: str) -> tuple[tuple[float, float, float], bool] | None:
-        """The lidar's `[x, y, yaw]` on the body and whether it is upside down, from /tf_static."""
-        topics = [t for t, kind in self.types.items() if kind == _TRANSFORMS and "static" in t]
-        links = {
-            link.child_frame_id.lstrip("/"): link
-            for _, _, message in self.messages(topics)
-            for link in message.transforms
-        }
-        try:
-            (root, on_body), (same, on_lidar) = (_to_root(links, name) for name in (body, lidar))
-        except ValueError:  # a quaternion of zeros
-            return None
-        pose = np.linalg.inv(on_body) @ on_lidar
-        if root != same or not np.isfinite(pose).all():
-            return None
-        x, y = pose[:2, 3].tolist()
-        return (x, y, math.atan2(pose[1, 0], pose[0, 0])), bool(pose[2, 2] < 0.0)
 
     def _on(self, topics: Iterable[str]) -> list[Any]:
         wanted = set(topics)
@@ -121,17 +99,3 @@ def _check_limits(metadata: str) -> None:
             pending += value.values()
             if isinstance(profiles := value.get("offered_qos_profiles"), str):
                 parse_yaml(profiles, "offered_qos_profiles", ros=True)
-
-
-def _to_root(links: dict[str, Message], frame: str) -> tuple[str, Any]:
-    """The top of the tree that `frame` is in, and the frame's pose there as a 4 by 4 matrix."""
-    frame, pose = frame.lstrip("/"), np.eye(4)
-    for _ in links:  # bounded, for a tree with a loop
-        if frame not in links:
-            break
-        link, step = links[frame], np.eye(4)
-        q, shift = link.transform.rotation, link.transform.translation
-        step[:3, :3] = Rotation.from_quat([q.x, q.y, q.z, q.w]).as_matrix()
-        step[:3, 3] = shift.x, shift.y, shift.z
-        frame, pose = link.header.frame_id.lstrip("/"), step @ pose
-    return frame, pose

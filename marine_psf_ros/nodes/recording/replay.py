@@ -14,6 +14,7 @@ from marine_psf_ros.nodes.configuration.boat import TOPICS, Boat
 from marine_psf_ros.nodes.messages import decode
 from marine_psf_ros.nodes.messages.decode import Message
 from marine_psf_ros.nodes.messages.intake import COMMAND, PROPOSAL, TYPES, Intake, make_filter
+from marine_psf_ros.nodes.messages.mounts import TF_TYPE
 from marine_psf_ros.nodes.recording.bag import Bag
 from marine_psf_ros.onboard.supervisor import Step
 from marine_psf_ros.vessel.dynamics import hull_forces
@@ -35,19 +36,20 @@ class Replay:
                 raise _missing(bag, boat, name)
         recorded, _, odometry = next(bag.messages([self.topics["odom"]]))
         given = boat.model_dump(include=boat.model_fields_set)
-        self.boat = boat = validate(Boat, {**self._infer(given, odometry), **given}, bag.path)
+        self.boat = boat = validate(Boat, {**self._infer(), **given}, bag.path)
         offset = recorded - decode.stamp(odometry)
         self._by_stamps = decode.stamp(odometry) > 0.0 and abs(offset) > boat.odom_timeout
         if self._by_stamps:
             self.notes.append(
                 f"The recorder's clock is {offset:.2f} s from the odometry's, which is used."
             )
+        self._intake = Intake(boat, make_filter(boat, timed=False), onlooker=True)
+        self._mount_lidar(odometry)
         if PROPOSAL not in self.topics:
             self.notes.append(
                 f"There is no {PROPOSAL}, so the proposal is the thrust that keeps the recorded "
                 "velocity."
             )
-        self._intake = Intake(boat, make_filter(boat, timed=False), onlooker=True)
         self.counts: Counter[str] = Counter()  # messages read, by the package's topic
         self.causes: dict[tuple[str, str], str] = {}  # each, as it was first put
 
@@ -99,7 +101,23 @@ class Replay:
                 self.causes.setdefault((cause.source, cause.kind), str(cause))
         return step
 
-    def _infer(self, given: dict[str, Any], odometry: Message) -> dict[str, Any]:
+    def _mount_lidar(self, odometry: Message) -> None:
+        """Static transforms hold throughout, wherever in the bag they were recorded."""
+        bag, mounts = self._bag, self._intake.mounts
+        if "scan" not in self.topics:
+            return
+        static = [t for t, kind in bag.types.items() if kind == TF_TYPE and "static" in t]
+        # Boats in namespaces of their own may have frames of the same names.
+        own = [t for t in static if self.topics["scan"].startswith(t.rpartition("/")[0] + "/")]
+        for _, _, message in bag.messages(own or static):
+            mounts.add(message)
+        mounts.set_body(odometry.child_frame_id)
+        _, _, scan = next(bag.messages([self.topics["scan"]]))
+        mount = mounts.of(scan.header.frame_id)
+        if any(mounts.found.values()):
+            self.notes.append(f"The bag's transforms put the lidar at {mount}.")
+
+    def _infer(self) -> dict[str, Any]:
         found: dict[str, Any] = {"period": _PERIOD}
         if PROPOSAL in self.topics:
             first = itertools.islice(self._bag.messages([self.topics[PROPOSAL]]), 200)
@@ -107,13 +125,6 @@ class Replay:
             gaps = [gap for gap in np.diff(times) if gap > 0.0]
             if gaps:
                 found["period"] = float(np.clip(np.median(gaps).round(3), MIN_PERIOD, MAX_PERIOD))
-        if "scan" in self.topics and not {"lidar_mount", "lidar_upside_down"} & set(given):
-            _, _, scan = next(self._bag.messages([self.topics["scan"]]))
-            if mount := self._bag.mount(odometry.child_frame_id, scan.header.frame_id):
-                found["lidar_mount"], found["lidar_upside_down"] = mount
-                place = ", ".join(f"{value:.3f}" for value in mount[0])
-                turned = ", upside down" * mount[1]
-                self.notes.append(f"The bag's transforms put the lidar at [{place}]{turned}.")
         return found
 
 

@@ -13,14 +13,14 @@ from marine_psf_ros.nodes.graphs.run_folder import RunFolder, write_summary
 from marine_psf_ros.nodes.messages import decode
 from marine_psf_ros.nodes.messages.decode import Message
 from marine_psf_ros.nodes.messages.frames import Frames
+from marine_psf_ros.nodes.messages.mounts import TF, TF_STATIC, TF_TYPE
 from marine_psf_ros.nodes.messages.transforms import body_transform, lidar_transform
 from marine_psf_ros.nodes.recording.writer import Recording
 from marine_psf_ros.safety.decision import Status
-from marine_psf_ros.study.episode import truth_of
 from marine_psf_ros.study.report.voyage import Scene, VoyageLog
+from marine_psf_ros.study.truth import truth_of
 from marine_psf_ros.world.world import World
 
-_TF = "tf2_msgs/msg/TFMessage"  # the ROS wheels lack the type, so rosbags serialises it
 _SPACING = 1000  # ns between the messages of a step in the bag, which keeps cause before effect
 
 
@@ -35,7 +35,7 @@ class Logbook:
         self._statuses: Counter[str] = Counter()
         self._steps = 0
         self._bag = Recording(folder.bag) if folder else None
-        self._record_transform("/tf_static", 0, lidar_transform())
+        self._record_transform(TF_STATIC, 0, lidar_transform())
 
     def add(self, messages: Mapping[str, Message]) -> None:
         """Note the world as it is now, and the `messages` of this step, by topic and in order."""
@@ -66,16 +66,16 @@ class Logbook:
             **truth_of(world),
         )
         start = round(world.time * 1e9)
-        self._record_transform("/tf", start, body_transform(messages["odom"]))
+        self._record_transform(TF, start, body_transform(messages["odom"]))
         for place, (topic, message) in enumerate(messages.items()):
             kind = f"{type(message).__module__.partition('.')[0]}/msg/{type(message).__name__}"
             name = "/" + topic.lstrip("/")
             self._bag.write(name, kind, start + _SPACING * place, serialize_message(message))
 
     def _record_transform(self, topic: str, nanoseconds: int, transform: TransformStamped) -> None:
-        if self._bag:
-            data = self._bag.types.serialize_cdr(SimpleNamespace(transforms=[transform]), _TF)
-            self._bag.write(topic, _TF, nanoseconds, data)
+        if self._bag:  # the ROS wheels lack the type, so rosbags serialises it
+            data = self._bag.types.serialize_cdr(SimpleNamespace(transforms=[transform]), TF_TYPE)
+            self._bag.write(topic, TF_TYPE, nanoseconds, data)
 
     def summary(self) -> dict[str, Any]:
         """The voyage so far, as `summary.json` holds it."""

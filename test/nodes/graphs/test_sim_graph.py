@@ -103,9 +103,9 @@ def out(tmp_path_factory):
     folder = tmp_path_factory.mktemp("los")
     with pytest.MonkeyPatch.context() as patch:
         # With nobody listening, no marker may be built: calling None would fail the voyage.
-        patch.setattr(psf_node, "filter_markers", None)
-        patch.setattr(markers, "vessel_markers", None)
-        patch.setattr(markers, "land_markers", None)
+        patch.setattr(psf_node, "draw_step", None)
+        patch.setattr(markers, "draw_ships", None)
+        patch.setattr(markers, "draw_land", None)
         sail(folder, policy="los", seed=3)
     return folder
 
@@ -159,7 +159,6 @@ def test_every_topic_of_the_rviz_layout_is_published(tmp_path):
     kinds = {
         "MarkerArray": MarkerArray,
         "Path": PathMessage,
-        "Odometry": Odometry,
         "LaserScan": LaserScan,
     }
     layout = yaml.safe_load((config_dir() / "rviz" / "psf.rviz").read_text())
@@ -174,7 +173,7 @@ def test_every_topic_of_the_rviz_layout_is_published(tmp_path):
             if "Topic" in display
         ]
         graph.until(lambda: all(heard))
-    assert len(heard) == 6
+    assert len(heard) == 5
 
 
 def test_an_external_controller_drives_the_free_running_simulator_through_the_filter(tmp_path):

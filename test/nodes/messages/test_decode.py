@@ -10,7 +10,7 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 
 from sensor_msgs.msg import LaserScan
 
-from marine_psf_ros.nodes.configuration.settings import LidarSettings
+from marine_psf_ros.nodes.configuration.settings import LidarSettings, OdometrySettings
 from marine_psf_ros.nodes.messages import decode, encode
 from marine_psf_ros.nodes.messages.frames import Frames
 from marine_psf_ros.nodes.recording.bag import Bag
@@ -141,6 +141,30 @@ def test_a_twist_in_the_world_frame_is_turned_into_the_body_frame():
     odometry = encode.odometry(np.zeros(6), TIME, ENU)
     odometry.twist.twist.linear.x, odometry.twist.twist.linear.y = 0.1, 0.5  # east, north
     assert decode.odometry(odometry, ENU, "world")[3:5] == pytest.approx([0.5, 0.1])
+
+
+@pytest.mark.parametrize("twist_frame", ["body", "world"])
+@pytest.mark.parametrize("convention", ["enu", "ned"])
+def test_odometry_of_an_antenna_off_the_centre_gives_the_centres_state(convention, twist_frame):
+    frames, centre = Frames(convention), np.array([10.0, 20.0, 2.0, 0.5, 0.1, 0.3])
+
+    def antenna(time):
+        """1.5 m aft and 0.4 m to port, as north + i east."""
+        bow = np.exp(1j * (centre[2] + centre[5] * time))
+        return complex(*centre[:2]) + bow * (time * complex(*centre[3:5]) + complex(-1.5, -0.4))
+
+    place, velocity = antenna(0.0), (antenna(1e-6) - antenna(-1e-6)) / 2e-6
+    ahead = velocity / np.exp(1j * centre[2])
+    state = np.array([place.real, place.imag, centre[2], ahead.real, ahead.imag, centre[5]])
+    odometry = encode.odometry(state, TIME, frames)
+    if twist_frame == "world":
+        linear = odometry.twist.twist.linear
+        linear.x, linear.y = frames.world([velocity.real, velocity.imag]).tolist()
+    offset = (-1.5, 0.4 if convention == "enu" else -0.4)
+    settings = OdometrySettings(
+        frame_convention=convention, twist_frame=twist_frame, odom_offset=offset
+    )
+    assert decode.centred_odometry(odometry, settings) == pytest.approx(centre, abs=1e-6)
 
 
 def test_a_quaternion_of_zeros_is_no_heading():

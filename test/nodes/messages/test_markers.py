@@ -14,29 +14,56 @@ from marine_psf_ros import Decision, Status
 from marine_psf_ros.nodes.configuration.settings import LidarSettings
 from marine_psf_ros.nodes.messages import decode, encode, markers, transforms
 from marine_psf_ros.nodes.messages.frames import Frames
+from marine_psf_ros.nodes.messages.sheet import Sheet
+from marine_psf_ros.nodes.messages.trail import MOST_POINTS, Trail
+from marine_psf_ros.nodes.messages.view import PIXELS
+from marine_psf_ros.onboard.geofence import Geofence
+from marine_psf_ros.onboard.supervisor import Step
 from marine_psf_ros.vessel.profile import load_profile
+from marine_psf_ros.world.scenario import load_scenario
+from marine_psf_ros.world.world import World
 
-ENU = Frames("enu")
+ENU, PAPER = Frames("enu"), load_profile("paper")
 HEADING_NORTH = np.array([100.0, 20.0, 0.0, 0.3, 0.0, 0.0])
 SHIP = np.array([[150.0, 20.0, 0.0, -0.2, 12.0]])
+NO_FENCE = np.empty((0, 2, 2))
 
 
-def drawn(status=Status.CORRECTED, state=HEADING_NORTH, proposed=(2.0, 0.0, 0.0), ships=SHIP):
+def new_sheet(frames=ENU, profile=PAPER):
+    return Sheet(profile, Time(), frames, "map")
+
+
+def drawn(
+    status=Status.CORRECTED,
+    state=HEADING_NORTH,
+    proposed=(2.0, 0.0, 0.0),
+    ships=SHIP,
+    *,
+    before=None,
+    fence=NO_FENCE,
+    frames=ENU,
+    profile=PAPER,
+):
     plan = state + np.outer(np.arange(3), [1.0, 0, 0, 0, 0, 0])
-    decision = Decision(
-        np.array([1.0, 0.0, 0.15]), status, plan, 6.0, np.arange(3.0), np.zeros((3, 3)), ""
-    )
-    proposed = None if proposed is None else np.array(proposed)
-    array = markers.filter_markers(
-        decision, state, proposed, ships, load_profile("paper"), Time(), ENU
-    )
-    by_name = {marker.ns: marker for marker in array.markers}
-    assert len(by_name) == len(array.markers), "rviz refuses two markers with one name and id"
+    command, times = np.array([1.0, 0.0, 0.15]), np.arange(3.0)
+    decision = Decision(command, status, plan, 6.0, times, np.zeros((3, 3)), "a rock is ahead")
+    step = Step(decision, state, None if proposed is None else np.array(proposed), ships)
+    sheet, trail = new_sheet(frames, profile), Trail(1.0)
+    for known in (state,) if before is None else (before, state):
+        trail.add(known)
+    markers.draw_step(sheet, step, trail, fence, profile)
+    by_name = {marker.ns: marker for marker in sheet.message.markers}
+    assert len(by_name) == len(sheet.message.markers), "rviz refuses two markers with one name"
     return by_name
 
 
 def xy(marker):
-    return np.array([(point.x, point.y) for point in marker.points]).reshape(-1, 2)
+    points = np.array([(point.x, point.y) for point in marker.points]).reshape(-1, 2)
+    return np.add(points, [marker.pose.position.x, marker.pose.position.y])
+
+
+def filled(marker):
+    return shapely.union_all(shapely.polygons(xy(marker).reshape(-1, 3, 2)))
 
 
 def test_a_keep_out_is_the_ships_length_plus_the_margin():
@@ -48,6 +75,17 @@ def test_the_bow_points_along_the_heading():
     assert hull[hull[:, 1].argmax()] == pytest.approx([20.0, 100.0 + 1.255 / 2])
 
 
+@pytest.mark.parametrize("name", ["paper", "cybership2"])
+def test_the_vessel_is_large_enough_to_see_and_lies_over_the_arrows(name):
+    profile = load_profile(name)
+    pixel, shown = new_sheet(profile=profile).pixel, drawn(profile=profile)
+    assert 30.0 < np.ptp(xy(shown["vessel"])[:, 1]) / pixel < 100.0
+    assert shown["vessel"].pose.position.z > shown["applied"].pose.position.z
+    away = np.hypot(*(xy(shown["cross_hairs"]) - [20.0, 100.0]).T) / (pixel * PIXELS)
+    assert away.min() > 1.0
+    assert away.max() > 50.0
+
+
 def test_each_status_gives_the_plan_its_own_colour():
     colours = [drawn(status)["plan"].color for status in Status]
     assert len({(c.r, c.g, c.b) for c in colours}) == len(Status)
@@ -55,24 +93,86 @@ def test_each_status_gives_the_plan_its_own_colour():
 
 def test_a_turn_to_starboard_with_less_thrust_is_drawn_so():
     proposed, applied = (xy(drawn()[name]) - [20.0, 100.0] for name in ("proposed", "applied"))
-    assert 0.0 < applied[1, 1] < proposed[1, 1] / 2.0 + 1e-9
+    assert applied[1, 1] == pytest.approx(proposed[1, 1] / 2.0)
+    assert applied[1, 1] > 0.0
     assert applied[-1, 0] > 0.0, "the arc ends to the east"
-    assert proposed[:, 0] == pytest.approx(0.0)
+    assert proposed[:, 0].mean() == pytest.approx(0.0)
+
+
+@pytest.mark.parametrize("convention", ["enu", "ned"])
+def test_the_caption_says_what_was_proposed_what_was_sent_and_why(convention):
+    shown = drawn(proposed=(-2.0, 0.0, -0.1), frames=Frames(convention))
+    assert shown["proposed_text"].text == "Proposed: 2 N astern, 0.1 Nm to port"
+    assert shown["applied_text"].text == "Sent: 1 N ahead, 0.15 Nm to starboard"
+    assert shown["status"].text == "CORRECTED: a rock is ahead"
 
 
 @pytest.mark.parametrize("bad", [math.nan, math.inf])
-def test_a_fault_erases_what_cannot_be_drawn(bad):
-    for marker in drawn(Status.FAULT, np.full(6, bad), None, None).values():
-        assert marker.action == Marker.DELETE
-        assert not marker.points
+def test_a_fault_without_odometry_is_explained_where_the_vessel_was_last(bad):
+    shown = drawn(Status.FAULT, np.full(6, bad), None, None, before=HEADING_NORTH)
+    assert shown["status"].pose.position.x == 20.0
+    assert filled(shown["vessel"]).contains(shapely.Point(20.0, 100.0))
+    assert shown["vessel"].color != drawn()["vessel"].color
+    assert shown["plan"].action == shown["proposed"].action == Marker.DELETE
 
 
-def test_land_is_filled_and_its_lakes_are_not():
+def test_a_fault_before_any_odometry_is_explained_too():
+    shown = drawn(Status.FAULT, np.full(6, math.nan), None, None)
+    left = {name for name, marker in shown.items() if marker.action != Marker.DELETE}
+    assert left == {"status", "proposed_text", "applied_text", "panel"}
+
+
+def test_the_whole_fence_is_drawn_and_of_a_long_one_the_nearest_part():
+    box = Geofence(5.0, 150.0, [[0, 0], [900, 0], [900, 50], [0, 50]], [[60, 30, 4]])
+    lines = shapely.linestrings(xy(drawn(fence=box.edges)["fence"]).reshape(-1, 2, 2))
+    assert shapely.length(lines).sum() == pytest.approx(1900.0 + math.tau * 4.0, abs=0.1)
+    shore = np.column_stack([np.arange(-5000.0, 5000.0), np.zeros(10_000)])
+    long = Geofence(5.0, 150.0, [*shore, [0.0, 9000.0]])
+    points = xy(drawn(fence=long.edges)["fence"])
+    assert len(points) <= 400
+    assert [0.0, 100.0] in points.tolist()
+
+
+def test_utm_coordinates_keep_their_millimetres_in_float32():
+    hull = drawn(state=np.array([7_035_123.4, 570_321.9, 0.0, 0.0, 0.0, 0.0]))["hull"]
+    assert max(abs(np.float32(point.y) - np.float64(point.y)) for point in hull.points) < 1e-3
+    assert xy(hull)[:, 1].max() == pytest.approx(7_035_123.4 + 1.255 / 2, abs=1e-6)
+
+
+def test_a_long_track_keeps_its_shape_in_few_points():
+    legs = [[0, 0], [3000, 0], [1000, 0], [1000, 2000], [-500, 2000]]
+    sailed = shapely.get_coordinates(shapely.LineString(legs).segmentize(2.0))
+    trail = Trail(1.0)
+    for position in sailed:
+        trail.add(np.array([*position, 0.0]))
+    assert len(trail.points) <= MOST_POINTS + 1
+    assert shapely.LineString(trail.points).hausdorff_distance(shapely.LineString(legs)) < 1.0
+
+
+def test_the_scan_lies_on_the_ships_as_drawn():
+    world = World(load_scenario("case3"), 0)
+    ship = world.true_ships[0]
+    world.place(0.0, [ship[0] + ship[4], ship[1] + ship[4], 0.0, 0.0, 0.0, 0.0])
+    sheet = new_sheet()
+    markers.draw_ships(sheet, world.true_ships[:1], world.ship_hulls[:1])
+    on_ship = world.points[np.hypot(*(world.points - ship[:2]).T) < 0.6 * ship[4]]
+    assert len(on_ship) > 5
+    outline = filled(sheet.message.markers[0]).boundary
+    on_outline = outline.distance(shapely.points(ENU.world(on_ship))) < 1e-6
+    assert on_outline.mean() > 0.9  # the rest met something beside it
+
+
+@pytest.mark.parametrize(("convention", "up"), [("enu", 1.0), ("ned", -1.0)])
+def test_land_and_rocks_face_the_sky_in_one_colour_and_lakes_stay_open(convention, up):
     island = shapely.box(0, 0, 10, 20).difference(shapely.box(2, 2, 4, 4))
-    rock = np.array([[50.0, 0.0, 3.0]])
-    (land,) = markers.land_markers(shapely.MultiPolygon([island]), rock, ENU).markers
-    area = shapely.area(shapely.polygons(xy(land).reshape(-1, 3, 2))).sum()
-    assert area == pytest.approx(196.0 + math.pi * 9.0, rel=0.002)
+    sheet = new_sheet(Frames(convention))
+    markers.draw_land(sheet, shapely.MultiPolygon([island]), np.array([[50.0, 0.0, 3.0]]))
+    (land,) = sheet.message.markers
+    assert filled(land).area == pytest.approx(196.0 + math.pi * 9.0, rel=0.002)
+    anticlockwise = shapely.is_ccw(shapely.linearrings(xy(land).reshape(-1, 3, 2)))
+    assert set(anticlockwise) == {up > 0.0}
+    assert len(land.colors) == len(anticlockwise)
+    assert up * land.pose.position.z < 0.0, "it lies under the scan"
 
 
 @pytest.mark.parametrize("convention", ["enu", "ned"])
