@@ -26,6 +26,7 @@ POINT = columns(
     absent=float,  # s for which beams that should have met it have passed it
     doubted=bool,  # it came suddenly, and has not yet been counted as clutter
     match=int,  # its return in this scan, or -1
+    covered=bool,  # a ship that may have made it is over it now
     passed=bool,  # this scan's beams went past it
 )
 
@@ -38,7 +39,7 @@ _DROPPED = -3.0
 _BEST_HIT = 7.0  # so that clutter that has only just begun needs three returns to be remembered
 _MISS = 0.35  # -log(1 - 0.3): a dark thing may return only three beams in ten
 _HIT_RATE = 0.5
-_SPRAY = 1e-3  # a chance of a false match above which there is clutter about
+_SPRAY, _THICK_SPRAY = 1e-3, 1e-2  # chances of a false match
 
 _THIN = 0.3  # m; with a wider gap between the beams, a miss says less
 SETTLING = 5.0  # s after which a point is taken for land
@@ -94,7 +95,7 @@ def recall(
         wide = max(radius, point.radius)
         i, apart = _nearest(view, returns, point, distance, sector, wide)
         point.match, point.passed = i if apart <= wide else -1, False
-        chance = 0.0
+        chance, point.covered = 0.0, False
         if point.score < _CERTAIN:
             chance = math.pi * wide * wide * density(clutter, view, point.north, point.east)
 
@@ -109,7 +110,9 @@ def recall(
                 point.score += min(max(math.log(_HIT_RATE / chance), 0.0), _BEST_HIT)
             point.last_seen, point.absent = view.time, 0.0
             point.nearest = min(point.nearest, distance)
-            _mark_known(view, returns, point, distance, sector, radius)
+            point.doubted = point.score < _CONFIRMED and chance > _SPRAY
+            credible = point.score >= REMEMBERED or chance < _THICK_SPRAY
+            _mark_known(view, returns, point, distance, sector, radius, credible)
             continue
 
         point.passed = sees_past(view, distance, sector, 0.5 * radius)
@@ -132,8 +135,15 @@ def recall(
 
 @jit
 def _mark_known(
-    view: Row, returns: Table, point: Row, distance: float, sector: float, radius: float
+    view: Row,
+    returns: Table,
+    point: Row,
+    distance: float,
+    sector: float,
+    radius: float,
+    credible: bool,
 ) -> None:
+    standing = view.time - point.first_seen if credible else 0.0
     settled = point.score >= REMEMBERED and view.time - point.first_seen >= SETTLING
     low, high = window(view, distance, sector, radius)
     for k in range(low, high):
@@ -141,7 +151,7 @@ def _mark_known(
         if i >= 0:
             hit = returns[i]
             if (hit.north - point.north) ** 2 + (hit.east - point.east) ** 2 <= radius * radius:
-                hit.noted = True
+                hit.noted, hit.standing = True, max(hit.standing, standing)
                 hit.confirmed |= point.score >= _CONFIRMED
                 hit.settled |= settled
 
@@ -170,7 +180,7 @@ def memorise(
         point.north, point.east, point.radius = hit.north, hit.east, radius
         point.score, point.hits = 0.0 if hit.sudden else _EXPECTED, 1
         point.first_seen = point.last_seen = view.time
-        point.nearest, point.absent = hit.range, 0.0
+        point.nearest, point.absent, point.covered = hit.range, 0.0, False
         point.doubted, point.match, point.passed = not hit.counts, i, False
         kept += 1
     return kept
@@ -191,7 +201,11 @@ def gather(points: Table, views: Table, returns: Table, near: float, out: Array)
     for j in range(len(points)):
         point = points[j]
         shown = point.match >= 0 and returns[point.match].counts
-        if point.score < REMEMBERED or (shown and not returns[point.match].on_ship):
+        if (
+            point.score < REMEMBERED
+            or point.covered
+            or (shown and not returns[point.match].on_ship)
+        ):
             continue
         if shown or norm(point.north - views[0].north, point.east - views[0].east) < near:
             out[count, 0], out[count, 1] = point.north, point.east

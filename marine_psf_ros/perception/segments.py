@@ -1,6 +1,7 @@
 """Cut the returns into convex pieces. A hull is convex, and where it overlaps land it is not."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,21 +10,23 @@ from marine_psf_ros.base.jit import jit
 from marine_psf_ros.perception.tables import Row, Table, columns
 from marine_psf_ros.perception.view import SIGMAS, bridge, norm, wrap
 
-# What lies beyond the end of a segment.
+# What lies beyond the last return on a thing.
 HIDDEN = 0  # something nearer, a blind sector or the lidar's reach: it may go on
 FADING = 1  # nothing, but at such a slant that a surface may give no return
 OPEN = 2  # free water: this is the thing's own end
 
+FIRST, LAST = np.int64(0), np.int64(1)  # ends; numba would compile again for each plain int
+
 SEGMENT = columns(
     first=int,  # its returns, both included
     last=int,
-    ends=(int, 2),  # at the first and the last
     stirred=int,  # how many of its returns are
     settled=int,
     track=int,  # whose it is, or -1
 )
 
 _SLANT = math.sin(math.radians(50.0))  # of incidence
+_FEW = 2  # returns, which show no slant
 
 
 @jit
@@ -78,24 +81,25 @@ def _cut_hollows(view: Row, returns: Table, first: int, last: int) -> None:
 
 
 @jit
-def _beyond(view: Row, returns: Table, end: int, other: int, step: int) -> int:
-    """What follows the return `end`, going `step` round from the segment's `other` end."""
-    hit = returns[end]
-    gap, slant, inner = hit.range * view.spacing, 0.0, end
-    while inner != other and (inner == end or not returns[inner].corner):
+def beyond(view: Row, sight: Table, side: Any) -> int:
+    """What follows the `FIRST` or the `LAST` of one thing's returns."""
+    step, end = 2 * side - 1, side * (len(sight) - 1)
+    hit, inner, slant = sight[end], end, 0.0
+    gap = hit.range * view.spacing
+    while 0 <= inner - step < len(sight) and len(sight) > _FEW:
         inner -= step
-    if abs(inner - end) > 1:
-        length = norm(hit.north - returns[inner].north, hit.east - returns[inner].east)
-        along = (hit.north - returns[inner].north) * (hit.north - view.north)
-        along += (hit.east - returns[inner].east) * (hit.east - view.east)
-        slant = min(along / (length * hit.range + 1e-9), 0.99)
+        length = norm(hit.north - sight[inner].north, hit.east - sight[inner].east)
+        if length > gap + 2.0 * straightness(view, hit.range):
+            slant = min((hit.range - sight[inner].range) / length, 0.99)
+            break
     beams = bridge(view)
     climb = beams * gap * max(1.0, 2.0 * slant / math.sqrt(1.0 - min(slant * slant, 0.98)))
     if hit.range + climb > view.reach:
         return HIDDEN
     for k in range(1, beams + 1):
-        sector = wrap(view, hit.sector + step * k)
-        if view.depth[sector] < hit.range + straightness(view, hit.range):
+        if view.depth[wrap(view, hit.sector + step * k)] < hit.range + straightness(
+            view, hit.range
+        ):
             return HIDDEN
     return FADING if slant > _SLANT else OPEN
 
@@ -118,8 +122,5 @@ def cut(views: Table, returns: Table, stack: NDArray[np.int64], out: Table) -> i
             segment = out[count]
             segment.first, segment.last, segment.track = first, i, -1
             segment.stirred, segment.settled = stirred, settled
-            for side in range(2):
-                end, other = (i, first) if side else (first, i)
-                segment.ends[side] = _beyond(view, returns, end, other, 2 * side - 1)
             first, count, stirred, settled = i + 1, count + 1, 0, 0
     return count

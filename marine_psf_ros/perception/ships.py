@@ -12,7 +12,7 @@ from marine_psf_ros.perception.boxes import enclose, outside
 from marine_psf_ros.perception.clutter import LEAST_DENSITY, density
 from marine_psf_ros.perception.memory import SETTLING
 from marine_psf_ros.perception.outline import end_doubt, register, trace
-from marine_psf_ros.perception.segments import HIDDEN
+from marine_psf_ros.perception.segments import FIRST, HIDDEN, LAST, OPEN, beyond
 from marine_psf_ros.perception.tables import Row, Table, columns
 from marine_psf_ros.perception.tracks import squared_sigmas
 from marine_psf_ros.perception.view import SIGMAS, locate, norm, scatter, sees_past
@@ -23,19 +23,27 @@ MOTION = columns(
     stirred=float,  # s, when it last did
     moved=float,  # s, when its velocity was last beyond doubt
     travel=(float, 2),  # m north and east since its track began
+    strikes=float,
     registered=bool,  # this scan's detection came from its outline
     slack=float,  # m that its hull may reach beyond its box
 )
 
 _STIRS = 2
 _SLOWEST = 0.05  # m/s
+_UNMEASURED = 2.0  # m/s of standard deviation: nothing shows a motion along it
 _MOVING = 12.0  # squared standard deviations of velocity
 _MOVED = 25.0  # and of distance, as one scan measures it
-_BASELINE = 30.0  # s over which that distance is taken, at most
 _QUIET = 15.0  # s without a sign of motion, after which a track is land
+_SPRAWL = 0.03  # of its size, by which a track that may be land has the worse claim
+_LOST = 1.0  # s unseen that end a track which is not yet a ship's
 _NEARBY = 0.3  # m, the least margin round a box
 _MISSES = 2.0  # a second: more scans than that tell no more about a target that has dropped out
 _BROAD, _BROAD_RETURNS = 1.0, 3  # m; clutter is narrower
+_NARROWEST = 0.2  # m, of what can begin a track
+_CAUTION = 4.0  # times the measured clutter, for a false ship costs much
+_CROWD, _CROWD_GAPS = 12.0, 6.0  # m and beam gaps within which small things can be confused
+_SMALL = 3  # returns
+_STRIKES = 4.0  # scans on end in which a ship is found where something stood before it came
 _ERROR_SIGMAS = 2.0  # in the errors that are reported
 _LEAST_VELOCITY_ERROR = 0.02  # m/s
 _SMALLEST = 0.5  # m, of a ship's length and beam
@@ -106,14 +114,14 @@ def claim(
             if least < margin and (3 * within >= 2 * samples or (segment.stirred and not land)):
                 # Of two tracks on one hull, the elder takes it all.
                 cost = max(mean, 0.5 * margin if least == 0.0 else 0.0) - 1e-3 * track.age
-                cost = mean if not motions[t].is_ship else cost - margin
+                cost = cost - margin if motions[t].is_ship else mean + _SPRAWL * size
                 if cost < costs[s]:
                     costs[s], segment.track = cost, t
 
 
 @jit
 def _collect(
-    t: int, box: Row, view: Row, returns: Table, segments: Table, sight: Table
+    t: int, box: Row, is_ship: bool, view: Row, returns: Table, segments: Table, sight: Table
 ) -> tuple[int, tuple[int, int], int]:
     """Copy a track's returns to `sight`: their count, what is beyond their ends, how many stir."""
     start, leftmost = -1, math.inf
@@ -125,27 +133,49 @@ def _collect(
             angle = math.atan2(x * east - y * north, x * north + y * east)
             if angle < leftmost:
                 start, leftmost = s, angle
-    count = stirred = left = right = 0
+    count, stirred, cut = 0, 0, (False, False)
     for k in range(len(segments) if start >= 0 else 0):
         segment = segments[start + k - (len(segments) if start + k >= len(segments) else 0)]
-        if segment.track == t:
-            left, right = left if count else segment.ends[0], segment.ends[1]
-            stirred += segment.stirred
-            for i in range(segment.first, segment.last + 1):
-                sight[count] = returns[i]
-                count += 1
+        if segment.track != t:
+            continue
+        for i in range(segment.first, segment.last + 1):
+            hit = returns[i]
+            if is_ship and hit.settled and outside(box, hit.north, hit.east) > _NEARBY:
+                if count:  # a ship does not grow into land
+                    sight[count - 1].linked, sight[count - 1].corner = False, True
+                continue
+            cut = cut[0] if count else i > segment.first, i < segment.last
+            sight[count] = hit
+            sight[count].corner |= not (count and sight[count - 1].linked)
+            count, stirred = count + 1, stirred + hit.stirred
+    left = HIDDEN if cut[0] or not count else beyond(view, sight[:count], FIRST)
+    right = HIDDEN if cut[1] or not count else beyond(view, sight[:count], LAST)
     return count, (left, right), stirred
 
 
 @jit
-def _clutter_for(clutter: Array, view: Row, sight: Table) -> float:
+def _clutter_for(clutter: Array, view: Row, sight: Table, returns: Table, segments: Table) -> float:
     """The density of false detections that look like these returns (1/m²)."""
     first, last = sight[0], sight[-1]
     broad = norm(first.north - last.north, first.east - last.east) > _BROAD
-    if first.confirmed and last.confirmed:
+    if first.settled and last.settled:
         return LEAST_DENSITY
-    found = density(clutter, view, first.north, first.east)
-    return max(LEAST_DENSITY, 0.1 * found) if broad and len(sight) >= _BROAD_RETURNS else found
+    found = _CAUTION * density(clutter, view, first.north, first.east)
+    joints = 0
+    for i in range(len(sight)):
+        joints += sight[i].linked
+    if len(sight) <= _SMALL or 2 * joints <= len(sight):
+        # The beams meet a row of piles now here and now there, in a pattern that moves.
+        gap = first.range * view.spacing
+        radius, others = _CROWD + _CROWD_GAPS * gap, -len(sight)
+        for s in range(len(segments)):
+            hit, count = returns[segments[s].first], segments[s].last - segments[s].first + 1
+            if count <= _SMALL and hit.range * view.spacing > 0.5 * gap:
+                others += count * (norm(hit.north - first.north, hit.east - first.east) < radius)
+        found = max(found, others / (2.0 * radius * (gap + _NEARBY)))
+    return (
+        max(LEAST_DENSITY, found / _CAUTION**2) if broad and len(sight) >= _BROAD_RETURNS else found
+    )
 
 
 @jit
@@ -169,11 +199,18 @@ def detect(
     for t in range(len(tracks)):
         motions[t].registered = False
         if tracks[t].alive:
-            count, ends, _ = _collect(t, boxes[t], view, returns, segments, sight)
+            count, ends, _ = _collect(
+                t, boxes[t], motions[t].is_ship, view, returns, segments, sight
+            )
+            for s in range(0 if count else len(segments)):
+                segments[s].track = -1 if segments[s].track == t else segments[s].track
             if count:
                 seen = detections[found]
                 register(outlines[t], tracks[t], view, sight[:count], ends, seen)
-                seen.track, seen.clutter = t, _clutter_for(clutter, view, sight[:count])
+                seen.track, seen.clutter = (
+                    t,
+                    _clutter_for(clutter, view, sight[:count], returns, segments),
+                )
                 motions[t].registered = True
                 found += 1
     for s in range(len(segments)):
@@ -181,18 +218,44 @@ def detect(
         if segment.track >= 0 or not segment.stirred or found == len(detections):
             continue
         own, seen = returns[segment.first : segment.last + 1], detections[found]
+        if (len(own) + 1) * own[0].range * view.spacing < _NARROWEST:
+            continue
         seen.north = seen.east = 0.0
         for i in range(len(own)):
             seen.north += own[i].north / len(own)
             seen.east += own[i].east / len(own)
         size = norm(own[0].north - own[-1].north, own[0].east - own[-1].east)
         doubt = 1.5 * end_doubt(view, own[0].range) + scatter(view, own[0].range)
-        doubt += size * (0.5 if min(segment.ends[0], segment.ends[1]) == HIDDEN else 0.1)
+        whole = min(beyond(view, own, FIRST), beyond(view, own, LAST)) != HIDDEN
+        doubt += size * (0.1 if whole else 0.5)
         seen.nn, seen.ne, seen.ee = doubt * doubt, 0.0, doubt * doubt
-        seen.track, seen.clutter = -1, _clutter_for(clutter, view, own)
+        seen.track, seen.clutter = -1, _clutter_for(clutter, view, own, returns, segments)
         segment.track = -2 - found
         found += 1
     return found
+
+
+@jit
+def _looks_static(track: Row, motion: Row, view: Row, sight: Table, ends: tuple[int, int]) -> bool:
+    """Whether these returns show no velocity, or many were in place before the bow had come."""
+    north, east, bow, early = track.x[2], track.x[3], -math.inf, 0
+    for i in range(len(sight)):
+        bow = max(bow, north * sight[i].north + east * sight[i].east)
+    leading = int(
+        north * (sight[-1].north - sight[0].north) > east * (sight[0].east - sight[-1].east)
+    )
+    adrift = track.P[2, 2] + track.P[3, 3] > _UNMEASURED**2
+    if adrift and not motion.is_ship and track.age > SETTLING:
+        return True
+    if ends[leading] != OPEN and (motion.is_ship or ends[1 - leading] == OPEN):
+        return False  # the bow may be anywhere
+    speed = norm(north, east)
+    for i in range(len(sight)):
+        hit = sight[i]
+        astern = bow - north * hit.north - east * hit.east  # m, times the speed
+        blur = 2.0 * (_NEARBY + hit.range * view.spacing + SIGMAS * scatter(view, hit.range))
+        early += 0.7 * speed * speed * hit.standing > astern + speed * blur
+    return 3 * early > len(sight)
 
 
 @jit
@@ -202,9 +265,11 @@ def _judge(track: Row, motion: Row, seen: Row, time: float) -> None:
     if norm(north, east) < _SLOWEST or not track.confirmed:
         return
     if squared_sigmas(north, east, P[2, 2], P[2, 3], P[3, 3]) > _MOVING:
-        motion.moved, span = time, min(track.age, _BASELINE)
-        moved = squared_sigmas(span * north, span * east, seen.nn, seen.ne, seen.ee)
-        motion.is_ship |= moved > _MOVED and motion.stirs >= _STIRS
+        motion.moved = time
+        travel = motion.travel
+        if motion.registered and motion.stirs >= _STIRS and time - motion.stirred <= _LOST:
+            moved = squared_sigmas(travel[0], travel[1], seen.nn, seen.ne, seen.ee)
+            motion.is_ship |= moved > _MOVED
 
 
 @jit
@@ -230,23 +295,35 @@ def follow(
         if not track.alive:
             continue
         if track.detection >= 0:
-            count, ends, stirred = _collect(t, box, view, returns, segments, sight)
-            own = sight[:count]
             if track.new:
                 motion.is_ship, motion.registered, motion.stirs = False, False, 0
+                motion.strikes = 0.0
                 motion.travel[0] = motion.travel[1] = box.length = box.beam = 0.0
                 box.north, box.east = track.x[0], track.x[1]
+            growing = motion.is_ship and motion.registered
+            count, ends, stirred = _collect(t, box, growing, view, returns, segments, sight)
+            own = sight[:count]
+            if track.age <= dt:  # it had no velocity to be carried on by
+                motion.travel[0], motion.travel[1] = track.age * track.x[2], track.age * track.x[3]
             if stirred:
                 motion.stirs, motion.stirred = motion.stirs + 1, view.time
+            if _looks_static(track, motion, view, own, ends):
+                motion.strikes += 1.0 if motion.is_ship else _STRIKES
+            else:
+                motion.strikes = max(motion.strikes - 0.5, 0.0)
             _judge(track, motion, detections[track.detection], view.time)
             if outlines[t].stale or not motion.registered:
                 trace(outlines[t], track, view, own, ends)
             if not motion.is_ship:
                 box.length = box.beam = 0.0
-            enclose(box, track, outlines[t], view, own, min(ends[0], ends[1]) != HIDDEN, dt)
+            whole = motion.is_ship and min(ends[0], ends[1]) != HIDDEN
+            enclose(box, track, outlines[t], view, own, whole, dt)
             distance = max(own[0].range, own[-1].range)
             motion.slack = distance * view.spacing + _ERROR_SIGMAS * scatter(view, distance)
             track.alive = view.time - (motion.moved if motion.is_ship else motion.stirred) < _QUIET
+            track.alive &= motion.strikes < _STRIKES
+        elif not motion.is_ship and track.unseen > _LOST + dt:
+            track.alive = False
         else:
             for other in range(len(tracks)):  # one hull, which another track has taken over
                 if tracks[other].alive and tracks[other].detection >= 0 and motions[other].is_ship:
@@ -259,6 +336,7 @@ def follow(
 @jit
 def sort_returns(
     tracks: Table,
+    boxes: Table,
     motions: Table,
     returns: Table,
     segments: Table,
@@ -286,7 +364,9 @@ def sort_returns(
                 apart = norm(before[j, 0] - middle.north, before[j, 1] - middle.east)
                 counts = counts or apart < stride + size / 2.0
         for i in range(len(own)):
-            own[i].counts, own[i].on_ship = counts, on_ship
+            hit = own[i]
+            hit.counts = counts
+            hit.on_ship = on_ship and outside(boxes[segment.track], hit.north, hit.east) < 1e-3
 
 
 @jit
@@ -296,7 +376,7 @@ def forget_wakes(
     """Forget the points that ships left before they were known to be ships.
 
     The ship must have been on the point both when it was first and when it was last seen. One that
-    is much older than the track may be land, and goes only when the beams pass through it.
+    stood for long may be land, and goes only when the beams pass through it.
     """
     for t in range(len(tracks)):
         track, box, motion = tracks[t], boxes[t], motions[t]
@@ -305,7 +385,7 @@ def forget_wakes(
         for j in range(len(points)):
             point = points[j]
             last, first = time - point.last_seen, time - point.first_seen
-            if last > track.age + SETTLING or (first > track.age + SETTLING and not point.passed):
+            if last > track.age + SETTLING:
                 continue
             theirs = True
             for ago in (last, first):
@@ -316,8 +396,12 @@ def forget_wakes(
                 theirs = theirs and outside(box, point.north + north, point.east + east) < margin
                 if not theirs:
                     break
-            if theirs and (point.match < 0 or returns[point.match].on_ship):
+            if not theirs or (point.match >= 0 and not returns[point.match].on_ship):
+                continue
+            if point.passed or first - last < SETTLING:
                 point.score = -math.inf
+            else:
+                point.covered = outside(box, point.north, point.east) < motion.slack
 
 
 @jit

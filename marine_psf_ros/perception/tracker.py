@@ -31,7 +31,7 @@ _TUNING = tracks.tuning(
     confirm=11.0,
     ceiling=14.0,
     coast=30.0,
-    apart=0.0,
+    apart=0.5,
 )
 _CELL = 0.05  # of the limit, between remembered points
 _LOOKAHEAD = 20.0  # s at top speed, beyond a stop, within which things are near
@@ -218,9 +218,7 @@ class Tracker:
 
         self._track(source, returns, pieces, dt, interval)
         targets = self._tracks, self._boxes, self._motions
-        ships.sort_returns(
-            self._tracks, self._motions, returns, pieces, source.points, self._near, stride
-        )
+        ships.sort_returns(*targets, returns, pieces, source.points, self._near, stride)
         ships.forget_wakes(*targets, known, returns, self._time)
         found = self._ships[: ships.report(*targets, self._ships)].copy()
 

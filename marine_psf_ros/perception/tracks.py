@@ -45,7 +45,7 @@ TUNING = columns(
     confirm=float,  # the score that confirms a track
     ceiling=float,  # the highest score, which sets how many misses end a track
     coast=float,  # s without a detection that end it in any case
-    apart=float,  # m from a confirmed track within which no other starts
+    apart=float,  # m from a confirmed track within which no other starts or is confirmed
 )
 
 _GATE = 16.0  # squared standard deviations: 99.97 % of true detections
@@ -165,16 +165,22 @@ def _assign(tracks: Table, detections: Table) -> None:
 
 
 @jit
+def _taken(tracks: Table, north: float, east: float, apart: float) -> bool:
+    """Whether a confirmed track is so near this place that both must be one target."""
+    taken = False
+    for t in range(len(tracks)):
+        if tracks[t].alive and tracks[t].confirmed:
+            taken |= (tracks[t].x[0] - north) ** 2 + (tracks[t].x[1] - east) ** 2 < apart * apart
+    return taken
+
+
+@jit
 def _start(tracks: Table, tuned: Row, seen: Row, row: int) -> None:
     """Begin a track in a free row, if there is one."""
-    free = -1
-    for t in range(len(tracks) - 1, -1, -1):
-        x = tracks[t].x
-        if not tracks[t].alive:
-            free = t
-        elif tracks[t].confirmed and math.hypot(x[0] - seen.north, x[1] - seen.east) < tuned.apart:
-            return
-    if free < 0:
+    free = 0
+    while free < len(tracks) and tracks[free].alive:
+        free += 1
+    if free == len(tracks) or _taken(tracks, seen.north, seen.east, tuned.apart):
         return
     track = tracks[free]
     for i in range(4):
@@ -206,7 +212,8 @@ def correct(tracks: Table, tunings: Table, detections: Table, dt: float) -> None
             track.unseen = 0.0
         else:
             track.score += math.log(1.0 - track.visible)
-        track.confirmed |= track.score >= tuned.confirm
+        if not track.confirmed and track.score >= tuned.confirm:
+            track.confirmed = not _taken(tracks, track.x[0], track.x[1], tuned.apart)
         track.alive = track.score > _DROPPED and track.unseen <= tuned.coast
         if not track.alive and track.detection >= 0:
             detections[track.detection].track = -1

@@ -37,6 +37,7 @@ RETURN = columns(
     linked=bool,  # it lies on one surface with the next return
     corner=bool,  # an end of a straight run
     noted=bool,  # the memory has a point here
+    standing=float,  # s since that point was first seen, unless it may be clutter
     confirmed=bool,  # that point has been seen too often for clutter
     settled=bool,  # and has stood there for some time
     sudden=bool,  # it stands in water that was free a moment ago
