@@ -1,0 +1,225 @@
+"""Search closed-loop scenes with CMA-ES for the least margin after the filter has made its promise.
+
+python benchmarks/falsify.py [--scenes 20000] [--profiles paper otter] [--workers N] [--json]
+python benchmarks/falsify.py --replay 'SCENE'
+
+It fails if it finds a hole, or if the filter keeps its promise by doing nothing. A run that was
+interrupted goes on from its folder, unless the code has changed. falsify_verdict.py says what a
+hole is, and falsify_scenes.py what is searched.
+"""
+
+import argparse
+import dataclasses
+import hashlib
+import itertools
+import json
+import math
+import sys
+import time
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+from cmaes import CMA
+from falsify_scenes import GENES, Family, draw_family, make_scene
+from falsify_verdict import PLANNED, SAILED, Verdict, judge
+from falsify_voyage import HAS_DRIVES, Scene, filter_for, sail
+from tqdm import tqdm
+
+import marine_psf_ros
+from marine_psf_ros import InputError, SetupError, Status
+from marine_psf_ros.study.workers import Workers
+from marine_psf_ros.vessel.profile import load_profile
+
+FLEET = ("paper", "cybership2", "otter", "blueboat", "blueboat_autopilot", "wamv", "launch")
+# Many short searches: holes lie in narrow families, and no one search should spend the budget.
+POPULATION, GENERATIONS = 10, 8
+SEARCH = POPULATION * GENERATIONS  # scenes
+SPREAD = 0.25  # of each gene's range, at first
+LAPSE_BONUS = 0.2  # of `limit`; a promise that lapses is near a hole, whatever its margin
+# A filter that does nothing has no holes. Even these hostile scenes must leave it this free.
+LEAST_PROMISED, LEAST_PASSED, MOST_PARKED = 0.5, 0.1, 0.5
+
+
+def fitness(verdict: Verdict, kinds: tuple[str, ...], limit: float) -> float:
+    """What CMA-ES lowers: the least margin of `kinds`, in units of `limit`."""
+    least = min(verdict.margins.get(kind, math.inf) for kind in kinds)
+    return min(least / limit, 1e3) - LAPSE_BONUS * verdict.lapsed
+
+
+def search(family: Family) -> dict:
+    """One run of CMA-ES: its counts, and the scene with the least margin of each kind."""
+    limit = filter_for(family.profile, family.period).limit
+    sail(Scene(family.period, family.profile, family.period, told="truth"))  # compiles, untimed
+    rng, bounds = np.random.default_rng(family.seed), np.tile([0.0, 1.0], (len(GENES), 1))
+    mean = rng.uniform(0.2, 0.8, len(GENES))
+    optimiser = CMA(mean, SPREAD, bounds, 1, family.seed, POPULATION)
+    aim = PLANNED if rng.random() < 0.25 else SAILED
+    counts, least, began = Counter(), {}, time.process_time()
+    for _ in range(GENERATIONS):
+        told = []
+        for genome in (optimiser.ask() for _ in range(POPULATION)):
+            scene = make_scene(family, genome)
+            voyage = sail(scene)
+            verdict = judge(voyage)
+            told.append((genome, fitness(verdict, aim, limit)))
+            bound_on = family.has_way_through and scene.pilot == "line" and scene.quits is None
+            counts.update(voyage.statuses.tolist())
+            counts.update(f"{kind} holes" for kind in verdict.holes)
+            counts.update(scenes=1, steps=len(voyage.decisions), holes=int(bool(verdict.holes)))
+            counts.update(promised=int(verdict.promised), lapsed=int(verdict.lapsed))
+            counts.update(grounded=int(verdict.grounded), bound_on=int(bound_on))
+            counts.update(parked=int(bound_on and verdict.parked))
+            for kind, margin in verdict.margins.items():
+                if kind not in least or margin < least[kind]["margin"]:
+                    least[kind] = {"margin": margin, "scene": dataclasses.asdict(scene)}
+        optimiser.tell(told)
+    counts["cpu"] = time.process_time() - began
+    return {"family": family, "counts": counts, "least": least}
+
+
+def fingerprint(profiles: list[str]) -> str:
+    """A hash of all that decides a search, so that another filter's results are never resumed."""
+    product, here = Path(marine_psf_ros.__file__).parent, Path(__file__).parent
+    files = [*product.glob("safety/**/*.py"), *product.glob("vessel/*.py")]
+    texts = [path.read_text("utf-8") for path in sorted([*files, *here.glob("falsify*.py")])]
+    texts += [load_profile(profile).model_dump_json() for profile in profiles]
+    return hashlib.sha256("".join(texts).encode()).hexdigest()[:12]
+
+
+def run(families: list[Family], path: Path, workers: Workers) -> list[dict]:
+    """The result of each search: from the file of one JSON line each, or else searched now."""
+    done = {}
+    for line in path.read_text().splitlines() if path.exists() else []:
+        try:
+            result = json.loads(line)
+        except ValueError:  # cut short, so searched again
+            continue
+        done[Family(*result["family"])] = result
+    missing = [family for family in families if family not in done]
+    with path.open("a") as file:
+        for result in tqdm(workers.map(search, missing), total=len(missing), disable=None):
+            print("\n" + json.dumps(result), end="", file=file, flush=True)
+            done[result["family"]] = result
+    return [done[family] for family in families]
+
+
+def summarise(results: list[dict]) -> dict:
+    """Counts, shares and least margins (m) over some searches."""
+    counts, least = Counter(), {}
+    for result in results:
+        counts.update(result["counts"])
+        for kind, worst in result["least"].items():
+            least[kind] = min(least.get(kind, math.inf), worst["margin"])
+    steps = {status.value: counts[status.value] / counts["steps"] for status in Status}
+    promised = counts["promised"] / counts["scenes"]
+    parked = counts["parked"] / max(counts["bound_on"], 1)
+    return {
+        **{name: counts[name] for name in ("scenes", "holes", "lapsed", "grounded")},
+        "holes_by_kind": {kind: counts[f"{kind} holes"] for kind in SAILED + PLANNED},
+        "least_margins": least,
+        "promised": promised,
+        "parked": parked,
+        "steps": steps,
+        "idle": promised < LEAST_PROMISED or steps["passed"] < LEAST_PASSED or parked > MOST_PARKED,
+        "cpu_ms_a_scene": 1e3 * counts["cpu"] / counts["scenes"],
+    }
+
+
+def holes_of(results: list[dict]) -> list[dict]:
+    """Each search's deepest hole of each kind, the deepest first."""
+    holes = []
+    for result in results:
+        family = Family(*result["family"])
+        for kind, worst in result["least"].items():
+            if result["counts"].get(f"{kind} holes"):
+                holes.append(
+                    {"kind": kind, "layout": family.layout, "weather": family.weather} | worst
+                )
+    return sorted(holes, key=lambda hole: hole["margin"])
+
+
+def print_report(report: dict) -> None:
+    for hole in report["holes"]:
+        print("{kind}, {margin:.3f} m ({layout}; {weather}):".format(**hole))
+        print(f"  --replay '{json.dumps(hole['scene'], separators=(',', ':'))}'")
+    print("| Profile | Scenes | Holes | Least margin | Promised | Lapsed | Grounded ", end="")
+    print("| Parked | Passed | Recovering | Fault | CPU a scene |\n" + "|---" * 12 + "|")
+    for name, s in [*report["profiles"].items(), ("all", report["all"])]:
+        least = min(s["least_margins"].values(), default=math.inf)
+        shares = [
+            s["parked"],
+            *(s["steps"][status] for status in ("passed", "recovering", "fault")),
+        ]
+        cells = [name, s["scenes"], s["holes"], f"{least:.2f} m", f"{100 * s['promised']:.1f} %"]
+        cells += [s["lapsed"], s["grounded"], *(f"{100 * share:.1f} %" for share in shares)]
+        print("|", " | ".join(map(str, cells)), f"| {s['cpu_ms_a_scene']:.0f} ms |")
+    print("Scenes with a hole of each kind:", report["all"]["holes_by_kind"])
+    print(
+        "Promised, lapsed (`recovering` after a promise, with nothing unforeseen) and grounded (on "
+        "land while `recovering`) count scenes.\nParked is of those in which the land leaves the "
+        "pilot a way on. The statuses count steps."
+    )
+    if report["all"]["idle"]:
+        print("The filter promises or passes too little, or parks too often, for this to count.")
+
+
+def replay(scene: Scene) -> bool:
+    """Print each change of status, and the verdict. True if there is no hole."""
+    voyage, k = sail(scene), 0
+    for (status, reason), steps in itertools.groupby(
+        voyage.decisions, lambda d: (d.status, d.reason)
+    ):
+        state = np.array2string(voyage.states[k * voyage.samples], precision=2, suppress_small=True)
+        print(f"{k * scene.period:7.2f} s {state} {status} {reason}")
+        k += len(list(steps))
+    verdict = judge(voyage)
+    print(verdict)
+    return not verdict.holes
+
+
+def main(argv: list[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--scenes", type=int, default=20_000, help=f"rounded up to {SEARCH}s")
+    parser.add_argument("--profiles", nargs="+", default=FLEET if HAS_DRIVES else FLEET[:1])
+    parser.add_argument("--workers", type=int, help="processes; all cores by default")
+    parser.add_argument("--seed", type=int, default=0, help="of the first search")
+    parser.add_argument("--out", type=Path, default=Path("runs/falsify"), help="folder to resume")
+    parser.add_argument("--json", action="store_true", help="print the report for a script")
+    parser.add_argument("--replay", metavar="SCENE", help="sail one scene, as a hole prints it")
+    args = parser.parse_args(argv)
+    if args.replay:
+        try:
+            scene = Scene(**json.loads(args.replay))
+        except (ValueError, TypeError):
+            parser.error("--replay is not a scene. Paste one whole, with its quotes.")
+        return int(not replay(scene))
+    if args.scenes < 1 or args.seed < 0:
+        parser.error("Give 1 or more --scenes, and a --seed of 0 or more.")
+
+    seeds = range(args.seed, args.seed + math.ceil(args.scenes / SEARCH))
+    families = list(map(draw_family, itertools.cycle(args.profiles), seeds))
+    path = args.out / f"{fingerprint(args.profiles)}.jsonl"
+    args.out.mkdir(parents=True, exist_ok=True)
+    with Workers(args.workers) as workers:
+        results = run(families, path, workers)
+    by_profile = {family.profile: [] for family in families}
+    for family, result in zip(families, results, strict=True):
+        by_profile[family.profile].append(result)
+    report = {
+        "all": summarise(results),
+        "profiles": {name: summarise(own) for name, own in by_profile.items()},
+        "holes": holes_of(results),
+    }
+    if args.json:
+        print(json.dumps(report))
+    else:
+        print_report(report)
+    return int(bool(report["holes"]) or report["all"]["idle"])
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main())
+    except (InputError, SetupError) as error:
+        sys.exit(str(error))

@@ -1,0 +1,234 @@
+"""A scene as plain data, and the closed loop that sails it through the filter's public interface.
+
+Positions are north and east (m), and angles run clockwise from north (rad). It also runs on release
+0.1.0, which has only wrench commands and five-column ships.
+"""
+
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.util import find_spec
+from typing import NamedTuple
+
+import numba
+import numpy as np
+import shapely
+
+from marine_psf_ros import Decision, Disturbance, DisturbanceObserver, SafetyFilter
+from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.vessel.dynamics import propagate
+
+HAS_DRIVES = find_spec("marine_psf_ros.vessel.plant") is not None
+if HAS_DRIVES:
+    from marine_psf_ros.vessel import control, plant
+
+PILOTS = ("line", "ram", "hunt", "jerk", "idle", "astern", "silent")
+SAMPLE_TIME = 0.1  # s at most between the true states that are judged
+
+Pair = tuple[float, float]
+Pilot = Callable[[float, Array, Array], Array | None]
+
+
+@dataclass(frozen=True)
+class Scene:
+    """One voyage. The profile is the true vessel, and all within the lidar's range is seen."""
+
+    seconds: float
+    profile: str = "paper"
+    period: float = 1.0  # s
+    state: tuple[float, ...] = (0.0,) * 6
+    land: tuple[tuple[Pair, ...], ...] = ()  # lines through corners; one corner alone is a buoy
+    spacing: float = 1.0  # m between the points given along them
+    fixed: bool = False  # whether they are given as `fixed`, or as `points`
+    ships: tuple[tuple[float, ...], ...] = ()  # as `step` takes them, true at time 0
+    misplaced: Pair = (0.0, 0.0)  # m from each ship to where it is reported
+    turn: tuple[float, float, float] | None = None  # of the first ship: from, to (s), rate (rad/s)
+    current: Pair = (0.0, 0.0)  # m/s
+    wind: Pair = (0.0, 0.0)  # N, fixed in the world frame
+    told: str = "nothing"  # `disturbance` is the "truth", an "observer"'s estimate, or "nothing"
+    pilot: str = "line"
+    line: tuple[float, float, float] = (0.0, 0.0, 0.0)  # a point on the pilot's line; its course
+    quits: float | None = None  # s after which there is no proposal
+    seed: int = 0  # of the points' order and the `jerk` pilot
+
+    def points(self) -> Array:
+        """(n, 2) points along the land, in no order."""
+        lines = [shapely.linestrings(line) for line in self.land if len(line) > 1]
+        buoys = np.reshape([line for line in self.land if len(line) == 1], (-1, 2))
+        along = shapely.get_coordinates(shapely.segmentize(lines, self.spacing))
+        return np.random.default_rng(self.seed).permutation(np.vstack([along, buoys]))
+
+    def ships_at(self, times: Array) -> Array:
+        """(times, ships, columns): the true ships."""
+        first = np.array(self.ships or np.empty((0, 5)), float)
+        ships = np.tile(first, (len(times), 1, 1))
+        ships[..., :2] += times[:, None, None] * first[:, 2:4]
+        if self.turn:
+            begin, end, rate = self.turn
+            start, velocity = complex(*first[0, :2]), complex(*first[0, 2:4])
+            turned = velocity * np.exp(1j * rate * (np.clip(times, begin, end) - begin))
+            place = start + velocity * np.minimum(times, begin) + (turned - velocity) / (1j * rate)
+            place += turned * np.maximum(times - end, 0.0)
+            ships[:, 0, :4] = np.column_stack([place.real, place.imag, turned.real, turned.imag])
+        return ships
+
+
+class Voyage(NamedTuple):
+    """What happened in a scene."""
+
+    scene: Scene
+    decisions: list[Decision]
+    times: Array  # (n,) s; each step has `samples` of them, and one more ends the last
+    states: Array  # (n, 6), true
+    samples: int
+    land_avoidable: bool  # whether, without the ships, the filter had a plan at the start
+
+    @property
+    def statuses(self) -> Array:
+        """Of each step, as text."""
+        return np.array([decision.status.value for decision in self.decisions])
+
+
+@functools.cache
+def filter_for(profile: str, period: float) -> SafetyFilter:
+    """One filter for each vessel and period, whose answers do not depend on timing."""
+    return SafetyFilter(profile, period, time_budget=math.inf)
+
+
+@functools.cache
+def _observer_for(profile: str, period: float) -> DisturbanceObserver:
+    return DisturbanceObserver(profile, period)
+
+
+@numba.njit
+def _body_force(psi: float, environment: Array) -> Array:
+    cos, sin, north, east = math.cos(psi), math.sin(psi), environment[5], environment[6]
+    return np.array([cos * north + sin * east, cos * east - sin * north, 0.0])
+
+
+def _sail_wrench(model, state, _actuators, command, environment, duration):
+    tau = command + _body_force(state[2], environment)
+    return propagate(model, state, tau, environment[3:5].copy(), duration)
+
+
+_sail = plant.sail if HAS_DRIVES else numba.njit(_sail_wrench)
+
+
+@numba.njit
+def _hold(model, states, actuators, command, environment, dt):
+    """Fill `states` from its first row, `dt` seconds apart."""
+    for k in range(1, len(states)):
+        state = _sail(model, states[k - 1], actuators, command, environment, dt)
+        for i in range(6):
+            states[k, i] = state[i]
+
+
+@numba.njit
+def _in_view(points: Array, state: Array, reach: float) -> Array:
+    seen, count = np.empty_like(points), 0
+    for north, east in points:
+        if (north - state[0]) ** 2 + (east - state[1]) ** 2 <= reach * reach:
+            seen[count, 0], seen[count, 1] = north, east
+            count += 1
+    return seen[:count]
+
+
+def _helmsman(psf: SafetyFilter, actuators: Array) -> Callable[[Array, float, float], Array]:
+    """The command, given the state, a heading, and 1 for full ahead or -1 for full astern."""
+    profile, envelope = psf.profile, psf.profile.envelope
+    (astern, _, port), (ahead, _, starboard) = (
+        np.resize(profile.lower, 3),
+        np.resize(profile.upper, 3),
+    )
+
+    def by_wrench(x: Array, heading: float, way: float) -> Array:
+        error = math.remainder(heading - x[2], math.tau) - x[5] / envelope.top_yaw_rate
+        turn = min(max(3.0 * starboard * error, port), starboard)
+        return np.array([ahead if way > 0.0 else astern, 0.0, turn])
+
+    if not HAS_DRIVES or profile.command == "wrench":
+        return by_wrench
+    model = profile.model
+    gains = control.control_gains(model, envelope, psf.period)
+    gain, most = float(gains["heading"][0]), envelope.top_yaw_rate
+
+    def by_velocity(x: Array, heading: float, way: float) -> Array:
+        turn = min(max(gain * math.remainder(heading - x[2], math.tau), -most), most)
+        velocity = np.array([way * envelope.top_speed, 0.0, turn])
+        return control.command_for(model, gains, x, actuators, velocity, plant.STILL)
+
+    return by_velocity
+
+
+def _pilot(scene: Scene, psf: SafetyFilter, points: Array, actuators: Array) -> Pilot:
+    """The proposal, given the time, the state and the ships. No pilot avoids anything."""
+    steer, envelope = _helmsman(psf, actuators), psf.profile.envelope
+    north, east, course = scene.line
+    cos, sin = math.cos(course), math.sin(course)
+    look_ahead = 2.0 * psf.limit + envelope.top_speed / envelope.top_yaw_rate
+    rng, lower, upper = np.random.default_rng(scene.seed), psf.profile.lower, psf.profile.upper
+    switches = np.cumsum(rng.exponential(scene.seconds / 10.0, 100))
+    corners = np.where(rng.random((101, len(lower))) < 0.6, upper, lower)
+    zero, places = np.zeros(len(lower)), points[:, 0] + 1j * points[:, 1]
+
+    def line(_time: float, x: Array, _ships: Array) -> Array:
+        off = cos * (x[1] - east) - sin * (x[0] - north)
+        return steer(x, course - math.atan2(off, look_ahead), 1.0)
+
+    def ram(_time: float, x: Array, _ships: Array) -> Array:
+        offsets = places - complex(x[0], x[1])
+        nearest = offsets[np.abs(offsets).argmin()]
+        return steer(x, math.atan2(nearest.imag, nearest.real), 1.0)
+
+    def hunt(_time: float, x: Array, ships: Array) -> Array:
+        return steer(x, math.atan2(ships[0, 1] - x[1], ships[0, 0] - x[0]), 1.0)
+
+    return {
+        "line": line,
+        "ram": ram if len(points) else line,
+        "hunt": hunt if scene.ships else line,
+        "jerk": lambda time, *_: corners[switches.searchsorted(time)],
+        "idle": lambda *_: zero,
+        "astern": lambda _time, x, _ships: steer(x, course + math.pi, -1.0),
+        "silent": lambda *_: None,
+    }[scene.pilot]
+
+
+def sail(scene: Scene) -> Voyage:
+    """Close the loop over the whole scene."""
+    psf, observer = (make(scene.profile, scene.period) for make in (filter_for, _observer_for))
+    model, reach, points = psf.profile.model, psf.profile.lidar.range, scene.points()
+    steps, samples = round(scene.seconds / scene.period), math.ceil(scene.period / SAMPLE_TIME)
+    times = scene.period / samples * np.arange(steps * samples + 1)
+    states = np.tile(np.array(scene.state, float), (len(times), 1))
+    actuators = plant.actuators_holding(model, states[0]) if HAS_DRIVES else np.empty(0)
+    environment = np.array([0.0, 0.0, 0.0, *scene.current, *scene.wind])
+    pilot = _pilot(scene, psf, points, actuators)
+    reported = scene.ships_at(times[::samples])
+    reported[..., :2] += scene.misplaced
+
+    def step(x: Array, proposal: Array | None, ships: Array | None, sent: Array) -> Decision:
+        seen, disturbance = _in_view(points, x, reach), None
+        if scene.told == "truth":
+            disturbance = Disturbance(_body_force(x[2], environment), environment[3:5])
+        elif scene.told == "observer":
+            disturbance = observer.update(x, sent)
+        if scene.fixed:
+            return psf.step(x, proposal, None, ships, disturbance, fixed=seen)
+        return psf.step(x, proposal, seen, ships, disturbance)
+
+    decisions, command = [], np.zeros(len(psf.profile.lower))
+    psf.reset()
+    observer.reset()
+    land_avoidable = step(states[0], None, None, command).status == "backup"
+    psf.reset()
+    observer.reset()
+    for k in range(steps):
+        time, held = k * scene.period, states[k * samples : (k + 1) * samples + 1]
+        quit_ = scene.quits is not None and time >= scene.quits
+        proposal = None if quit_ else pilot(time, held[0], reported[k])
+        decisions.append(step(held[0], proposal, reported[k], command))
+        command = decisions[-1].command
+        _hold(model, held, actuators, command, environment, scene.period / samples)
+    return Voyage(scene, decisions, times, states, samples, land_avoidable)
