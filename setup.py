@@ -69,6 +69,7 @@ setup(
         "train": ["gymnasium>=1.1", "stable-baselines3>=2.6", "tensorboard>=2.18", "torch>=2.3"],
         "cluster": ["dask[distributed]>=2024.8"],
         "dev": [
+            "cmaes>=0.11",
             "mypy",
             "psutil",
             "pytest>=7,<9",  # launch_testing's plugin does not load in 9
