@@ -1,6 +1,7 @@
 # Each target does its own set-up, in .venv. It needs Python 3.10 or later, a C compiler and make.
 PYTHON ?= python3
 BIN := .venv/bin
+DISTRO := .venv/distro
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
@@ -11,13 +12,20 @@ ifdef ROS_DISTRO
 unexport ROS_DISTRO PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH
 endif
 
-.PHONY: sim test lint install
+.PHONY: sim test test-distro lint install x86
 
-sim: .venv/ros.installed  ## Sail case 3 through the five nodes; ARGS="..." adds flags
+sim: x86 .venv/ros.installed  ## Sail case 3 through the five nodes; ARGS="..." adds flags
 	$(BIN)/marine-psf sim --scenario case3 --speed max $(ARGS)
 
 test: lint  ## Every check
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
+
+# Over the distribution's own numpy, matplotlib, scipy and coverage, as in a ROS 2 workspace.
+test-distro: $(DISTRO)/installed
+	rm -rf $(DISTRO)/run
+	$(DISTRO)/bin/marine-psf doctor
+	$(DISTRO)/bin/marine-psf evaluate --scenario case1 --episodes 1 --out $(DISTRO)/run
+	$(DISTRO)/bin/marine-psf report $(DISTRO)/run --out $(DISTRO)/run/page.html --out $(DISTRO)/run/picture.png
 
 lint: install
 	$(BIN)/ruff check .
@@ -25,6 +33,10 @@ lint: install
 	$(BIN)/mypy
 
 install: .venv/all.installed  ## The package with every extra
+
+x86:
+	@[ "$$(uname -m)" = x86_64 ] || { echo "pip has no ROS 2 for $$(uname -m). Install a ROS 2" \
+	  "distribution, and build in a workspace as docs/installation.md says." >&2; exit 2; }
 
 # Made last, so that a set-up that failed half way is tried again.
 .venv/COLCON_IGNORE:
@@ -38,3 +50,11 @@ install: .venv/all.installed  ## The package with every extra
 .venv/all.installed: setup.py constraints.txt | .venv/COLCON_IGNORE
 	$(INSTALL) ".[ros,train,cluster,dev]"
 	touch $@ .venv/ros.installed
+
+# Editable, so that it shares the compiled filter with .venv.
+$(DISTRO)/installed: setup.py | .venv/COLCON_IGNORE
+	@/usr/bin/python3 -c "import coverage, matplotlib, numpy, scipy" 2>/dev/null || { echo \
+	  "First: apt install python3-venv python3-matplotlib python3-scipy python3-coverage" >&2; exit 2; }
+	/usr/bin/python3 -m venv --clear --system-site-packages $(DISTRO)
+	$(DISTRO)/bin/python -m pip install --quiet --no-compile --editable .
+	touch $@

@@ -218,6 +218,8 @@ def main():
     parser.add_argument("--beams", type=int, default=0, help="of the lidar; by default it has none")
     args = parser.parse_args(remove_ros_args(sys.argv)[1:])
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"  # its pilot must reach no real boat
+    if os.environ.get("ROS_DISTRO") == "humble":
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"
     os.environ.pop("ROS_STATIC_PEERS", None)
     rclpy.init()
     boat = Boat(args.seed, beams=args.beams)

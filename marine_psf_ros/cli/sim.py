@@ -5,7 +5,7 @@ import sys
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """The flags. One that is left out takes its value from `nodes.graph.Simulation`."""
+    """The flags. One that is left out takes its value from `sim_graph.Simulation`."""
     add = parser.add_argument
     add("--scenario", help="a shipped name, or a file (default: case3)")
     add("--seed", type=int, help="draws the path, obstacles, ships and weather (default: 0)")
@@ -33,15 +33,13 @@ def run(args: argparse.Namespace) -> int:
 
     from marine_psf_ros.base.errors import SetupError
     from marine_psf_ros.base.settings import validate
+    from marine_psf_ros.nodes.diagnosis.installation_checks import how_to_get_ros
     from marine_psf_ros.nodes.graphs.run_folder import describe, read_summary
     from marine_psf_ros.nodes.graphs.sailing import sail
     from marine_psf_ros.nodes.graphs.sim_graph import Simulation
 
     if find_spec("rclpy") is None:
-        raise SetupError(
-            "ROS 2 is missing. Source your ROS installation, or run "
-            "'pip install \".[ros]\"' in a clone of marine_psf_ros, inside a virtual environment."
-        )
+        raise SetupError(f"ROS 2 is missing. {how_to_get_ros()}")
     given = {name: getattr(args, name, None) for name in Simulation.model_fields}
     wish = validate(Simulation, {k: v for k, v in given.items() if v is not None}, "flags")
     folder, status, trouble = sail(wish)

@@ -23,6 +23,28 @@ def test_a_sound_installation_passes_after_a_real_solve(capsys):
     assert problems == {}
     assert " 0 calls to acados" not in said
     assert "calls to acados" in said
+    assert "wrote a picture" in said
+    assert "carried odometry" in said or "rclpy is missing" in said
+
+
+@pytest.mark.parametrize(
+    ("broken", "subjects"),
+    [
+        (("matplotlib", "cvxpy", "pyproj"), ("reports", "solvers", "data")),
+        (("numba",), ("reports",)),
+    ],
+)
+def test_a_library_that_is_present_but_broken_is_named(tmp_path, broken, subjects):
+    for name in (*broken, "torch"):  # torch only as it is slow to load
+        (tmp_path / f"{name}.py").write_text("raise AttributeError('_ARRAY_API not found')")
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join([str(tmp_path), *sys.path])}
+    command = [sys.executable, "-m", "marine_psf_ros", "doctor", "--json"]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=600)
+    assert (done.returncode, done.stderr) == (1, "")
+    problems = [item for item in json.loads(done.stdout)["findings"] if item["level"] == "problem"]
+    assert set(subjects) <= {item["subject"] for item in problems}
+    for name in broken:
+        assert any(item["text"].startswith(f"{name} does not work") for item in problems)
 
 
 def test_a_missing_compiler_is_named(tmp_path):

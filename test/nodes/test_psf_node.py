@@ -23,8 +23,8 @@ from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
-from marine_psf_ros.nodes.base import quality
 from marine_psf_ros.nodes.graphs.node_spec import NodeSpec
+from marine_psf_ros.nodes.light_base import PublisherEventCallbacks, quality
 from marine_psf_ros.nodes.messages import decode, encode
 from marine_psf_ros.nodes.messages.frames import Frames
 
@@ -162,9 +162,9 @@ def test_when_simulated_time_jumps_back_all_is_forgotten_and_it_starts_again(bri
 @pytest.mark.parametrize("latched", [False, True])
 def test_the_emergency_stop_latches_until_the_service_resets_it(bridge, latched):
     rig = bridge.rig
-    button = rig.node.create_publisher(
-        Bool, "emergency_stop", quality(reliable=latched, latched=latched)
-    )
+    qos = quality(reliable=latched, latched=latched)
+    quiet = PublisherEventCallbacks(use_default_callbacks=False)  # on the node's other readers
+    button = rig.node.create_publisher(Bool, "emergency_stop", qos, event_callbacks=quiet)
     if not latched:
         rig.wait(button.get_subscription_count)
     button.publish(Bool(data=True))

@@ -6,6 +6,7 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from rclpy.utilities import get_rmw_implementation_identifier
 from marine_psf_ros.base.cause import Cause
 from marine_psf_ros.nodes.configuration.boat import TOPICS, Boat
 from marine_psf_ros.nodes.diagnosis.finding import Finding
+from marine_psf_ros.nodes.diagnosis.network import network_finding
 from marine_psf_ros.nodes.light_base import quality
 from marine_psf_ros.nodes.messages import decode
 from marine_psf_ros.nodes.messages.decode import Message
@@ -38,11 +40,6 @@ _OWN_NODES = ("psf_node", "deadman_node", "backstop_node")
 _LISTENERS = ("observer_node", "backstop_node", "deadman_node", "marine_psf_doctor")
 _MISMATCH = QoSCompatibility.ERROR
 _MOVING = 0.2  # of the top speed or yaw rate: enough to tell frames apart
-
-
-def middleware() -> str:
-    """The name of the middleware that rclpy uses."""
-    return str(get_rmw_implementation_identifier())
 
 
 def examine(boat: Boat, seconds: float) -> list[Finding]:
@@ -137,17 +134,9 @@ class _Examination:
             self._causes.setdefault((cause.source, cause.kind), cause)
 
     def _network(self) -> Iterator[Finding]:
-        domain = f"domain {os.environ.get('ROS_DOMAIN_ID') or 0}"
-        closed = (
-            os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") in ("LOCALHOST", "OFF")
-            or os.environ.get("ROS_LOCALHOST_ONLY") == "1"
-            or os.environ.get("ROS_SECURITY_STRATEGY") == "Enforce"
-        )
-        if closed:
-            yield Finding("ok", "network", f"{domain}, not open to the whole network")
-        else:
-            text = f"{domain} is open: anyone on the network can command the boat."
-            yield Finding("note", "network", f"{text} docs/hardware.md tells how to close it.")
+        old = find_spec("rclpy.event_handler") is None  # which came after Humble
+        distro = "humble" if old else os.environ.get("ROS_DISTRO", "")
+        yield network_finding(os.environ, distro, get_rmw_implementation_identifier())
         clock = self._node.count_publishers("/clock") > 0
         if self._boat.use_sim_time and not clock:
             yield Finding("problem", "/clock", "has no publisher. Set use_sim_time:=false.")

@@ -10,7 +10,7 @@ _LAST_DOMAIN = 101  # the ports of higher domains run into Linux's ephemeral ran
 _CANDIDATES = range(_LAST_DOMAIN, 0, -1)  # from the top, as people number their robots from 0
 
 # Each of these can name another host, whatever the discovery range says.
-_WAYS_OUT = (
+WAYS_OUT = (
     "ROS_STATIC_PEERS",
     "ROS_DISCOVERY_SERVER",
     "ROS2_EASY_MODE",
@@ -26,6 +26,13 @@ _WAYS_OUT = (
 # RTPS gives each domain 250 UDP ports. Participant i listens at 10 + 2 i, so the last is spare.
 _PARTICIPANT_PORTS = range(10, 74, 2)
 _CLAIM_PORT = 249
+
+
+def loopback_switch(distro: str | None) -> str:
+    """The assignment that keeps a release of ROS on this machine. Humble knows only the older."""
+    if distro == "humble":
+        return "ROS_LOCALHOST_ONLY=1"
+    return "ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST"
 
 
 def _bind(domain: int, offset: int) -> socket.socket | None:
@@ -107,7 +114,7 @@ class PrivateDomain:
 
     def environment(self, inherited: Mapping[str, str]) -> dict[str, str]:
         """`inherited`, changed so that a node meets only this domain on this machine."""
-        kept = {name: value for name, value in inherited.items() if name not in _WAYS_OUT}
+        kept = {name: value for name, value in inherited.items() if name not in WAYS_OUT}
         kept.update(
             ROS_DOMAIN_ID=str(self.id),
             ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST",
@@ -121,10 +128,7 @@ class PrivateDomain:
 
     def invitation(self) -> str:
         """What the user types in another terminal to reach the simulation."""
-        switch = "ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST"
-        if os.environ.get("ROS_DISTRO") == "humble":
-            switch = "ROS_LOCALHOST_ONLY=1"
-        return f"export ROS_DOMAIN_ID={self.id} {switch}"
+        return f"export ROS_DOMAIN_ID={self.id} {loopback_switch(os.environ.get('ROS_DISTRO'))}"
 
     def release(self) -> None:
         """Let another simulation take the domain."""

@@ -77,3 +77,13 @@ def test_settings_that_lead_off_the_machine_are_dropped():
             "ROS_DISTRO": "humble",
             "HOME": "/home/skipper",
         }
+
+
+@pytest.mark.parametrize(
+    ("distro", "switch"),
+    [("humble", "ROS_LOCALHOST_ONLY=1"), ("jazzy", "ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST")],
+)
+def test_the_invitation_has_the_switch_that_the_release_knows(monkeypatch, distro, switch):
+    monkeypatch.setenv("ROS_DISTRO", distro)
+    with PrivateDomain() as domain:
+        assert domain.invitation() == f"export ROS_DOMAIN_ID={domain.id} {switch}"
