@@ -21,6 +21,7 @@ test: lint  ## Every check
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 # Over the distribution's own numpy, matplotlib, scipy and coverage, as in a ROS 2 workspace.
+test-distro: export PYTHONWARNINGS := error::UserWarning:matplotlib.projections
 test-distro: $(DISTRO)/installed
 	rm -rf $(DISTRO)/run
 	$(DISTRO)/bin/marine-psf doctor

@@ -37,6 +37,7 @@ setup(
     # pip keeps a distribution's package if it is in range, even when a newer numpy has just broken
     # it. So whatever is compiled against numpy starts at its first release for numpy 2.
     install_requires=[
+        "bottleneck>=1.4.2",  # pandas loads this and numexpr wherever they are present
         "comma-deps-acados>=0.2.2",
         "contourpy>=1.2.1",  # for matplotlib
         "coverage>=7.6.1",  # numba cannot be imported beside an older one, which colcon brings
@@ -45,6 +46,7 @@ setup(
         "jinja2>=3.0",
         "matplotlib>=3.9",
         "numba>=0.60",
+        "numexpr>=2.10.2",
         "numpy>=2",
         "pandas>=2.2.2",
         "pillow>=9.1",

@@ -80,6 +80,8 @@ class Rig(contextlib.ExitStack):
     def __init__(self, logs):
         super().__init__()
         os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+        if os.environ.get("ROS_DISTRO") == "humble":
+            os.environ["ROS_LOCALHOST_ONLY"] = "1"
         os.environ.pop("ROS_STATIC_PEERS", None)
         self.logs, self.running, domain = logs, {}, PrivateDomain()
         self.callback(domain.release)

@@ -14,8 +14,6 @@ import pytest
 
 from marine_psf_ros.cli.main import main
 from marine_psf_ros.guidance.network import load_network
-from marine_psf_ros.learning.run_folder import find_checkpoint
-from marine_psf_ros.learning.settings import load_training
 from marine_psf_ros.nodes.configuration.boat import load_boat
 from marine_psf_ros.study.report.results import load_results
 from marine_psf_ros.vessel.profile import load_profile
@@ -52,6 +50,10 @@ def test_a_settings_file_keeps_its_meaning(name):
 
 
 def test_a_training_run_gives_its_settings_checkpoint_policy_and_report(tmp_path):
+    pytest.importorskip("stable_baselines3", reason="needs the 'train' extra")
+    from marine_psf_ros.learning.run_folder import find_checkpoint
+    from marine_psf_ros.learning.settings import load_training
+
     record, settings = read(RUN / "training.json"), load_training(RUN / "settings.yaml")
     assert part(settings.model_dump(mode="json"), record["settings"]) == record["settings"]
     history = find_checkpoint(RUN, settings).history

@@ -17,7 +17,6 @@ DISTRIBUTIONS = {  # where the name differs from the module's
     "distributed": "dask",
     "PIL": "pillow",
     "stable_baselines3": "stable-baselines3",
-    "tf2_ros": "tf2_ros_py",
     "yaml": "pyyaml",
 }
 

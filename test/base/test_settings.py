@@ -5,7 +5,6 @@ from pathlib import Path
 import pytest
 
 from marine_psf_ros.base.errors import InputError
-from marine_psf_ros.learning.settings import load_training, parse_changes
 from marine_psf_ros.vessel.profile import load_profile
 from marine_psf_ros.world.scenario_file import read_settings
 
@@ -44,6 +43,9 @@ def test_a_keyword_has_any_case_and_a_description_may_be_blank(write):
 
 
 def test_training_settings_are_read_as_typed(write):
+    pytest.importorskip("stable_baselines3", reason="needs the 'train' extra")
+    from marine_psf_ros.learning.settings import load_training, parse_changes
+
     path = write("steps: 1e6\nstart_from: 1e6\nppo: {anneal: yes}\nreward: {psf: off}")
     settings = load_training(path, parse_changes(["seed=010", "scenarios=[01, no]"]))
     assert (settings.steps, settings.start_from, settings.seed) == (1_000_000, "1e6", 10)
