@@ -7,6 +7,7 @@
 import csv
 import json
 import shutil
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -22,9 +23,20 @@ from marine_psf_ros.world.scenario_file import read_settings
 HERE = Path(__file__).parent
 SAMPLES = HERE / "format1"
 RUN = SAMPLES / "reproduction/agents/case2-psf-seed0"
+
+
+def learning(module):
+    pytest.importorskip("stable_baselines3", reason="needs the 'train' extra")
+    return import_module(f"marine_psf_ros.learning.{module}")
+
+
+def load_preset(path):
+    return learning("settings").load_training(path)
+
+
 READERS = {
     "format1/profile.yaml": load_profile,
-    "format1/preset.yaml": load_training,
+    "format1/preset.yaml": load_preset,
     "format1/parameters.yaml": lambda path: load_boat(str(path), {}),
     "world/samples/scenario_format1.yaml": read_settings,
 }
@@ -50,13 +62,9 @@ def test_a_settings_file_keeps_its_meaning(name):
 
 
 def test_a_training_run_gives_its_settings_checkpoint_policy_and_report(tmp_path):
-    pytest.importorskip("stable_baselines3", reason="needs the 'train' extra")
-    from marine_psf_ros.learning.run_folder import find_checkpoint
-    from marine_psf_ros.learning.settings import load_training
-
-    record, settings = read(RUN / "training.json"), load_training(RUN / "settings.yaml")
+    record, settings = read(RUN / "training.json"), load_preset(RUN / "settings.yaml")
     assert part(settings.model_dump(mode="json"), record["settings"]) == record["settings"]
-    history = find_checkpoint(RUN, settings).history
+    history = learning("run_folder").find_checkpoint(RUN, settings).history
     assert (history.steps, len(history.updates), history.encoder) == (200, 2, record["encoder"])
     action = load_network(RUN)(np.linspace(0, 1, 189))
     np.testing.assert_allclose(action, [0.00251914, 0.01100924], atol=1e-7)
