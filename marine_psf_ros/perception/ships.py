@@ -15,7 +15,7 @@ from marine_psf_ros.perception.outline import end_doubt, register, trace
 from marine_psf_ros.perception.segments import FIRST, HIDDEN, LAST, OPEN, beyond
 from marine_psf_ros.perception.tables import Row, Table, columns
 from marine_psf_ros.perception.tracks import squared_sigmas
-from marine_psf_ros.perception.view import SIGMAS, locate, norm, scatter, sees_past
+from marine_psf_ros.perception.view import SIGMAS, bridge, locate, norm, scatter, sees_past, wrap
 
 MOTION = columns(
     is_ship=bool,
@@ -117,6 +117,29 @@ def claim(
                 cost = cost - margin if motions[t].is_ship else mean + _SPRAWL * size
                 if cost < costs[s]:
                     costs[s], segment.track = cost, t
+    for t in range(len(tracks)):
+        if tracks[t].alive and not motions[t].is_ship:
+            _release_specks(t, view, returns, segments)
+
+
+@jit
+def _release_specks(t: int, view: Row, returns: Table, segments: Table) -> None:
+    """Take from a track the small segments that free beams part from its largest."""
+    main, most = -1, -1
+    for s in range(len(segments)):
+        if segments[s].track == t and segments[s].last - segments[s].first > most:
+            main, most = s, segments[s].last - segments[s].first
+    for step in range(-1, 2 if main >= 0 else -1, 2):
+        last = segments[main]
+        for s in range(main + step, len(segments) if step > 0 else -1, step):
+            segment = segments[s]
+            if segment.track == t:
+                a, b = (last.last, segment.first) if step > 0 else (segment.last, last.first)
+                joined = wrap(view, returns[b].sector - returns[a].sector) <= bridge(view) + 1
+                if joined or segment.last - segment.first >= _SMALL:
+                    last = segment
+                else:
+                    segment.track = -1
 
 
 @jit
