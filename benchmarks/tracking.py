@@ -29,26 +29,30 @@ LIDAR = 1  # the data set's sensorID
 REACH = 129.0  # m, of its lidar; a target beyond it is not asked for
 CUTOFF = 20.0  # m; GOSPA has p = 2 and alpha = 2
 
-# What `--tune` found on recordings 2, 4, 6, 13 and 17.
+# Chosen on recordings 2, 4, 6, 13 and 17: Stone Soup's are the best that `--tune` found, and ours
+# are round figures from the middle of a plateau, as its best did worse on a recording left out.
 OURS = {
-    "noise": 3.0,
-    "clutter": 1e-4,
+    "noise": 4.0,
+    "clutter": 2e-4,
     "acceleration": 0.2,
     "speed": 3.0,
-    "visible": 0.5,
-    "confirm": 5.0,
-    "ceiling": 10.0,
-    "apart": 15.0,
+    "visible": 0.4,
+    "confirm": 8.0,
+    "ceiling": 18.0,
+    "slowest": 1.0,
+    "apart": 40.0,
+    "abeam": 11.0,
+    "alike": 5.0,
 }
 STONE_SOUP = {
-    "noise": 3.0,
-    "acceleration": 0.3,
+    "noise": 3.5,
+    "acceleration": 0.2,
     "speed": 3.0,
-    "gate": 4.0,
-    "points": 4,
+    "gate": 3.0,
+    "points": 7,
     "patience": 2,
-    "coast": 8,
-    "apart": 15.0,
+    "coast": 14,
+    "apart": 25.0,
 }
 
 Estimates = list[dict[Any, Array]]  # for each scan, the north and east of each track
@@ -118,7 +122,7 @@ def ours(recording: Recording, settings: dict[str, float]) -> tuple[Estimates, f
 def stone_soup(recording: Recording, settings: dict[str, float]) -> tuple[Estimates, float]:
     """Likewise for Stone Soup: Kalman filters, global nearest neighbours and M-of-N initiation.
 
-    As in ours, a detection close to a confirmed track starts no other.
+    A long hull gives several detections, so one close to a confirmed track starts no other.
     """
     try:
         from stonesoup.dataassociator.neighbour import GNNWith2DAssignment

@@ -77,11 +77,12 @@ def _built(profile, period):
     return Tracker(profile, period)
 
 
-def fresh_tracker(sensors=Sensors(), profile="paper"):  # noqa: B008
+def fresh_tracker(sensors=Sensors(), profile="paper", reset=True):  # noqa: B008
     vessel = load_profile(profile)
     lidar = vessel.lidar.model_copy(update={"beams": sensors.beams, "range": sensors.reach})
     tracker = _built(vessel.model_copy(update={"lidar": lidar}), sensors.period)
-    tracker.reset()
+    if reset:
+        tracker.reset()
     return tracker
 
 

@@ -20,6 +20,7 @@ POINT = columns(
     radius=float,  # m within which a return is this point's
     score=float,  # -inf once forgotten
     hits=int,
+    glare=float,  # the chance of a false match that the beams beside its first return showed
     first_seen=float,  # s
     last_seen=float,  # s
     nearest=float,  # m, the least range from which it has been seen
@@ -37,10 +38,12 @@ REMEMBERED = 10.0  # it counts without them
 _CERTAIN = 25.0  # no spray could have made it
 _DROPPED = -3.0
 _BEST_HIT = 7.0  # so that clutter that has only just begun needs three returns to be remembered
-_MISS = 0.35  # -log(1 - 0.3): a dark thing may return only three beams in ten
-_HIT_RATE = 0.5
+_HIT_RATE = 0.3  # a dark thing may return only three beams in ten
+_MISS = -math.log(1.0 - _HIT_RATE)
+_UNEVEN = 2.0  # times its mean in a cell that the clutter may be at a point
 _SPRAY, _THICK_SPRAY = 1e-3, 1e-2  # chances of a false match
 
+_GLARE_BEAMS = 4  # to each side
 _THIN = 0.3  # m; with a wider gap between the beams, a miss says less
 SETTLING = 5.0  # s after which a point is taken for land
 _FRESH = 10.0  # s for which a point that has gone is a sign of motion
@@ -97,7 +100,8 @@ def recall(
         point.match, point.passed = i if apart <= wide else -1, False
         chance, point.covered = 0.0, False
         if point.score < _CERTAIN:
-            chance = math.pi * wide * wide * density(clutter, view, point.north, point.east)
+            false = _UNEVEN * density(clutter, view, point.north, point.east)
+            chance = max(math.pi * wide * wide * false, point.glare)
 
         if point.match >= 0:
             point.hits += 1
@@ -107,7 +111,7 @@ def recall(
             point.north += pull * (returns[i].north - point.north)
             point.east += pull * (returns[i].east - point.east)
             if point.score < _CERTAIN:
-                point.score += min(max(math.log(_HIT_RATE / chance), 0.0), _BEST_HIT)
+                point.score += min(math.log(max(_HIT_RATE / chance, 1.0)), _BEST_HIT)
             point.last_seen, point.absent = view.time, 0.0
             point.nearest = min(point.nearest, distance)
             point.doubted = point.score < _CONFIRMED and chance > _SPRAY
@@ -123,7 +127,9 @@ def recall(
             i, apart = _nearest(view, returns, point, distance, sector, _BESIDE * radius)
             if apart < _BESIDE * radius + (stride if point.absent == 0.0 else 0.0):
                 returns[i].stirred = True
-        if point.score < REMEMBERED or (chance > _SPRAY and point.passed):
+        if chance > _SPRAY and (point.passed or distance < near):
+            point.score -= _MISS
+        elif point.score < REMEMBERED:
             point.score -= _MISS * max(0.3, min(1.0, _THIN / (distance * view.spacing)))
         if point.passed:  # from closer than ever before, the beam may pass over it
             point.absent += dt if distance > max(near, point.nearest - radius) else 1e-9
@@ -157,6 +163,16 @@ def _mark_known(
 
 
 @jit
+def _glare(view: Row, returns: Table, hit: Row, radius: float) -> float:
+    """The chance of a false match, if the beams round a speck give ranges at random, as in sun."""
+    others = 0
+    for k in range(hit.sector - _GLARE_BEAMS, hit.sector + _GLARE_BEAMS + 1):
+        i = view.index[wrap(view, k)]
+        others += i >= 0 and returns[i].speck and abs(returns[i].range - hit.range) > radius
+    return min(others * radius / hit.range, _HIT_RATE)
+
+
+@jit
 def memorise(
     points: Table, count: int, views: Table, returns: Table, cell: float, farthest: float
 ) -> int:
@@ -168,7 +184,10 @@ def memorise(
             if kept < j:
                 points[kept] = points[j]
             kept += 1
-    old = kept
+    old, specks = kept, 0
+    for i in range(len(returns)):
+        specks += returns[i].speck and not returns[i].linked
+    handicap = math.log(max(specks, 1))  # with more of them, one is likelier to be lucky
     for i in range(len(returns)):
         hit = returns[i]
         if hit.noted or hit.on_ship or hit.range >= farthest or kept == len(points):
@@ -178,10 +197,11 @@ def memorise(
             continue
         point = points[kept]
         point.north, point.east, point.radius = hit.north, hit.east, radius
-        point.score, point.hits = 0.0 if hit.sudden else _EXPECTED, 1
+        point.score = (0.0 if hit.sudden else _EXPECTED) - (handicap if hit.speck else 0.0)
+        point.hits, point.glare = 1, _glare(view, returns, hit, radius) if hit.speck else 0.0
         point.first_seen = point.last_seen = view.time
         point.nearest, point.absent, point.covered = hit.range, 0.0, False
-        point.doubted, point.match, point.passed = not hit.counts, i, False
+        point.doubted, point.match, point.passed = hit.speck, i, False
         kept += 1
     return kept
 

@@ -32,6 +32,8 @@ def measure_lidar(views: Table, returns: Table) -> None:
         gap = before.range * view.spacing
         if j < 0 or abs(returns[j].range - before.range) > 3.0 * gap + 6.0 * view.range_noise:
             continue
+        if not (before.confirmed and returns[j].confirmed):  # sun is no rough surface
+            continue
         spans += 1
         if view.index[middle] < 0:
             holes += 1

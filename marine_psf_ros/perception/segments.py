@@ -25,7 +25,8 @@ SEGMENT = columns(
     track=int,  # whose it is, or -1
 )
 
-_SLANT = math.sin(math.radians(50.0))  # of incidence
+# Sines of the incidence beyond which an end is not trusted: to prove a motion, and to follow one.
+_SLANT, _SHIPS_SLANT = math.sin(math.radians(50.0)), math.sin(math.radians(78.0))
 _FEW = 2  # returns, which show no slant
 
 
@@ -81,7 +82,7 @@ def _cut_hollows(view: Row, returns: Table, first: int, last: int) -> None:
 
 
 @jit
-def beyond(view: Row, sight: Table, side: Any) -> int:
+def beyond(view: Row, sight: Table, side: Any, is_ship: Any) -> int:
     """What follows the `FIRST` or the `LAST` of one thing's returns."""
     step, end = 2 * side - 1, side * (len(sight) - 1)
     hit, inner, slant = sight[end], end, 0.0
@@ -101,7 +102,7 @@ def beyond(view: Row, sight: Table, side: Any) -> int:
             view, hit.range
         ):
             return HIDDEN
-    return FADING if slant > _SLANT else OPEN
+    return FADING if slant > (_SHIPS_SLANT if is_ship else _SLANT) else OPEN
 
 
 @jit

@@ -6,6 +6,8 @@ the gaps between the beams can explain. Until then its returns are static points
 
 import math
 
+import numpy as np
+
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.perception.boxes import enclose, outside
@@ -29,12 +31,12 @@ MOTION = columns(
 )
 
 _STIRS = 2
-_SLOWEST = 0.05  # m/s
 _UNMEASURED = 2.0  # m/s of standard deviation: nothing shows a motion along it
 _MOVING = 12.0  # squared standard deviations of velocity
 _MOVED = 25.0  # and of distance, as one scan measures it
 _QUIET = 15.0  # s without a sign of motion, after which a track is land
 _SPRAWL = 0.03  # of its size, by which a track that may be land has the worse claim
+_STRAYING = 0.15  # of the way sailed, by which a ship's past may differ from its present course
 _LOST = 1.0  # s unseen that end a track which is not yet a ship's
 _NEARBY = 0.3  # m, the least margin round a box
 _MISSES = 2.0  # a second: more scans than that tell no more about a target that has dropped out
@@ -171,8 +173,8 @@ def _collect(
             sight[count] = hit
             sight[count].corner |= not (count and sight[count - 1].linked)
             count, stirred = count + 1, stirred + hit.stirred
-    left = HIDDEN if cut[0] or not count else beyond(view, sight[:count], FIRST)
-    right = HIDDEN if cut[1] or not count else beyond(view, sight[:count], LAST)
+    left = HIDDEN if cut[0] or not count else beyond(view, sight[:count], FIRST, is_ship)
+    right = HIDDEN if cut[1] or not count else beyond(view, sight[:count], LAST, is_ship)
     return count, (left, right), stirred
 
 
@@ -249,7 +251,9 @@ def detect(
             seen.east += own[i].east / len(own)
         size = norm(own[0].north - own[-1].north, own[0].east - own[-1].east)
         doubt = 1.5 * end_doubt(view, own[0].range) + scatter(view, own[0].range)
-        whole = min(beyond(view, own, FIRST), beyond(view, own, LAST)) != HIDDEN
+        whole = (
+            min(beyond(view, own, FIRST, np.False_), beyond(view, own, LAST, np.False_)) != HIDDEN
+        )
         doubt += size * (0.1 if whole else 0.5)
         seen.nn, seen.ne, seen.ee = doubt * doubt, 0.0, doubt * doubt
         seen.track, seen.clutter = -1, _clutter_for(clutter, view, own, returns, segments)
@@ -285,7 +289,7 @@ def _looks_static(track: Row, motion: Row, view: Row, sight: Table, ends: tuple[
 def _judge(track: Row, motion: Row, seen: Row, time: float) -> None:
     """Decide whether a track that has just been detected is a ship."""
     north, east, P = track.x[2], track.x[3], track.P
-    if norm(north, east) < _SLOWEST or not track.confirmed:
+    if not track.confirmed:
         return
     if squared_sigmas(north, east, P[2, 2], P[2, 3], P[3, 3]) > _MOVING:
         motion.moved = time
@@ -334,7 +338,9 @@ def follow(
                 motion.strikes += 1.0 if motion.is_ship else _STRIKES
             else:
                 motion.strikes = max(motion.strikes - 0.5, 0.0)
-            _judge(track, motion, detections[track.detection], view.time)
+            # A beam that grazes a rock slides round it, as a small boat beside it might.
+            if motion.is_ship or count >= _SMALL or min(ends[0], ends[1]) != HIDDEN:
+                _judge(track, motion, detections[track.detection], view.time)
             if outlines[t].stale or not motion.registered:
                 trace(outlines[t], track, view, own, ends)
             if not motion.is_ship:
@@ -379,17 +385,33 @@ def sort_returns(
             counts = tracks[segment.track].confirmed
             on_ship = motions[segment.track].is_ship
         for i in range(len(own)):
-            counts = counts or own[i].confirmed or not own[i].sudden or own[i].range > near
+            counts = counts or own[i].confirmed or own[i].range > near
+        doubted = not counts
+        for i in range(len(own)):
+            counts = counts or not own[i].sudden
         size = norm(own[0].north - own[-1].north, own[0].east - own[-1].east)
-        if not counts and size > _BROAD and len(own) >= _BROAD_RETURNS:
+        broad = size > _BROAD and len(own) >= _BROAD_RETURNS
+        if broad and not counts:
             middle = own[len(own) // 2]
             for j in range(len(before)):
                 apart = norm(before[j, 0] - middle.north, before[j, 1] - middle.east)
                 counts = counts or apart < stride + size / 2.0
         for i in range(len(own)):
             hit = own[i]
-            hit.counts = counts
+            hit.counts, hit.speck = counts, doubted and not (broad and counts)
             hit.on_ship = on_ship and outside(boxes[segment.track], hit.north, hit.east) < 1e-3
+
+
+@jit
+def _was_under(track: Row, box: Row, motion: Row, point: Row, ago: float) -> bool:
+    """Whether a ship was over a point `ago` seconds ago, under way or still at rest."""
+    north, east = ago * track.x[2], ago * track.x[3]
+    margin = motion.slack + point.radius + _STRAYING * norm(north, east)
+    if outside(box, point.north + north, point.east + east) < margin:
+        return True
+    north, east = motion.travel[0], motion.travel[1]
+    margin = motion.slack + point.radius + _STRAYING * norm(north, east)
+    return ago > track.age and outside(box, point.north + north, point.east + east) < margin
 
 
 @jit
@@ -410,15 +432,8 @@ def forget_wakes(
             last, first = time - point.last_seen, time - point.first_seen
             if last > track.age + SETTLING:
                 continue
-            theirs = True
-            for ago in (last, first):
-                north, east = ago * track.x[2], ago * track.x[3]
-                if ago > track.age + SETTLING:
-                    north, east = motion.travel[0], motion.travel[1]
-                margin = motion.slack + point.radius + 0.15 * norm(north, east)
-                theirs = theirs and outside(box, point.north + north, point.east + east) < margin
-                if not theirs:
-                    break
+            theirs = _was_under(track, box, motion, point, last)
+            theirs = theirs and _was_under(track, box, motion, point, first)
             if not theirs or (point.match >= 0 and not returns[point.match].on_ship):
                 continue
             if point.passed or first - last < SETTLING:

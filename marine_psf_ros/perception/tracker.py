@@ -31,7 +31,10 @@ _TUNING = tracks.tuning(
     confirm=11.0,
     ceiling=14.0,
     coast=30.0,
-    apart=0.5,
+    slowest=0.05,
+    apart=1.0,
+    abeam=1.0,
+    alike=0.5,
 )
 _CELL = 0.05  # of the limit, between remembered points
 _LOOKAHEAD = 20.0  # s at top speed, beyond a stop, within which things are near
@@ -200,7 +203,6 @@ class Tracker:
         origin = np.array(scan.origin, float)
         count = view.lay_out(source.views, beams, state, origin, sweep, self._spare, self._returns)
         returns = self._returns[:count]
-        noise.measure_lidar(source.views, returns)
         view.link(source.views, returns)
         return returns
 
@@ -213,6 +215,7 @@ class Tracker:
         )
         clutter.fade(source.clutter)
         memory.recall(known, views, returns, source.clutter, self._cell, self._near, dt, stride)
+        noise.measure_lidar(views, returns)
         view.mark_arrivals(views, returns)
         pieces = self._segments[: segments.cut(views, returns, self._stack, self._segments)]
 

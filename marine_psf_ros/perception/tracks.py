@@ -45,7 +45,10 @@ TUNING = columns(
     confirm=float,  # the score that confirms a track
     ceiling=float,  # the highest score, which sets how many misses end a track
     coast=float,  # s without a detection that end it in any case
-    apart=float,  # m from a confirmed track within which no other starts or is confirmed
+    slowest=float,  # m/s under which a track is not confirmed
+    apart=float,  # m from a confirmed track within which another is its stern or its wake,
+    abeam=float,  # m from its course line, likewise,
+    alike=float,  # unless their velocities differ by more than this (m/s)
 )
 
 _GATE = 16.0  # squared standard deviations: 99.97 % of true detections
@@ -165,12 +168,16 @@ def _assign(tracks: Table, detections: Table) -> None:
 
 
 @jit
-def _taken(tracks: Table, north: float, east: float, apart: float) -> bool:
-    """Whether a confirmed track is so near this place that both must be one target."""
+def _doubles(tracks: Table, tuned: Row, track: Row) -> bool:
+    """Whether a confirmed track is so like this one that both must be one target."""
     taken = False
     for t in range(len(tracks)):
         if tracks[t].alive and tracks[t].confirmed:
-            taken |= (tracks[t].x[0] - north) ** 2 + (tracks[t].x[1] - east) ** 2 < apart * apart
+            x, other = track.x, tracks[t].x
+            north, east, speed = x[0] - other[0], x[1] - other[1], math.hypot(other[2], other[3])
+            abeam = abs(north * other[3] - east * other[2]) / (speed + 1e-9)
+            near = math.hypot(north, east) < tuned.apart and abeam < tuned.abeam
+            taken |= near and (x[2] - other[2]) ** 2 + (x[3] - other[3]) ** 2 < tuned.alike**2
     return taken
 
 
@@ -180,7 +187,7 @@ def _start(tracks: Table, tuned: Row, seen: Row, row: int) -> None:
     free = 0
     while free < len(tracks) and tracks[free].alive:
         free += 1
-    if free == len(tracks) or _taken(tracks, seen.north, seen.east, tuned.apart):
+    if free == len(tracks):
         return
     track = tracks[free]
     for i in range(4):
@@ -212,8 +219,9 @@ def correct(tracks: Table, tunings: Table, detections: Table, dt: float) -> None
             track.unseen = 0.0
         else:
             track.score += math.log(1.0 - track.visible)
-        if not track.confirmed and track.score >= tuned.confirm:
-            track.confirmed = not _taken(tracks, track.x[0], track.x[1], tuned.apart)
+        moving = track.x[2] ** 2 + track.x[3] ** 2 >= tuned.slowest**2
+        if not track.confirmed and track.score >= tuned.confirm and moving:
+            track.confirmed = not _doubles(tracks, tuned, track)
         track.alive = track.score > _DROPPED and track.unseen <= tuned.coast
         if not track.alive and track.detection >= 0:
             detections[track.detection].track = -1

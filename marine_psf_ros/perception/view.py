@@ -26,7 +26,7 @@ VIEW = columns(
     dropout=float,  # the share of the beams on a surface that return nothing
     depth=(np.float32, MOST_SECTORS),  # m of free water; 0 where blind
     index=(np.int32, MOST_SECTORS),  # of the sector's return, or -1
-    lone=(np.uint8, MOST_SECTORS),  # the sector's return was taken for clutter
+    lone=(np.uint8, MOST_SECTORS),  # what ended the sector's depth may be clutter
 )
 
 RETURN = columns(
@@ -43,6 +43,7 @@ RETURN = columns(
     sudden=bool,  # it stands in water that was free a moment ago
     stirred=bool,  # something has arrived here, or has just left from beside it
     counts=bool,  # it is taken to be real
+    speck=bool,  # it is near, narrow and unconfirmed, as clutter is
     on_ship=bool,
 )
 
@@ -239,7 +240,13 @@ def keep(views: Table, returns: Table) -> None:
     """Put `views[0]` among the earlier views."""
     view = views[0]
     for k in range(view.sectors):
-        view.lone[k] = view.index[k] >= 0 and not returns[view.index[k]].counts
+        view.lone[k] = False
+    for i in range(len(returns)):
+        if returns[i].speck:
+            for k in range(returns[i].sector - bridge(view), returns[i].sector + bridge(view) + 1):
+                bridged = view.index[wrap(view, k)] < 0 and view.depth[wrap(view, k)] > 0.0
+                view.lone[wrap(view, k)] |= bridged
+            view.lone[returns[i].sector] = True
     for k in range(len(RENEWALS), 0, -1):
         if not views[k].sectors or view.time - views[k].time >= RENEWALS[k - 1]:
             views[k] = views[1 if k == _RECENT else 0]
