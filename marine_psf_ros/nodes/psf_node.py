@@ -57,7 +57,7 @@ class PsfNode(MarineNode[PsfSettings]):
         self._plan = self.advertise(Path, "psf/plan")
         self._markers = self.advertise(MarkerArray, "psf/markers")
         self._drawn = -math.inf
-        self._trail = Trail(self.profile.hull.length)
+        self._trail = Trail(self.profile)
         self._stamp = 0.0  # in lockstep, the time is that of the last inputs
         self._health = Health(self, self._causes, [*_SENSORS, PROPOSAL, EMERGENCY_STOP])
         self.subscribe_surely(Bool, EMERGENCY_STOP, self._on_emergency_stop)

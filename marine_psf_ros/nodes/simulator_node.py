@@ -64,7 +64,7 @@ class SimulatorNode(WorldNode[SimulatorSettings]):
         self._vessels = self.advertise(MarkerArray, "sim/markers")
         self._land = self.advertise(MarkerArray, "sim/land", latched=True)
         self._land_drawn = False
-        self._trail = Trail(world.profile.hull.length)
+        self._trail = Trail(world.profile)
         self._tree = Broadcaster(self) if HAS_TF else None
         if self._tree:
             self._tree.fix(lidar_transform())

@@ -8,7 +8,7 @@ from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.vessel.profile import Profile
 
 _HEAD = 0.14  # the length of an arrow's head, where a full command is 1
-_ARC_RADIUS = 0.7
+_ARC_RADIUS = 0.45
 _MOST = 1.25  # times the limit; a wilder proposal is drawn no longer
 _LEAST = 0.02  # of the limit; less has no direction to show
 _WRENCH_WORDS = (

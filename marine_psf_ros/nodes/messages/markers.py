@@ -71,7 +71,7 @@ def draw_step(sheet: Sheet, step: "Step", trail: Trail, fence: Array, profile: P
     position, heading = trail.pose[:2], trail.pose[2]
     colour = STATUS_COLOURS[decision.status]
     draw_vessel(sheet, trail, profile, lost=lost)
-    sheet.line("margin", position + profile.limit * _CIRCLE, _GREY, 1.5, Layer.WATER)
+    sheet.line("margin", position + profile.limit * _CIRCLE, colour, 2.5, Layer.WATER)
     centre = np.nan_to_num(position)  # the view rests on the origin until odometry comes
     _draw_keep_outs(sheet, np.empty((0, 5)) if step.ships is None else step.ships, centre, profile)
     sheet.lines("fence", _nearest_edges(fence, centre), _KEEP_OUT, 3.0, Layer.WATER)

@@ -20,7 +20,7 @@ from marine_psf_ros.nodes.messages.view import view_scale
 from marine_psf_ros.vessel.profile import Profile
 
 _LAYER_STEP = 0.1  # m, which rviz's depth buffer tells apart
-_SPACE = 0.3  # of the text's height; rviz's own spaces are 2 m wide at any height
+_SPACE = 0.45  # of the text's height; rviz's own spaces are 2 m wide at any height
 
 
 class Colour(NamedTuple):

@@ -5,15 +5,19 @@ import math
 import numpy as np
 
 from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.nodes.messages.view import view_scale
+from marine_psf_ros.vessel.profile import Profile
 
 MOST_POINTS = 200
 
+_PIXELS_APART = 6.0
+
 
 class Trail:
-    """Positions at least `spacing` apart (m). When full, it drops the one that bends it least."""
+    """Positions a few pixels apart. When full, it drops the one that bends it least."""
 
-    def __init__(self, spacing: float) -> None:
-        self._spacing = spacing
+    def __init__(self, profile: Profile) -> None:
+        self._spacing = _PIXELS_APART / view_scale(profile)
         self._points: Array = np.empty((0, 2))
         self.pose = np.full(3, math.nan)  # the last known [north, east, psi]
 

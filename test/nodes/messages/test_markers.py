@@ -48,7 +48,7 @@ def drawn(
     command, times = np.array([1.0, 0.0, 0.15]), np.arange(3.0)
     decision = Decision(command, status, plan, 6.0, times, np.zeros((3, 3)), "a rock is ahead")
     step = Step(decision, state, None if proposed is None else np.array(proposed), ships)
-    sheet, trail = new_sheet(frames, profile), Trail(1.0)
+    sheet, trail = new_sheet(frames, profile), Trail(profile)
     for known in (state,) if before is None else (before, state):
         trail.add(known)
     markers.draw_step(sheet, step, trail, fence, profile)
@@ -142,7 +142,7 @@ def test_utm_coordinates_keep_their_millimetres_in_float32():
 def test_a_long_track_keeps_its_shape_in_few_points():
     legs = [[0, 0], [3000, 0], [1000, 0], [1000, 2000], [-500, 2000]]
     sailed = shapely.get_coordinates(shapely.LineString(legs).segmentize(2.0))
-    trail = Trail(1.0)
+    trail = Trail(PAPER)
     for position in sailed:
         trail.add(np.array([*position, 0.0]))
     assert len(trail.points) <= MOST_POINTS + 1
