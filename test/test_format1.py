@@ -72,6 +72,7 @@ def test_a_training_run_gives_its_settings_checkpoint_policy_and_report(tmp_path
 
 
 def test_a_reproduction_is_resumed_with_nothing_done_again(tmp_path):
+    learning("trainer")
     folder = shutil.copytree(SAMPLES / "reproduction", tmp_path / "copy")
     (folder / "results.json").unlink()
     kept = {path: path.stat().st_mtime_ns for path in folder.glob("*/**/*.*")}

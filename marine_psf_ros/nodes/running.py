@@ -31,6 +31,7 @@ def run_node(make: Callable[[], LightNode]) -> int:
     except KeyboardInterrupt:
         pass  # during start-up, before anything was published
     finally:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # launch may repeat Ctrl-C as Python exits
         rclpy.try_shutdown()
     return 0
 

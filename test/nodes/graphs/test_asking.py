@@ -7,6 +7,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 import pytest
+import yaml
 
 import marine_psf_ros
 from marine_psf_ros.base.errors import InputError, SetupError
@@ -43,10 +44,12 @@ def modules_that_need_no_ros(path):
             yield name
 
 
-def test_what_the_launch_files_import_needs_no_pip_dependency():
+def test_what_the_launch_files_import_needs_no_pip_dependency(tmp_path):
     modules = {name for path in LAUNCH_FILES for name in modules_that_need_no_ros(path)}
     assert len(LAUNCH_FILES) == 2
     assert "marine_psf_ros.nodes.graphs.processes" in modules  # by way of launching.py
+
+    (tmp_path / "yaml").symlink_to(Path(yaml.__file__).parent)
 
     def runs(code):
         command = [
@@ -54,7 +57,7 @@ def test_what_the_launch_files_import_needs_no_pip_dependency():
             "-I",
             "-S",
             "-c",
-            f"import sys; sys.path += [{str(HOME)!r}]\n{code}",
+            f"import sys; sys.path += {[str(HOME), str(tmp_path)]}\n{code}",
         ]
         return subprocess.run(command, capture_output=True, text=True)
 
