@@ -131,12 +131,12 @@ def _solvers() -> str:
 
 
 def _reports() -> str:
+    import_module(f"{PACKAGE}.study.report.results")  # first, as in `marine-psf report`
     from matplotlib.figure import Figure
 
     from marine_psf_ros.study.report.page import Section, write_page
     from marine_psf_ros.study.report.picture import save
 
-    import_module(f"{PACKAGE}.study.report.results")
     figure = Figure()
     figure.subplots().plot([0.0, 1.0])
     with tempfile.TemporaryDirectory() as scratch:
