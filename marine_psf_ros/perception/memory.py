@@ -119,6 +119,8 @@ def recall(
             _mark_known(view, returns, point, distance, sector, radius, credible)
             continue
 
+        if view.depth[wrap(view, int(sector + 0.5))] == 0.0:  # another lidar may look there
+            continue
         point.passed = sees_past(view, distance, sector, 0.5 * radius)
         if point.doubted:  # a beam need not have passed: clutter hides clutter
             note_clutter(clutter, view, point.north, point.east)

@@ -18,7 +18,7 @@ _HALF_WEIGHT = 30.0  # samples in a scan that move an estimate half way
 _LEAK = 5.0  # s over which the pose is compared with the integral of the twist
 _AVERAGE = 20.0  # s over which that error and a steady current are averaged
 _LEAST_HEADING_NOISE = 0.001  # rad
-_TIMING = 0.01  # s by which a scan and its pose may differ
+_TIMING = 0.03  # s by which a beam and its pose may differ
 
 
 @jit

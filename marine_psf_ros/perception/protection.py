@@ -8,7 +8,7 @@ from marine_psf_ros.vessel.profile import Profile
 CONFIRMING_SCANS = 2  # by which a return that comes suddenly is late, in spray; 1 without
 _TRACKING_SCANS = 5  # from a ship's first return to its velocity, at least
 _TRACKING_GAPS = 5.0  # and the gaps between beams that it must have sailed
-_DETOUR = 1.5  # times the straight way's time, for turning and gathering speed
+_DETOUR = 2.5  # times the straight way's time, for turning, gathering speed and the track's errors
 
 
 class Protection(NamedTuple):

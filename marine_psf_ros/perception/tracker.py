@@ -9,7 +9,17 @@ from numpy.typing import ArrayLike
 
 from marine_psf_ros.base.arrays import Array, as_vector
 from marine_psf_ros.base.errors import InputError
-from marine_psf_ros.perception import clutter, memory, noise, segments, ships, tracks, view
+from marine_psf_ros.perception import (
+    claims,
+    clutter,
+    memory,
+    noise,
+    segments,
+    ships,
+    sorting,
+    tracks,
+    view,
+)
 from marine_psf_ros.perception.boxes import BOX
 from marine_psf_ros.perception.levelling import level_scan
 from marine_psf_ros.perception.outline import OUTLINE
@@ -221,8 +231,8 @@ class Tracker:
 
         self._track(source, returns, pieces, dt, interval)
         targets = self._tracks, self._boxes, self._motions
-        ships.sort_returns(*targets, returns, pieces, source.points, self._near, stride)
-        ships.forget_wakes(*targets, known, returns, self._time)
+        sorting.sort_returns(*targets, returns, pieces, source.points, self._near, stride)
+        sorting.forget_wakes(*targets, known, returns, self._time)
         found = self._ships[: ships.report(*targets, self._ships)].copy()
 
         self._memorise(views, returns)
@@ -239,8 +249,8 @@ class Tracker:
         scene = source.views, returns, pieces
         targets = self._tracks, self._boxes, self._outlines, self._motions
         tracks.predict(self._tracks, _TUNING, dt)
-        ships.claim(self._tracks, self._boxes, self._motions, *scene, self._costs, dt)
-        count = ships.detect(*targets, *scene, source.clutter, self._sight, self._detections)
+        claims.claim(self._tracks, self._boxes, self._motions, *scene, self._costs, dt)
+        count = claims.detect(*targets, *scene, source.clutter, self._sight, self._detections)
         tracks.correct(self._tracks, _TUNING, self._detections[:count], interval)
         ships.follow(*targets, *scene, self._sight, self._detections, dt)
 

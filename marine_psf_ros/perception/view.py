@@ -211,13 +211,14 @@ def mark_arrivals(views: Table, returns: Table) -> None:
         hit = returns[i]
         if hit.confirmed:
             continue
-        noise = 1.4 * SIGMAS * scatter(views[0], hit.range)  # of two views
+        now = scatter(views[0], hit.range)
         for k in range(1, len(views)):
             earlier = views[k]
             if not earlier.sectors:
                 continue
             distance, sector = locate(earlier, hit.north, hit.east)
-            doubt = noise + _DRIFT * (views[0].time - earlier.time)
+            doubt = SIGMAS * norm(now, scatter(earlier, distance))
+            doubt += _DRIFT * (views[0].time - earlier.time)
             hit.stirred = hit.stirred or sees_past(earlier, distance, sector, doubt)
             if k <= _RECENT and not hit.sudden:
                 hit.sudden = _was_open(earlier, distance, sector)

@@ -1,0 +1,235 @@
+"""From segments to detections: which track each belongs to, and which may begin one."""
+
+import math
+
+import numpy as np
+
+from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.base.jit import jit
+from marine_psf_ros.perception.boxes import outside
+from marine_psf_ros.perception.clutter import LEAST_DENSITY, density
+from marine_psf_ros.perception.outline import end_doubt, register
+from marine_psf_ros.perception.segments import FIRST, HIDDEN, LAST, beyond
+from marine_psf_ros.perception.tables import Row, Table
+from marine_psf_ros.perception.view import SIGMAS, bridge, locate, norm, scatter, sees_past, wrap
+
+_SPRAWL = 0.03  # of its size, by which a track that may be land has the worse claim
+NEARBY = 0.3  # m, the least margin round a box
+_MISSES = 2.0  # a second: more scans than that tell no more about a target that has dropped out
+BROAD, BROAD_RETURNS = 1.0, 3  # m; clutter is narrower
+_NARROWEST = 0.2  # m, of what can begin a track
+_CAUTION = 4.0  # times the measured clutter, for a false ship costs much
+_CROWD, _CROWD_GAPS = 12.0, 6.0  # m and beam gaps within which small things can be confused
+SMALL = 3  # returns
+_SMALLEST = 0.5  # m, of a ship's length and beam
+
+
+@jit
+def largest(nn: float, ne: float, ee: float) -> float:
+    """The standard deviation along a covariance's major axis."""
+    return math.sqrt((nn + ee) / 2.0 + norm((nn - ee) / 2.0, ne))
+
+
+@jit
+def _margin(view: Row, track: Row, box: Row) -> float:
+    """How far outside its box a track's returns may be (m)."""
+    distance = norm(track.x[0] - view.north, track.x[1] - view.east)
+    lost = 2.0 * largest(track.P[0, 0], track.P[0, 1], track.P[1, 1])
+    blur = NEARBY + SIGMAS * scatter(view, distance) + distance * view.spacing
+    return blur + min(lost, blur + 0.25 * box.length)
+
+
+@jit
+def claim(
+    tracks: Table,
+    boxes: Table,
+    motions: Table,
+    views: Table,
+    returns: Table,
+    segments: Table,
+    costs: Array,
+    dt: float,
+) -> None:
+    """Carry the boxes `dt` seconds on, and give each segment to the track whose box it fits."""
+    view = views[0]
+    for s in range(len(segments)):
+        costs[s] = math.inf
+    for t in range(len(tracks)):
+        track, box = tracks[t], boxes[t]
+        if not track.alive:
+            continue
+        box.north, box.east = box.north + dt * track.x[2], box.east + dt * track.x[3]
+        motions[t].travel[0] += dt * track.x[2]
+        motions[t].travel[1] += dt * track.x[3]
+        margin = _margin(view, track, box)
+        distance, sector = locate(view, box.north, box.east)
+        size = norm(box.length, box.beam)
+        if motions[t].is_ship:  # it may be hidden, or between two beams
+            exposed = sees_past(view, distance, sector, 0.0) or distance > view.reach + size
+            wide = min(1.0, max(box.beam, _SMALLEST) / (distance * view.spacing + 1e-9))
+            track.visible *= min(1.0, _MISSES * dt) * wide if exposed else 0.0
+
+        for s in range(len(segments)):
+            segment = segments[s]
+            count = segment.last - segment.first + 1
+            middle = returns[segment.first + count // 2]
+            if not segment.stirred and outside(box, middle.north, middle.east) > margin:
+                continue
+            samples = min(count, 8)
+            least, mean, within = math.inf, 0.0, 0
+            for k in range(samples):
+                hit = returns[segment.first + k * (count - 1) // max(samples - 1, 1)]
+                off = outside(box, hit.north, hit.east)
+                least, mean, within = min(least, off), mean + off / samples, within + (off < margin)
+            land = 2 * segment.settled > count
+            if land and track.unseen > dt + 1.0 and not segment.stirred:
+                continue
+            if land and motions[t].is_ship and mean > 0.25 * margin and not segment.stirred:
+                continue
+            if least < margin and (3 * within >= 2 * samples or (segment.stirred and not land)):
+                # Of two tracks on one hull, the elder takes it all.
+                cost = max(mean, 0.5 * margin if least == 0.0 else 0.0) - 1e-3 * track.age
+                cost = cost - margin if motions[t].is_ship else mean + _SPRAWL * size
+                if cost < costs[s]:
+                    costs[s], segment.track = cost, t
+    for t in range(len(tracks)):
+        if tracks[t].alive and not motions[t].is_ship:
+            _release_specks(t, view, returns, segments)
+
+
+@jit
+def _release_specks(t: int, view: Row, returns: Table, segments: Table) -> None:
+    """Take from a track the small segments that free beams part from its largest."""
+    main, most = -1, -1
+    for s in range(len(segments)):
+        if segments[s].track == t and segments[s].last - segments[s].first > most:
+            main, most = s, segments[s].last - segments[s].first
+    for step in range(-1, 2 if main >= 0 else -1, 2):
+        last = segments[main]
+        for s in range(main + step, len(segments) if step > 0 else -1, step):
+            segment = segments[s]
+            if segment.track == t:
+                a, b = (last.last, segment.first) if step > 0 else (segment.last, last.first)
+                joined = wrap(view, returns[b].sector - returns[a].sector) <= bridge(view) + 1
+                if joined or segment.last - segment.first >= SMALL:
+                    last = segment
+                else:
+                    segment.track = -1
+
+
+@jit
+def collect(
+    t: int, box: Row, is_ship: bool, view: Row, returns: Table, segments: Table, sight: Table
+) -> tuple[int, tuple[int, int], int]:
+    """Copy a track's returns to `sight`: their count, what is beyond their ends, how many stir."""
+    start, leftmost = -1, math.inf
+    x, y = box.north - view.north, box.east - view.east
+    for s in range(len(segments)):
+        if segments[s].track == t:
+            hit = returns[segments[s].first]
+            north, east = hit.north - view.north, hit.east - view.east
+            angle = math.atan2(x * east - y * north, x * north + y * east)
+            if angle < leftmost:
+                start, leftmost = s, angle
+    count, stirred, cut = 0, 0, (False, False)
+    for k in range(len(segments) if start >= 0 else 0):
+        segment = segments[start + k - (len(segments) if start + k >= len(segments) else 0)]
+        if segment.track != t:
+            continue
+        for i in range(segment.first, segment.last + 1):
+            hit = returns[i]
+            if is_ship and hit.settled and outside(box, hit.north, hit.east) > NEARBY:
+                if count:  # a ship does not grow into land
+                    sight[count - 1].linked, sight[count - 1].corner = False, True
+                continue
+            cut = cut[0] if count else i > segment.first, i < segment.last
+            sight[count] = hit
+            sight[count].corner |= not (count and sight[count - 1].linked)
+            count, stirred = count + 1, stirred + hit.stirred
+    left = HIDDEN if cut[0] or not count else beyond(view, sight[:count], FIRST, is_ship)
+    right = HIDDEN if cut[1] or not count else beyond(view, sight[:count], LAST, is_ship)
+    return count, (left, right), stirred
+
+
+@jit
+def _clutter_for(clutter: Array, view: Row, sight: Table, returns: Table, segments: Table) -> float:
+    """The density of false detections that look like these returns (1/m²)."""
+    first, last = sight[0], sight[-1]
+    broad = norm(first.north - last.north, first.east - last.east) > BROAD
+    if first.settled and last.settled:
+        return LEAST_DENSITY
+    found = _CAUTION * density(clutter, view, first.north, first.east)
+    joints = 0
+    for i in range(len(sight)):
+        joints += sight[i].linked
+    if len(sight) <= SMALL or 2 * joints <= len(sight):
+        # The beams meet a row of piles now here and now there, in a pattern that moves.
+        gap = first.range * view.spacing
+        radius, others = _CROWD + _CROWD_GAPS * gap, -len(sight)
+        for s in range(len(segments)):
+            hit, count = returns[segments[s].first], segments[s].last - segments[s].first + 1
+            if count <= SMALL and hit.range * view.spacing > 0.5 * gap:
+                others += count * (norm(hit.north - first.north, hit.east - first.east) < radius)
+        found = max(found, others / (2.0 * radius * (gap + NEARBY)))
+    return (
+        max(LEAST_DENSITY, found / _CAUTION**2) if broad and len(sight) >= BROAD_RETURNS else found
+    )
+
+
+@jit
+def detect(
+    tracks: Table,
+    boxes: Table,
+    outlines: Table,
+    motions: Table,
+    views: Table,
+    returns: Table,
+    segments: Table,
+    clutter: Array,
+    sight: Table,
+    detections: Table,
+) -> int:
+    """Make a detection for each track with segments, and for each stirred segment without one.
+
+    Such a segment's `track` becomes -2 less the row of its detection.
+    """
+    view, found = views[0], 0
+    for t in range(len(tracks)):
+        motions[t].registered = False
+        if tracks[t].alive:
+            count, ends, _ = collect(
+                t, boxes[t], motions[t].is_ship, view, returns, segments, sight
+            )
+            for s in range(0 if count else len(segments)):
+                segments[s].track = -1 if segments[s].track == t else segments[s].track
+            if count:
+                seen = detections[found]
+                register(outlines[t], tracks[t], view, sight[:count], ends, seen)
+                seen.track, seen.clutter = (
+                    t,
+                    _clutter_for(clutter, view, sight[:count], returns, segments),
+                )
+                motions[t].registered = True
+                found += 1
+    for s in range(len(segments)):
+        segment = segments[s]
+        if segment.track >= 0 or not segment.stirred or found == len(detections):
+            continue
+        own, seen = returns[segment.first : segment.last + 1], detections[found]
+        if (len(own) + 1) * own[0].range * view.spacing < _NARROWEST:
+            continue
+        seen.north = seen.east = 0.0
+        for i in range(len(own)):
+            seen.north += own[i].north / len(own)
+            seen.east += own[i].east / len(own)
+        size = norm(own[0].north - own[-1].north, own[0].east - own[-1].east)
+        doubt = 1.5 * end_doubt(view, own[0].range) + scatter(view, own[0].range)
+        whole = (
+            min(beyond(view, own, FIRST, np.False_), beyond(view, own, LAST, np.False_)) != HIDDEN
+        )
+        doubt += size * (0.1 if whole else 0.5)
+        seen.nn, seen.ne, seen.ee = doubt * doubt, 0.0, doubt * doubt
+        seen.track, seen.clutter = -1, _clutter_for(clutter, view, own, returns, segments)
+        segment.track = -2 - found
+        found += 1
+    return found
