@@ -4,7 +4,7 @@ Axes are forward, starboard and down. Roll is positive with starboard down, and 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -125,7 +125,7 @@ def flatten_cloud(
     `motion`, `[u, v, r]`, is taken out. The scan has the beams and the range of the profile.
     """
     form = "rows of forward, starboard and down"
-    if hasattr(cloud, "__len__") and len(cloud) > MOST_CLOUD_POINTS:
+    if isinstance(cloud, Sized) and len(cloud) > MOST_CLOUD_POINTS:
         raise InputError(
             f"The cloud has {len(cloud):,} points. Thin it to {MOST_CLOUD_POINTS:,} or fewer."
         )
@@ -141,7 +141,7 @@ def flatten_cloud(
     ranges = np.full(sectors, math.inf)
     twist = as_vector(motion, 3, "motion", "[u, v, r]")
     _flatten(points, late, turn, place, twist, np.array(limits + band), ranges)
-    bearings = np.arange(sectors) * (math.tau / sectors)
+    bearings = np.linspace(0.0, math.tau, sectors, endpoint=False)
     ranges[ranges >= profile.lidar.range] = math.inf
     if field < math.tau:
         ranges[(np.cos(bearings - yaw) < math.cos(field / 2.0)) & np.isinf(ranges)] = math.nan

@@ -1,7 +1,7 @@
 """One sweep of a planar lidar, in the vessel's body frame."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from typing import NamedTuple
 
 import numpy as np
@@ -64,7 +64,7 @@ def read_scan(
     0.0, +inf and anything from `reach` on met nothing, and -inf met something at the hull. NaN
     and other negative ranges tell nothing.
     """
-    count = len(ranges) if hasattr(ranges, "__len__") else 0
+    count = len(ranges) if isinstance(ranges, Sized) else 0
     if not 0 < count <= MOST_BEAMS:
         raise InputError(f"'ranges' has {count:,} beams. Pass 1 to {MOST_BEAMS:,}.")
     metres = as_vector(ranges, count, "ranges", "one range for each beam")
