@@ -115,7 +115,7 @@ def draw_ships(sheet: Sheet, ships: Array, hulls: Array) -> None:
         fan(placed(_HULL * [ship[4], beam], ship[:2], heading))
         for ship, (heading, beam) in zip(ships, hulls, strict=True)
     ]
-    sheet.area("ships", np.concatenate([np.empty((0, 3, 2)), *triangles]), _SHIP, Layer.LAND)
+    sheet.area("ships", np.concatenate([np.empty((0, 3, 2)), *triangles]), _SHIP, Layer.SHIPS)
 
 
 def draw_land(sheet: Sheet, land: Any, circles: Array) -> None:

@@ -35,7 +35,8 @@ class Colour(NamedTuple):
 class Layer(IntEnum):
     """What covers what. rviz draws the path and the scan at 0."""
 
-    LAND = -2
+    LAND = -3
+    SHIPS = -2
     WATER = -1
     PROPOSED = 1
     PLAN = 2
