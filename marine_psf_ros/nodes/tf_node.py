@@ -69,7 +69,8 @@ class TfNode(MarineNode[LidarSettings]):
         if world != self._world:
             self._world = world
             self._fix_chart(world, position)
-        hull = link(world, self._hull, (*position.tolist(), self.frames.heading(state[2])))
+        x, y = position.tolist()
+        hull = link(world, self._hull, (x, y, self.frames.heading(state[2])))
         links = [hull, *self._missing_tree(odometry)]
         stamp = odometry.header.stamp if decode.stamp(odometry) else self.get_clock().now().to_msg()
         for each in links:

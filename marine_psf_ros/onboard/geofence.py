@@ -47,7 +47,7 @@ class Geofence:
                 f"Keep them under {_MOST_POINTS * spacing / 1e3:.0f} km, and give them in metres."
             )
         counts = 1 + np.ceil(lengths / spacing).astype(int)
-        parts = [np.linspace(*line, count) for line, count in zip(lines, counts, strict=True)]
+        parts = [np.linspace(a, b, count) for (a, b), count in zip(lines, counts, strict=True)]
         parts += [ring(circle[:2], circle[2], spacing) for circle in self._circles]
         self.points: Array = np.concatenate([np.empty((0, 2)), *parts])
         unit = ring(np.zeros(2), 1.0, math.tau / _SIDES)

@@ -85,19 +85,13 @@ class Perception:
 
     def add_scan(self, now: float, stamp: float, scan: Scan) -> None:
         """Take a scan. It is placed with the pose at `stamp`, not the newest."""
-        feed = self.feeds["scan"]
-        time = feed.date(now, stamp)
-        if time is not None and not time < feed.time <= now:
-            feed.accept(time)
+        if (time := self._accept("scan", now, stamp)) is not None:
             self._scan = time, scan
             self._place_scan(now)
 
     def add_ships(self, now: float, stamp: float, ships: Array) -> None:
         """Take the (m, 5) tracked ships."""
-        feed = self.feeds["targets"]
-        time = feed.date(now, stamp)
-        if time is not None and not time < feed.time <= now:
-            feed.accept(time)
+        if (time := self._accept("targets", now, stamp)) is not None:
             self._ships = ships
 
     def add_estimate(self, source: str, now: float, value: Array) -> None:
@@ -142,6 +136,15 @@ class Perception:
             if self.feeds[name].heard:
                 yield _warning(self.feeds[name].cause(now))
         yield from self.conventions.causes.values()
+
+    def _accept(self, source: str, now: float, stamp: float) -> float | None:
+        """A message's time, unless it is on another clock or was overtaken on the way."""
+        feed = self.feeds[source]
+        time = feed.date(now, stamp)
+        if time is None or time < feed.time <= now:
+            return None
+        feed.accept(time)
+        return time
 
     def _place_scan(self, now: float) -> None:
         if self._scan is not None and self.track.feed.cause(now) is None:

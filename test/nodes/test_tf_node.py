@@ -77,7 +77,9 @@ def test_a_boats_tree_is_left_alone_and_places_the_scan_on_a_north_up_chart(rig,
     boat = Boat(rig, convention=convention)
     shown = "psf/lidar/laser"
     boat.until(lambda: shown in boat.links and boat.links[shown].transform.translation.x)
-    boat.until(lambda: len(boat.scans) > 20 and "odom" in boat.parents["psf/chart"])
+    boat.until(lambda: boat.scans and "odom" in boat.parents["psf/chart"])
+    patient = boat.scans[-1].header.stamp.sec + 7  # past the wait for a boat's tree
+    boat.until(lambda: boat.scans[-1].header.stamp.sec >= patient)
     assert {frame for frame in boat.links if not frame.startswith("psf/")} == {"laser"}
     assert boat.parents["laser"] == {"base_link"}
     hit = boat.in_odom(boat.scans[-1].header.frame_id, [9.0, 0.0, 0.0])
