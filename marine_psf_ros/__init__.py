@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from marine_psf_ros.safety.decision import Decision, Status
     from marine_psf_ros.safety.filter import SafetyFilter
     from marine_psf_ros.vessel.observer import Disturbance, DisturbanceObserver
+    from marine_psf_ros.vessel.plant import predict
 
 __version__ = "0.1.0"
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "SetupError",
     "Status",
     "Tracker",
+    "predict",
 ]
 
 _HOMES = {
@@ -35,6 +37,7 @@ _HOMES = {
     "SetupError": "base.errors",
     "Status": "safety.decision",
     "Tracker": "perception.tracker",
+    "predict": "vessel.plant",
 }
 
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
-from marine_psf_ros.vessel.dynamics import Model, propagate, wrap_angle
+from marine_psf_ros.vessel.dynamics import propagate, wrap_angle
+from marine_psf_ros.vessel.model import Model
 from marine_psf_ros.vessel.observer import CALM, Disturbance
 from marine_psf_ros.vessel.profile import Profile
 

@@ -1,42 +1,25 @@
-"""The 3-DOF equations of motion, written once for the simulator, observer, checker and CasADi.
+"""The 3-DOF equations of motion, written once for the simulator, observer, filter and CasADi.
 
-Fossen's conventions, in SI units: `eta = [north, east, psi]`, `nu = [u, v, r]` in the body frame
-(forward, starboard, clockwise from above), and `tau = [X, Y, N]`. A state is `[eta, nu]`. The
-current carries the vessel along: it adds to the position rate, so `nu` is through the water.
+`vessel/model.py` has the conventions. `rates` and what it calls use only operators and numpy
+functions, so that CasADi can trace them.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
-
-Coefficients = Any
-"""A record of `MODEL_FIELDS`, read by attribute in Python and in compiled code alike."""
-
-Model = Any
-"""An array of one `Coefficients`: numba takes it from Python eight times faster than a record."""
-
-State = tuple[float, float, float, float, float, float]
-Wrench = tuple[float, float, float]
-Vector = tuple[float, float]
-
-MODEL_FIELDS = (
-    *("m11", "m23", "m_coriolis"),  # mass matrix entries, and the mass in c13 (kg, kg m)
-    *("k11", "k22", "k23", "k32", "k33"),  # the inverse mass matrix
-    *("X_u", "X_uu", "X_uuu"),  # damping; a doubled letter takes the first one's magnitude
-    *("Y_v", "Y_vv", "Y_rv", "Y_r", "Y_vr", "Y_rr"),
-    *("N_v", "N_vv", "N_rv", "N_r", "N_vr", "N_rr"),
-    "max_step",  # the longest accurate Runge-Kutta step (s)
+from marine_psf_ros.vessel.actuators import load_of, respond, wrench_at
+from marine_psf_ros.vessel.model import (
+    VELOCITY,
+    Coefficients,
+    Environment,
+    Load,
+    Model,
+    State,
+    Wrench,
 )
-MODEL = np.dtype((np.record, [(name, np.float64) for name in MODEL_FIELDS]))
-
-
-def make_model(**values: float) -> Model:
-    """A model, from a value for each of `MODEL_FIELDS`."""
-    return np.array([tuple(values[name] for name in MODEL_FIELDS)], dtype=MODEL)
 
 
 @jit
@@ -46,25 +29,49 @@ def hull_forces(m: Coefficients, u: float, v: float, r: float) -> Wrench:
     c13 = -m.m_coriolis * v - m.m23 * r
     c23 = m.m11 * u
     surge = (m.X_u + m.X_uu * abs_u + m.X_uuu * u * u) * u - c13 * r
-    sway = (m.Y_v + m.Y_vv * abs_v + m.Y_rv * abs_r) * v
-    sway += (m.Y_r + m.Y_vr * abs_v + m.Y_rr * abs_r - c23) * r
-    yaw = (m.N_v + m.N_vv * abs_v + m.N_rv * abs_r + c23) * v
-    yaw += (m.N_r + m.N_vr * abs_v + m.N_rr * abs_r) * r + c13 * u
+    sway = (m.Y_v + m.Y_vv * abs_v + m.Y_rv * abs_r + m.Y_uv * abs_u) * v
+    sway += (m.Y_r + m.Y_vr * abs_v + m.Y_rr * abs_r + m.Y_ur * abs_u - c23) * r
+    yaw = (m.N_v + m.N_vv * abs_v + m.N_rv * abs_r + m.N_uv * abs_u + c23) * v
+    yaw += (m.N_r + m.N_vr * abs_v + m.N_rr * abs_r + m.N_ur * abs_u) * r + c13 * u
     return surge, sway, yaw
 
 
 @jit
-def state_rates(m: Coefficients, x: State, hull: Wrench, tau: Wrench, current: Vector) -> State:
-    """The time derivative of `x`, given its `hull_forces` and all other forces in `tau`.
+def saturate(value: float, limit: float) -> float:
+    """`value` cut to ±`limit`."""
+    return value if abs(value) <= limit else math.copysign(limit, value)
 
-    Both functions use only operators and numpy calls, so their `py_func` traces under CasADi.
-    """
-    cos, sin, u, v = np.cos(x[2]), np.sin(x[2]), x[3], x[4]
-    surge, sway, yaw = hull[0] + tau[0], hull[1] + tau[1], hull[2] + tau[2]
+
+@jit
+def _autopilot_forces(m: Coefficients, load: Load, u: float, v: float, r: float) -> Wrench:
+    """The net wrench on a vessel whose autopilot follows the velocity in `load`."""
+    loops = m.autopilot
+    limit = loops.acceleration + (loops.braking - loops.acceleration) * ((load[0] - u) * u < 0.0)
+    turn_rate = saturate(load[2], loops.lateral_acceleration / (np.fabs(u) + 1e-9))
     return (
-        cos * u - sin * v + current[0],
-        sin * u + cos * v + current[1],
-        x[5],
+        m.m11 * saturate((load[0] - u) / loops.speed_lag, limit),
+        m.m22 * saturate((load[1] - v) / loops.speed_lag, loops.acceleration),
+        m.m33 * saturate((turn_rate - r) / loops.turn_lag, loops.turn_acceleration),
+    )
+
+
+@jit
+def rates(m: Coefficients, x: State, load: Load, environment: Environment) -> State:
+    """The time derivative of `x`."""
+    cos, sin, u, v, r = np.cos(x[2]), np.sin(x[2]), x[3], x[4], x[5]
+    surge, sway, yaw, current_north, current_east, wind_north, wind_east = environment
+    surge += cos * wind_north + sin * wind_east
+    sway += cos * wind_east - sin * wind_north
+    if m.drive == VELOCITY:
+        own, thrust = _autopilot_forces(m, load, u, v, r), (0.0, 0.0, 0.0)
+    else:
+        own, thrust = hull_forces(m, u, v, r), wrench_at(load, u)
+    surge, sway = own[0] + (thrust[0] + surge), own[1] + (thrust[1] + sway)
+    yaw = own[2] + (thrust[2] + yaw)
+    return (
+        cos * u - sin * v + current_north,
+        sin * u + cos * v + current_east,
+        r,
         m.k11 * surge,
         m.k22 * sway + m.k23 * yaw,
         m.k32 * sway + m.k33 * yaw,
@@ -84,14 +91,37 @@ def _moved(x: State, rate: State, dt: float) -> State:
 
 
 @jit
-def runge_kutta(m: Coefficients, x: State, tau: Wrench, current: Vector, dt: float) -> State:
-    """One classical fourth-order step of `dt` seconds. The heading is not wrapped."""
+def runge_kutta(
+    m: Coefficients, x: State, loads: tuple[Load, Load, Load], environment: Environment, dt: float
+) -> State:
+    """One classical fourth-order step, given the loads at its start, middle and end."""
     probe = result = x
-    for reach, weight in ((0.5, 1.0), (0.5, 2.0), (1.0, 2.0), (0.0, 1.0)):
-        rate = state_rates(m, probe, hull_forces(m, probe[3], probe[4], probe[5]), tau, current)
+    for reach, weight, when in ((0.5, 1.0, 0), (0.5, 2.0, 1), (1.0, 2.0, 1), (0.0, 1.0, 2)):
+        rate = rates(m, probe, loads[when], environment)
         probe = _moved(x, rate, reach * dt)
         result = _moved(result, rate, weight * dt / 6.0)
     return result
+
+
+@jit
+def step(
+    m: Coefficients,
+    x: State,
+    actuators: Array,
+    set_points: Array,
+    environment: Environment,
+    dt: float,
+) -> State:
+    """The state after one step of `dt` seconds, its heading not wrapped. `actuators` move on."""
+    if not m.lagging:
+        load = load_of(m, set_points)
+        return runge_kutta(m, x, (load, load, load), environment, dt)
+    respond(m, actuators, set_points, 0.0)  # those without lag
+    start = load_of(m, actuators)
+    respond(m, actuators, set_points, 0.5 * dt)
+    middle = load_of(m, actuators)
+    respond(m, actuators, set_points, 0.5 * dt)
+    return runge_kutta(m, x, (start, middle, load_of(m, actuators)), environment, dt)
 
 
 @jit
@@ -101,24 +131,60 @@ def as_state(x: Array) -> State:
 
 
 @jit
+def as_environment(e: Array) -> Environment:
+    """Likewise for the seven entries of an environment."""
+    return e[0], e[1], e[2], e[3], e[4], e[5], e[6]
+
+
+@jit
 def wrap_angle(angle: float) -> float:
     """`angle` brought into [-pi, pi)."""
     return angle - 2.0 * math.pi * np.floor(angle / (2.0 * math.pi) + 0.5)
 
 
 @jit
+def as_array(x: State) -> Array:
+    """`x` as an array, with its heading wrapped."""
+    state = np.empty(6)
+    for i in range(6):
+        state[i] = x[i]
+    state[2] = wrap_angle(state[2])
+    return state
+
+
+@jit
+def fine_steps(m: Coefficients, duration: float) -> int:
+    """How many steps a simulator takes over `duration` seconds: twice as many as a plan."""
+    return max(1, math.ceil(2.0 * duration / m.max_step))
+
+
+@jit
+def advance(
+    m: Coefficients,
+    x: State,
+    actuators: Array,
+    set_points: Array,
+    environment: Environment,
+    duration: float,
+) -> State:
+    """Like `step`, for any `duration`."""
+    steps = fine_steps(m, duration)
+    for _ in range(steps):
+        x = step(m, x, actuators, set_points, environment, duration / steps)
+    return x
+
+
+@jit
 def propagate(model: Model, state: Array, tau: Array, current: Array, duration: float) -> Array:
     """The state after `duration` seconds, with its heading wrapped.
 
-    `tau` is thrust plus disturbance (body frame), and `current` is north and east (m/s).
+    `tau` is the whole wrench on the hull (body frame), and `current` is north and east (m/s).
+    This knows nothing of actuators: `predict` does.
     """
-    m = model[0]
-    steps = max(1, math.ceil(2.0 * duration / m.max_step))
-    x = as_state(state)
+    if len(tau) != 3:
+        raise ValueError("'tau' is not [X, Y, N]. For actuators' commands, use predict.")
+    m, x, load = model[0], as_state(state), (tau[0], tau[1], tau[2], 0.0, 0.0, 0.0)
+    steps, environment = fine_steps(m, duration), (0.0, 0.0, 0.0, current[0], current[1], 0.0, 0.0)
     for _ in range(steps):
-        x = runge_kutta(m, x, (tau[0], tau[1], tau[2]), (current[0], current[1]), duration / steps)
-    after = np.empty(6)
-    for i in range(6):
-        after[i] = x[i]
-    after[2] = wrap_angle(after[2])
-    return after
+        x = runge_kutta(m, x, (load, load, load), environment, duration / steps)
+    return as_array(x)

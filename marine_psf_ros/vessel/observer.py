@@ -1,30 +1,54 @@
-"""The paper's disturbance observer, with its damping sign mended and a current estimate added."""
+"""The paper's disturbance observer, with its damping sign mended, and with current and wind.
+
+A force may be fixed to the hull, as in the paper, or to the world, as wind is. On a straight course
+nothing tells them apart. So the force is estimated both ways, and each turn shows what share of it
+is wind.
+"""
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from marine_psf_ros.base.arrays import Array, as_vector
 from marine_psf_ros.base.jit import jit
-from marine_psf_ros.vessel.dynamics import Model, propagate
+from marine_psf_ros.base.records import One, Record, new
+from marine_psf_ros.vessel.allocation import to_set_points
+from marine_psf_ros.vessel.control import holding_set_points
+from marine_psf_ros.vessel.dynamics import advance, as_state, wrap_angle
+from marine_psf_ros.vessel.model import MAX_ACTUATORS, Coefficients, Environment, Model, State
+from marine_psf_ros.vessel.plant import STATE_FORM
 from marine_psf_ros.vessel.profile import Profile, ProfileSource, check_period, load_profile
 
-STATE_FORM = "[north, east, psi, u, v, r]"
 WRENCH_FORM = "[X, Y, N]"
 
-_LONGEST_GAP = 5.0  # s; over more than this, one held command says too little about the motion
+LONGEST_GAP = 5.0  # s; over more than this, one held command says too little about the motion
+_JUMP = 2.0  # top speeds; a state further than this from the prediction is not the same motion
+# Evidence on the wind's share, in seconds during which the two estimates differ by their own size.
+_PRIOR, _MEMORY = 0.02, 20.0  # that an even split counts for; that is remembered
+
+Measurement = tuple[float, float, float, float, float]
+"""X, Y, N in the body frame, and the current's north and east, that would explain one step."""
 
 
 class Disturbance(NamedTuple):
     """What the vessel's model leaves unexplained."""
 
-    force: Array  # [X, Y, N] in the body frame (N, N, Nm)
+    force: Array  # [X, Y, N] in the body frame now, wind included (N, N, Nm)
     current: Array  # [north, east] drift of the position (m/s)
 
 
 CALM = Disturbance(np.zeros(3), np.zeros(2))
+
+
+class Estimate(Record):
+    """What an observer has learnt. All zeros is a new one."""
+
+    body: Annotated[Array, 5]  # a filtered `Measurement`: the force, were it fixed to the hull
+    wind: Annotated[Array, 2]  # the force north and east (N), were it fixed to the world
+    agreement: float  # s; these two are the sums of a regression for the wind's share
+    evidence: float
 
 
 def observer_gains(profile: Profile) -> Array:
@@ -33,47 +57,118 @@ def observer_gains(profile: Profile) -> Array:
     The paper's matrix T is built so that `T M^-1 = sigma diag(Gamma)`: each force error decays on
     its own, at `sigma Gamma`.
     """
-    k = np.linalg.inv(profile.mass.matrix)
-    sigma = 1.0 - k[1, 2] * k[2, 1] / (k[1, 1] * k[2, 2])
+    m = profile.model[0]
+    sigma = 1.0 - m.k23 * m.k32 / (m.k22 * m.k33)
     current = profile.observer.current_gain
     return np.array([*(sigma * np.array(profile.observer.force_gains)), current, current])
 
 
 @jit
-def correct_estimate(
+def wind_share(e: Estimate) -> float:
+    """How much of the force is fixed to the world, from 0 to 1."""
+    return min(max((e.agreement + 0.5 * _PRIOR) / (e.evidence + _PRIOR), 0.0), 1.0)
+
+
+@jit
+def environment_of(e: Estimate) -> Environment:
+    """The environment that an estimate amounts to."""
+    wind, b = wind_share(e), e.body
+    hull = 1.0 - wind
+    return hull * b[0], hull * b[1], b[2], b[3], b[4], wind * e.wind[0], wind * e.wind[1]
+
+
+@jit
+def felt(environment: Environment, psi: float) -> Measurement:
+    """The whole force in the body frame at heading `psi`, and the current."""
+    x, y, n, north, east, wind_north, wind_east = environment
+    cos, sin = math.cos(psi), math.sin(psi)
+    return (
+        x + cos * wind_north + sin * wind_east,
+        y + cos * wind_east - sin * wind_north,
+        n,
+        north,
+        east,
+    )
+
+
+@jit
+def learn(
+    m: Coefficients,
+    e: Estimate,
+    gains: Array,
+    top_speed: float,
+    before: State,
+    after: State,
+    actuators: Array,
+    set_points: Array,
+    dt: float,
+) -> Measurement:
+    """Move `e` toward what explains the motion from `before` to `after`, and return that.
+
+    `actuators` move on. NaN, with `e` left alone, if no disturbance could explain it.
+    """
+    environment = environment_of(e)
+    x = advance(m, before, actuators, set_points, environment, dt)
+    north, east = after[0] - x[0], after[1] - x[1]
+    u, v, r = after[3] - x[3], after[4] - x[4], after[5] - x[5]
+    jump = math.sqrt(north**2 + east**2) / (1.0 + dt) + math.sqrt(u**2 + v**2)
+    if not (jump < _JUMP * top_speed and math.isfinite(after[2] + r)):
+        return math.nan, math.nan, math.nan, math.nan, math.nan
+    determinant = m.k22 * m.k33 - m.k23 * m.k32
+    psi = before[2] + 0.5 * wrap_angle(after[2] - before[2])
+    known, cos, sin = felt(environment, psi), math.cos(after[2]), math.sin(after[2])
+    measured = (
+        known[0] + u / m.k11 / dt,
+        known[1] + (m.k33 * v - m.k23 * r) / determinant / dt,
+        known[2] + (m.k22 * r - m.k32 * v) / determinant / dt,
+        # A force error moves the position too, by half the velocity error: that is not current.
+        known[3] + north / dt - 0.5 * (cos * u - sin * v),
+        known[4] + east / dt - 0.5 * (sin * u + cos * v),
+    )
+
+    cos, sin, body = math.cos(psi), math.sin(psi), e.body
+    ahead, abeam = cos * e.wind[0] + sin * e.wind[1], cos * e.wind[1] - sin * e.wind[0]
+    apart, missed = (
+        (ahead - body[0], abeam - body[1]),
+        (measured[0] - body[0], measured[1] - body[1]),
+    )
+    size = ahead**2 + abeam**2 + body[0] ** 2 + body[1] ** 2 + missed[0] ** 2 + missed[1] ** 2
+    if size > 0.0:
+        e.agreement += dt * (apart[0] * missed[0] + apart[1] * missed[1]) / size
+        e.evidence += dt * (apart[0] ** 2 + apart[1] ** 2) / size
+    if e.evidence > _MEMORY:
+        e.agreement, e.evidence = e.agreement * _MEMORY / e.evidence, _MEMORY
+    ahead = -math.expm1(-gains[0] * dt) * (measured[0] - ahead)
+    abeam = -math.expm1(-gains[1] * dt) * (measured[1] - abeam)
+    e.wind[0] += cos * ahead - sin * abeam
+    e.wind[1] += sin * ahead + cos * abeam
+    for i in range(5):
+        body[i] -= math.expm1(-gains[i] * dt) * (measured[i] - body[i])
+    return measured
+
+
+@jit
+def _update(
     model: Model,
     gains: Array,
     top_speed: float,
-    estimate: Array,
+    estimate: One[Estimate],
+    actuators: Array,
     before: Array,
     after: Array,
     applied: Array,
     dt: float,
-) -> bool:
-    """Move `estimate` (`[X, Y, N, north, east]`) toward what explains `before` to `after`.
-
-    Returns False and leaves it alone when no disturbance could: a NaN, or a jump of the state.
-    """
-    tau = np.empty(3)
-    for i in range(3):
-        tau[i] = applied[i] + estimate[i]
-    miss = propagate(model, before, tau, estimate[3:], dt)
-    for i in range(6):
-        miss[i] = after[i] - miss[i]
-    jump = math.hypot(miss[0], miss[1]) / (1.0 + dt) + math.hypot(miss[3], miss[4])
-    if not (jump < 2.0 * top_speed and math.isfinite(miss[2] + miss[5])):
-        return False
-    m = model[0]
-    determinant = m.k22 * m.k33 - m.k23 * m.k32
-    sway = (m.k33 * miss[4] - m.k23 * miss[5]) / determinant
-    yaw = (m.k22 * miss[5] - m.k32 * miss[4]) / determinant
-    # A force error moves the position too, by half the velocity error: that is not current.
-    cos, sin = math.cos(after[2]), math.sin(after[2])
-    north = miss[0] - 0.5 * dt * (cos * miss[3] - sin * miss[4])
-    east = miss[1] - 0.5 * dt * (sin * miss[3] + cos * miss[4])
-    for i, error in enumerate((miss[3] / m.k11, sway, yaw, north, east)):
-        estimate[i] += (1.0 - math.exp(-gains[i] * dt)) * error / dt
-    return True
+) -> Array:
+    m, e, x, psi = model[0], estimate[0], as_state(after), after[2]
+    if 0.0 < dt <= LONGEST_GAP and math.isfinite(before.sum() + applied.sum()):
+        set_points = np.empty(MAX_ACTUATORS)
+        to_set_points(m, applied, set_points)
+        learn(m, e, gains, top_speed, as_state(before), x, actuators, set_points, dt)
+    elif math.isfinite(after.sum()):
+        holding_set_points(m, x, actuators)
+    if not math.isfinite(psi):
+        psi = before[2] if math.isfinite(before[2]) else 0.0
+    return np.array(felt(environment_of(e), psi))
 
 
 class DisturbanceObserver:
@@ -86,28 +181,33 @@ class DisturbanceObserver:
         vessel = load_profile(profile)
         self._period = check_period(period)
         self._constants = vessel.model, observer_gains(vessel), vessel.envelope.top_speed
+        self._size, self._form = len(vessel.lower), vessel.command_form
         self.reset()
-        self.update(np.zeros(6), np.zeros(3))  # start-up pays for compiling
+        self.update(np.zeros(6), np.zeros(self._size))  # start-up pays for compiling
         self.reset()
 
     def reset(self) -> None:
         """Forget the estimate and the last state."""
-        self._estimate = np.zeros(5)
+        self._estimate, self._actuators = new(Estimate), np.zeros(MAX_ACTUATORS)
         self._state = np.full(6, np.nan)
+
+    @property
+    def wind(self) -> Array:
+        """The part of the force that is fixed in the world frame: `[north, east]` (N)."""
+        return np.array(environment_of(self._estimate[0])[5:])
 
     def update(
         self, state: ArrayLike, applied: ArrayLike, *, elapsed: float | None = None
     ) -> Disturbance:
-        """The estimate, given `state` now and the wrench `applied` since the last update.
+        """The estimate, given `state` now and the command `applied` since the last update.
 
         `elapsed` is the time since then (s), if it was not one period. A state that is not finite,
         or that jumps, leaves the estimate as it was.
         """
         now = as_vector(state, 6, "state", STATE_FORM)
-        wrench = as_vector(applied, 3, "applied", WRENCH_FORM)
+        command = as_vector(applied, self._size, "applied", self._form)
         dt = self._period if elapsed is None else float(elapsed)
-        if 0.0 < dt <= _LONGEST_GAP:
-            correct_estimate(*self._constants, self._estimate, self._state, now, wrench, dt)
+        learnt = self._estimate, self._actuators, self._state
+        estimate = _update(*self._constants, *learnt, now, command, dt)
         self._state = now
-        estimate = self._estimate.copy()
         return Disturbance(estimate[:3], estimate[3:])

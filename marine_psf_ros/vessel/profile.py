@@ -3,7 +3,7 @@
 import functools
 import math
 import os
-from typing import Annotated, Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
@@ -11,14 +11,24 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.folders import find_config
+from marine_psf_ros.base.records import fill, new
 from marine_psf_ros.base.settings import Settings, load_settings
-from marine_psf_ros.vessel.dynamics import Model, make_model
-from marine_psf_ros.vessel.envelope import Envelope, measure_envelope
+from marine_psf_ros.vessel import drives
+from marine_psf_ros.vessel.drives import Autopilot, Opposing, Rudder, Thrust, Thruster
+from marine_psf_ros.vessel.envelope import Envelope, measure_envelope, steady_speed
+from marine_psf_ros.vessel.model import (
+    ACTUATORS,
+    ALLOCATED,
+    VELOCITY,
+    WRENCH,
+    Coefficients,
+    Model,
+)
 
 MIN_PERIOD, MAX_PERIOD = 0.02, 1.0  # s
 
-Opposing = Annotated[float, Field(le=0.0)]
-"""A coefficient that opposes the motion, and so is negative in Fossen's notation."""
+_STEERAGE = 0.1  # of top speed
+_LIGHT_BOAT = 15.0  # kg for each m³ of length² × beam, as of small survey boats
 
 
 class Hull(Settings):
@@ -74,23 +84,19 @@ class Damping(Settings):
     Y_v: float = Field(lt=0.0)
     Y_vv: Opposing = 0.0
     Y_rv: float = 0.0
+    Y_uv: Opposing = 0.0
     Y_r: float = 0.0
     Y_vr: float = 0.0
     Y_rr: float = 0.0
+    Y_ur: float = 0.0
     N_v: float = 0.0
     N_vv: float = 0.0
     N_rv: float = 0.0
+    N_uv: float = 0.0
     N_r: float = Field(lt=0.0)
     N_vr: float = 0.0
     N_rr: float = 0.0
-
-
-class Thrust(Settings):
-    """Least and greatest command on each axis (N, N, Nm). An axis without thrust has [0, 0]."""
-
-    surge: tuple[Opposing, PositiveFloat]
-    sway: tuple[Opposing, NonNegativeFloat] = (0.0, 0.0)
-    yaw: tuple[Annotated[float, Field(lt=0.0)], PositiveFloat]
+    N_ur: Opposing = 0.0
 
 
 class Lidar(Settings):
@@ -123,10 +129,14 @@ class Profile(Settings):
 
     name: str = "vessel"
     description: str = ""
+    command: Literal["wrench", "actuators", "velocity"] = "wrench"
     hull: Hull
-    mass: Mass
-    damping: Damping
-    thrust: Thrust
+    mass: Mass | None = None  # with `damping`, needed unless an autopilot closes the loops
+    damping: Damping | None = None
+    thrust: Thrust | None = None
+    thrusters: tuple[Thruster, ...] = ()
+    rudders: tuple[Rudder, ...] = ()
+    autopilot: Autopilot | None = None
     lidar: Lidar = Lidar()
     observer: Observer = Observer()
     safety: Safety
@@ -134,15 +144,59 @@ class Profile(Settings):
     def __hash__(self) -> int:
         return hash(self.model_dump_json())
 
+    @model_validator(mode="after")
+    def _check_drive(self) -> "Profile":
+        if self.command == "velocity":
+            if self.autopilot is None:
+                raise ValueError(
+                    "'autopilot' is missing, and 'command: velocity' needs it. Add it."
+                )
+            return self
+        if self.autopilot is not None:
+            raise ValueError("'autopilot' is for velocity commands. Add 'command: velocity'.")
+        for name in ("mass", "damping"):
+            if getattr(self, name) is None:
+                raise ValueError(f"'{name}' is missing. Add it.")
+        if self.thrust and self.thrusters:
+            raise ValueError("'thrusters' takes the place of 'thrust'. Keep one of them.")
+        if self.rudders and self.command == "wrench":
+            raise ValueError("a rudder gives no wrench at rest. Add 'command: actuators'.")
+        if self.thrusters:
+            drives.check_actuators(self.thrusters, self.rudders, self.hull.length, self.hull.beam)
+        elif self.command == "actuators":
+            raise ValueError("'thrusters' is missing, and 'command: actuators' needs it. Add it.")
+        elif self.thrust is None:
+            raise ValueError("'thrust' is missing. Add it, or list the 'thrusters'.")
+        return self
+
+    @property
+    def actuator_names(self) -> tuple[str, ...]:
+        """Of each thrust, then each steering angle; none unless the product drives `thrusters`."""
+        driven = self.command != "velocity"
+        return drives.actuator_names(self.thrusters, self.rudders) if driven else ()
+
+    @property
+    def command_names(self) -> tuple[str, ...]:
+        """Of each entry of a command."""
+        axes = ("u", "v", "r") if self.command == "velocity" else ("X", "Y", "N")
+        return self.actuator_names if self.command == "actuators" else axes
+
+    @property
+    def command_form(self) -> str:
+        """A command as errors show it, such as `[X, Y, N]`."""
+        return f"[{', '.join(self.command_names)}]"
+
     @property
     def lower(self) -> Array:
-        """The least command `[X, Y, N]`."""
-        return np.array([self.thrust.surge[0], self.thrust.sway[0], self.thrust.yaw[0]])
+        """The least of each entry of a command."""
+        m = _bare_model(self)[0]
+        return m.lower[: m.commands].copy()
 
     @property
     def upper(self) -> Array:
-        """The greatest command `[X, Y, N]`."""
-        return np.array([self.thrust.surge[1], self.thrust.sway[1], self.thrust.yaw[1]])
+        """The greatest of each entry of a command."""
+        m = _bare_model(self)[0]
+        return m.upper[: m.commands].copy()
 
     @property
     def limit(self) -> float:
@@ -152,44 +206,78 @@ class Profile(Settings):
     @property
     def model(self) -> Model:
         """The coefficients that `vessel.dynamics` takes. Keep the result: it is not free."""
-        return self._model(self.envelope.max_step)
+        model: Any = np.copy(_bare_model(self))  # type: ignore[call-overload]
+        model[0].max_step = self.envelope.max_step
+        return model
 
     @property
     def envelope(self) -> Envelope:
         """What the vessel can do: its top speed, stopping distance and so on."""
         return _envelope(self)
 
-    def _model(self, max_step: float) -> Model:
-        mass = self.mass.matrix
-        inverse = np.linalg.inv(mass)
-        return make_model(
-            m11=mass[0, 0],
-            m23=mass[1, 2],
-            m_coriolis=mass[1, 1] if self.mass.munk_moment else mass[0, 0],
-            k11=inverse[0, 0],
-            k22=inverse[1, 1],
-            k23=inverse[1, 2],
-            k32=inverse[2, 1],
-            k33=inverse[2, 2],
-            max_step=max_step,
-            **self.damping.model_dump(),
-        )
+    def scaled(self, mass: float = 1.0, drag: float = 1.0, lag: float = 1.0) -> "Profile":
+        """The same vessel with every mass, damping term and lag multiplied: a model error.
 
-    def scaled(self, mass: float = 1.0, drag: float = 1.0) -> "Profile":
-        """The same vessel with every mass and every damping term multiplied: a model error."""
-        masses = self.mass.model_dump(exclude={"x_g", "munk_moment"})
-        drags = self.damping.model_dump()
+        Rate limits are divided by `lag`, and an autopilot's accelerations by `mass`.
+        """
+        masses = [name for name in Mass.model_fields if name not in ("x_g", "munk_moment")]
+        slower = {"lag": lag, "thrust_rate": 1.0 / lag, "steer_rate": 1.0 / lag}
+        loops = dict.fromkeys(("acceleration", "braking", "turn_acceleration"), 1.0 / mass)
         return self.model_copy(
             update={
-                "mass": self.mass.model_copy(update={k: mass * v for k, v in masses.items()}),
-                "damping": Damping(**{k: drag * v for k, v in drags.items()}),
+                "mass": _times(self.mass, dict.fromkeys(masses, mass)),
+                "damping": _times(self.damping, dict.fromkeys(Damping.model_fields, drag)),
+                "thrusters": tuple(_times(part, slower) for part in self.thrusters),
+                "rudders": tuple(_times(part, slower) for part in self.rudders),
+                "autopilot": _times(self.autopilot, {**loops, "speed_lag": lag, "turn_lag": lag}),
             }
         )
 
 
+def _times(part: Settings | None, factors: dict[str, float]) -> Settings | None:
+    """`part` with each setting that it has multiplied by its factor."""
+    scaled = {k: by * getattr(part, k) for k, by in factors.items() if getattr(part, k, None)}
+    return part and part.model_copy(update=scaled)
+
+
+@functools.lru_cache(maxsize=64)
+def _bare_model(profile: Profile) -> Model:
+    """The model but for its step, which is measured on it. Shared: do not change it."""
+    model, hull = new(Coefficients), profile.hull
+    m = model[0]
+    # An autopilot hides the mass, which then only sets how far a force pushes the vessel off.
+    guess = profile.mass.m if profile.mass else _LIGHT_BOAT * hull.length**2 * hull.beam
+    inertia = Mass(m=guess, I_z=guess * hull.radius**2 / 3.0)
+    inertia = profile.mass if profile.mass and not profile.autopilot else inertia
+    mass, inverse = inertia.matrix, np.linalg.inv(inertia.matrix)
+    fill(m, m11=mass[0, 0], m22=mass[1, 1], m33=mass[2, 2], m23=mass[1, 2])
+    fill(m, m_coriolis=mass[1, 1] if inertia.munk_moment else mass[0, 0], k11=inverse[0, 0])
+    fill(m, k22=inverse[1, 1], k23=inverse[1, 2], k32=inverse[2, 1], k33=inverse[2, 2])
+    fill(m, max_step=math.nan, **(profile.damping.model_dump() if profile.damping else {}))
+    if profile.autopilot:
+        m.drive = VELOCITY
+        drives.fit_autopilot(m, profile.autopilot)
+    elif profile.thrust:
+        m.drive = WRENCH
+        drives.fit_axes(m, [profile.thrust.surge, profile.thrust.sway, profile.thrust.yaw])
+    else:
+        m.drive = ACTUATORS if profile.command == "actuators" else ALLOCATED
+        parts = profile.thrusters, profile.rudders
+        speed = steady_speed([m.X_uuu, m.X_uu, m.X_u], drives.wrench_limits(*parts, 0.0)[1, 0])
+        drives.fit_actuators(m, *parts)
+        m.least_effort[:], m.most_effort[:] = drives.wrench_limits(*parts, speed)
+        m.steerage = _STEERAGE * speed
+    m.commands = len(profile.command_names)
+    for i in range(m.commands):
+        whole = m.drive == ALLOCATED
+        m.lower[i] = m.least_effort[i] if whole else m.actuator[i].lower
+        m.upper[i] = m.most_effort[i] if whole else m.actuator[i].upper
+    return model
+
+
 @functools.lru_cache(maxsize=64)
 def _envelope(profile: Profile) -> Envelope:
-    return measure_envelope(profile._model(math.nan)[0], profile.lower, profile.upper)
+    return measure_envelope(_bare_model(profile))
 
 
 ProfileSource = str | os.PathLike[str] | Profile

@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 from marine_psf_ros.base.arrays import NO_SHIPS, Array, as_vector
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.jit import jit
-from marine_psf_ros.vessel.dynamics import Model, propagate
-from marine_psf_ros.vessel.observer import STATE_FORM, WRENCH_FORM, Disturbance
+from marine_psf_ros.vessel.dynamics import propagate
+from marine_psf_ros.vessel.model import Model
+from marine_psf_ros.vessel.observer import WRENCH_FORM, Disturbance
+from marine_psf_ros.vessel.plant import STATE_FORM
 from marine_psf_ros.vessel.profile import ProfileSource, check_period, load_profile
 from marine_psf_ros.world.distances import Ids, to_ships, to_statics
 from marine_psf_ros.world.fleet import Fleet, headings_and_widths, room_needed

@@ -1,0 +1,66 @@
+"""How thrusters and rudders follow their set-points, and what force they then give.
+
+An array of `actuators` holds each thrust (N), then each steering angle (rad).
+"""
+
+import math
+
+import numpy as np
+
+from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.base.jit import jit
+from marine_psf_ros.vessel.model import AXIS, RUDDER, THRUST, Coefficients, Load, Wrench
+
+
+@jit
+def respond(m: Coefficients, actuators: Array, set_points: Array, dt: float) -> None:
+    """Move `actuators` on by `dt` seconds of `a' = clip((set point - a) / lag, ±rate)`.
+
+    The solution is exact, so no lag is too short for the hull's integration step.
+    """
+    for i in range(m.actuators):
+        a = m.actuator[i]
+        error, left = actuators[i] - set_points[i], dt
+        slewing = (abs(error) - a.rate * a.lag) / a.rate  # s at the rate limit; NaN without one
+        if slewing > 0.0:
+            error -= math.copysign(a.rate * min(slewing, dt), error)
+            left = max(0.0, dt - slewing)
+        if a.lag > 0.0:
+            error *= math.exp(-left / a.lag)
+        elif not slewing > dt:
+            error = 0.0
+        actuators[i] = set_points[i] + error
+
+
+@jit
+def load_of(m: Coefficients, actuators: Array) -> Load:
+    """What `actuators` do to the hull. CasADi traces this too."""
+    if m.actuator[0].kind == AXIS:
+        return actuators[0], actuators[1], actuators[2], 0.0, 0.0, 0.0
+    surge = sway = yaw = flow_surge = flow_sway = flow_yaw = 0.0
+    for i in range(m.actuators):
+        a = m.actuator[i]
+        if a.kind == THRUST:
+            ahead, abeam = a.ahead, a.abeam
+            if a.partner >= 0:
+                cos, sin = np.cos(actuators[a.partner]), np.sin(actuators[a.partner])
+                ahead, abeam = cos * a.ahead - sin * a.abeam, sin * a.ahead + cos * a.abeam
+            surge += actuators[i] * ahead
+            sway += actuators[i] * abeam
+            yaw += actuators[i] * (a.x * abeam - a.y * ahead)
+        elif a.kind == RUDDER:
+            sin = np.sin(actuators[i])
+            ahead, abeam = -sin * sin, -sin * np.cos(actuators[i])
+            moment, wash = a.x * abeam - a.y * ahead, a.wash * np.fmax(actuators[a.partner], 0.0)
+            surge, sway, yaw = surge + wash * ahead, sway + wash * abeam, yaw + wash * moment
+            flow_surge += a.lift * ahead
+            flow_sway += a.lift * abeam
+            flow_yaw += a.lift * moment
+    return surge, sway, yaw, flow_surge, flow_sway, flow_yaw
+
+
+@jit
+def wrench_at(load: Load, u: float) -> Wrench:
+    """The wrench of a load at a surge speed of `u` (m/s)."""
+    flow = u * np.fabs(u)
+    return load[0] + flow * load[3], load[1] + flow * load[4], load[2] + flow * load[5]
