@@ -1,49 +1,113 @@
 """Steer a course. The gains follow from the profile and the period, so no vessel needs tuning."""
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
-from marine_psf_ros.vessel.dynamics import propagate, wrap_angle
-from marine_psf_ros.vessel.model import Model
+from marine_psf_ros.base.records import One
+from marine_psf_ros.vessel.control import Gains, command_for, control_gains
+from marine_psf_ros.vessel.dynamics import propagate, saturate, wrap_angle
+from marine_psf_ros.vessel.model import WRENCH, Coefficients, Model
 from marine_psf_ros.vessel.observer import CALM, Disturbance
+from marine_psf_ros.vessel.plant import actuators_holding
 from marine_psf_ros.vessel.profile import Profile
+
+_SHORTEST_HOLD = 0.3  # s; the gains are never higher than this period allows, so commands are calm
+_STEERAGE = 0.5  # of top speed, which a vessel that cannot pivot keeps in a turn
 
 
 class Autopilot:
     """Full ahead, easing off only for a sharp turn, and crabbing against the estimated current."""
 
+    heading_time: float  # s in which it takes out an error of heading
+
     def __init__(self, profile: Profile, period: float) -> None:
         model, envelope = profile.model, profile.envelope
-        spin_up = envelope.top_yaw_rate / (model[0].k33 * profile.upper[2])  # s
-        limits = np.array([profile.lower, profile.upper])
-        horizon = max(period, 0.15 * float(spin_up))  # s in which to reach a wanted yaw rate
-        self._constants = model, limits, period, horizon, envelope.top_speed
+        m, self._top_speed = model[0], envelope.top_speed
+        self._constants: tuple[Any, ...]
+        self._steer: Callable[..., Array]
+        if m.drive == WRENCH:
+            spin_up = envelope.top_yaw_rate / (m.k33 * profile.upper[2])  # s
+            horizon = max(period, _SHORTEST_HOLD, 0.15 * float(spin_up))  # s to reach a yaw rate
+            limits = np.array([profile.lower, profile.upper])
+            self._steer, self._constants = _by_wrench, (model, limits, period, horizon)
+            self.heading_time = 4.0 * horizon
+        else:
+            # A pilot is not told what the filter sent, so it cannot overdrive a lag: it waits.
+            hold = max(period, _SHORTEST_HOLD, envelope.thrust_lag, m.autopilot.turn_lag)
+            gains, slowest = control_gains(model, envelope, hold), _STEERAGE * (not envelope.pivots)
+            speeds = slowest * envelope.top_speed, envelope.top_speed, envelope.top_yaw_rate
+            self._steer, self._constants = _by_velocity, (model, gains, speeds)
+            self.heading_time = 1.0 / float(gains[0].heading)
 
     def __call__(self, state: Array, course: float, disturbance: Disturbance | None) -> Array:
         """The command that makes good `course` (rad, clockwise from north)."""
         force, current = disturbance or CALM
-        return _steer(*self._constants, state, course, force, current)
+        error = _heading_error(state, course, current, self._top_speed)
+        return self._steer(*self._constants, state, error, force, current)
 
 
 @jit
-def _steer(
+def _heading_error(state: Array, course: float, current: Array, top_speed: float) -> float:
+    set_across = current[1] * math.cos(course) - current[0] * math.sin(course)
+    return wrap_angle(course - math.asin(min(0.7, max(-0.7, set_across / top_speed))) - state[2])
+
+
+@jit
+def _throttle(error: float) -> float:
+    """The share of full ahead, for an error of heading (rad)."""
+    return min(1.0, max(0.25, 0.6 + 0.8 * math.cos(error)))
+
+
+@jit
+def _without_spinning(m: Coefficients, u: float, rate: float) -> float:
+    """A yaw `rate`, cut to what leaves a sideslip that half the vessel's moment can hold."""
+    munk = (m.m_coriolis - m.m11 - m.N_uv) * u  # Nm for each m/s of sideslip
+    if not munk > 0.0:
+        return rate
+    slip = 0.5 * m.most_effort[2] / munk
+    grip = m.most_effort[1] - (m.Y_v + m.Y_vv * slip + m.Y_uv * abs(u)) * slip
+    return saturate(rate, abs(grip / (m.m11 * u)))
+
+
+@jit
+def _by_velocity(
+    model: Model,
+    gains: One[Gains],
+    speeds: tuple[float, float, float],
+    state: Array,
+    error: float,
+    force: Array,
+    current: Array,
+) -> Array:
+    slowest, top_speed, top_yaw_rate = speeds
+    if not math.isfinite(error + state.sum() + force.sum()):
+        return np.zeros(model[0].commands)
+    velocity, environment = np.zeros(3), np.zeros(7)
+    velocity[0] = max(slowest, top_speed * _throttle(error))
+    rate = saturate(gains[0].heading * error, top_yaw_rate)
+    velocity[2] = _without_spinning(model[0], state[3], rate)
+    environment[1], environment[2] = force[1], force[2]  # with a following wind it goes faster
+    return command_for(model, gains, state, actuators_holding(model, state), velocity, environment)
+
+
+@jit
+def _by_wrench(
     model: Model,
     limits: Array,
     period: float,
     horizon: float,
-    top_speed: float,
     state: Array,
-    course: float,
+    error: float,
     force: Array,
     current: Array,
 ) -> Array:
-    set_across = current[1] * math.cos(course) - current[0] * math.sin(course)
-    error = wrap_angle(course - math.asin(min(0.7, max(-0.7, set_across / top_speed))) - state[2])
     command = np.empty(3)
-    command[0] = limits[1, 0] * min(1.0, max(0.25, 0.6 + 0.8 * math.cos(error)))
+    command[0] = limits[1, 0] * _throttle(error)
     # Sway thrust, if there is any, fights sideslip, which spins a course-unstable hull round.
     side = model[0].m11 * state[3] * state[5] - force[1] - state[4] / (2.0 * horizon * model[0].k22)
     command[1] = min(limits[1, 1], max(limits[0, 1], side)) if math.isfinite(side) else 0.0
@@ -53,13 +117,7 @@ def _steer(
     free = propagate(model, state, tau, current, period)[5]
     tau[2] += 0.1 * limits[1, 2]
     gain = (propagate(model, state, tau, current, period)[5] - free) / (0.1 * limits[1, 2])
-    rate = error / (4.0 * horizon)
-    munk = (model[0].m_coriolis - model[0].m11) * state[3]  # Nm for each m/s of sideslip
-    if munk > 0.0:  # turn no faster than leaves a sideslip that half the moment can hold
-        slip = 0.5 * limits[1, 2] / munk
-        grip = limits[1, 1] - (model[0].Y_v + model[0].Y_vv * slip) * slip
-        fastest = grip / (model[0].m11 * state[3])
-        rate = min(fastest, max(-fastest, rate))
+    rate = _without_spinning(model[0], state[3], error / (4.0 * horizon))
     wanted = state[5] + (rate - state[5]) * period / horizon
     moment = (wanted - free) / gain
     command[2] = min(limits[1, 2], max(limits[0, 2], moment)) if math.isfinite(moment) else 0.0

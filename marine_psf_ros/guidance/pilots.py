@@ -8,9 +8,21 @@ from marine_psf_ros.base.arrays import NO_SHIPS, Array
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.guidance.autopilot import Autopilot
 from marine_psf_ros.guidance.policy import RouteTracker
+from marine_psf_ros.vessel.allocation import allocate, to_command
+from marine_psf_ros.vessel.model import MAX_ACTUATORS, Model
 from marine_psf_ros.vessel.observer import Disturbance
 from marine_psf_ros.vessel.profile import Profile
 from marine_psf_ros.world.route import Route
+
+# How far ahead `los` looks.
+_STOPS_AHEAD = 10.0  # stopping distances, so that a sluggish vessel is steered gently
+_MARGINS_AHEAD = 13.0  # of the filter's margins, at most: further would cut corners by too much
+_TURNS_AHEAD = 4.0  # times the way made while the heading settles, at least: less would weave
+
+
+def _manoeuvre_time(profile: Profile) -> float:
+    """How long a command must last to get the vessel somewhere (s)."""
+    return max(profile.envelope.stop_time, 2.0 * profile.limit / profile.envelope.top_speed)
 
 
 class LineOfSight:
@@ -19,7 +31,10 @@ class LineOfSight:
     def __init__(self, profile: Profile, period: float) -> None:
         self._autopilot = Autopilot(profile, period)
         self._tracker = RouteTracker()
-        self._lookahead = 10.0 * profile.envelope.stop_distance  # m
+        envelope = profile.envelope
+        gentle = min(_STOPS_AHEAD * envelope.stop_distance, _MARGINS_AHEAD * profile.limit)
+        steady = _TURNS_AHEAD * envelope.top_speed * self._autopilot.heading_time
+        self._lookahead = max(gentle, steady)  # m
 
     def reset(self, seed: int = 0) -> None:
         self._tracker.reset()
@@ -43,13 +58,13 @@ class RandomCommands:
     """Draws a command and holds it for about a stopping time, so that the vessel gets somewhere."""
 
     def __init__(self, profile: Profile, period: float) -> None:
-        self._lower, self._upper = profile.lower, profile.upper
-        self._hold = profile.envelope.stop_time / period  # steps
+        self._model, self._speed = profile.model, profile.envelope.top_speed
+        self._hold = _manoeuvre_time(profile) / period  # steps
         self.reset()
 
     def reset(self, seed: int = 0) -> None:
         self._rng = np.random.default_rng(seed)
-        self._command, self._steps_left = np.zeros(3), 0.0
+        self._command, self._steps_left = np.empty(0), 0.0
 
     def __call__(
         self,
@@ -64,7 +79,7 @@ class RandomCommands:
             # Mostly ahead and nearly straight, but every limit is reached now and then.
             surge, sway, yaw = self._rng.uniform([-1.2, -1.05, -1.05], [4.0, 1.05, 1.05])
             shares = np.clip([surge if surge < 0.0 else surge / 3.0, sway**3, yaw**3], -1.0, 1.0)
-            self._command = np.where(shares < 0.0, -shares * self._lower, shares * self._upper)
+            self._command = _command_of(self._model, shares, self._speed)
         self._steps_left -= 1.0
         return self._command.copy()
 
@@ -80,7 +95,7 @@ class Ram:
         self._autopilot = Autopilot(profile, period)
         self._follow = LineOfSight(profile, period)
         self._reach, self._speed = profile.lidar.range, profile.envelope.top_speed
-        self._patience = 3.0 * profile.envelope.stop_time / period  # steps
+        self._patience = 3.0 * _manoeuvre_time(profile) / period  # steps
         self._gain = profile.hull.length  # m nearer, which counts as getting on
         self.reset()
 
@@ -111,6 +126,19 @@ class Ram:
             self._held, self._retreat = 0, self._patience * self._rng.uniform(0.4, 1.2)
             self._away = course + math.pi + self._rng.uniform(-1.3, 1.3)
         return self._autopilot(state, course, disturbance)
+
+
+@jit
+def _command_of(model: Model, shares: Array, speed: float) -> Array:
+    """The command for these signed shares of the greatest surge, sway and yaw, at `speed` (m/s)."""
+    m, command = model[0], np.empty(MAX_ACTUATORS)
+    for i in range(3):
+        command[i] = (
+            -shares[i] * m.least_effort[i] if shares[i] < 0.0 else shares[i] * m.most_effort[i]
+        )
+    allocate(m, (command[0], command[1], command[2]), speed, command)
+    to_command(m, command, command)
+    return command[: m.commands].copy()
 
 
 @jit

@@ -22,7 +22,7 @@ class Policy(Protocol):
         disturbance: Disturbance | None = None,
         ships: Array | None = None,
     ) -> Array:
-        """`[X, Y, N]` within the profile's limits.
+        """A command within the profile's limits.
 
         Beam k of `ranges` is `2 pi k / len(ranges)` clockwise from the bow. One that reads inf,
         NaN or the lidar's range met nothing. Pass the same `route` object until the path changes.

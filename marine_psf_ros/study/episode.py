@@ -101,7 +101,7 @@ def run_episode(setup: Setup, seed: int, on_step: Callable[[Step], None] | None 
     if psf is not None:
         psf.reset()
     statuses: Counter[Status] = Counter()
-    command, decision, seconds = np.zeros(3), None, math.nan
+    command, decision, seconds = np.zeros(len(world.profile.lower)), None, math.nan
     steps, off_track = 0, 0.0
     while world.outcome is None:
         state, ships = world.state, world.ships

@@ -142,11 +142,28 @@ class Traffic(Settings):
     ais_count: Count = 25  # the most tracks sampled for one voyage
 
 
+class Wind(Settings):
+    """A force that is fixed in the world frame."""
+
+    force: NonNegativeFloat = 0.0  # N
+    toward: float | None = None  # where it pushes the vessel; by default each seed draws it
+    gusts: float = Field(default=0.0, ge=0.0, le=1.0)  # share of the force by which it wanders
+
+
+class SteadyCurrent(Settings):
+    """A current that never changes."""
+
+    speed: NonNegativeFloat = 0.0  # m/s
+    toward: float | None = None  # its set; by default each seed draws it
+
+
 class Weather(Settings):
-    """The bounds of the disturbances."""
+    """The disturbances, which add up. The first two are the bounds of the paper's random walks."""
 
     current: NonNegativeFloat = 0.0  # m/s
     force: tuple[NonNegativeFloat, NonNegativeFloat, NonNegativeFloat] = (0.0, 0.0, 0.0)
+    wind: Wind = Wind()
+    steady_current: SteadyCurrent = SteadyCurrent()
 
 
 class TrueVessel(Settings):
@@ -154,6 +171,7 @@ class TrueVessel(Settings):
 
     mass_error: float = Field(default=0.0, ge=-0.9, le=0.9)
     drag_error: float = Field(default=0.0, ge=-0.9, le=0.9)
+    lag_error: float = Field(default=0.0, ge=-0.9, le=0.9)  # of its actuators or its autopilot
     random_sign: bool = False  # each seed draws the sign of each error
     delay: Annotated[NonNegativeInt, Field(le=1000)] = 0  # periods until a command acts
 
@@ -164,6 +182,7 @@ class Sensors(Settings):
     lidar_noise: NonNegativeFloat = 0.0  # m, standard deviation
     velocity: Literal["water", "ground"] = "water"
     ships: bool = True  # False leaves the lidar as the only sign of a ship
+    ship_outlines: bool = False  # whether each ship's heading and beam are reported too
     target_range: PositiveFloat = 600.0  # m
 
 

@@ -1,4 +1,4 @@
-"""The paper's current and force disturbances: bounded random walks that step once a second."""
+"""The disturbances of one voyage, for each second: the paper's random walks, wind and current."""
 
 import math
 
@@ -15,18 +15,33 @@ _ANGLE_STEP = 0.01  # rad, each second
 
 
 def draw_weather(weather: Weather, rng: np.random.Generator, seconds: float) -> Array:
-    """`[X, Y, N, north, east]` for each second: body forces (N, N, Nm) and the current (m/s).
+    """A `vessel.model.Environment` for each second, or one row if nothing changes.
 
-    A longer voyage begins with the same rows. Calm water has one row.
+    A longer voyage begins with the same rows.
     """
-    bounds = np.array([*weather.force, weather.current])
-    if not bounds.any():
-        return np.zeros((1, 5))
-    return _walk(bounds, rng.uniform(-1.0, 1.0, (math.ceil(seconds) + 2, 8)))
+    wind, steady = weather.wind, weather.steady_current
+    bounds, draws = np.array([*weather.force, weather.current]), math.ceil(seconds) + 2
+    rows = np.zeros((draws - 1 if bounds.any() or wind.gusts else 1, 7))
+    if wind.force or steady.speed:
+        own = rng.spawn(1)[0]  # so that they change nothing else of a seed
+        blows, sets = (direction_of(part.toward, own) for part in (wind, steady))
+        gusts = _walk(np.ones(4), own.uniform(-1.0, 1.0, (len(rows) + 1, 8)))[:, :1]
+        rows[:, 3:5] = steady.speed * np.array([math.cos(sets), math.sin(sets)])
+        rows[:, 5:] = wind.force * (1.0 + wind.gusts * gusts) * [math.cos(blows), math.sin(blows)]
+    if bounds.any():
+        rows[:, :5] += _walk(bounds, rng.uniform(-1.0, 1.0, (draws, 8)))
+    return rows
+
+
+def direction_of(degrees: float | None, rng: np.random.Generator) -> float:
+    """A setting's direction (rad), or a random one for None. It draws in either case."""
+    drawn = rng.uniform(0.0, math.tau)
+    return drawn if degrees is None else math.radians(degrees)
 
 
 @jit
 def _walk(bounds: Array, draws: Array) -> Array:
+    """The paper's bounded random walks: body forces (N, N, Nm), then the current (m/s)."""
     rows = np.empty((len(draws) - 1, 5))
     for i in range(3):
         force = draws[0, i]

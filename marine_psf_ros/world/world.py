@@ -9,10 +9,9 @@ from numpy.typing import ArrayLike
 from marine_psf_ros.base.arrays import NO_SHIPS, Array, as_vector
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.jit import jit
-from marine_psf_ros.vessel.dynamics import propagate
 from marine_psf_ros.vessel.model import Model
-from marine_psf_ros.vessel.observer import WRENCH_FORM, Disturbance
-from marine_psf_ros.vessel.plant import STATE_FORM
+from marine_psf_ros.vessel.observer import Disturbance, felt
+from marine_psf_ros.vessel.plant import STATE_FORM, actuators_holding, sail
 from marine_psf_ros.vessel.profile import ProfileSource, check_period, load_profile
 from marine_psf_ros.world.distances import Ids, to_ships, to_statics
 from marine_psf_ros.world.fleet import Fleet, headings_and_widths, room_needed
@@ -41,7 +40,7 @@ class World:
     state: Array  # as the boat reports it
     ranges: Array  # of each beam, clockwise from the bow; inf where it met nothing
     closing: Array  # for each beam, the own speed toward the vessel of the ship that it met
-    ships: Array  # (m, 5) as reported
+    ships: Array  # as reported: (m, 5), or (m, 7) with each heading and beam
     ship_ids: Ids
     true_ships: Array  # (m, 5) all that are sailing
     true_ship_ids: Ids
@@ -73,7 +72,7 @@ class World:
         self._circle = circle if settings.collision == "circle" else 0.0
         self._beams = beam_directions(self.profile.lidar.beams)
         self._reach = self.profile.lidar.range
-        self._limits = np.array([self.profile.lower, self.profile.upper])
+        self._size, self._form = len(self.profile.lower), self.profile.command_form
         self._top_speed = self.profile.envelope.top_speed
         self._room = room_needed(self.profile)
         self._models: dict[tuple[float, ...], Model] = {}
@@ -92,7 +91,8 @@ class World:
         self._closest = np.full(len(ships), math.inf)
         self._weather = draw_weather(settings.weather, weather, self.time_limit)
         self._model = self._true_model(errors)
-        self._pending = deque(np.zeros(3) for _ in range(settings.vessel.delay))
+        self._pending = deque(np.zeros(self._size) for _ in range(settings.vessel.delay))
+        self._actuators = actuators_holding(self._model, start)
         self._steps, self._arc, self._arrived = 0, 0.0, False
         self._goal = tuple(self.route.points[-1].tolist())
         self._position = 0.0, 0.0
@@ -104,9 +104,9 @@ class World:
     def step(self, command: ArrayLike) -> str | None:
         """Hold `command` for a period, and return the outcome.
 
-        The thrusters saturate at the profile's limits, and give nothing for a NaN.
+        The actuators saturate at the profile's limits, and give nothing for a NaN.
         """
-        self._pending.append(as_vector(command, 3, "command", WRENCH_FORM))
+        self._pending.append(as_vector(command, self._size, "command", self._form))
         acting = self._pending.popleft()
         # Near something, look several times within the period, so that nothing is sailed through.
         travel = self.period * (1.5 * self._top_speed + self._fleet.top_speed)
@@ -115,7 +115,7 @@ class World:
         duration, crashed = self.period / parts, bool(self.hit)
         for part in range(1, parts + 1):
             weather = self._weather[int(self.time + duration / 2.0) % len(self._weather)]
-            state = _sail(self._model, self.true_state, acting, self._limits, weather, duration)
+            state = sail(self._model, self.true_state, self._actuators, acting, weather, duration)
             self._move((self._steps + part / parts) * self.period, state)
             if self.hit and not crashed:
                 break
@@ -137,8 +137,9 @@ class World:
 
     @property
     def weather(self) -> Disturbance:
-        """The true force and current."""
-        row = self._weather[int(self.time + 1e-9) % len(self._weather)].copy()
+        """The true force, wind included, and the current."""
+        environment = self._weather[int(self.time + 1e-9) % len(self._weather)]
+        row = np.array(felt(tuple(environment.tolist()), self.true_state.item(2)))
         return Disturbance(row[:3], row[3:])
 
     @property
@@ -153,8 +154,9 @@ class World:
 
     def _true_model(self, rng: np.random.Generator) -> Model:
         vessel = self.scenario.settings.vessel
-        signs = rng.choice([-1.0, 1.0], 2) if vessel.random_sign else np.ones(2)
-        factors = tuple((1.0 + signs * [vessel.mass_error, vessel.drag_error]).tolist())
+        errors = vessel.mass_error, vessel.drag_error, vessel.lag_error
+        signs = rng.choice([-1.0, 1.0], 3) if vessel.random_sign else np.ones(3)
+        factors = tuple((1.0 + signs * errors).tolist())
         if factors not in self._models:
             self._models[factors] = self.profile.scaled(*factors).model
         return self._models[factors]
@@ -200,8 +202,11 @@ class World:
             self.state[3:5] += cos * north + sin * east, cos * east - sin * north
         self.ships, self.ship_ids = NO_SHIPS, _NO_IDS
         if sensors.ships and len(self.true_ships):
+            ships = self.true_ships
+            if sensors.ship_outlines:
+                ships = np.hstack([ships, self.ship_hulls])
             self.ships, self.ship_ids = _within(
-                self.true_ships, self.true_ship_ids, state, sensors.target_range
+                ships, self.true_ship_ids, state, sensors.target_range
             )
         self._arc, self.cross_track = locate(self.route.table, *self._position, self._arc)
         self.progress = self._arc / self.route.length
@@ -222,23 +227,12 @@ class World:
 
 
 @jit
-def _sail(
-    model: Model, state: Array, command: Array, limits: Array, weather: Array, duration: float
-) -> Array:
-    tau = np.empty(3)
-    for i in range(3):
-        thrust = 0.0 if math.isnan(command[i]) else min(limits[1, i], max(limits[0, i], command[i]))
-        tau[i] = thrust + weather[i]
-    return propagate(model, state, tau, weather[3:], duration)
-
-
-@jit
 def _within(ships: Array, ids: Ids, state: Array, reach: float) -> tuple[Array, Ids]:
-    near, near_ids = np.empty((len(ships), 5)), np.empty(len(ships), np.int64)
+    near, near_ids = np.empty(ships.shape), np.empty(len(ships), np.int64)
     count = 0
     for i in range(len(ships)):
         if (ships[i, 0] - state[0]) ** 2 + (ships[i, 1] - state[1]) ** 2 <= reach * reach:
-            for column in range(5):
+            for column in range(ships.shape[1]):
                 near[count, column] = ships[i, column]
             near_ids[count] = ids[i]
             count += 1

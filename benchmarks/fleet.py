@@ -1,0 +1,150 @@
+"""The campaign that every change to the filter answers to: safety and freedom, on every boat.
+
+A row is a boat, a period, a weather and a right or wrong model. Its trials are `ram` and `random`
+near a danger, `held` off a wall by a steady pilot, and `blind` through case 1 to the goal.
+An interrupted run goes on from its folder. The default folder changes with the package's source.
+"""
+
+import argparse
+import hashlib
+import itertools
+import json
+from pathlib import Path
+
+import numpy as np
+from fleet_trials import BOATS, MODELS, OWN, WEATHERS, Row, setup_of
+from tqdm import tqdm
+
+import marine_psf_ros
+from marine_psf_ros.base.folders import config_dir
+from marine_psf_ros.study.episode import run_episode
+from marine_psf_ros.study.swings import count_swings
+from marine_psf_ros.study.workers import Workers
+
+TRIALS = ("ram", "random", "held", "blind")
+FIRST_SEED = 300_000  # beyond any that the filter was tuned on
+SEEDS_A_ROW = 1_000_000  # so that each row meets other dangers
+COLUMNS = {
+    "hostile": "{}",
+    "collisions": "{}",
+    "least_clearance": "{0[0]:.2f} ({0[1]} {0[2]})",  # in d_safe, with its trial and seed
+    "under_d_safe": "{}",
+    "arrivals": "{0[0]}/{0[1]}",
+    "changed": "{:.1%}",
+    "swings": "{:.2f}",
+    "swings_held": "{:.1f}",
+}
+
+
+def sail(job):
+    """The results of some seeds of one trial."""
+    row, trial, filtered, seeds = job
+    setup, results = setup_of(row, trial, filtered), []
+    profile = setup.scenario.profile
+    for seed in seeds:
+        sent = []
+        episode = run_episode(setup, seed, lambda step, sent=sent: sent.append(step.command))
+        swings = count_swings(np.array(sent), profile, row.period)
+        kept = episode.min_clearance / profile.safety.d_safe
+        more = {"changed": episode.changed, "kept": kept, "swings": swings}
+        results.append({"key": [*row, trial, filtered, seed], **episode._asdict(), **more})
+    return results
+
+
+def figures(results):
+    """The columns of a row, or of several together. None where no episode tells."""
+    blind, held = ([r for r in results if r["key"][4] == trial] for trial in ("blind", "held"))
+    closest, steps = min(results, key=lambda r: r["kept"]), sum(r["steps"] for r in blind)
+    return {
+        "hostile": len(results) - len(blind) - len(held),
+        "collisions": sum(r["outcome"] == "collided" for r in results),
+        "least_clearance": [min(closest["kept"], 1e9), closest["key"][4], closest["seed"]],
+        "under_d_safe": sum(r["kept"] < 1.0 for r in results),
+        "arrivals": [sum(r["outcome"] == "arrived" for r in blind), len(blind)],
+        "changed": sum(r["changed"] for r in blind) / steps if blind else None,
+        "swings": float(np.mean([r["swings"][0] for r in blind])) if blind else None,
+        "swings_held": max((r["swings"][1] for r in held), default=None),
+    }
+
+
+def seeds_of(row, trial, args):
+    hostile = {"ram": args.episodes - args.episodes // 3, "random": args.episodes // 3}
+    count = (hostile | {"held": args.held, "blind": args.voyages})[trial]
+    own = int(hashlib.sha256(repr((*row, trial)).encode()).hexdigest(), 16) % 1000
+    first = args.seed + SEEDS_A_ROW * own
+    return range(first, first + count)
+
+
+def stored(path):
+    """The results in a file of one JSON object a line; a line cut short is sailed again."""
+    lines = path.read_text().splitlines() if path.exists() else []
+    return {tuple(r["key"]): r for r in (json.loads(line) for line in lines if line.endswith("}"))}
+
+
+def default_folder():
+    package = Path(marine_psf_ros.__file__).parent
+    files = [*package.rglob("*.py"), *config_dir().glob("vessels/*"), *map(Path, OWN.values())]
+    files += Path(__file__).parent.glob("fleet*.py")
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(files)))
+    return Path("runs") / f"fleet-{digest.hexdigest()[:8]}"
+
+
+def campaign(args):
+    """Every result that was asked for, sailed unless it is stored."""
+    rows = map(Row._make, itertools.product(args.boats, args.periods, args.weathers, args.models))
+    folder = args.out or default_folder()
+    folder.mkdir(parents=True, exist_ok=True)
+    known, keys, jobs = stored(folder / "episodes.jsonl"), [], []
+    for row, trial in itertools.product(rows, args.trials):
+        asked = [(*row, trial, args.filter, seed) for seed in seeds_of(row, trial, args)]
+        keys += asked
+        if missing := [key[-1] for key in asked if key not in known]:
+            jobs.append((row, trial, args.filter, missing))
+    with Workers(args.workers) as workers, (folder / "episodes.jsonl").open("a") as file:
+        for results in tqdm(workers.map(sail, jobs), total=len(jobs), leave=False, disable=None):
+            print("", *map(json.dumps, results), sep="\n", end="", file=file, flush=True)
+            known |= {tuple(result["key"]): result for result in results}
+    return [known[key] for key in keys]
+
+
+def parse():
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("--boats", nargs="+", default=BOATS, help="shipped names, own_vessel, or profile files")
+    add("--periods", nargs="+", type=float, default=(0.05, 0.1, 0.5, 1.0))
+    add("--weathers", nargs="+", choices=WEATHERS, default=WEATHERS)
+    add("--models", nargs="+", choices=MODELS, default=tuple(MODELS))
+    add("--trials", nargs="+", choices=TRIALS, default=TRIALS)
+    add("--episodes", type=int, default=54, help="hostile ones in each row; a third are random")
+    add("--held", type=int, default=2, help="episodes at a wall in each row")
+    add("--voyages", type=int, default=4, help="blind ones in each row")
+    add("--seed", type=int, default=FIRST_SEED)
+    add("--by", nargs="+", choices=Row._fields, default=Row._fields, help="what tells rows apart")
+    add("--no-filter", dest="filter", action="store_false")
+    add("--workers", "--jobs", type=int, help="processes (default: one for each core)")
+    add("--out", type=Path, help="the folder to keep episodes in")
+    add("--json", action="store_true")
+    return parser, parser.parse_args()
+
+
+def main():
+    parser, args = parse()
+    results, groups = campaign(args), {}
+    if not results:
+        parser.error("that leaves no episode to sail.")
+    for result in results:
+        row = Row(*result["key"][:4])
+        groups.setdefault(tuple(getattr(row, name) for name in args.by), []).append(result)
+    groups[("all",) * len(args.by)] = results
+    table = [dict(zip(args.by, key, strict=True)) | figures(each) for key, each in groups.items()]
+    if args.json:
+        print(json.dumps({"format": 1, "rows": table[:-1], "all": table[-1]}))
+        return
+    print(f"| {' | '.join(table[0]).replace('_', ' ')} |\n{'|---' * len(table[0])}|")
+    for line in table:
+        cells = ("" if v is None else COLUMNS.get(k, "{}").format(v) for k, v in line.items())
+        print(f"| {' | '.join(cells)} |")
+
+
+if __name__ == "__main__":
+    main()
