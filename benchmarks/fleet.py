@@ -40,7 +40,7 @@ def sail(job):
     """The results of some seeds of one trial."""
     row, trial, filtered, seeds = job
     setup, results = setup_of(row, trial, filtered), []
-    profile = setup.scenario.profile
+    profile = setup.profile
     for seed in seeds:
         sent = []
         episode = run_episode(setup, seed, lambda step, sent=sent: sent.append(step.command))

@@ -15,7 +15,8 @@ from marine_psf_ros.world.scenario import Layout, Scenario, load_scenario
 from marine_psf_ros.world.tracks import FOREVER
 
 OWN = {"own_vessel": str(Path(__file__).parents[1] / "examples" / "own_vessel.yaml")}
-BOATS = ("paper", "cybership2", *OWN, "otter", "blueboat", "blueboat_autopilot", "wamv", "launch")
+FLEET = ("otter", "blueboat", "blueboat_autopilot", "wamv", "launch")
+BOATS = ("paper", "cybership2", *OWN, *FLEET, "slow_otter")
 WEATHERS = ("calm", "wind", "current")
 MODELS = {
     "right": {},
@@ -31,6 +32,12 @@ class Row(NamedTuple):
     period: float
     weather: str
     model: str
+
+
+def profile_of(boat):
+    if boat == "slow_otter":  # its thrust lags by 1 s
+        return load_profile("otter").scaled(lag=1.0 / load_profile("otter").envelope.thrust_lag)
+    return load_profile(OWN.get(boat, boat))
 
 
 def sea_room(profile):
@@ -99,14 +106,13 @@ def corner(number):
 @functools.lru_cache(maxsize=1)
 def setup_of(row, trial, filtered=True):
     """What `run_episode` takes for a trial: ram, random, held or blind."""
-    source = OWN.get(row.boat, row.boat)
-    profile = load_profile(source)
+    profile = profile_of(row.boat)
     speed = profile.envelope.top_speed
-    settings = {"profile": source, "period": row.period, "vessel": MODELS[row.model]}
+    settings = {"period": row.period, "vessel": MODELS[row.model]}
     settings["weather"] = weather_of(row.weather, profile)
     if trial == "blind":  # as many times the fastest voyage as the paper's vessel is given
         settings["time_limit"] = 5000.0 * load_profile("paper").envelope.top_speed / speed
-        return Setup(load_scenario("case1", overrides=settings), "los", filtered)
+        return Setup(load_scenario("case1", overrides=settings), "los", filtered, profile)
     settings |= {
         "time_limit": max(40.0, 10.0 * sea_room(profile) / speed),
         "collision": "hull",
@@ -115,5 +121,5 @@ def setup_of(row, trial, filtered=True):
     }
     scenario = vars(load_scenario("case1", overrides=settings))
     if trial == "held":
-        return Setup(Wall(**scenario), "los", filtered)
-    return Setup(Dangers(**scenario), trial, filtered)
+        return Setup(Wall(**scenario), "los", filtered, profile)
+    return Setup(Dangers(**scenario), trial, filtered, profile)

@@ -1,12 +1,13 @@
 # The WAM-V 16 as the VRX simulator models it, with its thrusters held straight.
-# Assumed: the thrusters' lag and d_safe.
+# The mass is that of its base, two engines and two batteries, with no sensors. Assumed: the beam,
+# the thrusters' lag, the lidar's beams and d_safe.
 format: 1
 name: wamv
 description: VRX's WAM-V, a 4.9 m catamaran with two stern thrusters.
 command: actuators
 
 hull: {length: 4.9, beam: 2.4}  # m
-mass: {m: 180, I_z: 446}
+mass: {m: 258, x_g: -0.285, I_z: 703}
 damping: {X_u: -100, X_uu: -150, Y_v: -100, Y_vv: -100, N_r: -800, N_rr: -800}
 
 thrusters:  # m forward and to starboard; N; s

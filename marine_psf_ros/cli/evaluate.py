@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The flags."""
     add = parser.add_argument
     add("--scenario", default="case3", help="a shipped name, or a file (default: case3)")
-    add("--policy", default="ppo", help="ppo (default), los, random, ram, or a trained one's file")
+    add("--policy", help="ppo, los, random, ram, or a file (default: ppo if it can steer, or los)")
     add("--episodes", type=int, default=100, metavar="N", help="voyages to sail (default: 100)")
     add("--seed", type=int, default=0, metavar="N", help="of the first; they count up (default: 0)")
     add("--no-filter", dest="filter", action="store_false", help="sail without the safety filter")
@@ -99,6 +99,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _prepare(args: argparse.Namespace) -> tuple["Setup", dict[str, Any]]:
     """The setup, with every input checked, and what it takes to make it again."""
+    from marine_psf_ros.guidance.policies import default_policy
     from marine_psf_ros.study.episode import Setup
     from marine_psf_ros.vessel.profile import check_period
     from marine_psf_ros.world.scenario import load_scenario
@@ -110,12 +111,16 @@ def _prepare(args: argparse.Namespace) -> tuple["Setup", dict[str, Any]]:
     scenario = load_scenario(args.scenario, args.chart, args.ais, overrides)
     for note in scenario.notes:
         print(note, file=sys.stderr)
-    setup = Setup(scenario, args.policy, args.filter, None, None, args.formulation, args.planner)
+    policy = default_policy(scenario.profile) if args.policy is None else args.policy
+    if policy not in ("ppo", args.policy):
+        name = scenario.profile.name
+        print(f"The shipped policy cannot steer '{name}', so '{policy}' does.", file=sys.stderr)
+    setup = Setup(scenario, policy, args.filter, None, None, args.formulation, args.planner)
     setup.check()
     return setup, {
         "version": __version__,
         "scenario": args.scenario,
-        "policy": args.policy,
+        "policy": policy,
         "seed": args.seed,
         "filter": args.filter,
         "planner": args.planner,

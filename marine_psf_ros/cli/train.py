@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print the totals as JSON")
 
 
-def _describe(totals: dict[str, Any], folder: Path) -> str:
+def _describe(totals: dict[str, Any], folder: Path, profile: str | None) -> str:
     lines = [
         f"{totals['steps']:,} steps in {totals['seconds']:.0f} s: {totals['episodes']:,} episodes, "
         f"{totals['arrivals']:,} arrivals, {totals['collisions']:,} collisions."
@@ -44,7 +44,8 @@ def _describe(totals: dict[str, Any], folder: Path) -> str:
             f"Held-out squared error of the encoder's risk: {encoder['error']:.4f} "
             f"(predicting the mean: {encoder['mean_error']:.4f})."
         )
-    return "\n".join([*lines, f"Try it: marine-psf evaluate --policy {folder}"])
+    vessel = f" --profile {profile}" if profile else ""
+    return "\n".join([*lines, f"Try it: marine-psf evaluate --policy {folder}{vessel}"])
 
 
 def run(args: argparse.Namespace) -> int:
@@ -73,5 +74,6 @@ def run(args: argparse.Namespace) -> int:
     from marine_psf_ros.learning.training import train  # after the checks: torch is slow to load
 
     totals = train(settings, folder.expanduser(), args.save_every)
-    print(json.dumps({**totals, "out": str(folder)}) if args.json else _describe(totals, folder))
+    described = _describe(totals, folder, settings.profile)
+    print(json.dumps({**totals, "out": str(folder)}) if args.json else described)
     return 0

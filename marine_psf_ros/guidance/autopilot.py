@@ -11,21 +11,27 @@ from marine_psf_ros.base.jit import jit
 from marine_psf_ros.base.records import One
 from marine_psf_ros.vessel.control import Gains, command_for, control_gains
 from marine_psf_ros.vessel.dynamics import propagate, saturate, wrap_angle
-from marine_psf_ros.vessel.model import WRENCH, Coefficients, Model
+from marine_psf_ros.vessel.envelope import velocity_jacobian
+from marine_psf_ros.vessel.model import VELOCITY, WRENCH, Coefficients, Model
 from marine_psf_ros.vessel.observer import CALM, Disturbance
 from marine_psf_ros.vessel.plant import actuators_holding
 from marine_psf_ros.vessel.profile import Profile
 
 _SHORTEST_HOLD = 0.3  # s; the gains are never higher than this period allows, so commands are calm
 _STEERAGE = 0.5  # of top speed, which a vessel that cannot pivot keeps in a turn
+_SHEER = 0.45  # e-foldings that a course-unstable hull may sheer by before a command bites
 
 
 class Autopilot:
-    """Full ahead, easing off only for a sharp turn, and crabbing against the estimated current."""
+    """Full ahead, easing off only for a sharp turn, and crabbing against the estimated current.
+
+    A course-unstable hull on thrusters is held to a speed that it can be steered at, unless
+    `reckless`.
+    """
 
     heading_time: float  # s in which it takes out an error of heading
 
-    def __init__(self, profile: Profile, period: float) -> None:
+    def __init__(self, profile: Profile, period: float, reckless: bool = False) -> None:
         model, envelope = profile.model, profile.envelope
         m, self._top_speed = model[0], envelope.top_speed
         self._constants: tuple[Any, ...]
@@ -39,8 +45,11 @@ class Autopilot:
         else:
             # A pilot is not told what the filter sent, so it cannot overdrive a lag: it waits.
             hold = max(period, _SHORTEST_HOLD, envelope.thrust_lag, m.autopilot.turn_lag)
-            gains, slowest = control_gains(model, envelope, hold), _STEERAGE * (not envelope.pivots)
-            speeds = slowest * envelope.top_speed, envelope.top_speed, envelope.top_yaw_rate
+            gains, cruise = control_gains(model, envelope, hold), envelope.top_speed
+            if not reckless and m.drive != VELOCITY:
+                delay = period + envelope.thrust_lag + envelope.steering_lag
+                cruise = _steerable_speed(m, cruise, delay)
+            speeds = 0.0 if envelope.pivots else _STEERAGE * cruise, cruise, envelope.top_yaw_rate
             self._steer, self._constants = _by_velocity, (model, gains, speeds)
             self.heading_time = 1.0 / float(gains[0].heading)
 
@@ -49,6 +58,15 @@ class Autopilot:
         force, current = disturbance or CALM
         error = _heading_error(state, course, current, self._top_speed)
         return self._steer(*self._constants, state, error, force, current)
+
+
+def _steerable_speed(m: Coefficients, top_speed: float, delay: float) -> float:
+    """The highest speed (m/s) at which a course can be held by commands that take `delay` (s)."""
+    for speed in np.linspace(top_speed, _STEERAGE * top_speed, 11).tolist():
+        growth = np.linalg.eigvals(velocity_jacobian(m, np.array([speed, 0.0, 0.0]))).real.max()
+        if growth * delay <= _SHEER:
+            break
+    return speed
 
 
 @jit
@@ -84,11 +102,11 @@ def _by_velocity(
     force: Array,
     current: Array,
 ) -> Array:
-    slowest, top_speed, top_yaw_rate = speeds
+    slowest, cruise, top_yaw_rate = speeds
     if not math.isfinite(error + state.sum() + force.sum()):
         return np.zeros(model[0].commands)
     velocity, environment = np.zeros(3), np.zeros(7)
-    velocity[0] = max(slowest, top_speed * _throttle(error))
+    velocity[0] = max(slowest, cruise * _throttle(error))
     rate = saturate(gains[0].heading * error, top_yaw_rate)
     velocity[2] = _without_spinning(model[0], state[3], rate)
     environment[1], environment[2] = force[1], force[2]  # with a following wind it goes faster

@@ -176,10 +176,12 @@ class CourseFeatures:
     size = _SIZE
 
     def __init__(self, profile: Profile) -> None:
-        envelope, thrust = profile.envelope, profile.upper
-        self._scales = np.array(
-            [profile.safety.d_safe, envelope.top_speed, envelope.top_yaw_rate, thrust[0], thrust[2]]
+        envelope = profile.envelope
+        speeds, efforts = (
+            (envelope.top_speed, envelope.top_yaw_rate),
+            (envelope.push, envelope.moment),
         )
+        self._scales = np.array([profile.safety.d_safe, *speeds, *efforts])
         self._tracker = RouteTracker()
 
     def reset(self) -> None:

@@ -12,8 +12,9 @@ from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.errors import InputError, suggest
 from marine_psf_ros.base.folders import config_dir
 from marine_psf_ros.guidance.archive import read_archive, write_archive
+from marine_psf_ros.vessel.profile import WRENCH_NAMES
 
-FORMAT = 1
+FORMAT = 2  # adds `commands`. A policy that gives wrenches needs none, and is still written as 1.
 POLICY_FILE = "policy.npz"
 
 Layer = tuple[Array, Array]
@@ -25,10 +26,11 @@ class Network:
     """Dense layers with tanh between them, from features to actions in [-1, 1]."""
 
     features: str  # the name of the feature set that it takes
-    axes: tuple[int, ...]  # which of X, Y, N each action drives
+    axes: tuple[int, ...]  # which entry of the command each action drives
     layers: tuple[Layer, ...]
     encoder: Layer | None = None  # a rectified layer that first condenses the last features
     origin: dict[str, Any] = field(default_factory=dict)  # how it was trained
+    commands: tuple[str, ...] = WRENCH_NAMES  # the name of each entry of the command
 
     @property
     def inputs(self) -> int:
@@ -58,7 +60,8 @@ class Network:
             arrays[f"{name}.weights"] = weights.astype(np.float32)
             arrays[f"{name}.biases"] = biases.astype(np.float32)
         about = {"features": self.features, "axes": self.axes, "origin": self.origin}
-        write_archive(path, "policy", FORMAT, about, arrays)
+        named_too = {} if self.commands == WRENCH_NAMES else {"commands": self.commands}
+        write_archive(path, "policy", FORMAT if named_too else 1, about | named_too, arrays)
 
 
 def load_network(policy: str | os.PathLike[str]) -> Network:
@@ -84,8 +87,10 @@ def load_network(policy: str | os.PathLike[str]) -> Network:
             layers=tuple(layer(f"layer{i}") for i in range(depth)),
             encoder=layer("encoder") if "encoder.weights" in arrays else None,
             origin=about["origin"],
+            commands=tuple(str(name) for name in about.get("commands", WRENCH_NAMES)),
         )
-        fits = network(np.zeros(network.inputs)).shape == (len(set(network.axes) & {0, 1, 2}),)
+        driven = set(network.axes) & set(range(len(network.commands)))
+        fits = network(np.zeros(network.inputs)).shape == (len(driven),)
         finite = all(np.isfinite(values).all() for values in arrays.values())
     except (KeyError, IndexError, TypeError, ValueError) as error:
         raise InputError(f"The layers in {path} do not fit together. {remedy}") from error

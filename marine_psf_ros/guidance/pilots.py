@@ -92,7 +92,7 @@ class Ram:
     """
 
     def __init__(self, profile: Profile, period: float) -> None:
-        self._autopilot = Autopilot(profile, period)
+        self._autopilot = Autopilot(profile, period, reckless=True)
         self._follow = LineOfSight(profile, period)
         self._reach, self._speed = profile.lidar.range, profile.envelope.top_speed
         self._patience = 3.0 * _manoeuvre_time(profile) / period  # steps

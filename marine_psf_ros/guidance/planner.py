@@ -72,7 +72,7 @@ class Planner:
         if route is not self._route or self._steps_left <= 0:
             if not np.isfinite(state[:3]).all():
                 return self._policy(state, route, ranges, disturbance, ships)
-            known = NO_SHIPS if ships is None else ships[np.isfinite(ships).all(axis=1)]
+            known = NO_SHIPS if ships is None else ships[np.isfinite(ships[:, :5]).all(axis=1)]
             self._shown: Route = self._look(state, route, ranges, known)
             self._steps_left: int = self._steps_per_look
         self._steps_left -= 1

@@ -42,6 +42,11 @@ def load_policy(
     return Planner(pilot, vessel, period) if planner else pilot
 
 
+def default_policy(profile: Profile) -> str:
+    """The shipped trained policy, which gives wrenches, or `los` for a vessel that takes none."""
+    return "ppo" if profile.command == "wrench" else "los"
+
+
 def read_policy(policy: PolicySource) -> PolicySource:
     """The same policy in a form that needs no file."""
     if not isinstance(policy, str | os.PathLike) or policy in PILOTS:

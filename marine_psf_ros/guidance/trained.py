@@ -1,4 +1,4 @@
-"""Run a trained policy without torch: features in, thrust out."""
+"""Run a trained policy without torch: features in, a command out."""
 
 import math
 import os
@@ -37,19 +37,19 @@ class Senses:
 
 
 class Thrusters:
-    """Between actions in [-1, 1] and wrenches. By default every axis with thrust has an action."""
+    """Between actions in [-1, 1] and commands. By default each entry with a range has one."""
 
     def __init__(self, profile: Profile, axes: tuple[int, ...] | None = None) -> None:
         self._lower, self._upper = profile.lower, profile.upper
         self.axes = axes or tuple(np.flatnonzero(self._upper > self._lower).tolist())
-        driven = np.eye(3)[list(self.axes)]
+        driven = np.eye(len(self._lower))[list(self.axes)]
         self._half_range = driven * (self._upper - self._lower) / 2.0
         self._middle = driven.sum(axis=0) * (self._upper + self._lower) / 2.0
 
     def command(self, action: Array) -> Array:
-        """`[X, Y, N]`, exactly within the limits. Rows of actions give rows of commands."""
-        wrench = action @ self._half_range + self._middle
-        return np.minimum(np.maximum(wrench, self._lower), self._upper)
+        """The command, exactly within the limits. Rows of actions give rows of commands."""
+        command = action @ self._half_range + self._middle
+        return np.minimum(np.maximum(command, self._lower), self._upper)
 
     def action(self, command: Array) -> Array:
         """The action that asks for `command`."""
@@ -61,6 +61,12 @@ class TrainedPolicy:
 
     def __init__(self, network: Network, profile: Profile, source: object = "The policy") -> None:
         remedy = "Train one for this vessel with 'marine-psf train --profile'."
+        if network.commands != profile.command_names:
+            raise InputError(
+                f"{source} commands [{', '.join(network.commands)}], and '{profile.name}' takes "
+                f"{profile.command_form}. Use the policy 'los', or train one for this vessel "
+                "with 'marine-psf train --profile'."
+            )
         if network.features not in _FEATURE_SETS:
             raise InputError(
                 f"{source} takes the features '{network.features}', and this release builds "
@@ -92,13 +98,15 @@ class TrainedPolicy:
         disturbance: Disturbance | None = None,
         ships: Array | None = None,
     ) -> Array:
-        """`[X, Y, N]`, as `guidance.policy.Policy` describes; zero if the state is unusable."""
+        """A command, as `guidance.policy.Policy` describes; zero if the state is unusable."""
         ships = NO_SHIPS if ships is None else ships
         features = self._senses(state, route, ranges, disturbance or CALM, ships)
         if len(features) != self._senses.size:
             raise InputError(f"The scan has {len(ranges)} beams. Resample it to the profile's.")
         action = self._network(features)
-        return self._thrusters.command(action) if math.isfinite(action.sum()) else np.zeros(3)
+        if not math.isfinite(action.sum()):
+            return np.zeros(len(self._network.commands))
+        return self._thrusters.command(action)
 
 
 def load_trained(
@@ -107,4 +115,4 @@ def load_trained(
     """The runner for `ppo`, a policy file, a training folder or a loaded network."""
     if isinstance(policy, Network):
         return TrainedPolicy(policy, profile)
-    return TrainedPolicy(load_network(policy), profile, policy)
+    return TrainedPolicy(load_network(policy), profile, f"The policy '{policy}'")

@@ -44,7 +44,7 @@ class _Member:
         self.changed, self._off_track = 0, 0.0
 
     def act(self, proposed: Array) -> float:
-        """Propose a wrench for `hold` periods, or until the episode ends, and sum the reward."""
+        """Propose a command for `hold` periods, or until the episode ends, and sum the reward."""
         env, world, reward = self.env, self.env.world, 0.0
         self.proposals.append(proposed)
         for _ in range(self._hold):
@@ -166,7 +166,8 @@ class WorldBatch(VecEnv):
             "seeds": np.array([*(member.seed for member in members), self._next_seed]),
             "counts": np.array([len(member.proposals) for member in members]),
             "proposals": np.reshape(
-                [row for member in members for row in member.proposals], (-1, 3)
+                [row for member in members for row in member.proposals],
+                (-1, len(self.profile.lower)),
             ),
         }
 

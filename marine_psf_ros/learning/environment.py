@@ -27,7 +27,7 @@ _BOUND = 1000.0  # beyond any feature; the largest is the cross-track error, in 
 
 
 class VesselEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
-    """Follow the path to its end. An action has one number in [-1, 1] for each axis with thrust.
+    """Follow the path to its end. An action has a number in [-1, 1] for each command with a range.
 
     `reset(seed=n)` gives the world that `marine-psf evaluate --seed n` sails first. `reward`
     changes weights of the paper's reward, such as `{"colav": 0}`.
@@ -52,6 +52,7 @@ class VesselEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
         self.reward = Reward(load_training("paper", {"reward": reward}).reward, world)
         self._features = Senses(features, world.profile)
         self._observer = DisturbanceObserver(world.profile, world.period)
+        self._idle = np.zeros(len(world.profile.lower))
         self.begin(0)
         shape = (self._features.size,)
         self.observation_space = gymnasium.spaces.Box(-_BOUND, _BOUND, shape, np.float32)
@@ -63,10 +64,10 @@ class VesselEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
         self.reward.reset()
         self._features.reset()
         self._observer.reset()
-        self.estimate = self._observer.update(self.world.state, np.zeros(3))
+        self.estimate = self._observer.update(self.world.state, self._idle)
 
     def sail(self, command: Array) -> float:
-        """Apply `[X, Y, N]` for one period, and return the reward."""
+        """Apply `command` for one period, and return the reward."""
         self.world.step(command)
         self.estimate = self._observer.update(self.world.state, command)
         return self.reward.score()
@@ -77,7 +78,7 @@ class VesselEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
         return self._features(world.state, world.route, world.ranges, self.estimate, world.ships)
 
     def to_command(self, action: ArrayLike) -> Array:
-        """The wrench `[X, Y, N]` that an action asks for."""
+        """The command that an action asks for."""
         size = len(self.thrusters.axes)
         return self.thrusters.command(as_vector(action, size, "action", f"{size} numbers"))
 

@@ -40,7 +40,7 @@ class FilterWrapper(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs
         )
 
     def check(self, proposed: Array) -> Decision:
-        """The filter's answer to `[X, Y, N]`. The next reward pays for any change."""
+        """The filter's answer to a proposal. The next reward pays for any change."""
         vessel, world = self._vessel, self._vessel.world
         ships = world.ships if self._sees_ships else None
         decision = self.filter.step(world.state, proposed, world.points, ships, vessel.estimate)

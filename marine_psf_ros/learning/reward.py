@@ -54,7 +54,7 @@ class Reward:
         profile = world.profile
         self._top_speed, self._d_safe = profile.envelope.top_speed, profile.safety.d_safe
         greatest = np.maximum(profile.upper, -profile.lower)
-        self._per_thrust = np.divide(1.0, greatest, out=np.zeros(3), where=greatest > 0.0)
+        self._per_thrust = np.divide(1.0, greatest, out=0.0 * greatest, where=greatest > 0.0)
         turns = np.arange(profile.lidar.beams) / profile.lidar.beams
         weights = 1.0 / (1.0 + settings.gamma_theta * 2.0 * math.pi * np.minimum(turns, 1 - turns))
         self._beam_weights = weights / weights.sum()

@@ -4,6 +4,7 @@ import copy
 import functools
 import math
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -134,4 +135,5 @@ class Trainer:
             "steps": self.history.steps,
             "settings": self.settings.model_dump(mode="json"),
         }
-        return agent.export_actor(self.agent, self.settings.features, self.batch.axes, origin)
+        network = agent.export_actor(self.agent, self.settings.features, self.batch.axes, origin)
+        return replace(network, commands=self.batch.profile.command_names)

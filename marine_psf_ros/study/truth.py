@@ -20,6 +20,7 @@ def scene_of(world: World, policy: str, filtered: bool) -> Scene:
         circles=world.circles,
         land=scenario.land,
         attribution=scenario.attribution,
+        commands=tuple(zip(profile.command_names, profile.command_units, strict=True)),
     )
 
 

@@ -26,6 +26,7 @@ from marine_psf_ros.vessel.model import (
 )
 
 MIN_PERIOD, MAX_PERIOD = 0.02, 1.0  # s
+WRENCH_NAMES = ("X", "Y", "N")
 
 _STEERAGE = 0.1  # of top speed
 _LIGHT_BOAT = 15.0  # kg for each m³ of length² × beam, as of small survey boats
@@ -178,8 +179,16 @@ class Profile(Settings):
     @property
     def command_names(self) -> tuple[str, ...]:
         """Of each entry of a command."""
-        axes = ("u", "v", "r") if self.command == "velocity" else ("X", "Y", "N")
+        axes = ("u", "v", "r") if self.command == "velocity" else WRENCH_NAMES
         return self.actuator_names if self.command == "actuators" else axes
+
+    @property
+    def command_units(self) -> tuple[str, ...]:
+        """Of each entry of a command."""
+        if self.command == "actuators":
+            thrusts = len(self.thrusters)
+            return ("N",) * thrusts + ("rad",) * (len(self.actuator_names) - thrusts)
+        return ("m/s", "m/s", "rad/s") if self.command == "velocity" else ("N", "N", "N m")
 
     @property
     def command_form(self) -> str:

@@ -22,8 +22,10 @@ from marine_psf_ros.base.files import atomic_path, parse_json
 from marine_psf_ros.base.settings import check_format
 from marine_psf_ros.safety.decision import Status
 
-FORMAT = 1
+FORMAT = 2  # adds `commands`. A voyage by wrenches needs none, and is still written as 1.
 VOYAGE_FILE = "voyage.npz"
+
+WRENCH = (("X", "N"), ("Y", "N"), ("N", "N m"))
 
 _PLAN_POINTS = 12  # kept of each plan: enough to draw it
 
@@ -42,6 +44,7 @@ class Scene:
     circles: Array = field(default_factory=lambda: np.empty((0, 3)))  # north, east, radius
     land: shapely.Geometry = field(default_factory=shapely.MultiPolygon)  # x north, y east
     attribution: str = ""  # of the chart; shown on every picture
+    commands: tuple[tuple[str, str], ...] = WRENCH  # the name and unit of each entry
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +55,8 @@ class Voyage:
     outcome: str  # arrived, collided, timeout or interrupted
     times: Array  # (n,) s
     states: Array  # (n, 6)
-    proposed: Array  # (n, 3)
-    applied: Array  # (n, 3)
+    proposed: Array  # (n, c), as `scene.commands` names them
+    applied: Array  # (n, c)
     status: NDArray[np.str_]  # (n,) a `Status`, or "" where no filter ran
     clearance: Array  # (n,) m, true distance from the hull to the nearest thing
     step_seconds: Array  # (n,) time that the filter took
@@ -81,6 +84,9 @@ class Voyage:
         """Write `voyage.npz` into `folder`, atomically, and return its path."""
         arrays = {name: getattr(self, name) for name in _SERIES}
         about = {**vars(self.scene), "format": FORMAT, "outcome": self.outcome}
+        if self.scene.commands == WRENCH:
+            about["format"] = 1
+            del about["commands"]
         arrays["land"] = np.frombuffer(shapely.to_wkb(about.pop("land")), dtype=np.uint8)
         arrays["path"], arrays["circles"] = about.pop("path"), about.pop("circles")
         path = folder / VOYAGE_FILE
@@ -102,6 +108,13 @@ def load_voyage(path: Path) -> Voyage:
             check_format(about.pop("format"), FORMAT, path)
             outcome = about.pop("outcome")
             about.update(path=stored["path"], circles=stored["circles"], hull=tuple(about["hull"]))
+            about["commands"] = tuple((name, unit) for name, unit in about.get("commands", WRENCH))
+            if (
+                not stored["applied"].shape[1:]
+                == stored["proposed"].shape[1:]
+                == (len(about["commands"]),)
+            ):
+                raise ValueError("the commands and their names differ in number")
             scene = Scene(land=shapely.from_wkb(stored["land"].tobytes()), **about)
             return Voyage(scene, outcome, **{name: stored[name] for name in _SERIES})
     except InputError:
@@ -151,8 +164,8 @@ class VoyageLog:
             {
                 "times": float(time),
                 "states": _copy(state, 6),
-                "proposed": _copy(proposed, 3),
-                "applied": _copy(applied, 3),
+                "proposed": _copy(proposed, len(self.scene.commands)),
+                "applied": _copy(applied, len(self.scene.commands)),
                 "status": str(status),
                 "clearance": float(clearance),
                 "step_seconds": float(step_seconds),

@@ -16,7 +16,7 @@ from marine_psf_ros.study.report.voyage import Voyage
 
 MAX_FRAMES = 3000  # a longer voyage is thinned, keeping its extremes
 
-_AXES = (("surge X", "N"), ("sway Y", "N"), ("yaw N", "N m"))
+_AXES = {"X": "surge X", "Y": "sway Y", "N": "yaw N", "u": "speed u", "v": "sway v", "r": "turn r"}
 _MAX_VERTICES = 50_000  # of the land; more make the map slow to pan
 
 Rows = NDArray[np.intp]
@@ -75,13 +75,13 @@ def _plots(voyage: Voyage, rows: Rows) -> list[Plot]:
     d_safe = Curve("d_safe", times[[0, -1]], [voyage.scene.d_safe] * 2, style.RED, "dashes")
     commands = [
         plot(
-            f"Command: {name} ({unit})",
+            f"Command: {_AXES.get(name, name)} ({unit})",
             [
                 Curve("proposed", times, voyage.proposed[rows, at], style.ORANGE, "steps"),
                 Curve("applied", times, voyage.applied[rows, at], style.BLUE, "steps"),
             ],
         )
-        for at, (name, unit) in enumerate(_AXES)
+        for at, (name, unit) in enumerate(voyage.scene.commands)
         if np.nan_to_num([voyage.proposed[:, at], voyage.applied[:, at]]).any()
     ]
     return [
@@ -120,9 +120,9 @@ def _table(values: Array) -> list[list[float]]:
 
 def _readout(voyage: Voyage, row: int) -> str:
     commands = [
-        f"{name} [{', '.join(f'{value:.2f}' for value in wrench)}]"
-        for name, wrench in (("proposed", voyage.proposed[row]), ("applied", voyage.applied[row]))
-        if not np.isnan(wrench).all()
+        f"{name} [{', '.join(f'{value:.2f}' for value in entries)}]"
+        for name, entries in (("proposed", voyage.proposed[row]), ("applied", voyage.applied[row]))
+        if not np.isnan(entries).all()
     ]
     return f"{style.moment(voyage, row)}\n{', '.join(commands)}"
 
