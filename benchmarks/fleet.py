@@ -115,7 +115,7 @@ def parse():
     add("--weathers", nargs="+", choices=WEATHERS, default=WEATHERS)
     add("--models", nargs="+", choices=MODELS, default=tuple(MODELS))
     add("--trials", nargs="+", choices=TRIALS, default=TRIALS)
-    add("--episodes", type=int, default=54, help="hostile ones in each row; a third are random")
+    add("--episodes", type=int, default=36, help="hostile ones in each row; a third are random")
     add("--held", type=int, default=2, help="episodes at a wall in each row")
     add("--voyages", type=int, default=4, help="blind ones in each row")
     add("--seed", type=int, default=FIRST_SEED)

@@ -17,12 +17,13 @@ from marine_psf_ros.world.tracks import FOREVER
 OWN = {"own_vessel": str(Path(__file__).parents[1] / "examples" / "own_vessel.yaml")}
 FLEET = ("otter", "blueboat", "blueboat_autopilot", "wamv", "launch")
 BOATS = ("paper", "cybership2", *OWN, *FLEET, "slow_otter")
-WEATHERS = ("calm", "wind", "current")
+WEATHERS = ("calm", "wind", "current", "waves")
 MODELS = {
     "right": {},
     "wrong": {"mass_error": 0.15, "drag_error": 0.15, "lag_error": 0.3, "random_sign": True},
 }
 SHARE = 0.2  # of the vessel's thrust or speed that the weather has, as in the paper's case 3
+WAVE_PERIOD = 4.0  # s
 CORNERS = (90.0, 45.0, 22.0)  # half of each one's opening (degrees); the first is a straight wall
 APART = 10_000.0  # m between the corners, and on to the open water beyond them
 
@@ -54,6 +55,9 @@ def weather_of(name, profile):
         "calm": {},
         "wind": {"wind": {"force": force, "gusts": 0.2}},
         "current": {"steady_current": {"speed": drift}},
+        "waves": {
+            "waves": {"motion": drift * WAVE_PERIOD / math.tau, "yaw": 3.0, "period": WAVE_PERIOD}
+        },
     }[name]
 
 

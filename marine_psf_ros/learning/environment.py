@@ -15,6 +15,7 @@ from marine_psf_ros.learning.reward import TERMS, Reward
 from marine_psf_ros.learning.settings import load_training
 from marine_psf_ros.vessel.observer import DisturbanceObserver
 from marine_psf_ros.vessel.profile import ProfileSource
+from marine_psf_ros.vessel.waves import WaveFilter
 from marine_psf_ros.world.scenario import Scenario, load_scenario
 from marine_psf_ros.world.world import World
 
@@ -52,6 +53,7 @@ class VesselEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
         self.reward = Reward(load_training("paper", {"reward": reward}).reward, world)
         self._features = Senses(features, world.profile)
         self._observer = DisturbanceObserver(world.profile, world.period)
+        self._waves = WaveFilter(world.profile, world.period)
         self._idle = np.zeros(len(world.profile.lower))
         self.begin(0)
         shape = (self._features.size,)
@@ -64,18 +66,23 @@ class VesselEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
         self.reward.reset()
         self._features.reset()
         self._observer.reset()
-        self.estimate = self._observer.update(self.world.state, self._idle)
+        self._waves.reset()
+        self._estimate(self._idle)
+
+    def _estimate(self, applied: Array) -> None:
+        self.state, self.excursion = self._waves.update(self.world.state, applied)
+        self.estimate = self._observer.update(self.state, applied)
 
     def sail(self, command: Array) -> float:
         """Apply `command` for one period, and return the reward."""
         self.world.step(command)
-        self.estimate = self._observer.update(self.world.state, command)
+        self._estimate(command)
         return self.reward.score()
 
     def observe(self) -> Observation:
         """The features, as a policy on the boat would compute them."""
         world = self.world
-        return self._features(world.state, world.route, world.ranges, self.estimate, world.ships)
+        return self._features(self.state, world.route, world.ranges, self.estimate, world.ships)
 
     def to_command(self, action: ArrayLike) -> Array:
         """The command that an action asks for."""

@@ -43,7 +43,9 @@ class FilterWrapper(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs
         """The filter's answer to a proposal. The next reward pays for any change."""
         vessel, world = self._vessel, self._vessel.world
         ships = world.ships if self._sees_ships else None
-        decision = self.filter.step(world.state, proposed, world.points, ships, vessel.estimate)
+        decision = self.filter.step(
+            vessel.state, proposed, world.points, ships, vessel.estimate, margin=vessel.excursion
+        )
         if decision.status is not Status.PASSED:
             vessel.reward.note_correction(proposed, decision.command)
         return decision

@@ -19,6 +19,7 @@ from marine_psf_ros.study.report.voyage import Voyage, VoyageLog
 from marine_psf_ros.study.truth import scene_of, truth_of
 from marine_psf_ros.vessel.observer import Disturbance, DisturbanceObserver
 from marine_psf_ros.vessel.profile import Profile, ProfileSource, load_profile
+from marine_psf_ros.vessel.waves import WaveFilter
 from marine_psf_ros.world.scenario import Scenario
 from marine_psf_ros.world.world import World
 
@@ -93,23 +94,24 @@ class Step(NamedTuple):
 
 def run_episode(setup: Setup, seed: int, on_step: Callable[[Step], None] | None = None) -> Episode:
     """Sail the voyage of `seed`. The same setup and seed always give the same voyage."""
-    world, policy, observer = _crew(setup)
+    world, policy, observer, waves = _crew(setup)
     psf = _filter(world.profile, world.period, setup.formulation) if setup.filtered else None
     world.reset(seed)
     policy.reset(seed)
     observer.reset()
+    waves.reset()
     if psf is not None:
         psf.reset()
     statuses: Counter[Status] = Counter()
     command, decision, seconds = np.zeros(len(world.profile.lower)), None, math.nan
     steps, off_track = 0, 0.0
     while world.outcome is None:
-        state, ships = world.state, world.ships
+        (state, excursion), ships = waves.update(world.state, command), world.ships
         estimate = observer.update(state, command)
         command = proposed = policy(state, world.route, world.ranges, estimate, ships)
         if psf is not None:
             points, started = world.points, time.perf_counter()
-            decision = psf.step(state, proposed, points, ships, estimate)
+            decision = psf.step(state, proposed, points, ships, estimate, margin=excursion)
             command, seconds = decision.command, time.perf_counter() - started
             statuses[decision.status] += 1
         if on_step is not None:
@@ -167,10 +169,11 @@ def _time_score(world: World) -> float:
 
 
 @functools.lru_cache(maxsize=1)
-def _crew(setup: Setup) -> tuple[World, Policy, DisturbanceObserver]:
+def _crew(setup: Setup) -> tuple[World, Policy, DisturbanceObserver, WaveFilter]:
     world = World(setup.scenario, 0, setup.profile, setup.period)
     policy = load_policy(setup.policy, world.profile, world.period, setup.planner)
-    return world, policy, DisturbanceObserver(world.profile, world.period)
+    vessel = world.profile, world.period
+    return world, policy, DisturbanceObserver(*vessel), WaveFilter(*vessel)
 
 
 @functools.lru_cache(maxsize=4)

@@ -108,10 +108,11 @@ class Lidar(Settings):
 
 
 class Observer(Settings):
-    """How fast the estimates follow the disturbances (1/s)."""
+    """How fast the estimates follow the disturbances (1/s), and whether waves are filtered."""
 
     force_gains: tuple[PositiveFloat, PositiveFloat, PositiveFloat] = (0.1, 0.1, 0.08)
     current_gain: PositiveFloat = 0.1
+    wave_filter: bool = True
 
 
 class Safety(Settings):

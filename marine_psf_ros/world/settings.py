@@ -157,6 +157,15 @@ class SteadyCurrent(Settings):
     toward: float | None = None  # its set; by default each seed draws it
 
 
+class Waves(Settings):
+    """How waves move the vessel, as significant amplitudes: twice the standard deviation."""
+
+    motion: float = Field(default=0.0, ge=0.0, le=100.0)  # m, along their direction
+    yaw: float = Field(default=0.0, ge=0.0, le=45.0)
+    period: float = Field(default=4.0, ge=0.5, le=60.0)  # s, at the spectrum's peak
+    toward: float | None = None  # by default each seed draws it
+
+
 class Weather(Settings):
     """The disturbances, which add up. The first two are the bounds of the paper's random walks."""
 
@@ -164,6 +173,7 @@ class Weather(Settings):
     force: tuple[NonNegativeFloat, NonNegativeFloat, NonNegativeFloat] = (0.0, 0.0, 0.0)
     wind: Wind = Wind()
     steady_current: SteadyCurrent = SteadyCurrent()
+    waves: Waves = Waves()
 
 
 class TrueVessel(Settings):

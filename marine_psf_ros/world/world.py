@@ -18,6 +18,7 @@ from marine_psf_ros.world.fleet import Fleet, headings_and_widths, room_needed
 from marine_psf_ros.world.lidar import beam_directions, returns, scan
 from marine_psf_ros.world.route import locate
 from marine_psf_ros.world.scenario import Scenario
+from marine_psf_ros.world.waves import draw_waves, in_waves
 from marine_psf_ros.world.weather import draw_weather
 
 _FINISHED = 0.99  # of the route
@@ -37,6 +38,7 @@ class World:
     outcome: str | None  # arrived, collided or timeout; None while under way
     hit: str  # what the vessel collided with: static, ship or nothing
     true_state: Array  # with the velocity through the water
+    steady_state: Array  # the same without the waves' motion
     state: Array  # as the boat reports it
     ranges: Array  # of each beam, clockwise from the bow; inf where it met nothing
     closing: Array  # for each beam, the own speed toward the vessel of the ship that it met
@@ -83,13 +85,14 @@ class World:
         if seed < 0:
             raise InputError(f"'seed' is {seed}. Use 0 or more.")
         settings = self.scenario.settings
-        streams = np.random.SeedSequence(seed).spawn(4)
-        layout, weather, errors, self._noise = map(np.random.default_rng, streams)
+        streams = np.random.SeedSequence(seed).spawn(5)
+        layout, weather, errors, self._noise, sea = map(np.random.default_rng, streams)
         self.seed = seed
         self.route, start, self.circles, ships = self.scenario.draw(layout, self.profile)
         self._fleet = Fleet(ships, self._room)
         self._closest = np.full(len(ships), math.inf)
         self._weather = draw_weather(settings.weather, weather, self.time_limit)
+        self._waves = draw_waves(settings.weather.waves, sea)
         self._model = self._true_model(errors)
         self._pending = deque(np.zeros(self._size) for _ in range(settings.vessel.delay))
         self._actuators = actuators_holding(self._model, start)
@@ -115,7 +118,7 @@ class World:
         duration, crashed = self.period / parts, bool(self.hit)
         for part in range(1, parts + 1):
             weather = self._weather[int(self.time + duration / 2.0) % len(self._weather)]
-            state = sail(self._model, self.true_state, self._actuators, acting, weather, duration)
+            state = sail(self._model, self.steady_state, self._actuators, acting, weather, duration)
             self._move((self._steps + part / parts) * self.period, state)
             if self.hit and not crashed:
                 break
@@ -125,7 +128,7 @@ class World:
         return self.outcome
 
     def place(self, time: float, state: ArrayLike) -> None:
-        """Put the true vessel at `state` at `time` (s), and read the sensors there."""
+        """Put the vessel at `state`, but for waves, at `time` (s), and read the sensors there."""
         self._steps = round(time / self.period)
         self._move(float(time), as_vector(state, 6, "state", STATE_FORM))
         self._sense()
@@ -162,6 +165,9 @@ class World:
         return self._models[factors]
 
     def _move(self, time: float, state: Array) -> None:
+        self.steady_state = state
+        if len(self._waves):
+            state = in_waves(state, self._waves, time)
         self.time, self.true_state = time, state
         position = state.item(0), state.item(1)
         if not abs(position[0]) + abs(position[1]) + abs(state.item(2)) < 1e12:

@@ -3,9 +3,11 @@ import pytest
 from world_helpers import open_sea
 
 from marine_psf_ros.study.episode import Setup, run_episode
+from marine_psf_ros.study.swings import count_swings
 from marine_psf_ros.vessel.profile import load_profile
 from marine_psf_ros.world.scenario import load_scenario
 
+FLEET = ["otter", "blueboat", "blueboat_autopilot", "wamv", "launch"]
 DOG_LEG = {"waypoints": [[0, 0], [150, 0], [200, 150]]}
 
 
@@ -25,6 +27,27 @@ def test_los_follows_a_route_with_any_vessel_and_period(name, mass, period):
         and episode.seconds < 900
         and episode.cross_track < 10 + 2 * mass
     )
+
+
+@pytest.mark.parametrize("period", [0.05, 0.1, 0.5, 1.0])
+@pytest.mark.parametrize("name", FLEET)
+def test_los_brings_any_drive_home_with_calm_commands(name, period):
+    wrong = {"mass_error": 0.15, "drag_error": 0.15, "lag_error": 0.3, "random_sign": True}
+    scenario = open_sea(route=DOG_LEG, start={"heading": 150}, vessel=wrong, profile=name)
+    setup, sent = Setup(scenario, "los", False, period=period), []
+    episode = run_episode(setup, 1, lambda step: sent.append(step.command))
+    assert episode.outcome == "arrived" and episode.cross_track < 15
+    assert count_swings(np.array(sent), scenario.profile, period).mean < 0.5
+
+
+@pytest.mark.parametrize("name", FLEET)
+def test_the_hostile_pilots_work_any_drive(name):
+    scenario = open_sea(profile=name, period=0.5, obstacles={"circles": [[0, 50, 8]]})
+    assert run_episode(Setup(scenario, "ram", filtered=False), 0).hit == "static"
+    scenario = open_sea(profile=name, time_limit=2000, goal={"stop": False})
+    sent, profile = commands(Setup(scenario, "random", filtered=False), 0), scenario.profile
+    assert ((profile.lower <= sent) & (sent <= profile.upper)).all()
+    assert (np.ptp(sent, axis=0) >= 0.6 * (profile.upper - profile.lower)).all()
 
 
 def test_los_sails_out_and_back():

@@ -49,7 +49,7 @@ def test_the_shipped_policy_is_small_and_runs_without_torch():
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
-@pytest.mark.parametrize("name", ["paper", "cybership2"])
+@pytest.mark.parametrize("name", ["paper", "cybership2", "launch", "blueboat_autopilot"])
 def test_the_extreme_actions_give_commands_within_the_limits(name):
     profile = load_profile(name)
     thrusters = Thrusters(profile)
@@ -98,6 +98,18 @@ def test_a_policy_with_the_wrong_features_is_refused():
         load_policy(dataclasses.replace(network, axes=(0, 1)))
 
 
+def test_a_policy_is_refused_on_a_vessel_with_other_commands(tmp_path):
+    with pytest.raises(
+        InputError, match=r"commands \[X, Y, N\], and 'otter' takes \[port, .*'los'"
+    ):
+        load_policy("ppo", "otter")
+    twin = dataclasses.replace(load_network("ppo"), axes=(0, 1), commands=("port", "starboard"))
+    twin.save(tmp_path / "policy.npz")
+    assert load_policy(tmp_path, "otter")(CRUISING, NORTH, OPEN_SEA).shape == (2,)
+    with pytest.raises(InputError, match=r"commands \[port, starboard\], and 'cybership2'"):
+        load_policy(tmp_path, "cybership2")
+
+
 def _with_layers(path, change):
     network = load_network("ppo")
     dataclasses.replace(network, layers=change(network.layers)).save(path)
@@ -112,7 +124,7 @@ def _with_layers(path, change):
         (lambda path: path.write_bytes(pickle.dumps({"layers": []})), "not a whole policy"),
         (lambda path: np.savez(path, weights=np.ones(3)), "not a whole policy"),
         (lambda path: write_archive(path, "checkpoint", 1, {}, {}), "not a policy file"),
-        (lambda path: write_archive(path, "policy", 2, {}, {}), "format 2"),
+        (lambda path: write_archive(path, "policy", 3, {}, {}), "format 3"),
         (lambda path: _with_layers(path, lambda layers: layers[::-1]), "do not fit"),
         (
             lambda path: _with_layers(path, lambda ls: [(w * np.nan, b) for w, b in ls]),

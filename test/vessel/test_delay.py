@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from marine_psf_ros import predict
 from marine_psf_ros.vessel.delay import CommandHistory
 from marine_psf_ros.vessel.dynamics import propagate
 from marine_psf_ros.vessel.profile import load_profile
@@ -18,6 +19,15 @@ def test_each_command_acts_from_its_delay_until_the_next():
         expected = propagate(PROFILE.model, expected, tau, np.zeros(2), seconds)
     assert history.carry(start, 10.0, 11.0) == pytest.approx(expected)
     assert history.mean(10.0, 11.0) == pytest.approx(0.5 * AHEAD + 0.3 * ASTERN)
+
+
+def test_it_carries_the_state_through_lagging_actuators():
+    commands = [[0, 0], [540, 0.5], [540, 0.5], [100, -0.6]]
+    history, state = CommandHistory(load_profile("launch")), np.array([0, 0, 0, 2.0, 0, 0])
+    for second, command in enumerate(commands):
+        history.add(second, np.array(command, float))
+    expected = predict("launch", state, commands, 1.0)
+    assert history.carry(expected[1], 2.0, 4.0) == pytest.approx(expected[3])
 
 
 def test_a_state_from_the_future_is_left_alone():

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pytest
+import yaml
 
 from marine_psf_ros import InputError
 from marine_psf_ros.vessel.profile import load_profile
@@ -58,6 +59,55 @@ def test_a_mistake_gets_one_line_that_names_it(old, new, message, tmp_path):
     assert "\n" not in str(raised.value)
 
 
+THRUSTER = {"name": "motor", "at": [-1, 0], "thrust": [-10, 20]}
+RUDDER = {"name": "rudder", "at": [-1, 0], "lift": 80, "steer": 0.5}
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "message"),
+    [
+        ("otter", {"thrusters": None}, "'thrusters' is missing"),
+        ("otter", {"mass": None}, "'mass' is missing"),
+        ("otter", {"damping": None}, "'damping' is missing"),
+        ("otter", {"command": "thrusters"}, "'wrench', 'actuators' or 'velocity'"),
+        ("otter", {"command": "velocity"}, "'autopilot' is missing"),
+        ("otter", {"thrust": {"surge": [-1, 1], "yaw": [-1, 1]}}, "Keep one"),
+        ("paper", {"thrust": None}, "'thrust' is missing"),
+        ("blueboat_autopilot", {"command": None}, "Add 'command: velocity'"),
+        ("launch", {"command": "wrench"}, "Add 'command: actuators'"),
+        ("launch", {"rudders": None}, "nothing can turn"),
+        ("launch", {"rudders": [RUDDER | {"at": [0, 0]}]}, "nothing can turn"),
+        ("launch", {"rudders": [RUDDER | {"steer": 35}]}, "radians, not degrees"),
+        ("launch", {"rudders": [RUDDER | {"lift": -80}]}, "lift"),
+        ("launch", {"rudders": [RUDDER | {"name": "propeller"}]}, "its own name"),
+        ("otter", {"thrusters": [THRUSTER | {"at": [-1, 0.4]}]}, "nothing can turn"),
+        ("otter", {"thrusters": [THRUSTER, THRUSTER | {"name": "b"}]}, "nothing can turn"),
+        ("otter", {"thrusters": [THRUSTER | {"angle": 1.571}]}, "drives the vessel ahead"),
+        ("launch", {"thrusters": [THRUSTER | {"angle": 90}]}, "radians, not degrees"),
+        ("launch", {"thrusters": [THRUSTER | {"at": [-180, 0]}]}, "outside the hull"),
+        ("launch", {"thrusters": [THRUSTER | {"thrust": [20, -10]}]}, "thrust"),
+        ("launch", {"thrusters": [THRUSTER | {"lag": -1}]}, "lag"),
+        ("launch", {"thrusters": [THRUSTER | {"steer_rate": 1}]}, "Add 'steer'"),
+        ("launch", {"thrusters": [THRUSTER | {"name": f"t{k}"} for k in range(16)]}, "the most"),
+    ],
+)
+def test_an_impossible_drive_gets_one_line_with_the_remedy(name, changes, message, tmp_path):
+    values = load_profile(name).model_dump(mode="json", exclude_defaults=True) | changes
+    kept = {key: value for key, value in values.items() if value is not None}
+    (tmp_path / "boat.yaml").write_text(yaml.safe_dump(kept))
+    with pytest.raises(InputError, match=message) as raised:
+        load_profile(tmp_path / "boat.yaml")
+    assert "\n" not in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    ("name", "top_speed"),
+    [("otter", 6 * 0.5144), ("blueboat", 3.0), ("blueboat_autopilot", 1.0), ("launch", 3.0)],
+)
+def test_the_fleet_makes_its_stated_speed(name, top_speed):
+    assert load_profile(name).envelope.top_speed == pytest.approx(top_speed, rel=0.01)
+
+
 def test_an_unknown_name_lists_the_shipped_ones():
-    with pytest.raises(InputError, match="cybership2, paper"):
+    with pytest.raises(InputError, match="cybership2, launch, otter, paper"):
         load_profile("cybership")
