@@ -23,7 +23,6 @@ MODELS = {
     "wrong": {"mass_error": 0.15, "drag_error": 0.15, "lag_error": 0.3, "random_sign": True},
 }
 SHARE = 0.2  # of the vessel's thrust or speed that the weather has, as in the paper's case 3
-WAVE_PERIOD = 4.0  # s
 CORNERS = (90.0, 45.0, 22.0)  # half of each one's opening (degrees); the first is a straight wall
 APART = 10_000.0  # m between the corners, and on to the open water beyond them
 
@@ -46,7 +45,7 @@ def sea_room(profile):
     return profile.limit + max(profile.envelope.stop_distance, profile.envelope.advance)
 
 
-def weather_of(name, profile):
+def weather_of(name, profile, wave_period=4.0):
     envelope, damping = profile.envelope, profile.damping
     drift, force = SHARE * envelope.top_speed, SHARE * envelope.push
     if damping:  # a light hull with a strong motor would be blown sideways faster than that
@@ -56,7 +55,7 @@ def weather_of(name, profile):
         "wind": {"wind": {"force": force, "gusts": 0.2}},
         "current": {"steady_current": {"speed": drift}},
         "waves": {
-            "waves": {"motion": drift * WAVE_PERIOD / math.tau, "yaw": 3.0, "period": WAVE_PERIOD}
+            "waves": {"motion": drift * wave_period / math.tau, "yaw": 3.0, "period": wave_period}
         },
     }[name]
 

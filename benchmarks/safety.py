@@ -1,4 +1,6 @@
-"""The campaigns of docs/safety.md. A run that was interrupted goes on from its folder.
+"""The paper's vessel among ships, for docs/safety.md. fleet.py has the other boats and case 1.
+
+A run that was interrupted goes on from its folder.
 
 python benchmarks/safety.py [--out DIR] [--jobs N] [--share 0.1]
 """
@@ -15,7 +17,7 @@ from marine_psf_ros.study.evaluation import sail_episodes
 from marine_psf_ros.study.workers import Workers
 from marine_psf_ros.world.scenario import load_scenario
 
-CASES, PILOTS = ("case1", "case2", "case3"), ("ram", "random", "los")
+CASES, PILOTS = ("case2", "case3"), ("ram", "random", "los")
 FIRST_SEED = 300_000  # beyond any that the filter was tuned on
 LONG = {"goal": {"stop": False}, "time_limit": 1000}
 WRONG = {
@@ -27,14 +29,13 @@ THRONG = {"traffic": {"random": TURNING["traffic"]["random"] | {"count": 14, "sp
 
 # Title, scenario, pilot, settings, episodes, filtered.
 CAMPAIGNS = [
-    *((case, case, pilot, LONG, 1112, True) for pilot in PILOTS for case in CASES),
+    *((case, case, pilot, LONG, 1667, True) for pilot in PILOTS for case in CASES),
     ("case3, all wrong", "case3", "ram", LONG | WRONG, 500, True),
     ("case3, all wrong", "case3", "los", LONG | WRONG, 500, True),
     ("case2, ships turn", "case2", "ram", LONG | TURNING, 250, True),
     ("case3, ships turn", "case3", "ram", LONG | TURNING, 250, True),
     ("case3, ships turn", "case3", "los", LONG | TURNING, 500, True),
     ("case3, 14 ships turn", "case3", "los", LONG | THRONG, 500, True),
-    ("case1, to the goal", "case1", "los", {}, 300, True),
     *((f"{case}, no filter", case, "ram", LONG, 100, False) for case in CASES),
 ]
 
@@ -62,7 +63,6 @@ def print_row(title, pilot, episodes):
     ship = min(e.min_ship_distance for e in episodes)
     outcomes = [e.outcome for e in episodes]
     cells = [title, pilot, len(episodes), outcomes.count("collided")]
-    cells.append(outcomes.count("arrived") if "goal" in title else "")
     cells += [f"{static.min():.2f} m", int((static < 5.0).sum())]
     cells.append(f"{ship:.1f} m" if np.isfinite(ship) else "")
     cells.append(f"{100 * sum(e.changed for e in episodes) / steps:.1f} %")
@@ -77,11 +77,8 @@ def main():
     parser.add_argument("--share", type=float, default=1.0, help="of each campaign's episodes")
     args = parser.parse_args()
     args.out.mkdir(parents=True, exist_ok=True)
-    print(
-        "| Scenario | Pilot | Episodes | Collisions | Arrivals | Nearest static | Under 5 m ",
-        end="",
-    )
-    print("| Nearest ship | Changed | Recovering |\n" + "|---" * 10 + "|")
+    print("| Scenario | Pilot | Episodes | Collisions | Nearest static | Under 5 m ", end="")
+    print("| Nearest ship | Changed | Recovering |\n" + "|---" * 9 + "|")
     plain = []
     with Workers(args.jobs) as workers:
         for title, case, pilot, settings, count, filtered in CAMPAIGNS:
@@ -90,7 +87,7 @@ def main():
             episodes = sail(path, setup, max(1, round(args.share * count)), workers)
             print_row(title, pilot, episodes)
             plain += episodes if title in CASES else []
-    print_row("the first nine rows", "all", plain)
+    print_row("the first six rows", "all", plain)
 
 
 if __name__ == "__main__":

@@ -44,6 +44,32 @@ def test_an_episode_is_rerun_from_its_seed_and_drawn(tmp_path, capsys):
     assert (tmp_path / "one" / "voyage.png").stat().st_size > 10_000
 
 
+@pytest.mark.parametrize(
+    ("name", "label"),
+    [("wamv", "left (N)"), ("launch", "rudder (rad)"), ("blueboat_autopilot", "speed u (m/s)")],
+)
+def test_any_drive_is_sailed_and_reported_with_its_commands_named(name, label, tmp_path, capsys):
+    words = [
+        "evaluate",
+        "--scenario",
+        "case1",
+        "--profile",
+        name,
+        "--episodes",
+        "1",
+        "--out",
+        "run",
+    ]
+    assert main([*words, "--policy", "ppo"]) == 2
+    assert "Use the policy 'los'" in capsys.readouterr().err
+    assert main(words) == 0
+    assert "so 'los' does" in capsys.readouterr().err
+    assert rows(tmp_path / "run")[0]["outcome"] != "collided"
+    assert main(["report", "run"]) == 0
+    page = (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
+    assert f"Command: {label}" in page
+
+
 def test_no_run_overwrites_another(tmp_path, capsys):
     words = [*QUICK, "--episodes", "2", "--json"]
     assert [main([*words, "--out", "mine"]), main([*words, "--out", "mine", "--seed", "5"])] == [

@@ -39,6 +39,17 @@ def run(tmp_path_factory):
     return folder
 
 
+@pytest.mark.parametrize("name", ["launch", "blueboat_autopilot"])
+def test_any_drive_is_trained_resumed_and_sailed(name, tmp_path):
+    for steps in ("200", "400"):
+        assert main(words(tmp_path / "run", "--profile", name, "--steps", steps)) == 0
+    assert json.loads((tmp_path / "run" / "training.json").read_text())["steps"] >= 400
+    sail = ["evaluate", "--scenario", ROCK_AHEAD, "--policy", str(tmp_path / "run"), "--json"]
+    sail += ["--episodes", "2", "--jobs", "1", "--out", str(tmp_path / "trial")]
+    assert main([*sail, "--profile", "paper"]) == 2
+    assert main([*sail, "--profile", name]) == 0
+
+
 def test_the_folder_records_settings_versions_and_every_reward_term(run):
     record = json.loads((run / "training.json").read_text())
     assert record["steps"] >= record["settings"]["steps"] == 2400

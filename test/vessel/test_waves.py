@@ -53,7 +53,7 @@ def test_it_finds_a_swell_and_takes_it_out(name, period, wave_period, noise):
     )
     assert waves.wave_period == pytest.approx(wave_period, rel=0.1)
     assert rms(offset_left) < 0.3 * rms(offset) and rms(rate_left) < 0.3 * rms(rate)
-    assert (0.3 < excursion).all() and (excursion < 1.0).all()
+    assert (excursion > 0.3).all() and (excursion < 1.0).all()
 
 
 def test_a_noisy_sensor_is_no_sea():

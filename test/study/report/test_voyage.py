@@ -31,6 +31,12 @@ def test_a_format_1_voyage_still_loads():
     assert_same(load_voyage(Path(__file__).with_name("format1") / "voyage"), made_up_voyage(12))
 
 
+def test_a_format_2_voyage_names_its_commands():
+    commands = (("port", "N"), ("starboard", "N"), ("rudder", "rad"))
+    stored = load_voyage(Path(__file__).with_name("format2") / "voyage")
+    assert_same(stored, made_up_voyage(12, commands=commands))
+
+
 def test_a_newer_format_and_a_cut_file_are_refused(tmp_path):
     path = made_up_voyage().save(tmp_path)
     with np.load(path) as stored:
