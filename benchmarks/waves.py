@@ -43,10 +43,8 @@ def sail(profile, period, wave_period, seed, wave_filter):
 
 
 def main():
-    print(
-        "| Period | Waves' period | Found after (s) | Left in position | In velocity | In the thrust |"
-    )
-    print("|---" * 6 + "|")
+    print("| Period | Waves' period | Found after (s) | Left in position | In velocity ", end="")
+    print("| In the thrust |\n" + "|---" * 6 + "|")
     for period, wave_period in ((0.1, 2.0), (0.1, 4.0), (0.1, 8.0), (1.0, 4.0)):
         results = []
         for boat, seed in itertools.product(BOATS, range(SEEDS)):
