@@ -19,6 +19,7 @@ from marine_psf_ros.vessel.profile import Profile
 
 _SHORTEST_HOLD = 0.3  # s; the gains are never higher than this period allows, so commands are calm
 _STEERAGE = 0.5  # of top speed, which a vessel that cannot pivot keeps in a turn
+_BENT = 0.15  # of the greatest moment; a yaw rate that is missed by less is near enough
 _SHEER = 0.45  # e-foldings that a course-unstable hull may sheer by before a command bites
 
 
@@ -138,5 +139,14 @@ def _by_wrench(
     rate = _without_spinning(model[0], state[3], error / (4.0 * horizon))
     wanted = state[5] + (rate - state[5]) * period / horizon
     moment = (wanted - free) / gain
+    if not math.isfinite(moment):
+        command[2] = 0.0
+        return command
+    moment = min(limits[1, 2], max(limits[0, 2], moment))
+    # Over a long period a quick hull's damping bends that line. If so, go by the secant.
+    tau[2] = force[2] + moment
+    got = propagate(model, state, tau, current, period)[5]
+    if abs(got - free - gain * moment) > _BENT * abs(gain) * limits[1, 2]:
+        moment *= (wanted - free) / (got - free)
     command[2] = min(limits[1, 2], max(limits[0, 2], moment)) if math.isfinite(moment) else 0.0
     return command
