@@ -1,25 +1,32 @@
 """The certified formulation: the optimiser proposes, the checker decides."""
 
-import math
-
 import numpy as np
 
 from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.base.records import fill, new
 from marine_psf_ros.safety import steps
 from marine_psf_ros.safety.decision import Decision, Status
 from marine_psf_ros.safety.inputs import Inputs
 from marine_psf_ros.safety.optimiser.solver import Solver
-from marine_psf_ros.safety.tuning import make_workspace
-from marine_psf_ros.safety.verify.checker import BROKEN
-from marine_psf_ros.safety.verify.records import COMMAND, MAX_POINTS, STATE, TIME
+from marine_psf_ros.safety.steps import COMMAND, STATE, TIME
+from marine_psf_ros.safety.tuning import make_work
+from marine_psf_ros.safety.verify.records import MAX_SHIPS, Observers
+from marine_psf_ros.vessel.plant import set_points_of
 from marine_psf_ros.vessel.profile import Profile
 
-_UNSAFE = "the proposal leaves no safe way to stop"
+_NOTHING = np.empty(0)
 _NO_PLAN = "no plan keeps the margins"
+_WHY = {
+    steps.UNSAFE: "the proposal leaves no safe way to stop",
+    steps.TOO_LATE_TO_TURN: "the proposal leaves too little room to turn or slow down",
+}
 _UNUSABLE = {
-    steps.BAD_SHIPS: "a ship's position, velocity or length is not usable",
-    steps.BAD_POINTS: f"there are more than {MAX_POINTS} distinct points",
+    steps.BAD_PROPOSAL: "the proposal is not finite",
+    steps.BAD_SHIPS: "a ship's position, velocity, size or error is not usable",
+    steps.MANY_SHIPS: f"more than {MAX_SHIPS} ships can come near",
+    steps.BAD_FIXED: "one of the fixed points is not finite",
     steps.BAD_DISTURBANCE: "the disturbance estimate is not finite",
+    steps.CARRIED_OFF: "the position moves faster than the velocity and any current can explain",
 }
 
 
@@ -27,69 +34,79 @@ class Certified:
     """Sends only commands that begin a plan which has just been checked."""
 
     def __init__(self, profile: Profile, period: float) -> None:
+        self.work = make_work(profile, period)
         self.solver = Solver("certified", profile, period)
-        self.workspace = make_workspace(profile, period)
-        self._model = profile.model
+        self._model, self._actuators = profile.model, len(profile.actuator_names)
         self.reset()
 
     def reset(self) -> None:
-        """Forget the kept plan and what was learnt about the weather."""
-        scene, kept = self.workspace["scene"], self.workspace["kept"]
-        scene["estimates"] = scene["uncertainty"] = kept["rows"] = kept["lead"] = 0
-        kept["haven"] = kept["anchor"] = math.nan
-        scene["spare"] = self.workspace["tuning"]["calm_spare"]
+        """Forget the kept plan and what was learnt about the disturbance."""
+        w = self.work[0]
+        fill(w.scene, started=False, uncertainty=0.0, observers=new(Observers)[0])
+        w.scene.margin = w.limits.calm_margin
+        w.kept.plan.rows = w.kept.lead = 0
+        fill(w.kept, controller=0, stopping=False)
+        fill(w.detour, active=False, side=0.0, look=0.0, idle=0.0)
         self.solver.reset()
 
     def warm_up(self) -> None:
         """Compile or load the steps that the first decisions may not reach."""
         solver = self.solver
-        steps.fall_back(self.workspace, True)
-        if steps.pose_correction(self.workspace, np.zeros(3), solver.x, solver.u, solver.p):
+        steps.fall_back(self.work, True)
+        if steps.pose_correction(self.work, solver.x, solver.u, solver.p):
             solver.solve()
-            steps.check_correction(self.workspace, solver.u)
+        steps.check_correction(self.work, solver.u)
 
     @property
     def spare(self) -> float:
         """What a new plan must keep beyond the limits (m)."""
-        return float(self.workspace["scene"]["spare"][0])
+        return float(self.work[0].scene.margin)
 
     @property
-    def weather(self) -> Array:
-        """The force and current `[X, Y, N, north, east]` of the last prediction."""
-        return np.array(self.workspace["scene"]["weather"][0])
+    def environment(self) -> Array:
+        """That of the last prediction."""
+        return np.array(self.work[0].scene.environment)
+
+    @property
+    def actuators(self) -> Array:
+        """Their states at the last step."""
+        return np.array(self.work[0].scene.actuators)
 
     def decide(self, inputs: Inputs, proposal: Array | None, deadline: float) -> Decision:
         """The five steps of docs/safety.md. Without a proposal, stop and hold."""
-        workspace, solver = self.workspace, self.solver
-        problem = steps.take_in(workspace, self._model, *inputs)
-        if problem:
-            steps.fall_back(workspace, True)
-            return self._keep(Status.FAULT, _UNUSABLE[problem])
-        if proposal is None:
-            return self._fall_back("there is no proposal", stop=True)
-
-        safe, unchanged = steps.check_proposal(workspace, proposal)
-        if safe and unchanged:
+        work, solver = self.work, self.solver
+        found = steps.check(work, *inputs, _NOTHING if proposal is None else proposal, deadline)
+        if found == steps.SAFE:
             return self._keep(Status.PASSED, "", proposal)
-        if safe:
+        if found == steps.SAFE_WHEN_CUT:
             return self._keep(Status.CORRECTED, "the proposal is beyond the thrust limits")
+        if found == steps.NO_PROPOSAL:
+            return self._fall_back(Status.BACKUP, "there is no proposal", stop=True)
+        if found in _UNUSABLE:
+            return self._fall_back(Status.FAULT, _UNUSABLE[found], stop=True)
 
-        if not steps.pose_correction(workspace, proposal, solver.x, solver.u, solver.p):
-            return self._fall_back("no plan keeps the spare margin")
-        if trouble := solver.solve(deadline):
-            return self._fall_back(f"{_UNSAFE}, and {trouble}")
-        if steps.check_correction(workspace, solver.u):
-            return self._keep(Status.CORRECTED, _UNSAFE)
-        return self._keep(Status.BACKUP, f"{_UNSAFE}, and nor does the optimiser's answer")
+        why = _WHY[found]
+        if not steps.pose_correction(work, solver.x, solver.u, solver.p):
+            return self._fall_back(Status.BACKUP, "no plan keeps the spare margin")
+        if trouble := solver.solve(deadline):  # the trial is still the plan that it started from
+            return self._keep(Status.BACKUP, f"{why}, and {trouble}")
+        if steps.check_correction(work, solver.u):
+            return self._keep(Status.CORRECTED, why)
+        return self._keep(Status.BACKUP, f"{why}, and the optimiser's answer is not safe")
 
-    def _fall_back(self, reason: str, stop: bool = False) -> Decision:
-        if steps.fall_back(self.workspace, stop) < BROKEN:
-            return self._keep(Status.BACKUP, reason)
-        return self._keep(Status.RECOVERING, _NO_PLAN)
+    def _fall_back(self, status: Status, reason: str, stop: bool = False) -> Decision:
+        steps.fall_back(self.work, stop)
+        return self._keep(status, reason)
 
     def _keep(self, status: Status, reason: str, command: Array | None = None) -> Decision:
-        track, clearance = steps.keep(self.workspace)
+        """Send the trial plan's first command. Only the checker's verdict makes it a promise."""
+        track, clearance, safe = steps.keep(self.work)
+        if not safe and status is not Status.FAULT:
+            status, reason, command = Status.RECOVERING, _NO_PLAN, None
         commands = track[:, COMMAND:]
         command = commands[0].copy() if command is None else command
+        actuators = _NOTHING
+        if self._actuators:
+            actuators = set_points_of(self._model, command)[: self._actuators]
         states, times = track[:, STATE:COMMAND], track[:, TIME]
-        return Decision(command, status, states, clearance, times, commands, reason)
+        return Decision(command, status, states, clearance, times, commands, reason, actuators)

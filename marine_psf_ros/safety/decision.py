@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.vessel.profile import Profile
 
 
 class Status(str, Enum):
@@ -25,16 +26,18 @@ class Status(str, Enum):
 class Decision(NamedTuple):
     """One answer of `SafetyFilter.step`. Read it by attribute: fields may be added."""
 
-    command: Array  # [X, Y, N], finite and within the profile's limits
+    command: Array  # as the profile's `command` says; finite and within the profile's limits
     status: Status
     plan: Array  # (n, 6) predicted states, starting at the present one
     clearance: float  # m, least along the plan: hull to anything static, or to a ship's keep-out
     plan_times: Array  # (n,) seconds from now
-    plan_commands: Array  # (n, 3); each is held until the next time
+    plan_commands: Array  # (n, k); each is held until the next time
     reason: str  # why the proposal was not sent; empty if it was
+    actuators: Array = np.empty(0)  # each thrust, then each steering angle; none without thrusters
 
 
-def no_thrust(reason: str) -> Decision:
-    """A `fault` with zero thrust and no plan."""
-    nothing = np.empty((0, 6)), math.nan, np.empty(0), np.empty((0, 3))
-    return Decision(np.zeros(3), Status.FAULT, *nothing, reason)
+def no_thrust(reason: str, profile: Profile) -> Decision:
+    """A `fault` with a command of zero and no plan."""
+    size, actuators = len(profile.command_names), np.zeros(len(profile.actuator_names))
+    nothing = np.empty((0, 6)), math.nan, np.empty(0), np.empty((0, size))
+    return Decision(np.zeros(size), Status.FAULT, *nothing, reason, actuators)

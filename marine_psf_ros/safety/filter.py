@@ -1,19 +1,19 @@
 """The predictive safety filter's public face: it vets the input and copes with losing the state."""
 
 import math
-import time
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marine_psf_ros.base.arrays import Array, as_rows, as_vector
+from marine_psf_ros.base.arrays import NO_SHIPS, Array, as_rows, as_vector
+from marine_psf_ros.base.clock import now
 from marine_psf_ros.base.errors import InputError, suggest
 from marine_psf_ros.safety.certified import Certified
 from marine_psf_ros.safety.decision import Decision, Status, no_thrust
 from marine_psf_ros.safety.inputs import Inputs
 from marine_psf_ros.safety.paper import Paper
-from marine_psf_ros.vessel.dynamics import propagate
-from marine_psf_ros.vessel.observer import STATE_FORM, WRENCH_FORM, Disturbance
+from marine_psf_ros.vessel.observer import WRENCH_FORM, Disturbance, felt
+from marine_psf_ros.vessel.plant import STATE_FORM, sail
 from marine_psf_ros.vessel.profile import ProfileSource, check_period, load_profile
 
 _FORMULATIONS: dict[str, type[Certified | Paper]] = {"certified": Certified, "paper": Paper}
@@ -21,6 +21,13 @@ _NO_ESTIMATE = np.empty(0)
 _IMPLAUSIBLE = 10.0  # times the vessel's top speeds
 _FARTHEST = 1e8  # m and rad; beyond it, rounding errors grow to matter
 _AT_REST = 0.02  # of the top speeds
+_SEARCH_SHARE = 0.7  # of the time budget; the rest is for the plan that is under way when it ends
+_NO_POINTS = np.empty((0, 2))
+_SHIP_WIDTHS = (5, 7, 9)
+_SHIP_FORM = (
+    "rows of north, east, two velocities and length; "
+    "then perhaps heading and beam, and the errors of position and velocity"
+)
 
 
 class SafetyFilter:
@@ -28,7 +35,7 @@ class SafetyFilter:
 
     `profile` is a shipped name or a YAML path, and `period` the seconds between steps.
     `formulation` overrides the profile's: `certified`, or the `paper` baseline. After `time_budget`
-    seconds of a step, half a period by default, the optimiser's answer is not waited for; pass
+    seconds, half a period by default, a step settles for the best plan found so far; pass
     `math.inf` for results that never depend on timing.
 
     Construction compiles all that a step needs. Use a filter from one thread at a time.
@@ -54,6 +61,7 @@ class SafetyFilter:
         envelope = self.profile.envelope
         self._tops = envelope.top_speed, envelope.top_sway, envelope.top_yaw_rate
         self._model = self.profile.model
+        self._command = len(self.profile.command_names), "proposed", self.profile.command_form
         self._method = _FORMULATIONS[name](self.profile, self.period)
 
         self.reset()
@@ -93,37 +101,35 @@ class SafetyFilter:
     ) -> Decision:
         """The command to send until the next step.
 
-        `state` is `[north, east, psi, u, v, r]` and `proposed` is `[X, Y, N]`; with None, the
-        vessel stops and holds. `points` is (n, 2) lidar returns, north and east; a row that is not
-        finite is no return. `ships` is (m, 5): north, east, two velocities and length, as they were
-        `ships_age` seconds ago. Without `disturbance` the filter estimates it. `fixed` is (k, 2)
-        points that are known exactly, as along a geofence, and never taken for a ship's returns.
+        `state` is `[north, east, psi, u, v, r]` and `proposed` is a command of the profile's
+        kind; with None, the vessel stops and holds. `points` is (n, 2) lidar returns, north and
+        east; a row that is not finite is no return. `ships` is (m, 5): north, east, two velocities
+        and length, as they were `ships_age` seconds ago. Two more columns give heading (rad) and
+        beam, or NaN, and two more the errors of position (m) and velocity (m/s). Without
+        `disturbance` the filter estimates it. `fixed` is (k, 2) points that are known exactly, as
+        along a geofence.
         `elapsed` is the time since the last step (s), if it was not one period.
 
         A wrong shape raises `InputError`. Unusable values stop the vessel, with status `fault`.
         """
-        deadline = time.perf_counter() + self._budget
+        deadline = now() + _SEARCH_SHARE * self._budget
         force = current = _NO_ESTIMATE
         if disturbance is not None:
             force, current = _estimate(disturbance)
         inputs = Inputs(
             as_vector(state, 6, "state", STATE_FORM),
             as_rows(points, 2, "points", "rows of north and east"),
-            as_rows(fixed, 2, "fixed", "rows of north and east"),
-            as_rows(ships, 5, "ships", "rows of north, east, two velocities and length"),
+            _NO_POINTS if fixed is None else as_rows(fixed, 2, "fixed", "rows of north and east"),
+            _ships(ships),
             force,
             current,
             self.period if elapsed is None else _seconds(elapsed, "elapsed"),
             _seconds(ships_age, "ships_age"),
         )
-        proposal = None if proposed is None else as_vector(proposed, 3, "proposed", WRENCH_FORM)
+        proposal = None if proposed is None else as_vector(proposed, *self._command)
         if not self._plausible(inputs.state):
             return self._dead_reckon(inputs.elapsed, "the state is not finite, or not plausible")
-        if proposal is None or all(map(math.isfinite, proposal.tolist())):
-            decision = self._method.decide(inputs, proposal, deadline)
-        else:
-            decision = self._method.decide(inputs, None, deadline)
-            decision = decision._replace(status=Status.FAULT, reason="the proposal is not finite")
+        decision = self._method.decide(inputs, proposal, deadline)
         self._last, self._blind_left = (inputs, decision), math.nan
         return decision
 
@@ -145,14 +151,15 @@ class SafetyFilter:
         """Stop among the obstacles last seen, from the state that the model predicts."""
         if self._last is not None and not elapsed >= self._blind_left:
             before, sent = self._last
-            weather, stop_time = self._method.weather, self.profile.envelope.stop_time
-            force, current = weather[:3], weather[3:]
-            tau = sent.plan_commands[0] + force
-            state = propagate(self._model, before.state, tau, current, min(elapsed, stop_time))
+            stop_time = self.profile.envelope.stop_time + 3.0 * self.period
+            environment, actuators = self._method.environment, self._method.actuators
+            held = sent.plan_commands[0].copy(), environment, min(elapsed, stop_time)
+            state = sail(self._model, before.state, actuators, *held)
+            force, current = np.split(np.array(felt(tuple(environment), state[2])), [3])
             if elapsed < stop_time and self._plausible(state):
                 inputs = before._replace(state=state, force=force, current=current)
                 inputs = inputs._replace(elapsed=elapsed, ships_age=before.ships_age + elapsed)
-                decision = self._method.decide(inputs, None, math.inf)
+                decision = self._method.decide(inputs, None, now() + _SEARCH_SHARE * self._budget)
                 way = math.dist(decision.plan[-1, :2], state[:2]) / self._tops[0]
                 if math.isnan(self._blind_left):
                     self._blind_left = 1.5 * way + stop_time
@@ -162,7 +169,17 @@ class SafetyFilter:
                     self._last = inputs, decision
                     return decision._replace(status=Status.FAULT, reason=reason)
         self.reset()
-        return no_thrust(reason)
+        return no_thrust(reason, self.profile)
+
+
+def _ships(ships: ArrayLike | None) -> Array:
+    if ships is None:
+        return NO_SHIPS
+    try:
+        width = ships.shape[-1] if isinstance(ships, np.ndarray) else np.shape(ships)[-1]
+    except (ValueError, IndexError):  # no table at all, as `as_rows` will say
+        width = 0
+    return as_rows(ships, width if width in _SHIP_WIDTHS else 5, "ships", _SHIP_FORM)
 
 
 def _estimate(disturbance: Disturbance) -> tuple[Array, Array]:

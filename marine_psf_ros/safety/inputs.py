@@ -11,7 +11,7 @@ class Inputs(NamedTuple):
     state: Array  # [north, east, psi, u, v, r]
     points: Array  # (n, 2) lidar returns
     fixed: Array  # (k, 2) known points, such as those of a geofence
-    ships: Array  # (m, 5)
+    ships: Array  # (m, 5), (m, 7) or (m, 9)
     force: Array  # [X, Y, N] in the body frame; empty if there is no estimate
     current: Array  # [north, east]; likewise
     elapsed: float  # s since the last step

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.safety.decision import Decision, Status
 from marine_psf_ros.safety.inputs import Inputs
 from marine_psf_ros.safety.optimiser.solver import Solver
@@ -18,8 +19,8 @@ STAGES, STEP = 50, 0.5  # s
 SECTORS, RETURNS, SHIPS = 20, 5, 5  # returns are for each sector; the nearest are taken
 AVOID = 1.6  # R_avoid, in units of d_safe: 8 m for the paper's 5 m
 
-# The parameters of one stage: the weather, the proposal, then north, east and radius of each row.
-PROPOSAL, CIRCLES = 5, 8
+# The parameters of one stage: the environment, the proposal, then north, east and radius of each row.
+PROPOSAL, CIRCLES = 7, 10
 PARAMETERS = CIRCLES + 3 * (SECTORS * RETURNS + SHIPS)
 
 _SAME = 1e-3  # of an axis's range: an interior-point answer never equals the proposal exactly
@@ -39,13 +40,19 @@ class Paper:
     """Warm-started from its last answer, in a frame that moves with the vessel."""
 
     def __init__(self, profile: Profile, period: float) -> None:
+        if profile.thrust is None or profile.command != "wrench":
+            raise InputError(
+                f"Profile '{profile.name}': the paper's formulation needs a profile with 'thrust'. "
+                "Use 'formulation: certified'."
+            )
         self.solver = Solver("paper", profile, STEP)
         self._profile, self._model = profile, profile.model
+        m = self._model[0]
         self._lower, self._upper = profile.lower, profile.upper
         self._axes = self._upper > self._lower
         self._span = (self._upper - self._lower)[self._axes]
-        self._brake = np.diag(profile.mass.matrix) * 0.5 / max(period, STEP)
-        self.weather = np.zeros(5)
+        self._brake = np.array([m.m11, m.m22, m.m33]) * 0.5 / max(period, STEP)
+        self.environment, self.actuators = np.zeros(7), np.zeros(0)
         self.spare = AVOID * profile.safety.d_safe
         self.reset()
 
@@ -59,14 +66,17 @@ class Paper:
 
     def decide(self, inputs: Inputs, proposal: Array | None, deadline: float) -> Decision:
         """Solve once. Braking stands in for a missing proposal, and for a failed solve."""
+        if proposal is not None and not np.isfinite(proposal).all():
+            stop = self.decide(inputs, None, deadline)
+            return stop._replace(status=Status.FAULT, reason="the proposal is not finite")
         state, solver = inputs.state, self.solver
         brake = np.clip(-self._brake * state[3:], self._lower, self._upper)
         weather = np.concatenate([inputs.force, inputs.current]) if len(inputs.force) else [0.0] * 5
-        usable = np.isfinite(weather).all() and np.isfinite(inputs.ships).all()
-        self.weather = np.array(weather) if usable else np.zeros(5)
+        usable = np.isfinite(weather).all() and np.isfinite(inputs.ships[:, :5]).all()
+        self.environment[:5] = weather if usable else 0.0
         wanted = brake if proposal is None or not usable else proposal
         scaled = (np.clip(wanted, self._lower, self._upper) - self._lower)[self._axes] / self._span
-        solver.p[:, :PROPOSAL] = self.weather
+        solver.p[:, :PROPOSAL] = self.environment
         solver.p[:, PROPOSAL : PROPOSAL + len(scaled)] = scaled
         circles, solid = self._circles(inputs)
         solver.p[:, CIRCLES:] = circles.reshape(STAGES + 1, -1)
@@ -109,7 +119,7 @@ class Paper:
         circles[:, : len(offsets), 2] = (1.0 + AVOID) * d_safe
         solid[: len(offsets)] = 0.0
 
-        ships = inputs.ships[np.isfinite(inputs.ships).all(axis=1)]
+        ships = inputs.ships[np.isfinite(inputs.ships[:, :5]).all(axis=1)]
         gaps = np.hypot(*(ships[:, :2] - here).T) - ships[:, 4]
         nearest = [j for j in np.argsort(gaps)[:SHIPS] if gaps[j] < 5.0 * reach]
         for row, ship in enumerate(ships[nearest], start=SECTORS * RETURNS):
@@ -123,12 +133,12 @@ class Paper:
         if self._warm:
             u[:] = u[np.minimum(np.arange(STAGES) + round(elapsed / STEP), STAGES - 1)]
         x[0] = [0.0, 0.0, *state[2:]]
-        tau = self.weather[:3].copy()
+        tau = self.environment[:3].copy()
         for k in range(STAGES):
             if not self._warm:
                 u[k] = (brake - self._lower)[self._axes] / self._span
                 brake = np.clip(-self._brake * x[k, 3:], self._lower, self._upper)
-            tau[:] = self.weather[:3]
+            tau[:] = self.environment[:3]
             tau[self._axes] += self._lower[self._axes] + self._span * u[k]
-            x[k + 1] = propagate(self._model, x[k], tau, self.weather[3:], STEP)
+            x[k + 1] = propagate(self._model, x[k], tau, self.environment[3:5], STEP)
             x[k + 1, 2] = x[k, 2] + wrap_angle(x[k + 1, 2] - x[k, 2])

@@ -1,30 +1,43 @@
 """The compiled entry points of the certified filter, one for each stretch between Python calls."""
 
+import math
+
 import numpy as np
 
 from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.base.clock import is_past
 from marine_psf_ros.base.jit import jit
-from marine_psf_ros.safety.propose.backup import within_limits
+from marine_psf_ros.base.records import One
 from marine_psf_ros.safety.propose.fallback import find_least_bad, find_stop
 from marine_psf_ros.safety.propose.linearise import back_answer, pose_problem
+from marine_psf_ros.safety.propose.lookahead import bound_proposal
+from marine_psf_ros.safety.propose.records import STAGES, Work
 from marine_psf_ros.safety.propose.search import (
-    back_proposal,
-    copy_plan,
+    OWN_SHARE,
+    back_command,
+    copy_candidate,
     find_reference,
 )
-from marine_psf_ros.safety.verify.checker import least_clearance
-from marine_psf_ros.safety.verify.obstacles import place_points, place_ships
-from marine_psf_ros.safety.verify.records import COMMAND, Workspace
-from marine_psf_ros.safety.verify.uncertainty import observe, set_weather
-from marine_psf_ros.vessel.dynamics import Model
+from marine_psf_ros.safety.verify.disturbance import observe, set_environment
+from marine_psf_ros.safety.verify.keep_outs import distance, gap_to_points, seen_from, to_rectangle
+from marine_psf_ros.safety.verify.points import place_points
+from marine_psf_ros.safety.verify.records import FAR, Plan, Scene
+from marine_psf_ros.safety.verify.ships import place_ships
+from marine_psf_ros.vessel.allocation import effort_of, to_command, to_set_points
+from marine_psf_ros.vessel.model import ALLOCATED
 
-USABLE, BAD_SHIPS, BAD_POINTS, BAD_DISTURBANCE = range(4)
+# What `check` finds.
+SAFE, SAFE_WHEN_CUT, UNSAFE, TOO_LATE_TO_TURN, NO_PROPOSAL = range(5)
+BAD_PROPOSAL, BAD_SHIPS, MANY_SHIPS, BAD_FIXED, BAD_DISTURBANCE, CARRIED_OFF = range(5, 11)
+
+TIME, STATE, COMMAND = 0, 1, 7  # where each starts in a row that `keep` returns
+_ATTAINED = 1e-5  # of an axis's range: an allocation this near to a wrench gives it
+_ONWARD = 0.25  # of full thrust ahead
 
 
 @jit
-def take_in(
-    workspace: Workspace,
-    model: Model,
+def check(
+    work: One[Work],
     state: Array,
     points: Array,
     fixed: Array,
@@ -33,75 +46,130 @@ def take_in(
     current: Array,
     elapsed: float,
     ships_age: float,
+    proposal: Array,
+    deadline: float,
 ) -> int:
-    """Set the scene from as much of the input as is usable, and say what was not."""
-    w = workspace[0]
-    t, s = w.tuning, w.scene
-    if w.kept.rows > 0:
-        sent = np.empty(3)
-        for i in range(3):
-            sent[i] = w.kept.track[0, COMMAND + i]
-        observe(model, t, s, state, sent, elapsed)
-    w.age += elapsed
-    for i in range(6):
-        s.state[i] = state[i]
-    problem = USABLE if set_weather(t, s, force, current, elapsed) else BAD_DISTURBANCE
-    problem = problem if place_ships(t, s, ships, ships_age) else BAD_SHIPS
-    return problem if place_points(t, s, points, fixed) else BAD_POINTS
+    """Set the scene from as much of the input as is usable, and look for a plan that starts with
+    `proposal`. That is empty if there is none.
+    """
+    w = work[0]
+    limits, scene, m = w.limits, w.scene, w.limits.model
+    w.age, w.deadline = w.age + elapsed, deadline
+    explained = observe(limits, scene, state, w.kept.plan.command[0], elapsed)
+    estimated = set_environment(limits, scene, force, current, elapsed)
+    usable, fitted = place_ships(limits, scene, ships, ships_age)
+    if not place_points(limits, scene, points, fixed):
+        return BAD_FIXED
+    if not (usable and fitted):
+        return MANY_SHIPS if usable else BAD_SHIPS
+    if not (estimated and explained):
+        return CARRIED_OFF if estimated else BAD_DISTURBANCE
+    if len(proposal) == 0:
+        return NO_PROPOSAL
+    for value in proposal:
+        if not math.isfinite(value):
+            return BAD_PROPOSAL
+
+    to_set_points(m, proposal, w.proposal)
+    if bound_proposal(w, elapsed):
+        return TOO_LATE_TO_TURN
+    to_command(m, w.proposal, w.command)
+    within = True
+    for i in range(m.commands):
+        slack = _ATTAINED * (m.upper[i] - m.lower[i]) if m.drive == ALLOCATED else 0.0
+        within &= (
+            m.lower[i] <= proposal[i] <= m.upper[i] and abs(w.command[i] - proposal[i]) <= slack
+        )
+    if back_command(w, proposal if within else w.command.copy(), 1.0, 0.0):
+        return SAFE if within else SAFE_WHEN_CUT
+    return UNSAFE
 
 
 @jit
-def check_proposal(workspace: Workspace, proposal: Array) -> tuple[bool, bool]:
-    """Whether the proposal has a plan once it is within the limits, and whether it was."""
-    w = workspace[0]
-    command = within_limits(w.tuning, proposal[0], proposal[1], proposal[2])
-    return back_proposal(w, command), command == (proposal[0], proposal[1], proposal[2])
-
-
-@jit
-def pose_correction(workspace: Workspace, proposal: Array, x: Array, u: Array, p: Array) -> bool:
-    """Set up the optimiser's problem. False if there is no checked plan to start from."""
-    w = workspace[0]
-    command = within_limits(w.tuning, proposal[0], proposal[1], proposal[2])
-    if not find_reference(w, command[0] > 0.25 * w.tuning.upper[0]):
-        return False
-    copy_plan(w.trial, w.reference)
-    pose_problem(w, command, x, u, p)
+def pose_correction(work: One[Work], x: Array, u: Array, p: Array) -> bool:
+    """Set up the optimiser's problem. False if there is no safe plan to start from."""
+    w = work[0]
+    m, detour, eagerness = w.limits.model, w.detour, 0.0
+    horizon = (w.tuning.nodes[STAGES] - 0.5) * w.tuning.hold
+    if not (detour.binding and back_command(w, w.command.copy(), OWN_SHARE, horizon)):
+        if not detour.active:  # it has no bounds yet, but will have from the next step on
+            for i in range(3):
+                detour.least[i], detour.most[i] = -FAR, FAR
+        detour.active, detour.idle, eagerness = True, 0.0, 1.0
+        onward = effort_of(m, w.proposal, w.scene.state[3])[0] > _ONWARD * m.most_effort[0]
+        if not find_reference(w, onward, horizon):
+            return False
+    copy_candidate(w, w.trial, w.reference)
+    pose_problem(w, eagerness, x, u, p)
     return True
 
 
 @jit
-def check_correction(workspace: Workspace, u: Array) -> bool:
+def check_correction(work: One[Work], u: Array) -> bool:
     """Whether the optimiser's answer has a plan, if need be after going part of the way back.
 
     If not, the trial plan is the reference.
     """
-    w = workspace[0]
+    w = work[0]
     for weight in (1.0, 0.6, 0.25):
         if back_answer(w, u, weight):
             return True
-    copy_plan(w.reference, w.trial)
+        if is_past(w.deadline):
+            break
+    copy_candidate(w, w.reference, w.trial)
     return False
 
 
 @jit
-def fall_back(workspace: Workspace, stop: bool) -> float:
-    """The cost of the best plan without a proposal. With `stop`, of one that soon comes to rest."""
-    return find_stop(workspace[0]) if stop else find_least_bad(workspace[0])
+def fall_back(work: One[Work], stop: bool) -> None:
+    """Find the best plan without a proposal. With `stop`, one that soon comes to rest."""
+    if stop:
+        find_stop(work[0])
+    else:
+        find_least_bad(work[0])
 
 
 @jit
-def keep(workspace: Workspace) -> tuple[Array, float]:
-    """Make the trial plan the kept one. Returns a copy of its track, and its least clearance.
+def keep(work: One[Work]) -> tuple[Array, float, bool]:
+    """Make the trial plan the kept one. Returns its rows, least clearance, and verdict.
 
-    The last row has no command, so a plan that could not be simulated at all gives zero thrust.
+    The last row has no command, so a plan that could not be simulated at all gives no thrust.
     """
-    w = workspace[0]
-    copy_plan(w.trial, w.kept)
-    w.age = 0.0
-    track = np.empty((w.kept.rows, 10))
-    for row in range(w.kept.rows):
-        for i in range(10):
-            value = w.kept.track[row, i]
-            track[row, i] = value if i < COMMAND or row + 1 < w.kept.rows else 0.0
-    return track, least_clearance(w.tuning, w.scene, w.kept)
+    w = work[0]
+    copy_candidate(w, w.trial, w.kept)
+    plan, commands, w.age = w.kept.plan, w.limits.model.commands, 0.0
+    track = np.empty((plan.rows, COMMAND + commands))
+    for i in range(commands):
+        plan.command[plan.rows - 1, i] = 0.0
+    for row in range(plan.rows):
+        track[row, TIME] = plan.time[row]
+        for i in range(6):
+            track[row, STATE + i] = plan.state[row, i]
+        for i in range(commands):
+            track[row, COMMAND + i] = plan.command[row, i]
+    return track, _least_clearance(w.scene, plan) - w.tuning.hull_radius, plan.safe
+
+
+@jit
+def _least_clearance(scene: Scene, plan: Plan) -> float:
+    """From the vessel's centre to the nearest point or ship, at the plan's rows. No margins."""
+    last = plan.rows - 1
+    least, floor = _clearance(scene, plan, last), -FAR
+    for row in range(last):
+        if floor < least:
+            floor = _clearance(scene, plan, row)
+            least = min(least, floor)
+        start, end = plan.state[row], plan.state[row + 1]
+        floor -= distance((start[0], start[1]), (end[0], end[1]))
+        floor -= (plan.time[row + 1] - plan.time[row]) * scene.closing_speed
+    return least if least < 0.5 * FAR else math.inf
+
+
+@jit
+def _clearance(scene: Scene, plan: Plan, row: int) -> float:
+    position = plan.state[row, 0], plan.state[row, 1]
+    least = gap_to_points(scene, scene.spread, position, position)
+    for j in range(scene.ships):
+        at = seen_from(scene.ship[j], position, plan.time[row])
+        least = min(least, to_rectangle(scene.ship[j], at, at) - scene.ship[j].body)
+    return least

@@ -70,6 +70,15 @@ def wind_share(e: Estimate) -> float:
 
 
 @jit
+def start_from(e: Estimate, known: Measurement, psi: float) -> None:
+    """Start from a force that is said to be fixed to the hull, and a current."""
+    e.body[0], e.body[1], e.body[2], e.body[3], e.body[4] = known
+    cos, sin = math.cos(psi), math.sin(psi)
+    e.wind[0], e.wind[1] = cos * known[0] - sin * known[1], sin * known[0] + cos * known[1]
+    e.agreement = -0.5 * _PRIOR if known[0] != 0.0 or known[1] != 0.0 else 0.0
+
+
+@jit
 def environment_of(e: Estimate) -> Environment:
     """The environment that an estimate amounts to."""
     wind, b = wind_share(e), e.body

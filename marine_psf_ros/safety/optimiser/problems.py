@@ -1,12 +1,13 @@
 """The two optimal control problems, for acados to turn into C.
 
 `solver_cache` runs this module as a program, in the folder that is to hold the code. Both problems
-work in a frame near the vessel, on the thrusted axes' commands scaled to 0..1, where the paper's W
-is just `safety.weights`.
+work in a frame near the vessel, on the actuators' set-points scaled to 0..1. The paper's W is
+`safety.weights`, on the effort as a share of its range.
 """
 
 import inspect
 import sys
+import types
 from importlib import import_module
 from typing import Any
 
@@ -16,10 +17,12 @@ import numpy as np
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.safety import paper
 from marine_psf_ros.safety.optimiser.acados_install import find_acados
+from marine_psf_ros.safety.optimiser.terminal import terminal_set
 from marine_psf_ros.safety.propose import linearise
-from marine_psf_ros.safety.tuning import hold_time, stage_nodes
-from marine_psf_ros.safety.verify.terminal import terminal_set
-from marine_psf_ros.vessel.dynamics import hull_forces, state_rates
+from marine_psf_ros.safety.tuning import hold_time, stage_nodes, stop_distance
+from marine_psf_ros.vessel.actuators import load_of, wrench_at
+from marine_psf_ros.vessel.dynamics import rates
+from marine_psf_ros.vessel.model import Actuator
 from marine_psf_ros.vessel.profile import Profile
 
 Ocp = Any  # acados_template.AcadosOcp
@@ -28,27 +31,62 @@ Symbol = Any  # casadi.SX
 # Weights of the certified problem, summed over the horizon; the first command's is W itself.
 _LATER_COMMANDS = 0.3  # times W. Wanting to get on later is what makes turning early worthwhile.
 _COMMAND_STEP, _HEADING_STEP = 0.02, 0.1  # keep the answer near where the model was linearised
+_OWN_CHANGE = 0.1  # of the least weight: of two commands with one effort, the nearer is better
+_DETOUR = 30.0  # times the greatest weight, for a whole range beyond the detour's bounds
 _SLACK = 1000.0  # for each stopping distance of spare margin given up
 
 
+def _traced(compiled: Any) -> Any:
+    """A compiled function as plain Python, with all that it calls, for CasADi to trace."""
+    function = getattr(compiled, "py_func", compiled)
+    names = dict(function.__globals__)
+    for name in function.__code__.co_names:
+        if name == "saturate":
+            names[name] = _softly_saturated
+        elif hasattr(names.get(name), "py_func"):
+            names[name] = _traced(names[name])
+    return types.FunctionType(function.__code__, names)
+
+
+def _softly_saturated(value: Symbol, limit: Symbol) -> Symbol:
+    """A hard limit has no slope, and would tell the optimiser that the command does nothing."""
+    return value / (1.0 + (value / limit) ** 4) ** 0.25
+
+
+def _movable(profile: Profile) -> list[Actuator]:
+    m = profile.model[0]
+    return [a for a in m.actuator[: m.actuators] if a.upper > a.lower]
+
+
+def _load(profile: Profile, scaled: Symbol) -> Any:
+    """The load of the actuators that can move, each scaled to 0..1."""
+    m, columns = profile.model[0], iter(ca.vertsplit(scaled))
+    actuators = [
+        float(a.lower) + float(a.upper - a.lower) * next(columns) if a.upper > a.lower else 0.0
+        for a in m.actuator[: m.actuators]
+    ]
+    return _traced(load_of)(m, actuators)
+
+
 def _vessel_problem(profile: Profile, steps: Array, parameters: int) -> Ocp:
-    """The dynamics, thrust limits and options. The first five parameters are the weather."""
+    """The dynamics, limits and options. The first seven parameters are the environment."""
     ocp = import_module(find_acados().module).AcadosOcp()
-    axes = np.flatnonzero(profile.upper > profile.lower)
-    x, u, p = ca.SX.sym("x", 6), ca.SX.sym("u", len(axes)), ca.SX.sym("p", parameters)
-    tau = [p[i] for i in range(3)]
-    for column, i in enumerate(axes):
-        tau[i] += float(profile.lower[i]) + float(profile.upper[i] - profile.lower[i]) * u[column]
-    m, trace_hull, trace_rates = profile.model[0], *map(_traceable, (hull_forces, state_rates))
-    rates = trace_rates(m, x, trace_hull(m, x[3], x[4], x[5]), tau, (p[3], p[4]))
+    m, movable, quickest = profile.model[0], _movable(profile), profile.envelope.response_time
+    size = 6 + len(movable) * bool(m.lagging)
+    x, u, p = ca.SX.sym("x", size), ca.SX.sym("u", len(movable)), ca.SX.sym("p", parameters)
+    load = _load(profile, x[6:] if m.lagging else u)
+    derivative = ca.vertcat(*_traced(rates)(m, x, load, ca.vertsplit(p[:7])))
+    if m.lagging:  # a rate limit counts as the lag that it gives a large change
+        lags = [max(a.lag + 0.5 * a.upper / a.rate, quickest) for a in movable]
+        derivative = ca.vertcat(derivative, (u - x[6:]) / np.array(lags))
     model = ocp.model
     model.name, model.x, model.u, model.p = "psf", x, u, p
-    model.xdot, model.f_expl_expr = ca.SX.sym("xdot", 6), ca.vertcat(*rates)
+    model.xdot, model.f_expl_expr = ca.SX.sym("xdot", size), derivative
     ocp.parameter_values = np.zeros(parameters)
 
     bounds = ocp.constraints
-    bounds.x0 = np.zeros(6)
-    bounds.idxbu, bounds.lbu, bounds.ubu = np.arange(len(axes)), 0.0 * axes, np.ones(len(axes))
+    bounds.x0, bounds.idxbu = np.zeros(size), np.arange(len(movable))
+    bounds.lbu, bounds.ubu = np.zeros(len(movable)), np.ones(len(movable))
 
     options = ocp.solver_options
     if hasattr(options, "N_horizon"):
@@ -60,17 +98,14 @@ def _vessel_problem(profile: Profile, steps: Array, parameters: int) -> Ocp:
     options.qp_solver = "PARTIAL_CONDENSING_HPIPM"
     options.hessian_approx = "GAUSS_NEWTON"
     options.integrator_type = "ERK"
-    longest = 2.0 * profile.envelope.response_time  # stable; the checker has the accurate model
+    longest = 2.0 * quickest  # stable; the checker has the accurate model
     options.sim_method_num_steps = np.ceil(steps / longest - 1e-9).astype(int)
     return ocp
 
 
-def _traceable(compiled: Any) -> Any:
-    return getattr(compiled, "py_func", compiled)
-
-
 def _weights(profile: Profile) -> Array:
-    return np.array(profile.safety.weights)[profile.upper > profile.lower]
+    m = profile.model[0]
+    return np.array(profile.safety.weights)[m.most_effort > m.least_effort]
 
 
 def _set_cost(ocp: Ocp, suffix: str, residuals: Symbol, weights: Array) -> None:
@@ -86,35 +121,45 @@ def _set_soft_rows(ocp: Ocp, suffix: str, rows: list[Symbol], penalty: float, mo
     setattr(ocp.constraints, f"lh{suffix}", np.zeros(len(rows)))
     setattr(ocp.constraints, f"uh{suffix}", np.full(len(rows), most))
     setattr(ocp.constraints, f"idxsh{suffix}", np.arange(len(rows)))
-    slacks = len(rows) + len(getattr(ocp.constraints, f"idxsbx{suffix}"))
+    slacks = len(rows) + len(getattr(ocp.constraints, f"idxsbx{suffix}", ()))
     for name in ("zl", "zu", "Zl", "Zu"):
         setattr(ocp.cost, f"{name}{suffix}", np.full(slacks, penalty))
 
 
 def certified_problem(profile: Profile, period: float) -> Ocp:
-    """The least change to the proposal that keeps a few half-planes on each of ten stages."""
+    """The least change to the proposal that keeps a few half-planes on each stage."""
     steps = np.diff(stage_nodes(profile, period)) * hold_time(profile, period)
-    ocp = _vessel_problem(profile, steps, linearise.PARAMETERS)
+    columns = len(_movable(profile))
+    ocp = _vessel_problem(profile, steps, linearise.PROPOSAL + 2 * columns)
     x, u, p, weights = ocp.model.x, ocp.model.u, ocp.model.p, _weights(profile)
-    envelope, horizon = profile.envelope, steps.sum()
+    m, horizon, stop = profile.model[0], steps.sum(), stop_distance(profile, period)
+    proposal, guess = ca.vertsplit(p[linearise.PROPOSAL :], columns)
+    effort, spans = (
+        _traced(wrench_at)(_load(profile, u), p[linearise.SPEED]),
+        m.most_effort - m.least_effort,
+    )
+
+    def beyond_effort(first: int) -> list[Symbol]:
+        return [(effort[i] - p[first + i]) / spans[i] for i in range(3) if spans[i] > 0.0]
 
     # acados multiplies each stage's cost by its length.
-    change = u - p[linearise.PROPOSAL : linearise.PROPOSAL + len(weights)]
-    guess = p[linearise.GUESS : linearise.GUESS + len(weights)]
+    change, least = ca.vertcat(*beyond_effort(linearise.EFFORT)), weights.min()
     # With many solves to a hold, each moves only part of the way, or the cheap axis would chatter.
-    smoothing = np.full(len(weights), weights.min() * (steps[0] / period - 0.99))
-    first = np.concatenate([weights, smoothing]) / steps[0]
-    _set_cost(ocp, "_0", ca.vertcat(change, u - guess), first)
-    later = [*(_LATER_COMMANDS * weights), *[_COMMAND_STEP] * len(weights), _HEADING_STEP]
-    residuals = ca.vertcat(change, u - guess, x[2] - p[linearise.HEADING])
-    _set_cost(ocp, "", residuals, np.array(later) / horizon)
+    smoothing = least * (steps[0] / period - 0.99)
+    first = np.array([*weights, *[_OWN_CHANGE * least] * columns, *[smoothing] * columns])
+    _set_cost(ocp, "_0", ca.vertcat(change, u - proposal, u - guess), first / steps[0])
+    later = [*(_LATER_COMMANDS * weights), *[_COMMAND_STEP] * columns, _HEADING_STEP]
+    residuals = p[linearise.EAGERNESS] * change, u - guess, x[2] - p[linearise.HEADING]
+    _set_cost(ocp, "", ca.vertcat(*residuals), np.array(later) / horizon)
+    allowed = beyond_effort(linearise.LEAST) + [-row for row in beyond_effort(linearise.MOST)]
+    _set_soft_rows(ocp, "_0", allowed, _DETOUR * weights.max() / steps[0], 1e3)
 
     def plane(k: int, forward: Symbol, starboard: Symbol) -> Symbol:
         a, b, c = (p[linearise.PLANES + 3 * k + i] for i in range(3))
-        return (a * forward + b * starboard - c) / envelope.stop_distance
+        return (a * forward + b * starboard - c) / stop
 
     rows = [plane(k, x[0], x[1]) for k in range(linearise.PLANE_COUNT)]
-    ahead = linearise.TAIL_TIME * envelope.stop_distance / envelope.top_speed
+    ahead = linearise.TAIL_TIME * stop / profile.envelope.top_speed
     cos, sin = ca.cos(x[2]), ca.sin(x[2])
     beyond = x[0] + ahead * (cos * x[3] - sin * x[4]), x[1] + ahead * (sin * x[3] + cos * x[4])
     _set_soft_rows(ocp, "", rows, _SLACK / horizon, 100.0)

@@ -2,11 +2,11 @@
 
 import ctypes
 import math
-import time
 import weakref
 
 import numpy as np
 
+from marine_psf_ros.base.clock import now
 from marine_psf_ros.base.errors import SetupError
 from marine_psf_ros.safety.optimiser.acados_install import find_acados
 from marine_psf_ros.safety.optimiser.solver_cache import solver_library
@@ -45,15 +45,15 @@ class Solver:
     def solve(self, deadline: float = math.inf) -> str:
         """Improve `x` and `u` by one iteration. Returns what went wrong, or nothing.
 
-        `deadline` is on the clock of `time.perf_counter`. A solve cannot be interrupted, but its
+        `deadline` is on the clock of `base.clock`. A solve cannot be interrupted, but its
         iterations are capped. After any trouble the solver is reset.
         """
-        started = time.perf_counter()
+        started = now()
         if started > deadline:
             return "the optimiser was out of time"
         self.calls += 1
         status = self._library.bridge_solve(self._capsule, *self._addresses)
-        finished = time.perf_counter()
+        finished = now()
         self.seconds = finished - started
         if status != 0:
             trouble = f"the optimiser failed with status {status}"

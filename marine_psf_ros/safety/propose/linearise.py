@@ -1,171 +1,216 @@
 """Between plans and the optimiser: pose its problem about a reference plan, and check its answer.
 
-The optimiser works in the frame of the vessel's present pose, on commands scaled to 0..1. Each
-stage gets only the keep-outs nearest to the reference, as half-planes.
+The optimiser works in the frame of the vessel's present pose, on the set-points of the actuators
+that can move, each scaled to 0..1. Each stage gets only the keep-outs nearest to the reference, as
+half-planes.
 """
 
 import math
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
-from marine_psf_ros.safety.propose.backup import LIKELIEST, within_limits
+from marine_psf_ros.safety.propose.backup import LIKELIEST, threat
+from marine_psf_ros.safety.propose.records import STAGES, Work
 from marine_psf_ros.safety.propose.search import (
     OWN_SHARE,
-    Work,
-    begin_trial,
-    find_haven,
-    sail_trial,
+    backup_of,
+    find_backup,
+    new_trial,
+    sail_backup,
+    sail_lead_in,
 )
-from marine_psf_ros.safety.verify.checker import command_at, set_command, state_at
-from marine_psf_ros.safety.verify.obstacles import FAR, ship_gap, ship_offset, static_gap
-from marine_psf_ros.safety.verify.records import (
-    COMMAND,
-    NO,
-    STAGES,
-    STATE,
-    TIME,
-    Plan,
-    Scene,
-    Tuning,
+from marine_psf_ros.safety.verify.checker import margin_at
+from marine_psf_ros.safety.verify.keep_outs import (
+    beyond_rectangle,
+    distance,
+    radius_at,
+    seen_from,
+    static_gap,
 )
-from marine_psf_ros.safety.verify.uncertainty import spare_at
-from marine_psf_ros.vessel.dynamics import Wrench
+from marine_psf_ros.safety.verify.records import FAR, Scene
+from marine_psf_ros.vessel.allocation import effort_of, steering_speed, to_command, to_set_points
+from marine_psf_ros.vessel.model import Vector
 
-# The parameters of one stage. A half-plane is (a, b, c): a forward + b starboard >= c.
-WEATHER, PROPOSAL, GUESS, HEADING, PLANES = 0, 5, 8, 11, 12
+# Where each parameter of a stage begins.
+ENVIRONMENT = 0
+HEADING = 7  # of the reference
+SPEED = 8  # at which rudders are reckoned
+EAGERNESS = 9  # 1 if later commands should be like the proposal too, else 0
+EFFORT = 10  # of the proposal
+LEAST, MOST = 13, 16  # the effort that the detour allows at the first stage
+PLANES = 19  # each is (a, b, c): a forward + b starboard >= c
 PLANE_COUNT = 3  # two static, one ship; the last node has one more, for the plan's tail
-PARAMETERS = PLANES + 3 * (PLANE_COUNT + 1)
+PROPOSAL = PLANES + 3 * (PLANE_COUNT + 1)  # its scaled set-points, then the reference's
+
 TAIL_TIME = 0.7  # how far the last node looks ahead, in stopping distances over top speed
+_DISTINCT = 0.7  # the cosine between two ways out, above which they count as one
+_NO_WAY = (0.0, 0.0, FAR)
 
 Direction = tuple[float, float, float]  # north and east of the way out, and the gap
 
 
 @jit
-def _nearest_point(s: Scene, north: float, east: float, other: Direction) -> Direction:
+def _nearest_point(scene: Scene, at: Vector, other: Direction) -> Direction:
     """The nearest static keep-out that lies in a clearly different direction from `other`."""
-    best = 0.0, 0.0, FAR
-    for i in range(s.points):
-        d_north, d_east = north - s.north[i], east - s.east[i]
-        squared = d_north * d_north + d_east * d_east
-        if squared < (best[2] + s.radius[i]) ** 2:
-            distance = math.sqrt(squared) + 1e-12
-            if d_north * other[0] + d_east * other[1] < 0.7 * distance:
-                best = d_north / distance, d_east / distance, distance - s.radius[i]
+    best = _NO_WAY
+    for i in range(scene.points):
+        north, east = at[0] - scene.north[i], at[1] - scene.east[i]
+        squared = north * north + east * east
+        if squared < (best[2] + scene.radius[i]) ** 2:
+            away = math.sqrt(squared) + 1e-12
+            if north * other[0] + east * other[1] < _DISTINCT * away:
+                best = north / away, east / away, away - scene.radius[i]
     return best
 
 
 @jit
-def _nearest_ship(t: Tuning, s: Scene, north: float, east: float, time: float) -> Direction:
-    gap, j, _ = ship_gap(t, s, north, east, time, staying=NO)
-    if j < 0:
-        return 0.0, 0.0, FAR
-    d_north, d_east, radius = ship_offset(t, s, j, north, east, time, staying=NO)
-    distance = gap + radius + 1e-12
-    return d_north / distance, d_east / distance, gap
+def _nearest_ship(w: Work, at: Vector, time: float) -> Direction:
+    best = _NO_WAY
+    for j in range(w.scene.ships):
+        ship = w.scene.ship[j]
+        ahead, abeam = beyond_rectangle(ship, seen_from(ship, at, time))
+        away = distance((ahead, abeam), (0.0, 0.0)) + 1e-12
+        if (gap := away - radius_at(w.limits, ship, time)) < best[2]:
+            north, east = ship.cos * ahead - ship.sin * abeam, ship.sin * ahead + ship.cos * abeam
+            best = north / away, east / away, gap
+    return best
 
 
 @jit
-def _tightest_in_tail(t: Tuning, s: Scene, plan: Plan) -> Direction:
-    """Where the plan has least to spare beyond the optimiser's horizon, and how much."""
-    worst = 0.0, 0.0, FAR
-    for row in range(int(t.nodes[STAGES]) + 1, plan.rows, int(t.nodes[STAGES] - t.nodes[-2])):
-        north, east, time = (
-            plan.track[row, STATE],
-            plan.track[row, STATE + 1],
-            plan.track[row, TIME],
-        )
-        way, need = _nearest_ship(t, s, north, east, time), spare_at(t, s, time)
-        if static_gap(t, s, north, east) < min(way[2], worst[2] + need):
-            way = _nearest_point(s, north, east, (0.0, 0.0, 0.0))
-        if way[2] - need < worst[2]:
-            worst = way[0], way[1], way[2] - need
+def _tightest_in_tail(w: Work) -> Direction:
+    """Where the reference has least to spare beyond the optimiser's horizon, and how much."""
+    nodes, plan, worst = w.tuning.nodes, w.reference.plan, _NO_WAY
+    for row in range(int(nodes[STAGES]) + 1, plan.rows, int(nodes[STAGES] - nodes[STAGES - 1])):
+        at, time = (plan.state[row, 0], plan.state[row, 1]), plan.time[row]
+        way, needed = _nearest_ship(w, at, time), margin_at(w.limits, w.scene, time)
+        if static_gap(w.limits, w.scene, at, at) < min(way[2], worst[2] + needed):
+            way = _nearest_point(w.scene, at, _NO_WAY)
+        if way[2] - needed < worst[2]:
+            worst = way[0], way[1], way[2] - needed
+    # And where it ends, beside a ship's track.
+    at = plan.state[plan.rows - 1, 0], plan.state[plan.rows - 1, 1]
+    gap, j = threat(w, at, plan.time[plan.rows - 1])
+    if j >= 0 and gap - w.scene.margin < worst[2] and w.scene.ship[j].speed > 0.0:
+        ship = w.scene.ship[j]
+        across = (at[1] - ship.east) * ship.v_north - (at[0] - ship.north) * ship.v_east
+        side = math.copysign(1.0 / ship.speed, across)
+        worst = -side * ship.v_east, side * ship.v_north, gap - w.scene.margin
     return worst
 
 
 @jit
-def _set_plane(
-    t: Tuning, s: Scene, p: Array, k: int, way: Direction, at: tuple[float, float], need: float
-) -> None:
-    """Half-plane `k`: from the position `at`, use up no more of the gap than leaves `need`."""
-    cos, sin = math.cos(s.state[2]), math.sin(s.state[2])
+def _set_plane(w: Work, p: Array, k: int, way: Direction, at: Vector, needed: float) -> None:
+    """Half-plane `k`: from the position `at`, use up no more of the gap than leaves `needed`."""
+    cos, sin = math.cos(w.scene.state[2]), math.sin(w.scene.state[2])
     a, b = cos * way[0] + sin * way[1], cos * way[1] - sin * way[0]
-    room = min(way[2] - need, 5.0 * t.stop_distance)
+    room = min(way[2] - needed, 5.0 * w.tuning.stop_distance)
     p[PLANES + 3 * k], p[PLANES + 3 * k + 1] = a, b
     p[PLANES + 3 * k + 2] = a * at[0] + b * at[1] - room
 
 
 @jit
-def pose_problem(w: Work, proposal: Wrench, x: Array, u: Array, p: Array) -> None:
-    """Fill the optimiser's guess `x`, `u` and its parameters `p` from `w.reference`."""
-    t, s, plan = w.tuning, w.scene, w.reference
-    cos, sin = math.cos(s.state[2]), math.sin(s.state[2])
-    for k in range(STAGES + 1):
-        row, stage = int(t.nodes[k]), p[k]
-        at, time = state_at(plan, row), plan.track[row, TIME]
-        north, east = at[0] - s.state[0], at[1] - s.state[1]
-        here = cos * north + sin * east, cos * east - sin * north
-        x[k, 0], x[k, 1], x[k, 2] = here[0], here[1], at[2] - s.state[2]
-        x[k, 3], x[k, 4], x[k, 5] = at[3], at[4], at[5]
-        stage[HEADING] = x[k, 2]
-        stage[WEATHER + 3] = cos * s.weather[3] + sin * s.weather[4]
-        stage[WEATHER + 4] = cos * s.weather[4] - sin * s.weather[3]
-        column = 0
-        for i in range(3):
-            stage[WEATHER + i] = s.weather[i]
-            span = t.upper[i] - t.lower[i]
-            if span > 0.0 and k < STAGES:
-                total = 0.0
-                for j in range(row, int(t.nodes[k + 1])):
-                    total += plan.track[j, COMMAND + i]
-                u[k, column] = (total / (t.nodes[k + 1] - row) - t.lower[i]) / span
-                stage[GUESS + column] = u[k, column]
-                stage[PROPOSAL + column] = (proposal[i] - t.lower[i]) / span
-                column += 1
-
-        first = second = ship = 0.0, 0.0, FAR
-        if k > 0:
-            first = _nearest_point(s, at[0], at[1], (0.0, 0.0, 0.0))
-            second = _nearest_point(s, at[0], at[1], first)
-            ship = _nearest_ship(t, s, at[0], at[1], time)
-        for number, way in enumerate((first, second, ship)):
-            _set_plane(t, s, stage, number, way, here, spare_at(t, s, time))
-
-    end, ahead = x[STAGES], TAIL_TIME * t.stop_distance / t.top_speed
-    cos, sin = math.cos(end[2]), math.sin(end[2])
-    forward = end[0] + ahead * (cos * end[3] - sin * end[4])
-    starboard = end[1] + ahead * (sin * end[3] + cos * end[4])
-    tail = _tightest_in_tail(t, s, plan)
-    _set_plane(t, s, p[STAGES], number + 1, tail, (forward, starboard), 0.0)
+def _scale(w: Work, set_points: Array, scaled: Array, share: float) -> None:
+    """Add `share` of the scaled `set_points` to `scaled`."""
+    m, column = w.limits.model, 0
+    for i in range(m.actuators):
+        a = m.actuator[i]
+        if a.upper > a.lower:
+            scaled[column] += share * (set_points[i] - a.lower) / (a.upper - a.lower)
+            column += 1
 
 
 @jit
-def _unscaled(t: Tuning, u: Array) -> Wrench:
-    sway = t.lower[1] + u[1] * (t.upper[1] - t.lower[1])  # 0 without sway thrust, whatever u[1] is
-    surge = t.lower[0] + u[0] * (t.upper[0] - t.lower[0])
-    return surge, sway, t.lower[2] + u[-1] * (t.upper[2] - t.lower[2])
+def pose_problem(w: Work, eagerness: float, x: Array, u: Array, p: Array) -> None:
+    """Fill the optimiser's guess `x`, `u` and its parameters `p` from `w.reference`."""
+    t, m, scene, plan = w.tuning, w.limits.model, w.scene, w.reference.plan
+    now, e, columns = scene.state, scene.environment, u.shape[1]
+    cos, sin, effort = math.cos(now[2]), math.sin(now[2]), effort_of(m, w.proposal, now[3])
+    for table in (x, u, p):
+        table.fill(0.0)
+    for k in range(STAGES + 1):
+        row, stage = int(t.nodes[k]), p[k]
+        state, time = plan.state[row], plan.time[row]
+        north, east = state[0] - now[0], state[1] - now[1]
+        here = cos * north + sin * east, cos * east - sin * north
+        x[k, 0], x[k, 1], x[k, 2] = here[0], here[1], state[2] - now[2]
+        if m.lagging:
+            _scale(w, plan.actuators[row], x[k, 6:], 1.0)
+        for i in range(3):
+            x[k, 3 + i], stage[ENVIRONMENT + i], stage[EFFORT + i] = state[3 + i], e[i], effort[i]
+        for i in (3, 5):  # the current and the wind
+            stage[ENVIRONMENT + i] = cos * e[i] + sin * e[i + 1]
+            stage[ENVIRONMENT + i + 1] = cos * e[i + 1] - sin * e[i]
+        stage[HEADING], stage[SPEED], stage[EAGERNESS] = (
+            x[k, 2],
+            steering_speed(m, now[3]),
+            eagerness,
+        )
+        _scale(w, w.proposal, stage[PROPOSAL:], 1.0)
+        if k < STAGES:
+            for j in range(row, int(t.nodes[k + 1])):
+                to_set_points(m, plan.command[j], w.command)
+                _scale(w, w.command, u[k], 1.0 / (t.nodes[k + 1] - row))
+            for i in range(columns):
+                stage[PROPOSAL + columns + i] = u[k, i]
+
+        first = second = ship = _NO_WAY
+        if k > 0:
+            first = _nearest_point(scene, (state[0], state[1]), _NO_WAY)
+            second = _nearest_point(scene, (state[0], state[1]), first)
+            ship = _nearest_ship(w, (state[0], state[1]), time)
+        for number, way in enumerate((first, second, ship)):
+            _set_plane(w, stage, number, way, here, margin_at(w.limits, scene, time))
+
+    end, ahead = x[STAGES], TAIL_TIME * t.stop_distance / w.limits.top_velocity[0]
+    cos, sin = math.cos(end[2]), math.sin(end[2])
+    forward = end[0] + ahead * (cos * end[3] - sin * end[4])
+    starboard = end[1] + ahead * (sin * end[3] + cos * end[4])
+    _set_plane(w, p[STAGES], number + 1, _tightest_in_tail(w), (forward, starboard), 0.0)
+
+    to_set_points(m, plan.command[0], w.command)
+    reference = effort_of(m, w.command, now[3])
+    for i in range(3):  # the bounds never shut out the reference
+        wide = 2.0 * max(m.most_effort[i] - m.least_effort[i], m.most_effort[0])
+        least, most = (w.detour.least[i], w.detour.most[i]) if w.detour.active else (-FAR, FAR)
+        p[0, LEAST + i] = min(max(least, -wide), reference[i])
+        p[0, MOST + i] = max(min(most, wide), reference[i])
+
+
+@jit
+def _lead_with(w: Work, u: Array, weight: float, stages: int) -> None:
+    """A trial whose lead-in is the optimiser's first commands, mixed with the reference's."""
+    m, nodes, trial = w.limits.model, w.tuning.nodes, new_trial(w, backup_of(w.reference))
+    trial.lead = int(nodes[stages])
+    for k in range(stages):
+        column = 0
+        for i in range(m.actuators):
+            a = m.actuator[i]
+            w.command[i] = a.lower
+            if a.upper > a.lower:
+                w.command[i] += (a.upper - a.lower) * u[k, column]
+                column += 1
+        to_command(m, w.command, w.command)
+        for row in range(int(nodes[k]), int(nodes[k + 1])):
+            for i in range(m.commands):
+                old = w.reference.plan.command[row, i]
+                trial.lead_in[row, i] = weight * w.command[i] + (1.0 - weight) * old
 
 
 @jit
 def back_answer(w: Work, u: Array, weight: float) -> bool:
-    """Find a checked plan that starts with the optimiser's commands, or as many as serve.
+    """Find a safe plan that starts with the optimiser's commands, or as many as serve.
 
     They are mixed with the reference's, which have `1 - weight`.
     """
-    t, reference = w.tuning, w.reference
-    plan = begin_trial(w, (math.nan, math.nan))
-    for k in range(STAGES):
-        new = _unscaled(t, u[k])
-        for row in range(int(t.nodes[k]), int(t.nodes[k + 1])):
-            old = command_at(reference, row)
-            surge = weight * new[0] + (1.0 - weight) * old[0]
-            sway = weight * new[1] + (1.0 - weight) * old[1]
-            yaw = weight * new[2] + (1.0 - weight) * old[2]
-            set_command(plan, row, within_limits(t, surge, sway, yaw))
-    plan.lead = int(t.nodes[STAGES])
-    sail_trial(w, OWN_SHARE, 0.0)
-    plan.lead = plan.rows - 1
-    while plan.lead > 0:
-        if find_haven(w, LIKELIEST, (reference.haven[0], reference.haven[1]), OWN_SHARE):
+    trial = w.trial
+    # On a detour the answer is near the reference, whose backup will most likely serve.
+    for stages in range(1 if w.reference.lead == 1 else STAGES, STAGES + 1, STAGES - 1):
+        _lead_with(w, u, weight, stages)
+        if sail_lead_in(w, OWN_SHARE) and stages == 1 and sail_backup(w):
             return True
-        plan.lead = plan.lead // 2 if plan.lead > 4 else min(plan.lead - 1, 1)
+    trial.lead = min(trial.lead, trial.plan.clear_rows - 1)
+    while trial.lead > 0:
+        if find_backup(w, LIKELIEST, backup_of(w.reference)):
+            return True
+        trial.lead = trial.lead // 2 if trial.lead > 4 else min(trial.lead - 1, 1)
     return False

@@ -1,147 +1,216 @@
 """Look for a plan that the checker accepts. Each search leaves what it found in `w.trial`."""
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.base.clock import is_past
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.safety.propose.backup import (
+    FIRST_RING,
     NEAREST_FIRST,
     ONWARD_FIRST,
-    pick_haven,
+    backup_command,
+    pick_backup,
 )
-from marine_psf_ros.safety.verify.checker import (
-    command_at,
-    sail,
-    set_command,
-    state_at,
-    staying_cost,
-)
-from marine_psf_ros.safety.verify.records import FIRST_ROW, NO, STAGES, STATE, TIME, Plan
-from marine_psf_ros.vessel.dynamics import Vector, Wrench
+from marine_psf_ros.safety.propose.records import NO, STAGES, STATION, Backup, Candidate, Work
+from marine_psf_ros.safety.verify.checker import begin, extend, rewind, watch
+from marine_psf_ros.safety.verify.keep_outs import distance, staying_gap
+from marine_psf_ros.vessel.dynamics import as_state
 
-Work = Any
-"""The one record of a `Workspace`."""
-
-# Hysteresis. A proposal needs all of the spare margin, the filter's own choice needs this share,
-# and a plan that is already being followed needs none.
-OWN_SHARE = 0.75
-_EFFORT = 500  # rows that a search may simulate before it settles for the next, safer step
+# Hysteresis. A proposal needs all of the margin, the filter's own choice needs this share, and a
+# plan that is already being followed needs none.
+OWN_SHARE = 0.7
+_SURE_TRIES = 2  # backups that are tried even when time is up
+_SETTLED = 0.1  # of the calm margin; an invariant set as small as this will get no better
 
 
 @jit
-def copy_plan(source: Plan, target: Plan) -> None:
-    """Make `target` the same plan as `source`."""
-    target.lead, target.first, target.rows = source.lead, source.first, source.rows
-    target.stopping, target.steers = source.stopping, source.steers
-    target.haven[0], target.haven[1] = source.haven[0], source.haven[1]
-    for i in range(4):
-        target.anchor[i] = source.anchor[i]
-    for row in range(source.rows):
-        for i in range(10):
-            target.track[row, i] = source.track[row, i]
+def backup_of(candidate: Candidate) -> Backup:
+    """Its controller and station."""
+    return candidate.controller, candidate.station[0], candidate.station[1]
 
 
 @jit
-def begin_trial(w: Work, haven: Vector) -> Plan:
-    """A plan from the present state, as yet without a lead-in."""
-    plan = w.trial
-    plan.lead, plan.first, plan.least_time, plan.stopping = 0, w.tuning.hold, 0.0, 0
-    plan.haven[0], plan.haven[1] = haven
-    plan.anchor[0], plan.steers = math.nan, 1
-    plan.track[0, TIME] = 0.0
-    for i in range(6):
-        plan.track[0, STATE + i] = w.scene.state[i]
-    return plan
+def set_backup(candidate: Candidate, backup: Backup) -> None:
+    """Give it a controller and station."""
+    candidate.controller, candidate.station[0], candidate.station[1] = backup
 
 
 @jit
-def _kept_row(w: Work, slack: float) -> int:
-    """The row of the kept plan that has more than `slack` seconds left to run."""
-    row = 0
-    while row + 1 < w.kept.rows and w.kept.track[row + 1, TIME] <= w.age + slack:
-        row += 1
-    return row
+def copy_command(w: Work, source: Array, target: Array) -> None:
+    """Copy as many entries as a command has."""
+    for i in range(w.limits.model.commands):
+        target[i] = source[i]
 
 
 @jit
-def resume(w: Work, exactly: bool) -> Plan:
+def copy_candidate(w: Work, source: Candidate, target: Candidate) -> None:
+    """Make `target` the same as `source`, as far as anything reads a plan that is finished."""
+    target.lead, target.first, target.stopping = source.lead, source.first, source.stopping
+    set_backup(target, backup_of(source))
+    old, new = source.plan, target.plan
+    new.rows, new.safe = old.rows, old.safe
+    for row in range(old.rows):
+        new.time[row] = old.time[row]
+        for i in range(6):
+            new.state[row, i] = old.state[row, i]
+        for i in range(w.limits.model.commands):
+            new.command[row, i] = old.command[row, i]
+        for i in range(w.limits.model.actuators if w.limits.model.lagging else 0):
+            new.actuators[row, i] = old.actuators[row, i]
+
+
+@jit
+def new_trial(w: Work, backup: Backup) -> Candidate:
+    """A candidate that has no lead-in yet."""
+    trial = w.trial
+    trial.lead, trial.first, trial.least_time, trial.stopping = 0, w.tuning.hold, 0.0, False
+    set_backup(trial, backup)
+    return trial
+
+
+@jit
+def resume(w: Work, exactly: bool) -> Candidate:
     """What is left of the kept plan: `exactly`, or from its nearest whole row."""
-    t, kept = w.tuning, w.kept
-    plan = begin_trial(w, (kept.haven[0], kept.haven[1]))
-    plan.steers = kept.steers
-    row = _kept_row(w, 0.5 * (t.period if exactly else t.hold))
+    t, kept, row = w.tuning, w.kept.plan, 0
+    trial, slack = new_trial(w, backup_of(w.kept)), 0.5 * (t.period if exactly else t.hold)
+    while row + 1 < kept.rows and kept.time[row + 1] <= w.age + slack:
+        row += 1
     if row + 1 < kept.rows:
-        plan.lead = max(0, min(kept.lead, kept.rows - 1) - row)
-        if exactly and w.age > kept.track[row, TIME] + 0.5 * t.period:
-            plan.lead = max(1, plan.lead)
-            plan.first = max(t.period, kept.track[row + 1, TIME] - w.age)
-    for k in range(plan.lead):
-        set_command(plan, k, command_at(kept, row + k))
-    return plan
+        trial.lead = max(0, min(w.kept.lead, kept.rows - 1) - row)
+        if exactly and w.age > kept.time[row] + slack:
+            trial.lead = max(1, trial.lead)
+            trial.first = max(t.period, kept.time[row + 1] - w.age)
+    for k in range(trial.lead):
+        copy_command(w, kept.command[row + k], trial.lead_in[k])
+    return trial
 
 
 @jit
-def find_haven(w: Work, order: NDArray[np.int64], kept: Vector, share: float) -> bool:
-    """Try havens in `order` from the end of the trial's lead-in, which has been sailed."""
-    t, s, plan = w.tuning, w.scene, w.trial
-    x, time = state_at(plan, plan.lead), plan.track[plan.lead, TIME]
-    s.effort = 0
-    for number in order:
-        north, east = pick_haven(t, s, x, time, kept, number)
-        passage = math.sqrt((north - x[0]) ** 2 + (east - x[1]) ** 2) / t.top_speed
-        if math.isnan(passage):
-            continue
-        arrival = time + 1.5 * passage + t.stop_time
-        if staying_cost(t, s, north, east, 0.0, arrival, share)[0] == 0.0:
-            plan.haven[0], plan.haven[1] = north, east
-            if sail(t, s, plan, plan.lead, share, 0.0) == 0.0:
-                return True
-            if s.effort > _EFFORT:
-                break
+def step_trial(w: Work) -> bool:
+    """Add the trial's next row: of its lead-in, or else from its backup controller."""
+    trial, plan = w.trial, w.trial.plan
+    row = plan.rows - 1
+    if row < trial.lead:
+        copy_command(w, trial.lead_in[row], w.command)
+    else:
+        backup_command(w, trial)
+        if math.isnan(plan.window.opened) and _station_away(trial) <= w.tuning.station_radius:
+            watch(w.limits, plan)
+    w.effort += 1
+    return extend(w.limits, w.scene, plan, w.command, trial.first if row == 0 else w.tuning.hold)
+
+
+@jit
+def _station_away(trial: Candidate) -> float:
+    x = trial.plan.state[trial.plan.rows - 1]
+    away = distance((trial.station[0], trial.station[1]), (x[0], x[1]))
+    return away if trial.controller == STATION else 0.0
+
+
+@jit
+def time_allowed(w: Work) -> float:
+    """The time (s) by which the trial's backup should have settled, from the plan's end."""
+    t, trial, top = w.tuning, w.trial, w.limits.top_velocity[0]
+    passage = 1.5 * _station_away(trial) / max(top - w.scene.drift, 0.2 * top)
+    settling = 2.0 * t.stop_time + 3.0 * t.turn_time + 4.0 * w.limits.window
+    lead = max(trial.plan.time[trial.plan.rows - 1], trial.lead * t.hold)
+    return max(lead + passage + settling, trial.least_time + 2.0 * w.limits.window)
+
+
+@jit
+def has_settled(w: Work) -> bool:
+    """Whether the trial has come so near to rest that simulating on would change nothing."""
+    trial, plan = w.trial, w.trial.plan
+    still = plan.end[2] < _SETTLED * w.limits.calm_margin and plan.rows > trial.lead + 1
+    return still and not math.isnan(plan.window.opened)
+
+
+@jit
+def sail_lead_in(w: Work, share: float) -> bool:
+    """Begin the trial's plan, and say whether all of its lead-in is clear."""
+    plan = w.trial.plan
+    begin(w.limits, w.scene, plan, share)
+    while plan.rows <= w.trial.lead:
+        if not step_trial(w) or plan.clear_rows < plan.rows:
+            return False
+    return True
+
+
+@jit
+def sail_backup(w: Work) -> bool:
+    """Follow the backup controller from the end of the lead-in, until the plan is safe or not."""
+    trial, plan = w.trial, w.trial.plan
+    rewind(plan, trial.lead + 1)
+    allowed = time_allowed(w)
+    while step_trial(w) and plan.clear_rows == plan.rows:
+        time = plan.time[plan.rows - 1]
+        if plan.safe and time >= trial.least_time:
+            return True
+        if time > allowed or (has_settled(w) and not plan.safe):
+            break
     return False
 
 
 @jit
-def sail_trial(w: Work, share: float, bound: float) -> float:
-    """The cost of the whole trial plan."""
-    return sail(w.tuning, w.scene, w.trial, FIRST_ROW, share, bound)
-
-
-@jit
-def back_proposal(w: Work, command: Wrench) -> bool:
-    """Find a plan that starts with `command` and keeps the whole spare margin."""
-    kept = w.kept.haven[0], w.kept.haven[1]
-    if w.kept.lead > 2:  # the optimiser's manoeuvre may still serve, and stays its warm start
-        plan = resume(w, exactly=NO)
-        set_command(plan, FIRST_ROW, command)
-        if plan.lead > 1 and sail_trial(w, 1.0, 0.0) == 0.0:
+def find_backup(w: Work, order: NDArray[np.int64], kept: Backup) -> bool:
+    """Try backups in `order`, from the end of the trial's lead-in, which has been sailed."""
+    t, trial, plan = w.tuning, w.trial, w.trial.plan
+    x, time = as_state(plan.state[trial.lead]), plan.time[trial.lead]
+    w.effort = tries = 0
+    for number in order:
+        backup = pick_backup(w, x, time, kept, number)
+        station = backup[1], backup[2]
+        if math.isnan(station[0]) or (number >= FIRST_RING and w.effort > t.most_effort):
+            continue
+        if backup[0] == STATION:
+            arrival = time + t.stop_time + 1.5 * distance(station, x[:2]) / w.limits.top_velocity[0]
+            if staying_gap(w.limits, w.scene, station, arrival) < plan.share * w.scene.margin:
+                continue
+        if tries >= _SURE_TRIES and is_past(w.deadline):
+            break
+        tries += 1
+        set_backup(trial, backup)
+        if sail_backup(w):
             return True
-    plan = begin_trial(w, (math.nan, math.nan))
-    plan.lead = 1
-    set_command(plan, FIRST_ROW, command)
-    return sail_trial(w, 1.0, 0.0) == 0.0 and find_haven(w, NEAREST_FIRST, kept, 1.0)
+    return False
 
 
 @jit
-def find_reference(w: Work, onward: bool) -> bool:
-    """Find a checked plan for the optimiser to start from, as long as its horizon.
+def back_command(w: Work, command: Array, share: float, least_time: float) -> bool:
+    """Find a plan that starts with `command`, and keeps `share` of the margin."""
+    kept = backup_of(w.kept)
+    if w.kept.lead > 2:  # the optimiser's manoeuvre may still serve, and stays its warm start
+        trial = resume(w, NO)
+        trial.least_time = least_time
+        copy_command(w, command, trial.lead_in[0])
+        if trial.lead > 1 and sail_lead_in(w, share) and sail_backup(w):
+            return True
+    trial = new_trial(w, kept)
+    trial.lead, trial.least_time = 1, least_time
+    copy_command(w, command, trial.lead_in[0])
+    return sail_lead_in(w, share) and find_backup(w, NEAREST_FIRST, kept)
 
-    Linearised about a vessel at rest, a turn gains nothing, and the vessel would stay at a rock
+
+@jit
+def find_reference(w: Work, onward: bool, least_time: float) -> bool:
+    """Find a safe plan for the optimiser to start from, at least as long as its horizon.
+
+    Linearised about a vessel at rest, a turn gains nothing, and the vessel would stay where it is
     for ever. So if the proposal wants to go `onward`, the plan should too.
     """
-    t, s = w.tuning, w.scene
-    kept, last = (w.kept.haven[0], w.kept.haven[1]), int(t.nodes[STAGES])
-    if w.kept.rows > 0:
-        plan = resume(w, exactly=NO)
-        plan.least_time = (last - 0.5) * t.hold
-        if sail_trial(w, OWN_SHARE, 0.0) == 0.0:
-            x = state_at(plan, last)
-            run = math.sqrt((x[0] - s.state[0]) ** 2 + (x[1] - s.state[1]) ** 2)
-            if not onward or run > 0.4 * t.top_speed * plan.least_time:
+    kept = backup_of(w.kept)
+    if w.kept.plan.rows > 0:
+        trial = resume(w, NO)
+        trial.least_time = least_time
+        if sail_lead_in(w, OWN_SHARE) and sail_backup(w):
+            x, here = trial.plan.state[int(w.tuning.nodes[STAGES])], w.scene.state
+            run = distance((x[0], x[1]), (here[0], here[1]))
+            if not onward or run > 0.4 * w.limits.top_velocity[0] * least_time:
                 return True
-    plan = begin_trial(w, kept)
-    plan.least_time = (last - 0.5) * t.hold
-    return find_haven(w, ONWARD_FIRST if onward else NEAREST_FIRST, kept, OWN_SHARE)
+    new_trial(w, kept).least_time = least_time
+    sail_lead_in(w, OWN_SHARE)
+    return find_backup(w, ONWARD_FIRST if onward else NEAREST_FIRST, kept)

@@ -1,1 +1,5 @@
-"""The trusted core: it answers whether a plan keeps the promise."""
+"""The trusted core: the promise rests on this folder and the vessel's model alone.
+
+Read `records`, then `checker`, which uses `keep_outs` and `invariant`. `points`, `ships` and
+`disturbance` turn the inputs into a scene. Nothing here imports what proposes plans.
+"""

@@ -1,130 +1,122 @@
-"""The records that the compiled parts of the certified filter share.
+"""What the trusted core knows. Positions are north and east (m); times count from now (s)."""
 
-They are numpy records of fixed size: compiled code reads them by attribute, passes them by address
-and allocates nothing. Positions are north and east (m), and times count from the present step (s).
-"""
+from typing import Annotated
 
-from typing import Any
+from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.base.records import Record
+from marine_psf_ros.vessel.model import MAX_ACTUATORS, Coefficients
+from marine_psf_ros.vessel.observer import Estimate
 
-import numpy as np
-
-from marine_psf_ros.vessel.dynamics import MODEL
-
-# Each is one record of the type with the same name in capitals.
-Tuning = Any
-Scene = Any
-Plan = Any
-
-Workspace = Any
-"""An array of one `WORKSPACE` record, which is how Python hands it to compiled code."""
-
-MAX_POINTS, MAX_SHIPS, MAX_ROWS = 32768, 2048, 4096  # after thinning and culling
-STAGES = 10  # of the optimiser
-
-TIME, STATE, COMMAND = 0, 1, 7  # where each starts in a row of `Plan.track`
-
-# numba compiles a function again for each plain int or bool constant that it is called with. It
-# does not for numpy's, so constants that compiled code passes on are made of these.
-FIRST_ROW: Any = np.int64(0)
-YES: Any = np.True_
-NO: Any = np.False_
+MAX_POINTS = 4096  # of each kind, after thinning
+MAX_SHIPS = 2048  # that can come near
+MAX_ROWS = 2048  # in a plan
+FAR = 1e9  # m, the gap when there is nothing
 
 
-def _record(**fields: Any) -> np.dtype:
-    """Each field is a type, or the shape of an array of floats."""
-    layout = [
-        (name, np.float64, kind) if isinstance(kind, tuple) else (name, kind)
-        for name, kind in fields.items()
-    ]
-    return np.dtype((np.record, layout))
+class Limits(Record):
+    """Constants of one vessel and period. `safety/tuning.py` derives them."""
+
+    model: Coefficients
+    top_velocity: Annotated[Array, 3]  # u, v and r
+    limit: float  # m from the vessel's centre to anything: d_safe at any heading
+    bulge: float  # m that the track can stray from the chord of one integration step
+    beam_spacing: float  # rad between two lidar beams
+    lidar_range: float  # m; beyond it may be anything
+    ship_turn_rate: float  # rad/s that a ship may turn at,
+    ship_turn_time: float  # for this long (s)
+    ship_error_time: float  # s for which a ship's velocity error counts: the time to react to it
+    # Constraint tightening: margin = calm_margin + reaction_time * uncertainty.
+    calm_margin: float  # m
+    reaction_time: float  # s
+    margin_time: float  # s into a plan at which half of the margin applies
+    push: float  # N that would drive the vessel at top speed
+    moment: float  # Nm that would turn it at the top yaw rate
+    observer_gains: Annotated[Array, 2, 5]  # 1/s, of the steady observer and the quick one
+    # Invariant sets.
+    coasting_velocity: Annotated[Array, 3]  # the most of |u|, |v| and |r| in the coasting set
+    coasting_reach: Annotated[Array, 3 + MAX_ACTUATORS]  # m for each unit of them, and of thrust
+    window: float  # s for which station keeping is watched, at the least
+    creep_time: float  # s for which any creep that was seen is taken to go on
 
 
-# Constants of one vessel and period. `tuning.py` derives them and says what each is for.
-TUNING = _record(
-    model=MODEL,
-    lower=(3,),
-    upper=(3,),
-    inertia=(3,),
-    top_speed=float,
-    top_sway=float,
-    top_yaw_rate=float,
-    crab_speed=float,
-    stop_distance=float,
-    stop_time=float,
-    period=float,
-    hold=float,
-    hull=(2,),
-    hull_radius=float,
-    limit=float,
-    sag=float,
-    beam_spacing=float,
-    lidar_range=float,
-    calm_spare=float,
-    spare_time=float,
-    reaction_time=float,
-    ship_turn_rate=float,
-    ship_turn_time=float,
-    ship_lookahead=float,
-    approach_time=float,
-    rate_gains=(3,),
-    heading_gain=float,
-    steering_speed=float,
-    station_radius=float,
-    station_time=float,
-    terminal_radius=float,
-    terminal_shape=(3, 3),
-    terminal_gain=(3, 6),
-    observer_gains=(2, 5),
-    nodes=(STAGES + 1,),
-)
+class Ship(Record):
+    """A keep-out that moves: a rectangle, perhaps of no size, with `radius` round it."""
 
-SHIP = _record(
-    north=float,
-    east=float,
-    v_north=float,
-    v_east=float,
-    speed=float,
-    length=float,
-    radius=float,  # of the keep-out now, for the own vessel's centre
-)
+    north: float  # of its centre, now
+    east: float
+    v_north: float  # m/s
+    v_east: float
+    speed: float
+    cos: float  # of the rectangle's heading
+    sin: float
+    half_length: float
+    half_beam: float
+    body: float  # m of `radius` that stand for the ship itself: its length, if it has no rectangle
+    radius: float  # m, for the own vessel's centre, now
+    spread: float  # m/s at which its velocity error widens the radius
+    swing: float  # m/s at which its ends may swing out in a turn
 
-# What is known at the present step.
-SCENE = _record(
-    state=(6,),
-    weather=(5,),  # predicted with: force X, Y, N (body frame), current north, east
-    estimates=(2, 5),  # of the same, by the filter's own steady and quick observers
-    uncertainty=float,  # m/s, how fast the vessel may stray from a prediction
-    calm=np.int64,
-    crabbing=float,  # 0 to 1: how well the vessel can hold its place without turning
-    spare=float,  # m beyond the limits, which a new plan must keep
-    points=np.int64,
-    north=(MAX_POINTS,),
-    east=(MAX_POINTS,),
-    radius=(MAX_POINTS,),  # of each point's keep-out, for the own vessel's centre
-    ships=np.int64,
-    ship=np.dtype((SHIP, (MAX_SHIPS,))),
-    closing_speed=float,  # m/s, the fastest that any ship's keep-out advances
-    effort=np.int64,  # rows simulated in the present search
-)
 
-# A lead-in of fixed commands, then the backup law to a haven, and the motion that follows.
-PLAN = _record(
-    lead=np.int64,  # rows whose commands are fixed
-    first=float,  # s that the first row lasts; every other lasts `Tuning.hold`
-    haven=(2,),  # NaN: the lead-in alone
-    steers=np.int64,  # 0: the law only brakes. A last resort, as the vessel may drift.
-    least_time=float,  # s to simulate even if the vessel could rest sooner
-    anchor=(4,),  # north, east, psi and reach of the terminal law, once it has taken over; or NaN
-    stopping=np.int64,  # whether the plan was made to stop, and not to back a proposal
-    rows=np.int64,
-    track=(MAX_ROWS, 10),
-)
+class Observers(Record):
+    """What the filter has learnt from the motion so far."""
 
-WORKSPACE = _record(
-    tuning=TUNING,
-    scene=SCENE,
-    trial=PLAN,
-    reference=PLAN,  # that the optimiser starts from
-    kept=PLAN,  # the last one accepted; its first command was sent
-    age=float,  # s since then
-)
+    steady: Estimate  # stands in for the caller's estimate, if that is absent or far off
+    quick: Annotated[Array, 5]  # follows the force and current closely, to show what lags
+    time: float  # s of learning so far
+    drift: Annotated[Array, 2]  # m/s north and east that the last step's velocity left unexplained
+    unexplained: int  # steps in a row that no disturbance could explain
+
+
+class Scene(Record):
+    """What is known at the present step."""
+
+    started: bool  # whether there has been a step since the reset
+    state: Annotated[Array, 6]
+    actuators: Annotated[Array, MAX_ACTUATORS]  # worked out from the commands sent
+    observers: Observers
+    environment: Annotated[Array, 7]  # that plans are predicted with
+    drift: float  # m/s, roughly how fast it would carry the vessel off
+    uncertainty: float  # m/s, how fast the vessel may stray from a prediction
+    calm: bool  # whether both are next to nothing
+    margin: float  # m of constraint tightening
+    points: int
+    north: Annotated[Array, 2 * MAX_POINTS]
+    east: Annotated[Array, 2 * MAX_POINTS]
+    spread: Annotated[
+        Array, 2 * MAX_POINTS
+    ]  # m round it, within which lie the points it stands for
+    radius: Annotated[Array, 2 * MAX_POINTS]  # m of its keep-out, for the own vessel's centre
+    ships: int
+    ship: Annotated[list[Ship], MAX_SHIPS + 1]  # the last is for reading one that may not fit
+    closing_speed: float  # m/s, the fastest that any ship's keep-out advances
+
+
+class Window(Record):
+    """A stretch of a plan during which the vessel is watched keeping station."""
+
+    opened: float  # s; NaN if it is not being watched
+    length: float  # s
+    heading: float  # rad, when it opened
+    box: Annotated[Array, 4]  # the least north and east so far, then the greatest
+    before: Annotated[Array, 3]  # centre and radius of the previous window's box; or NaN
+
+
+class Plan(Record):
+    """Commands, and the motion that they give. Only `checker` writes to it.
+
+    Each row has a time, the state and actuators then, and the command held until the next row.
+    """
+
+    safe: bool  # the verdict: it is clear, and ends in an invariant set that is clear
+    share: float  # of the scene's margin that it is checked with
+    rows: int
+    clear_rows: int  # how many are reached without coming too near anything
+    end: Annotated[Array, 3]  # centre and radius of where it can stay; an infinite radius if none
+    window: Window
+    static_gap: float  # m; lower bounds, so that nothing is measured until they are used up
+    ship_gap: float
+    set_points: Annotated[Array, MAX_ACTUATORS]  # of the latest command
+    time: Annotated[Array, MAX_ROWS]
+    state: Annotated[Array, MAX_ROWS, 6]
+    actuators: Annotated[Array, MAX_ROWS, MAX_ACTUATORS]
+    command: Annotated[Array, MAX_ROWS, MAX_ACTUATORS]

@@ -1,4 +1,4 @@
-"""The terminal set: velocities from which a linear law stops the vessel within a known radius.
+"""The paper's terminal set: velocities from which a linear law stops the vessel within a radius.
 
 It is the paper's semidefinite program, mended (docs/departures.md), then tried on the nonlinear
 model and shrunk until it holds.
@@ -64,10 +64,10 @@ def _linear_model(profile: Profile, step: float) -> tuple[Array, Array]:
     """A and B at rest, for commands held `step` seconds."""
     from scipy.linalg import expm
 
-    rates = np.zeros((9, 9))
+    rates, m = np.zeros((9, 9)), profile.model[0]
     rates[:3, 3:6] = np.eye(3)
-    rates[3:6, 3:6] = velocity_jacobian(profile.model[0], np.zeros(3))
-    rates[3:6, 6:] = np.linalg.inv(profile.mass.matrix)
+    rates[3:6, 3:6] = velocity_jacobian(m, np.zeros(3))
+    rates[3:6, 6:] = [[m.k11, 0.0, 0.0], [0.0, m.k22, m.k23], [0.0, m.k32, m.k33]]
     held = expm(rates * step)
     return held[:6, :6], held[:6, 6:]
 

@@ -1,0 +1,262 @@
+"""Act in time to turn: bounds on the effort that lead the vessel round what lies ahead, smoothly.
+
+A filter that waits until only braking is left parks at every rock. So once the course ahead is
+blocked, the turn toward an obstacle is bounded by the angle that is left to it, and the speed by the
+distance. These are control barrier functions of low gain, in seconds of the vessel's own dynamics:
+they change steadily, and hand back to the proposal without a jump. They only choose among safe
+plans, and the promise does not rest on them.
+"""
+
+import math
+
+from marine_psf_ros.base.jit import jit
+from marine_psf_ros.safety.propose.records import Detour, Work
+from marine_psf_ros.safety.verify.keep_outs import (
+    beyond_rectangle,
+    radius_at,
+    seen_from,
+    static_gap,
+)
+from marine_psf_ros.safety.verify.records import FAR
+from marine_psf_ros.vessel.allocation import allocate, effort_of, to_command
+from marine_psf_ros.vessel.control import tracking_effort
+from marine_psf_ros.vessel.dynamics import as_environment, as_state, wrap_angle
+from marine_psf_ros.vessel.model import VELOCITY, Vector, Wrench
+
+# In margins beyond a keep-out: a course nearer than the first starts a detour, which then keeps the
+# second. So a detour has room to spare, and the checker seldom has to step in.
+_STARTS, _KEEPS = 0.9, 1.3
+_STANDOFF = 0.05  # of the limit; at the very edge of a keep-out, its blocked sector would flicker
+_ONWARD = 0.15  # top speeds; a proposal that asks for less is not steered, only slowed
+_FULL_TURN = 0.9  # rad off a clear course, at which the speed is only what the room allows
+_STEERAGE = 0.45  # top speeds that a vessel keeps if it needs way on to turn
+_CHANGES_SIDE = 0.25  # of the turn on the chosen side, that the other side must beat
+_SLOW_SHIP = 0.3  # top speeds; a slower ship is steered round as if it lay still
+_DISCS = 16  # to either end of a ship's hull, at most
+_ALIKE = 0.005  # of an effort's range
+
+
+@jit
+def bound_proposal(w: Work, elapsed: float) -> bool:
+    """Whether the detour changes `w.proposal`. If so, `w.command` is the nearest that it allows."""
+    t, m, detour, x = w.tuning, w.limits.model, w.detour, as_state(w.scene.state)
+    effort, top = effort_of(m, w.proposal, x[3]), w.limits.top_velocity[0]
+    throttle = max(effort[0], 0.0) / m.most_effort[0]
+    wanted = top * (throttle if m.drive == VELOCITY else math.sqrt(throttle))
+    course, speed, leverage = _course(w, max(wanted, x[3]))
+    look = max(speed * t.look_time, t.least_look)
+    # The distance fades slowly, or a gap that it closed would open again as the vessel slows.
+    detour.look = max(look, detour.look * math.exp(-elapsed / (3.0 * t.look_time)))
+    detour.idle += elapsed
+    detour.side *= detour.idle < 0.5 * t.look_time
+    detour.active = detour.active and detour.idle < 2.0 * t.look_time
+    detour.binding, onward = False, wanted > _ONWARD * top
+    if not detour.active:
+        if not (onward and _is_blocked(w, course + x[5] * t.gains.turn_lag, look)):
+            return False
+        detour.active, detour.idle, detour.look = True, 0.0, look
+
+    gap = _gather(w, max(detour.look, 1.5 * top * t.approach_time) + _KEEPS * w.scene.margin)
+    to_port, to_starboard = _clear_courses(w, course, gap) if onward else (math.nan, math.nan)
+    ahead, astern, starboard, port = _speeds_allowed(w)
+    if not math.isnan(to_port):
+        off = max(to_port, -to_starboard, 0.0)
+        ahead = max(
+            ahead, 1.2 * top * (1.0 - off / _FULL_TURN), 0.0 if t.pivots else _STEERAGE * top
+        )
+    gain, most_turn = leverage * t.gains.heading, 4.0 * w.limits.top_velocity[2]
+    left = max(gain * to_port, -most_turn) if not math.isnan(to_port) else -most_turn
+    right = min(gain * to_starboard, most_turn) if not math.isnan(to_port) else most_turn
+    environment, actuators = as_environment(w.scene.environment), w.scene.actuators
+    least = tracking_effort(m, t.gains, x, actuators, (min(astern, ahead), port, left), environment)
+    most = tracking_effort(
+        m, t.gains, x, actuators, (ahead, max(starboard, port), right), environment
+    )
+    return _cut_to(w, effort, least, most)
+
+
+@jit
+def _cut_to(w: Work, effort: Wrench, least: Wrench, most: Wrench) -> bool:
+    m, detour, u = w.limits.model, w.detour, w.scene.state[3]
+    for i in range(3):
+        free = m.most_effort[i] > m.least_effort[i]
+        detour.least[i], detour.most[i] = (least[i], most[i]) if free else (-FAR, FAR)
+    cut = (
+        min(max(effort[0], least[0]), most[0]),
+        min(max(effort[1], least[1]), most[1]),
+        min(max(effort[2], least[2]), most[2]),
+    )
+    allocate(m, cut, u, w.command)
+    given = effort_of(m, w.command, u)
+    for i in range(3):  # a bound binds only as far as the actuators can do better
+        alike = _ALIKE * (m.most_effort[i] - m.least_effort[i])
+        below = effort[i] < min(detour.least[i], given[i]) - alike
+        above = effort[i] > max(detour.most[i], given[i]) + alike
+        if below or above:
+            detour.binding, detour.idle = True, 0.0
+            if i == 2 and detour.side == 0.0:
+                detour.side = 1.0 if below else -1.0
+    to_command(m, w.command, w.command)
+    return detour.binding
+
+
+@jit
+def _course(w: Work, u: float) -> tuple[float, float, float]:
+    """The course (rad) and speed over the ground at surge speed `u`, and the heading that it takes
+    to change that course by a radian, up to 1.
+    """
+    x, current, top = w.scene.state, w.scene.environment[3:5], w.limits.top_velocity[0]
+    u = max(u, _ONWARD * top, min(1.3 * math.sqrt(current[0] ** 2 + current[1] ** 2), top))
+    cos, sin = math.cos(x[2]), math.sin(x[2])
+    north, east = cos * u - sin * x[4] + current[0], sin * u + cos * x[4] + current[1]
+    speed = math.sqrt(north * north + east * east)
+    return math.atan2(east, north), speed, min(speed / u, 1.0)
+
+
+@jit
+def _is_blocked(w: Work, course: float, look: float) -> bool:
+    """Whether sailing `look` metres on `course` gives up margin."""
+    scene, cos, sin = w.scene, math.cos(course), math.sin(course)
+    here = scene.state[0], scene.state[1]
+    there, near = (here[0] + look * cos, here[1] + look * sin), _STARTS * scene.margin
+    gap = static_gap(w.limits, scene, here, there)
+    if gap < near and gap < static_gap(w.limits, scene, here, here) - 1e-6:
+        return True
+    for j in range(scene.ships):
+        if scene.ship[j].speed < _SLOW_SHIP * w.limits.top_velocity[0]:
+            north, east, radius = _disc_of(w, j, there, 0.0)
+            if (north - there[0]) ** 2 + (east - there[1]) ** 2 < (radius + near) ** 2:
+                return True
+    return False
+
+
+@jit
+def _disc_of(w: Work, j: int, position: Vector, along: float) -> tuple[float, float, float]:
+    """A disc of a ship's keep-out: the nearest to `position`, moved `along` its side (m)."""
+    ship, time = w.scene.ship[j], 0.5 * w.tuning.look_time
+    at = seen_from(ship, position, time)
+    at = (at[0] + along, at[1]) if abs(at[1]) > ship.half_beam else (at[0], at[1] + along)
+    beyond = beyond_rectangle(ship, at)
+    ahead, abeam = at[0] - beyond[0], at[1] - beyond[1]
+    north = ship.north + time * ship.v_north + ship.cos * ahead - ship.sin * abeam
+    east = ship.east + time * ship.v_east + ship.sin * ahead + ship.cos * abeam
+    return north, east, radius_at(w.limits, ship, math.inf)
+
+
+@jit
+def _gather(w: Work, reach: float) -> float:
+    """Note the range and bearing of each keep-out within `reach`, and return the least gap."""
+    scene, detour, top = w.scene, w.detour, w.limits.top_velocity[0]
+    here, least, detour.discs = (scene.state[0], scene.state[1]), FAR, 0
+    for i in range(scene.points):
+        least = min(
+            least, _note(detour, here, (scene.north[i], scene.east[i], scene.radius[i]), reach)
+        )
+    for j in range(scene.ships):
+        if scene.ship[j].speed < _SLOW_SHIP * top:
+            count = _DISCS if scene.ship[j].half_length > 0.0 else 0
+            for k in range(-count, count + 1):
+                disc = _disc_of(w, j, here, k * (reach + w.limits.limit) / _DISCS)
+                least = min(least, _note(detour, here, disc, reach))
+    return least
+
+
+@jit
+def _note(detour: Detour, here: Vector, disc: tuple[float, float, float], reach: float) -> float:
+    north, east, k = disc[0] - here[0], disc[1] - here[1], detour.discs
+    if north * north + east * east > (reach + disc[2]) ** 2 or k == len(detour.range):
+        return FAR
+    detour.range[k], detour.radius[k] = math.sqrt(north * north + east * east) + 1e-9, disc[2]
+    detour.bearing[k], detour.discs = math.atan2(east, north), k + 1
+    return detour.range[k] - disc[2]
+
+
+@jit
+def _block(detour: Detour, look: float, widen: float, push: float) -> None:
+    """Find the sector of courses that enter each disc, `widen`ed, within `look` metres."""
+    for k in range(detour.discs):
+        away, radius = detour.range[k], max(detour.radius[k] + widen, 0.0)
+        if away >= look + radius:
+            detour.half_width[k] = -1.0
+        elif away * away - radius * radius <= look * look:  # its tangents are in reach
+            detour.half_width[k] = math.asin(min(radius / away, 1.0)) + push
+        else:
+            cos = (away * away + look * look - radius * radius) / (2.0 * away * look)
+            detour.half_width[k] = math.acos(min(cos, 1.0)) + push
+
+
+@jit
+def _first_clear(detour: Detour, course: float, side: float) -> float:
+    """The least turn to `side` (rad) that gives a clear course; a full circle if none does."""
+    turn, before = 0.0, -1.0
+    while before < turn < math.tau:
+        before = turn
+        for k in range(detour.discs):
+            off = wrap_angle(side * (detour.bearing[k] - course) - turn)
+            if abs(off) < detour.half_width[k]:
+                turn += off + detour.half_width[k] + 1e-9
+    return min(turn, math.tau)
+
+
+@jit
+def _clear_for(detour: Detour, course: float, side: float) -> float:
+    """How far a clear `course` can turn to `side` (rad) and stay clear."""
+    room = math.tau
+    for k in range(detour.discs):
+        if detour.half_width[k] > 0.0:
+            begins = side * (detour.bearing[k] - course) - detour.half_width[k]
+            room = min(room, (begins + 1e-6) % math.tau)
+    return room
+
+
+@jit
+def _clear_courses(w: Work, course: float, gap: float) -> Vector:
+    """The sector of clear courses to steer in, from `course` (rad, clockwise); NaN if none."""
+    detour, keeps = w.detour, _KEEPS * w.scene.margin
+    # Nearer than it should be, the discs shrink to leave the vessel outside, and push it off.
+    widen = min(keeps, gap - _STANDOFF * w.limits.limit)
+    look, push = detour.look, min((keeps - widen) / detour.look, 0.5)
+    for _ in range(3):  # in a tight place, look less far
+        _block(detour, look, widen, push)
+        starboard, port = _first_clear(detour, course, 1.0), _first_clear(detour, course, -1.0)
+        if starboard == 0.0:
+            return -_clear_for(detour, course, -1.0), _clear_for(detour, course, 1.0)
+        if starboard < math.tau:
+            if detour.side == 0.0:
+                turning = 2.0 * w.scene.state[5] * w.tuning.gains.turn_lag + 1e-3
+                detour.side = 1.0 if starboard - port < turning else -1.0
+            if min(starboard, port) < _CHANGES_SIDE * max(starboard, port):
+                detour.side = 1.0 if starboard < port else -1.0
+            if detour.side > 0.0:
+                return starboard, starboard + _clear_for(detour, course + starboard, 1.0)
+            return -port - _clear_for(detour, course - port, -1.0), -port
+        look, push = 0.5 * look, 0.0
+    return math.nan, math.nan
+
+
+@jit
+def _speeds_allowed(w: Work) -> tuple[float, float, float, float]:
+    """The most and least surge speed, then sway speed, that close on nothing too fast (m/s)."""
+    scene, detour, free = w.scene, w.detour, 4.0 * w.limits.top_velocity[0]
+    ahead, astern, starboard, port = free, -free, free, -free
+    for k in range(detour.discs):
+        bearing, gap = detour.bearing[k], detour.range[k] - detour.radius[k]
+        closing = (gap - 1.1 * scene.margin) / w.tuning.approach_time
+        closing -= scene.environment[3] * math.cos(bearing) + scene.environment[4] * math.sin(
+            bearing
+        )
+        cos, sin = math.cos(bearing - scene.state[2]), math.sin(bearing - scene.state[2])
+        surge, sway = _along(closing, abs(cos), free), _along(closing, abs(sin), free)
+        ahead, astern = (min(ahead, surge), astern) if cos > 0.0 else (ahead, max(astern, -surge))
+        starboard, port = (
+            (min(starboard, sway), port) if sin > 0.0 else (starboard, max(port, -sway))
+        )
+    return ahead, astern, starboard, port
+
+
+@jit
+def _along(closing: float, cos: float, free: float) -> float:
+    """The speed along an axis that closes at `closing` on what lies at an angle to it. What lies
+    square to the axis bounds nothing, however near it is.
+    """
+    return (closing * cos if closing < 0.0 else closing / (cos + 1e-9)) + free * (1.0 - cos) ** 4

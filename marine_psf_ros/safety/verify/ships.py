@@ -1,0 +1,88 @@
+"""Put the ships that can come near into the scene."""
+
+import math
+
+from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.base.jit import jit
+from marine_psf_ros.safety.verify.keep_outs import closing_speed, lasting_gap
+from marine_psf_ros.safety.verify.records import FAR, MAX_SHIPS, Limits, Scene, Ship
+
+# The columns of `ships`. The last four may be left out, a pair at a time.
+NORTH, EAST, V_NORTH, V_EAST, LENGTH, HEADING, BEAM, POSITION_ERROR, VELOCITY_ERROR = range(9)
+
+_FASTEST = 1e3  # m/s; more than this is no measurement
+_GETS_UNDER_WAY = 0.1  # of the own top speed, that a ship may have gained since it was reported
+
+
+@jit
+def place_ships(limits: Limits, scene: Scene, ships: Array, age: float) -> tuple[bool, bool]:
+    """Move the ships on by `age` seconds. Says whether all were usable, and whether all fitted.
+
+    If they do not fit, the nearest are kept.
+    """
+    usable, scene.ships, scene.closing_speed = True, 0, 0.0
+    here, near = (scene.state[0], scene.state[1]), math.inf
+    if len(ships) > MAX_SHIPS:
+        near = FAR
+        while near > 1e-3 and _count_within(scene, ships, near) > MAX_SHIPS:
+            near *= 0.7
+    for nearest in (True, False):
+        for i in range(len(ships)):
+            if (not _squared_range(scene, ships, i) > near * near) != nearest:
+                continue
+            ship = scene.ship[scene.ships]
+            if not _read(limits, ships[i], age, ship):
+                usable = False
+            elif lasting_gap(limits, ship, here, 0.0) < limits.lidar_range + scene.margin:
+                if scene.ships == MAX_SHIPS:
+                    return usable, False
+                scene.closing_speed = max(scene.closing_speed, closing_speed(limits, ship))
+                scene.ships += 1
+    return usable, True
+
+
+@jit
+def _squared_range(scene: Scene, ships: Array, i: int) -> float:
+    return (ships[i, NORTH] - scene.state[0]) ** 2 + (ships[i, EAST] - scene.state[1]) ** 2
+
+
+@jit
+def _count_within(scene: Scene, ships: Array, reach: float) -> int:
+    count = 0
+    for i in range(len(ships)):
+        count += _squared_range(scene, ships, i) <= reach * reach
+    return count
+
+
+@jit
+def _read(limits: Limits, row: Array, age: float, ship: Ship) -> bool:
+    """Fill `ship` from a row of `ships`. False if the row is not usable."""
+    heading, beam = (row[HEADING], row[BEAM]) if len(row) > BEAM else (math.nan, math.nan)
+    off, spread = (row[POSITION_ERROR], row[VELOCITY_ERROR]) if len(row) > 8 else (0.0, 0.0)
+    ship.north, ship.east = row[NORTH] + age * row[V_NORTH], row[EAST] + age * row[V_EAST]
+    length, speed = row[LENGTH], math.sqrt(row[V_NORTH] ** 2 + row[V_EAST] ** 2)
+    if not (
+        abs(ship.north) + abs(ship.east) < FAR
+        and speed < _FASTEST
+        and 0.0 <= length < FAR
+        and 0.0 <= off < FAR
+        and 0.0 <= spread < _FASTEST
+        and not (abs(heading) > FAR or beam < 0.0 or beam > FAR)
+    ):
+        return False
+
+    ship.v_north, ship.v_east, ship.speed, ship.spread = row[V_NORTH], row[V_EAST], speed, spread
+    if speed <= spread:  # it has no course that could be told from its error
+        ship.v_north, ship.v_east, ship.speed, ship.spread = 0.0, 0.0, 0.0, spread + speed
+    if math.isnan(heading) or math.isnan(beam):
+        ship.cos, ship.sin, ship.half_length, ship.half_beam, ship.body = 1.0, 0.0, 0.0, 0.0, length
+    else:
+        ship.cos, ship.sin, ship.body = math.cos(heading), math.sin(heading), 0.0
+        ship.half_length, ship.half_beam = 0.5 * length, 0.5 * beam
+    # No ship turns on a circle of less than its own length in radius.
+    turn_rate = min(limits.ship_turn_rate, ship.speed / max(length, 1e-9))
+    ship.swing = turn_rate * math.sqrt(ship.half_length**2 + ship.half_beam**2)
+    ship.radius = ship.body + limits.limit + limits.bulge + off
+    unseen = closing_speed(limits, ship) - ship.speed + _GETS_UNDER_WAY * limits.top_velocity[0]
+    ship.radius += age * unseen
+    return True
