@@ -91,7 +91,7 @@ class Perception:
 
     def add_ships(self, now: float, stamp: float, ships: Array) -> None:
         """Take the (m, 5) tracked ships."""
-        if (time := self._accept("targets", now, stamp)) is not None:
+        if self._accept("targets", now, stamp) is not None:
             self._ships = ships
 
     def add_estimate(self, source: str, now: float, value: Array) -> None:

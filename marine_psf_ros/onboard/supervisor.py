@@ -130,7 +130,9 @@ class Supervisor:
             self._armed, elapsed = True, None
 
         if state is None or not self._armed:
-            decision = self.psf.step_blind(elapsed) if self._armed else no_thrust("", self.psf.profile)
+            decision = (
+                self.psf.step_blind(elapsed) if self._armed else no_thrust("", self.psf.profile)
+            )
             decision = decision._replace(status=Status.FAULT, reason=str(stop))
             return Step(decision, np.full(6, math.nan) if state is None else state, None, None)
 

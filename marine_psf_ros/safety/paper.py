@@ -19,7 +19,7 @@ STAGES, STEP = 50, 0.5  # s
 SECTORS, RETURNS, SHIPS = 20, 5, 5  # returns are for each sector; the nearest are taken
 AVOID = 1.6  # R_avoid, in units of d_safe: 8 m for the paper's 5 m
 
-# The parameters of one stage: the environment, the proposal, then north, east and radius of each row.
+# The parameters of a stage: the environment, the proposal, then each row's north, east and radius.
 PROPOSAL, CIRCLES = 7, 10
 PARAMETERS = CIRCLES + 3 * (SECTORS * RETURNS + SHIPS)
 

@@ -70,7 +70,8 @@ def _nearest_ship(w: Work, at: Vector, time: float) -> Direction:
         ship = w.scene.ship[j]
         ahead, abeam = beyond_rectangle(ship, seen_from(ship, at, time))
         away = distance((ahead, abeam), (0.0, 0.0)) + 1e-12
-        if (gap := away - radius_at(w.limits, ship, time)) < best[2]:
+        gap = away - radius_at(w.limits, ship, time)
+        if gap < best[2]:
             north, east = ship.cos * ahead - ship.sin * abeam, ship.sin * ahead + ship.cos * abeam
             best = north / away, east / away, gap
     return best

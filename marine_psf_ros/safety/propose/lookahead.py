@@ -1,7 +1,7 @@
 """Act in time to turn: bounds on the effort that lead the vessel round what lies ahead, smoothly.
 
 A filter that waits until only braking is left parks at every rock. So once the course ahead is
-blocked, the turn toward an obstacle is bounded by the angle that is left to it, and the speed by the
+blocked, the turn toward an obstacle is bounded by the angle left to it, and the speed by the
 distance. These are control barrier functions of low gain, in seconds of the vessel's own dynamics:
 they change steadily, and hand back to the proposal without a jump. They only choose among safe
 plans, and the promise does not rest on them.

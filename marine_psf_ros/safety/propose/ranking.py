@@ -59,7 +59,7 @@ def _hull_gap(w: Work, x: State) -> float:
 
 @jit
 def _danger(w: Work, ship: Ship, gap: float, time: float) -> float:
-    """Of being `gap` from a ship's keep-out at `time`: 0 outside it, and `_SHIP_HULL` at its hull."""
+    """Of being `gap` from a ship's keep-out at `time`: 0 outside it, `_SHIP_HULL` at its hull."""
     room = ship.radius - 0.5 * ship.body
     grown = radius_at(w.limits, ship, time) - ship.radius
     return (min(gap, 0.0) / room) ** 2 + _SHIP_HULL * (min(gap + grown, 0.0) / room) ** 4

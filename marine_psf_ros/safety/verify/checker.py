@@ -9,6 +9,7 @@ import math
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.safety.verify.invariant import (
+    NOWHERE,
     coasting_set,
     note_position,
     open_window,
@@ -70,7 +71,8 @@ def extend(limits: Limits, scene: Scene, plan: Plan, command: Array, duration: f
         plan.clear_rows = plan.rows
 
     north, east, radius = station_set(limits, plan.window, x, time)
-    if scene.calm and (coasting := coasting_set(limits, x, actuators))[2] < radius:
+    coasting = coasting_set(limits, x, actuators) if scene.calm else NOWHERE
+    if coasting[2] < radius:
         north, east, radius = coasting
     plan.end[0], plan.end[1], plan.end[2] = north, east, radius
     if clear and radius < math.inf:

@@ -9,9 +9,7 @@ from marine_psf_ros.base.jit import jit
 from marine_psf_ros.safety.verify.records import MAX_POINTS, Limits, Scene
 
 _FEW = 512  # returns that are quicker to keep than to thin
-_CELL = math.sqrt(
-    0.5
-)  # of a beam gap, at most: a cell's corners are then half a gap from its centre
+_CELL = 0.5**0.5  # of a beam gap, at most: a cell's corners are then half a gap from its centre
 _MIXER = 0x2545F4914F6CDD1D  # odd, with well-spread bits, for hashing
 _CELL_BITS = 24  # in a key, for each axis
 
@@ -33,10 +31,10 @@ def place_points(limits: Limits, scene: Scene, returns: Array, fixed: Array) -> 
             north, east = scene.north[i] - scene.state[0], scene.east[i] - scene.state[1]
             gap = spacing * math.sqrt(north * north + east * east)
             scene.radius[i] = limits.limit + limits.bulge + max(gap, scene.spread[i] + 0.5 * gap)
+    total = 0.0
     for i in range(len(fixed)):
-        if not (math.isfinite(fixed[i, 0]) and math.isfinite(fixed[i, 1])):
-            return False
-    return True
+        total += fixed[i, 0] + fixed[i, 1]
+    return math.isfinite(total)
 
 
 @jit
