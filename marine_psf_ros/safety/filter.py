@@ -98,6 +98,7 @@ class SafetyFilter:
         fixed: ArrayLike | None = None,
         elapsed: float | None = None,
         ships_age: float = 0.0,
+        margin: float = 0.0,
     ) -> Decision:
         """The command to send until the next step.
 
@@ -107,8 +108,8 @@ class SafetyFilter:
         and length, as they were `ships_age` seconds ago. Two more columns give heading (rad) and
         beam, or NaN, and two more the errors of position (m) and velocity (m/s). Without
         `disturbance` the filter estimates it. `fixed` is (k, 2) points that are known exactly, as
-        along a geofence.
-        `elapsed` is the time since the last step (s), if it was not one period.
+        along a geofence. `elapsed` is the time since the last step (s), if it was not one period.
+        `margin` widens every keep-out, for how far the vessel may be from `state` (m).
 
         A wrong shape raises `InputError`. Unusable values stop the vessel, with status `fault`.
         """
@@ -123,8 +124,9 @@ class SafetyFilter:
             _ships(ships),
             force,
             current,
-            self.period if elapsed is None else _seconds(elapsed, "elapsed"),
-            _seconds(ships_age, "ships_age"),
+            self.period if elapsed is None else _amount(elapsed, "elapsed"),
+            _amount(ships_age, "ships_age"),
+            _amount(margin, "margin", "metres"),
         )
         proposal = None if proposed is None else as_vector(proposed, *self._command)
         if not self._plausible(inputs.state):
@@ -135,7 +137,7 @@ class SafetyFilter:
 
     def step_blind(self, elapsed: float | None = None) -> Decision:
         """The command when there is no usable state: finish the stop by the model, then zero."""
-        seconds = self.period if elapsed is None else _seconds(elapsed, "elapsed")
+        seconds = self.period if elapsed is None else _amount(elapsed, "elapsed")
         return self._dead_reckon(seconds, "there is no usable state")
 
     def _plausible(self, state: Array) -> bool:
@@ -195,7 +197,7 @@ def _estimate(disturbance: Disturbance) -> tuple[Array, Array]:
     )
 
 
-def _seconds(value: float, name: str) -> float:
+def _amount(value: float, name: str, unit: str = "seconds") -> float:
     if not 0.0 <= value < math.inf:
-        raise InputError(f"'{name}' is {value}. Give 0 or more seconds.")
+        raise InputError(f"'{name}' is {value}. Give 0 or more {unit}.")
     return float(value)

@@ -16,3 +16,4 @@ class Inputs(NamedTuple):
     current: Array  # [north, east]; likewise
     elapsed: float  # s since the last step
     ships_age: float  # s since the ships were where they are said to be
+    margin: float = 0.0  # m that the vessel may be from the position in `state`

@@ -107,7 +107,7 @@ class Paper:
 
     def _circles(self, inputs: Inputs) -> tuple[Array, Array]:
         """Each stage's keep-outs, and the part of each radius that is not margin."""
-        here, d_safe = inputs.state[:2], self._profile.safety.d_safe
+        here, d_safe = inputs.state[:2], self._profile.safety.d_safe + inputs.margin
         reach = self._profile.lidar.range
         circles = np.zeros((STAGES + 1, SECTORS * RETURNS + SHIPS, 3))
         circles[:, :, 0] = 2.0 * reach  # an unused row is far away

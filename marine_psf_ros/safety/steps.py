@@ -46,6 +46,7 @@ def check(
     current: Array,
     elapsed: float,
     ships_age: float,
+    position_error: float,
     proposal: Array,
     deadline: float,
 ) -> int:
@@ -55,6 +56,7 @@ def check(
     w = work[0]
     limits, scene, m = w.limits, w.scene, w.limits.model
     w.age, w.deadline = w.age + elapsed, deadline
+    scene.limit = limits.limit + limits.bulge + position_error
     explained = observe(limits, scene, state, w.kept.plan.command[0], elapsed)
     estimated = set_environment(limits, scene, force, current, elapsed)
     usable, fitted = place_ships(limits, scene, ships, ships_age)

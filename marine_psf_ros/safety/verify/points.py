@@ -30,7 +30,7 @@ def place_points(limits: Limits, scene: Scene, returns: Array, fixed: Array) -> 
         for i in range(first, scene.points):
             north, east = scene.north[i] - scene.state[0], scene.east[i] - scene.state[1]
             gap = spacing * math.sqrt(north * north + east * east)
-            scene.radius[i] = limits.limit + limits.bulge + max(gap, scene.spread[i] + 0.5 * gap)
+            scene.radius[i] = scene.limit + max(gap, scene.spread[i] + 0.5 * gap)
     total = 0.0
     for i in range(len(fixed)):
         total += fixed[i, 0] + fixed[i, 1]

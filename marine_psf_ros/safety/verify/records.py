@@ -79,12 +79,11 @@ class Scene(Record):
     uncertainty: float  # m/s, how fast the vessel may stray from a prediction
     calm: bool  # whether both are next to nothing
     margin: float  # m of constraint tightening
+    limit: float  # m from the vessel's centre: with a chord's bulge, and the position's error
     points: int
     north: Annotated[Array, 2 * MAX_POINTS]
     east: Annotated[Array, 2 * MAX_POINTS]
-    spread: Annotated[
-        Array, 2 * MAX_POINTS
-    ]  # m round it, within which lie the points it stands for
+    spread: Annotated[Array, 2 * MAX_POINTS]  # m round it that hold the points it stands for
     radius: Annotated[Array, 2 * MAX_POINTS]  # m of its keep-out, for the own vessel's centre
     ships: int
     ship: Annotated[list[Ship], MAX_SHIPS + 1]  # the last is for reading one that may not fit
