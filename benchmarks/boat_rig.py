@@ -14,7 +14,7 @@ from marine_psf_ros.nodes.configuration.boat import load_boat
 from marine_psf_ros.nodes.graphs.isolation import PrivateDomain
 from marine_psf_ros.nodes.graphs.processes import NodeProcesses
 from marine_psf_ros.nodes.messages import decode, encode
-from marine_psf_ros.nodes.messages.intake import PROPOSAL, Intake
+from marine_psf_ros.nodes.messages.intake import Intake
 from marine_psf_ros.onboard.estimator import Estimator
 from marine_psf_ros.onboard.sensors import CURRENT, FORCE
 
@@ -48,7 +48,7 @@ class Offline:
             for topic, sent in self.boat.tick(self.now):
                 if (message := tamper(topic, sent)) is None:
                     continue
-                if topic == PROPOSAL:
+                if topic == self.intake.drive.proposal:
                     steps.append(self.obey(self.intake.answer(message, self.now)))
                 else:
                     self.receive(topic, message)

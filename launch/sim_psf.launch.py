@@ -13,12 +13,13 @@ from marine_psf_ros.nodes.graphs.isolation import PrivateDomain
 from marine_psf_ros.nodes.graphs.launching import node_action, rviz_action
 from marine_psf_ros.nodes.graphs.node_spec import SIMULATOR, NodeSpec
 
-DEFAULTS = {"scenario": "case3", "seed": "0", "policy": "ppo", "filter": "true", "rviz": "false"}
+DEFAULTS = {"scenario": "case3", "seed": "0", "filter": "true", "rviz": "false"}
 USUAL_SPEED = 10.0
 ARGUMENTS = {
     "scenario": "A shipped scenario's name, or a file.",
     "seed": "Draws the path, obstacles, ships and weather.",
-    "policy": "ppo, los, random, ram, a trained policy's path, or external for your own node.",
+    "policy": "ppo, los, random, ram, a trained policy's path, or external for your own node. "
+    "Empty is ppo, or los for a vessel that takes no wrench.",
     "filter": "false sails without psf_node.",
     "planner": "Whether to plan a way round dead ends. Empty is true for trained policies only.",
     "speed": f"Times real time, or max. Empty is {USUAL_SPEED:g}, or 1 for an external policy.",

@@ -111,7 +111,7 @@ def _prepare(args: argparse.Namespace) -> tuple["Setup", dict[str, Any]]:
     scenario = load_scenario(args.scenario, args.chart, args.ais, overrides)
     for note in scenario.notes:
         print(note, file=sys.stderr)
-    policy = default_policy(scenario.profile) if args.policy is None else args.policy
+    policy = default_policy(scenario.profile.command) if args.policy is None else args.policy
     if policy not in ("ppo", args.policy):
         name = scenario.profile.name
         print(f"The shipped policy cannot steer '{name}', so '{policy}' does.", file=sys.stderr)

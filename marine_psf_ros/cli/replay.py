@@ -10,10 +10,8 @@ from typing import Any
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.cli.boat_options import add_boat_options
 
-_COLUMNS = (
-    *("time", "status", "clearance", "north", "east", "psi", "u", "v", "r"),
-    *("proposed_X", "proposed_Y", "proposed_N", "X", "Y", "N", "reason"),
-)
+_COLUMNS = ("time", "status", "clearance", "north", "east", "psi", "u", "v", "r")
+_VELOCITY_COLUMNS = ("speed", "sway", "turn_rate")  # of a command, as the state has u, v and r
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,6 +37,10 @@ def run(args: argparse.Namespace) -> int:
     rows, least = [], math.inf
     with Bag(args.bag) as bag:
         replay = Replay(bag, boat)
+        names = replay.profile.command_names
+        names = _VELOCITY_COLUMNS if replay.profile.command == "velocity" else names
+        sent = (f"sent_{name}" if name in (*_COLUMNS, "reason") else name for name in names)
+        columns = (*_COLUMNS, *(f"proposed_{name}" for name in names), *sent, "reason")
         total = bag.count(replay.topics.values())
         with tqdm(total=total, unit=" messages", disable=None, leave=False) as bar:
             for time, (decision, state, proposed, _) in replay.steps():
@@ -46,12 +48,12 @@ def run(args: argparse.Namespace) -> int:
                 least = min(least, decision.clearance)
                 bar.update(replay.counts.total() - bar.n)
                 if args.csv:
-                    asked = [math.nan] * 3 if proposed is None else proposed.tolist()
+                    asked = [math.nan] * len(names) if proposed is None else proposed.tolist()
                     numbers = [*state.tolist(), *asked, *decision.command.tolist()]
                     row = time, str(decision.status), decision.clearance, *numbers, decision.reason
-                    rows.append(dict(zip(_COLUMNS, row, strict=True)))
+                    rows.append(dict(zip(columns, row, strict=True)))
     if args.csv:
-        write_csv(args.csv, rows, _COLUMNS)
+        write_csv(args.csv, rows, columns)
     result = {
         "format": 1,
         "scans": replay.counts["scan"],

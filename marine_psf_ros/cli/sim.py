@@ -9,7 +9,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--scenario", help="a shipped name, or a file (default: case3)")
     add("--seed", type=int, help="draws the path, obstacles, ships and weather (default: 0)")
-    add("--policy", help="ppo (default), los, random, ram, a file, or external for your own node")
+    add(
+        "--policy",
+        help="ppo, los, random, ram, a file, or external for your own node "
+        "(default: ppo, or los for a vessel that takes no wrench)",
+    )
     add("--speed", metavar="X|max", help="times real time (default: max; 1 for an external policy)")
     add("--out", metavar="DIR", help="folder for the results (default: a new one under runs/)")
     add("--no-filter", dest="filter", action="store_false", help="sail without psf_node")

@@ -42,9 +42,9 @@ def load_policy(
     return Planner(pilot, vessel, period) if planner else pilot
 
 
-def default_policy(profile: Profile) -> str:
-    """The shipped trained policy, which gives wrenches, or `los` for a vessel that takes none."""
-    return "ppo" if profile.command == "wrench" else "los"
+def default_policy(command: str) -> str:
+    """The shipped trained policy, which gives wrenches, or `los` for another kind of `command`."""
+    return "ppo" if command == "wrench" else "los"
 
 
 def read_policy(policy: PolicySource) -> PolicySource:

@@ -5,10 +5,11 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from marine_psf_ros.base.settings import validate
+from marine_psf_ros.nodes.configuration.drive import Drive, drive_of
 from marine_psf_ros.nodes.configuration.parameters import declare, given_parameters
 from marine_psf_ros.nodes.configuration.settings import NodeSettings
 from marine_psf_ros.nodes.light_base import DEPTH, STEADY, LightNode, quality
-from marine_psf_ros.nodes.messages.decode import Message
+from marine_psf_ros.nodes.messages.decode import Message, instant
 from marine_psf_ros.nodes.messages.frames import Frames
 from marine_psf_ros.nodes.running import run_node
 
@@ -41,6 +42,11 @@ class MarineNode(LightNode, Generic[S]):
 
         return load_profile(self.settings.profile)
 
+    @functools.cached_property
+    def drive(self) -> Drive:
+        """How that vessel is commanded."""
+        return drive_of(self.profile)
+
     def gather(self, kinds: Mapping[str, Any], callback: Callable[[dict[str, Any]], None]) -> None:
         """Call `callback` with a message from each topic, once per stamp that all have sent."""
         waiting: dict[tuple[int, int], dict[str, Message]] = {}
@@ -48,7 +54,7 @@ class MarineNode(LightNode, Generic[S]):
 
         def collect(topic: str, message: Message) -> None:
             nonlocal done
-            key = message.header.stamp.sec, message.header.stamp.nanosec
+            key = instant(message)
             if key <= done:
                 return
             waiting.setdefault(key, {})[topic] = message

@@ -1,35 +1,91 @@
 """`deadman_node`: passes the filter's commands on, and sends zero when they stop.
 
-Real thrust allocators repeat the last force for ever, and a killed filter cannot take it back.
+Real drivers repeat the last command for ever, and a killed filter cannot take it back.
 It imports only ROS, PyYAML and the standard library, so what breaks the filter leaves it running.
 """
 
 import math
 import sys
+from collections.abc import Callable, Sequence
 from types import SimpleNamespace
 from typing import Any
 
 from marine_psf_ros.base.cause import Cause
+from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.nodes.command_output import CommandOutput
 from marine_psf_ros.nodes.configuration.deadman_settings import PARAMETERS, deadman_settings
+from marine_psf_ros.nodes.configuration.drive import ACTUATORS, Drive, read_drive
 from marine_psf_ros.nodes.configuration.parameters import declare, given_parameters
 from marine_psf_ros.nodes.diagnosis.health import Health
 from marine_psf_ros.nodes.light_base import LightNode
 from marine_psf_ros.nodes.running import run_node
 
-_INPUT, _OUTPUT = "cmd_wrench", "cmd_wrench_safe"
-_MISSING = Cause(_INPUT, "missing", "has not been heard, so the wrench is zero.")
-_SILENT = Cause(_INPUT, "stale", "fell silent, so the wrench is zero. Check its publisher.")
-_INVALID = Cause(_INPUT, "invalid", "is NaN or infinite, so the wrench is zero.")
+_SAFE = "_safe"  # after the input's name, the output's
+_MISSING = "missing", "has not been heard, so the command is zero."
+_SILENT = "stale", "fell silent, so the command is zero. Check its publisher."
+_INVALID = "invalid", "is NaN or infinite, so the command is zero."
 
 
-def _numbers(message: Any) -> tuple[float, ...]:
+def _numbers(message: Any) -> Sequence[float]:
     """All that a command holds."""
-    wrench = getattr(message, "wrench", message)
-    return tuple(getattr(part, axis) for part in (wrench.force, wrench.torque) for axis in "xyz")
+    if hasattr(message, "data"):
+        return list(message.data)
+    plain = getattr(message, "wrench", None) or getattr(message, "twist", message)
+    parts = (getattr(plain, name) for name in plain.get_fields_and_field_types())
+    return [getattr(part, axis) for part in parts for axis in "xyz"]
+
+
+class _Guard:
+    """Relays one topic. With its output remapped to it, it only fills that topic's silences."""
+
+    def __init__(
+        self, node: LightNode, drive: Drive, topic: str, report: Callable[[], None]
+    ) -> None:
+        self._settings, self._topic, self._report = node.settings, topic, report
+        self._size = len(drive.actuators) if topic == ACTUATORS else 6
+        self._relays = node.resolve_topic_name(topic) != node.resolve_topic_name(topic + _SAFE)
+        self._echoes = 0  # own zeros that may still come back
+        self._trouble: tuple[str, str] | None = _MISSING
+        self.output = CommandOutput(node, drive, topic, _SAFE)
+        node.subscribe(node.command_type(topic), topic, self._on_command)
+        self._timer = node.repeat(self._settings.deadman_timeout, self._on_silence)
+
+    @property
+    def cause(self) -> Cause | None:
+        """Why the command is zero, if it is this guard's doing."""
+        return self._trouble and Cause(self._topic, *self._trouble)
+
+    def _on_command(self, message: Any) -> None:
+        numbers = _numbers(message)
+        if len(numbers) != self._size:
+            text = f"has {len(numbers)} numbers for {self._size} actuators, so the command is zero."
+            self._send_zero(("invalid", f"{text} Give all nodes the same profile."))
+        elif self._echoes and not any(numbers):
+            self._echoes -= 1
+        elif not all(map(math.isfinite, numbers)):
+            self._send_zero(_INVALID)
+        else:
+            if self._relays:
+                self.output.publish(message)
+            self._trouble = None
+            self._wait(self._settings.deadman_timeout)
+
+    def _on_silence(self) -> None:
+        self._send_zero(_MISSING if self._trouble is _MISSING else _SILENT)
+
+    def _send_zero(self, trouble: tuple[str, str]) -> None:
+        self.output.send_zero()
+        self._trouble, self._echoes = trouble, 0 if self._relays else 1
+        self._wait(min(self._settings.period, self._settings.deadman_timeout))
+        self._report()
+
+    def _wait(self, seconds: float) -> None:
+        self._timer.timer_period_ns = round(1e9 * seconds)
+        self._timer.reset()
 
 
 class DeadmanNode(LightNode):
-    """With both topics remapped to one, it relays nothing and only fills that topic's silences."""
+    """Guards each topic that moves the profile's vessel."""
 
     def __init__(self) -> None:
         super().__init__("deadman_node")
@@ -37,43 +93,23 @@ class DeadmanNode(LightNode):
         for name, parameter in PARAMETERS.items():
             declare(self, name, values[name], parameter.description, **parameter.ends)
         self.settings = SimpleNamespace(**values)
-        self._relays = self.resolve_topic_name(_INPUT) != self.resolve_topic_name(_OUTPUT)
-        self._cause: Cause | None = _MISSING
-        self._echoes = 0  # own zeros that may still come back
-        self._output = self.advertise(self.wrench_type, _OUTPUT)
-        self._health = Health(self, lambda: [self._cause] if self._cause else [], [_INPUT])
-        self.subscribe(self.wrench_type, _INPUT, self._on_command)
-        self._timer = self.repeat(self.settings.deadman_timeout, self._on_silence)
+        try:
+            drive = read_drive(self.settings.profile)
+        except InputError as error:  # a deadman that will not start guards nothing
+            drive = Drive()
+            self.get_logger().warning(f"Guarding only {drive.topic}. {error}")
+        health = Health(self, self._causes, drive.outputs)
+        self._watched = [_Guard(self, drive, topic, health.update) for topic in drive.outputs]
 
     def finish(self) -> None:
         """Leave the thrusters at rest."""
-        self.send_last_zero(self._output)
+        for guard in self._watched:
+            guard.output.send_zero()
+        for guard in self._watched:
+            guard.output.wait_until_heard()
 
-    def _on_command(self, message: Any) -> None:
-        numbers = _numbers(message)
-        if self._echoes and not any(numbers):
-            self._echoes -= 1
-            return
-        if not all(map(math.isfinite, numbers)):
-            self._send_zero(_INVALID)
-            return
-        if self._relays:
-            self._output.publish(message)
-        self._cause = None
-        self._wait(self.settings.deadman_timeout)
-
-    def _on_silence(self) -> None:
-        self._send_zero(_MISSING if self._cause is _MISSING else _SILENT)
-
-    def _send_zero(self, cause: Cause) -> None:
-        self.send_zero(self._output)
-        self._cause, self._echoes = cause, 0 if self._relays else 1
-        self._wait(min(self.settings.period, self.settings.deadman_timeout))
-        self._health.update()
-
-    def _wait(self, seconds: float) -> None:
-        self._timer.timer_period_ns = round(1e9 * seconds)
-        self._timer.reset()
+    def _causes(self) -> list[Cause]:
+        return [guard.cause for guard in self._watched if guard.cause]
 
 
 def main() -> int:

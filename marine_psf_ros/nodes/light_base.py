@@ -1,19 +1,19 @@
-"""What all nodes share: quality of service, timers and commands of zero.
+"""What all nodes share: quality of service, timers and the types of commands.
 
-A deadman is built on this alone, so it imports nothing but ROS and the standard library.
+A deadman is built on this alone, so it imports only ROS, PyYAML and the standard library.
 """
 
-import contextlib
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any
 
-from geometry_msgs.msg import Wrench, WrenchStamped
 from rclpy.clock import Clock, ClockType
-from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.timer import Timer
+
+from marine_psf_ros.nodes.configuration.drive import PROPOSAL_TOPICS, command_type
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
@@ -26,7 +26,11 @@ except ImportError:  # Humble
 STEADY = Clock(clock_type=ClockType.STEADY_TIME)
 DEPTH = 10  # messages queued on a topic
 
-_BODY_FRAME = "base_link"
+
+def message_class(name: str) -> Any:
+    """The class of a type such as `nav_msgs/msg/Path`."""
+    package, _, title = name.split("/")
+    return getattr(import_module(f"{package}.msg"), title)
 
 
 def quality(*, reliable: bool, latched: bool = False, depth: int = DEPTH) -> QoSProfile:
@@ -50,10 +54,9 @@ class LightNode(Node):
         super().__init__(name, automatically_declare_parameters_from_overrides=True, **options)
         self.stopping = False
 
-    @property
-    def wrench_type(self) -> Any:
-        """The message type of commands."""
-        return WrenchStamped if self.settings.stamped else Wrench
+    def command_type(self, topic: str) -> Any:
+        """The message class of a command's topic or of a proposal's."""
+        return message_class(command_type(topic, self.settings.stamped))
 
     def now(self) -> float:
         """The node's clock (s)."""
@@ -64,25 +67,16 @@ class LightNode(Node):
         simulated = self.get_parameter("use_sim_time").value
         return self.create_timer(period, callback, clock=None if simulated else STEADY)
 
-    def send_zero(self, publisher: Publisher) -> None:
-        """Publish a command of zero, which is what a new message holds."""
-        message = publisher.msg_type()
-        if hasattr(message, "header"):
-            message.header.stamp = self.get_clock().now().to_msg()
-            message.header.frame_id = _BODY_FRAME
-        publisher.publish(message)
+    def advertise(
+        self, kind: Any, topic: str, *, latched: bool = False, vital: bool = False
+    ) -> Publisher:
+        """A reliable publisher. In lockstep all are latched, so no node can start too late.
 
-    def send_last_zero(self, publisher: Publisher) -> None:
-        """Publish zero, and wait until it has arrived: allocators repeat the last command."""
-        self.send_zero(publisher)
-        with contextlib.suppress(NotImplementedError):  # not every middleware can
-            publisher.wait_for_all_acked(Duration(seconds=1))
-
-    def advertise(self, kind: Any, topic: str, *, latched: bool = False) -> Publisher:
-        """A reliable publisher. In lockstep all are latched, so no node can start too late."""
+        If it is `vital`, a subscriber that cannot hear it is reported.
+        """
         durable = latched or self.settings.lockstep
         qos = quality(reliable=True, latched=durable, depth=1 if latched else DEPTH)
-        warn = topic.startswith("cmd_wrench") and not self.settings.lockstep
+        warn = vital and not self.settings.lockstep
         events = self._events(PublisherEventCallbacks, topic, warn)
         return self.create_publisher(kind, topic, qos, event_callbacks=events)
 
@@ -98,7 +92,7 @@ class LightNode(Node):
         """Listen best-effort, which hears every publisher; reliably if latched or in lockstep."""
         if latched or self.settings.lockstep:
             # Anybody's controller may propose, and a latched subscriber hears only latched topics.
-            qos = quality(reliable=True, latched=topic != "cmd_wrench_proposed")
+            qos = quality(reliable=True, latched=topic not in PROPOSAL_TOPICS)
         else:
             qos = quality(reliable=False, depth=1 if newest_only else DEPTH)
         events = self._events(SubscriptionEventCallbacks, topic, warn=latched)

@@ -1,9 +1,8 @@
-"""`observer_node`: estimates the disturbance force and the current from odometry and commands."""
+"""`observer_node`: estimates the disturbance force, wind and current from odometry and commands."""
 
 import sys
 
 import numpy as np
-from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Vector3Stamped, WrenchStamped
 from nav_msgs.msg import Odometry
 
@@ -27,23 +26,25 @@ class ObserverNode(MarineNode[ObserverSettings]):
         settings = self.settings
         if settings.lockstep:
             self._observer = DisturbanceObserver(self.profile, settings.period)
-            self._answered: Time | None = None  # the stamp of the last estimate
+            self._answered: tuple[int, int] | None = None  # the stamp of the last estimate
             self._odometry: Odometry | None = None
-            self._command: WrenchStamped | None = None
+            self._command: Message = None
             on_odometry, on_command = self._hold_odometry, self._hold_command
         else:
             track = settings.track(self.profile)
             self._estimator = Estimator(
                 self.profile, settings.period, track, settings.command_delay
             )
+            self._observer = self._estimator.observer
             on_odometry, on_command = self._on_odometry, self._on_command
         self._force = self.advertise(WrenchStamped, "disturbance/force")
         self._current = self.advertise(Vector3Stamped, "disturbance/current")
-        self.subscribe(self.wrench_type, "cmd_wrench", on_command)
+        self._wind = self.advertise(Vector3Stamped, "disturbance/wind")
+        self.subscribe(self.command_type(self.drive.topic), self.drive.topic, on_command)
         self.subscribe(Odometry, "odom", on_odometry)
 
     def _on_command(self, message: Message) -> None:
-        self._estimator.command(self.now(), decode.wrench(message, self.frames))
+        self._estimator.command(self.now(), decode.command(message, self.frames))
 
     def _on_odometry(self, message: Odometry) -> None:
         estimate = self._estimator.odometry(self.now(), decode.stamp(message), self._state(message))
@@ -55,7 +56,7 @@ class ObserverNode(MarineNode[ObserverSettings]):
         self._step_when_ready()
 
     def _hold_odometry(self, message: Odometry) -> None:
-        if message.header.stamp != self._answered:
+        if decode.instant(message) != self._answered:
             self._odometry = message
             self._step_when_ready()
 
@@ -64,14 +65,14 @@ class ObserverNode(MarineNode[ObserverSettings]):
         if self._odometry is None:
             return
         if self._answered is None:
-            applied = np.zeros(3)
-        elif self._command is not None and self._command.header.stamp == self._answered:
-            wrench = decode.wrench(self._command, self.frames)
-            applied = np.clip(wrench, self.profile.lower, self.profile.upper)
+            applied = np.zeros(len(self.profile.command_names))
+        elif self._command is not None and decode.instant(self._command) == self._answered:
+            command = decode.command(self._command, self.frames)
+            applied = np.clip(command, self.profile.lower, self.profile.upper)
         else:
             return
         odometry, self._odometry = self._odometry, None
-        self._answered = odometry.header.stamp
+        self._answered = decode.instant(odometry)
         self._publish(self._observer.update(self._state(odometry), applied), odometry)
 
     def _state(self, message: Odometry) -> Array:
@@ -81,6 +82,8 @@ class ObserverNode(MarineNode[ObserverSettings]):
         time, frame = odometry.header.stamp, odometry.header.frame_id or WORLD_FRAME
         self._force.publish(encode.wrench(estimate.force, time, self.frames))
         self._current.publish(encode.current(estimate.current, time, self.frames, frame))
+        if self._wind.get_subscription_count():
+            self._wind.publish(encode.current(self._observer.wind, time, self.frames, frame))
 
 
 def main() -> int:

@@ -11,7 +11,7 @@ from sensor_msgs.msg import LaserScan, PointCloud2
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.errors import InputError
-from marine_psf_ros.guidance.policies import load_policy
+from marine_psf_ros.guidance.policies import default_policy, load_policy
 from marine_psf_ros.nodes.base import STEADY, MarineNode, run_node
 from marine_psf_ros.nodes.configuration.sim_settings import PolicySettings
 from marine_psf_ros.nodes.messages import decode, encode
@@ -43,7 +43,9 @@ class PolicyNode(MarineNode[PolicySettings]):
     def __init__(self) -> None:
         super().__init__("policy_node", SETTINGS)
         settings = self.settings
-        self._policy = load_policy(settings.policy, self.profile, settings.period, settings.planner)
+        chosen = "policy" in settings.model_fields_set
+        name = settings.policy if chosen else default_policy(self.drive.command)
+        self._policy = load_policy(name, self.profile, settings.period, settings.planner)
         self._policy.reset(settings.seed)
         self._mounts = Mounts(settings)
         self._route: Route | None = None
@@ -51,7 +53,8 @@ class PolicyNode(MarineNode[PolicySettings]):
         self._newest: dict[str, Message] = {}
         self._due = -math.inf  # stamp of the next step (s)
         self._proposal: Message = None
-        self._proposals = self.advertise(self.wrench_type, "cmd_wrench_proposed")
+        topic = self.drive.proposal
+        self._proposals = self.advertise(self.command_type(topic), topic, vital=True)
         self.subscribe(Path, "path", self._on_path, latched=True)
         if settings.lockstep:
             self.gather(_INPUTS, self._on_stamp)
@@ -109,10 +112,8 @@ class PolicyNode(MarineNode[PolicySettings]):
         except decode.UnusableMessage as error:
             self.get_logger().warning(f"An input {error}", throttle_duration_sec=10.0)
             return
-        tau = self._policy(state, self._route, *inputs)
-        self._proposal = encode.wrench(
-            tau, odometry.header.stamp, self.frames, self.settings.stamped
-        )
+        command, time = self._policy(state, self._route, *inputs), odometry.header.stamp
+        self._proposal = encode.command(self.drive.command, command, time, self.settings)
         self._proposals.publish(self._proposal)
 
     def _ranges(self) -> Array:

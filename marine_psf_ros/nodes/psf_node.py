@@ -1,4 +1,4 @@
-"""`psf_node`: answers each proposed wrench with one that is safe, and never falls silent."""
+"""`psf_node`: answers each proposed command with one that is safe, and never falls silent."""
 
 import functools
 import math
@@ -18,11 +18,12 @@ from visualization_msgs.msg import MarkerArray
 
 from marine_psf_ros.base.cause import Cause
 from marine_psf_ros.nodes.base import MarineNode, run_node
+from marine_psf_ros.nodes.command_output import CommandOutput
 from marine_psf_ros.nodes.configuration.settings import PsfSettings
 from marine_psf_ros.nodes.diagnosis.health import Health
 from marine_psf_ros.nodes.messages import decode, encode
 from marine_psf_ros.nodes.messages.decode import Message, StepStatus
-from marine_psf_ros.nodes.messages.intake import EMERGENCY_STOP, PROPOSAL, Intake, make_filter
+from marine_psf_ros.nodes.messages.intake import EMERGENCY_STOP, Intake, make_filter
 from marine_psf_ros.nodes.messages.markers import draw_step
 from marine_psf_ros.nodes.messages.sheet import Sheet
 from marine_psf_ros.nodes.messages.trail import Trail
@@ -52,25 +53,26 @@ class PsfNode(MarineNode[PsfSettings]):
         settings = self.settings
         self._intake = Intake(settings, make_filter(settings, timed=not settings.lockstep))
         self._supervisor = self._intake.supervisor
-        self._command = self.advertise(self.wrench_type, "cmd_wrench")
+        self._outputs = [CommandOutput(self, self.drive, topic) for topic in self.drive.outputs]
+        proposal, proposal_type = self.drive.proposal, self.command_type(self.drive.proposal)
         self._status = self.advertise(DiagnosticArray, "psf/status")
         self._plan = self.advertise(Path, "psf/plan")
         self._markers = self.advertise(MarkerArray, "psf/markers")
         self._drawn = -math.inf
         self._trail = Trail(self.profile)
         self._stamp = 0.0  # in lockstep, the time is that of the last inputs
-        self._health = Health(self, self._causes, [*_SENSORS, PROPOSAL, EMERGENCY_STOP])
+        self._health = Health(self, self._causes, [*_SENSORS, proposal, EMERGENCY_STOP])
         self.subscribe_surely(Bool, EMERGENCY_STOP, self._on_emergency_stop)
         self.create_service(Trigger, "reset_emergency_stop", self._on_reset)
         if settings.lockstep:
             needed = {k: v for k, v in _SENSORS.items() if k != "scan" or settings.require_scan}
-            self.gather({**needed, PROPOSAL: WrenchStamped}, self._on_all_inputs)
+            self.gather({**needed, proposal: proposal_type}, self._on_all_inputs)
             return
         listen_to_static(self, self._intake.receive_transforms)
         for topic, kind in _SENSORS.items():
             receive = functools.partial(self._receive, topic)
             self.subscribe(kind, topic, receive, newest_only=topic != "odom")
-        self.subscribe(self.wrench_type, PROPOSAL, self._on_proposal)
+        self.subscribe(proposal_type, proposal, self._on_proposal)
         self._timer = self.repeat(settings.period, self._on_silence)
         if not (settings.require_scan or len(self._supervisor.geofence.points)):
             self.get_logger().warning("With no scan and no geofence, only targets are avoided.")
@@ -81,8 +83,12 @@ class PsfNode(MarineNode[PsfSettings]):
 
     def finish(self) -> None:
         """Leave the thrusters at rest. A simulator in lockstep would take that for a step."""
-        if not self.settings.lockstep:
-            self.send_last_zero(self._command)
+        if self.settings.lockstep:
+            return
+        for output in self._outputs:
+            output.send_zero()
+        for output in self._outputs:
+            output.wait_until_heard()
 
     def _causes(self) -> list[Cause]:
         causes = self._intake.causes(self.now())
@@ -104,14 +110,14 @@ class PsfNode(MarineNode[PsfSettings]):
         self._intake.receive(topic, message, self.now())
 
     def _on_proposal(self, message: Message) -> None:
-        stamp = message.header.stamp if self.settings.stamped else encode.stamp(self.now())
+        stamp = message.header.stamp if hasattr(message, "header") else encode.stamp(self.now())
         self._send(lambda: self._intake.answer(message, self.now()), stamp)
 
     def _on_silence(self) -> None:
         self._send(lambda: self._supervisor.step(self.now()), encode.stamp(self.now()))
 
     def _on_all_inputs(self, messages: dict[str, Message]) -> None:
-        proposal = messages.pop(PROPOSAL)
+        proposal = messages.pop(self.drive.proposal)
         self._stamp = decode.stamp(proposal)
         for topic in _SENSORS:  # in one order, however they came
             if topic in messages:
@@ -123,9 +129,10 @@ class PsfNode(MarineNode[PsfSettings]):
         step = decide()
         decision = step.decision
         spent = time.perf_counter() - started
-        self._command.publish(
-            encode.wrench(decision.command, stamp, self.frames, self.settings.stamped)
-        )
+        output, *allocations = self._outputs
+        output.publish(encode.command(self.drive.command, decision.command, stamp, self.settings))
+        for allocation in allocations:
+            allocation.publish(encode.actuators(decision.actuators))
         if not self.settings.lockstep:
             self._timer.timer_period_ns = round(1e9 * self._supervisor.patience)
             self._timer.reset()

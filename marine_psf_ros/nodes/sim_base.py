@@ -19,3 +19,4 @@ class WorldNode(MarineNode[W]):
         given = settings.model_dump(include={"profile", "period"}, exclude_unset=True)
         scenario = load_scenario(settings.scenario, settings.chart, settings.ais)
         self.world = World(scenario, settings.seed, **given)
+        self.profile = self.world.profile

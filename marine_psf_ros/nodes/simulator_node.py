@@ -78,7 +78,7 @@ class SimulatorNode(WorldNode[SimulatorSettings]):
         self.create_timer(_CHORES, self._do_chores, clock=STEADY)
         self._waited = 0.0
         self._tenths = 0
-        self._command = np.zeros(3)
+        self._command = np.zeros(len(world.profile.command_names))
         self._heard: dict[str, Message] = {}
         self._publish(first=True)
         self._logbook = Logbook(world, self._scene, self.frames, folder)
@@ -90,10 +90,11 @@ class SimulatorNode(WorldNode[SimulatorSettings]):
             "disturbance/force": WrenchStamped,
             "disturbance/current": Vector3Stamped,
         }
+        command = self.command_type(self.drive.topic)
         if self.settings.filter:
-            kinds["cmd_wrench_proposed"] = self.wrench_type
+            kinds[self.drive.proposal] = command
             kinds.update({"psf/status": DiagnosticArray, "psf/plan": nav_msgs.Path})
-        return {**kinds, "cmd_wrench": self.wrench_type}
+        return {**kinds, self.drive.topic: command}
 
     def _publish(self, first: bool = False) -> None:
         world, frames = self.world, self.frames
@@ -133,7 +134,7 @@ class SimulatorNode(WorldNode[SimulatorSettings]):
     def _on_answer(self, topic: str, message: Message) -> None:
         if not self.settings.lockstep:
             self._heard[topic] = message
-        elif message.header.stamp == self._stamp:
+        elif decode.instant(message) == (self._stamp.sec, self._stamp.nanosec):
             self._heard[topic] = message
             self._step_if_ready()
 
@@ -145,9 +146,10 @@ class SimulatorNode(WorldNode[SimulatorSettings]):
         answered = len(self._heard) == len(self._inputs) or not self.settings.lockstep
         if self.stopping or not (self._due and answered):
             return
-        if "cmd_wrench" in self._heard:
-            command = decode.wrench(self._heard["cmd_wrench"], self.frames)
-            self._command = command if np.isfinite(command).all() else np.zeros(3)
+        if self.drive.topic in self._heard:
+            command = decode.command(self._heard[self.drive.topic], self.frames)
+            usable = len(command) == len(self._command) and np.isfinite(command).all()
+            self._command = command if usable else np.zeros(len(self._command))
         self._note_step()
         self._due, self._waited = self.settings.speed == "max", 0.0
         if self.world.step(self._command):

@@ -18,16 +18,16 @@ class Estimator:
 
     def __init__(self, profile: Profile, period: float, track: Track, command_delay: float) -> None:
         self.track = track
-        self._observer = DisturbanceObserver(profile, period)
+        self.observer = DisturbanceObserver(profile, period)
         self._commands = CommandHistory(profile, command_delay)
-        self._period = period
+        self._period, self._idle = period, np.zeros(len(profile.command_names))
         self._now = self._updated = -math.inf
         self._breaks = track.breaks
 
-    def command(self, now: float, wrench: Array) -> None:
-        """Note the `[X, Y, N]` that is sent to the thrusters `now`."""
+    def command(self, now: float, command: Array) -> None:
+        """Note the command that is sent to the vessel `now`."""
         self._keep_time(now)
-        self._commands.add(now, wrench)
+        self._commands.add(now, command)
 
     def odometry(self, now: float, stamp: float, state: Array) -> Disturbance | None:
         """Take a state, and return a new estimate if one is due."""
@@ -37,17 +37,17 @@ class Estimator:
         time = self.track.newest[0]
         elapsed = time - self._updated
         if self._breaks != self.track.breaks or not 0.0 <= elapsed < math.inf:
-            applied, elapsed = np.zeros(3), 0.0  # nothing to compare with, so only note the state
+            applied, elapsed = self._idle, 0.0  # nothing to compare with, so only note the state
         elif elapsed < (1.0 - _JITTER) * self._period:
             return None
         else:
             applied = self._commands.mean(self._updated, time)
         self._breaks, self._updated = self.track.breaks, time
-        return self._observer.update(state, applied, elapsed=elapsed)
+        return self.observer.update(state, applied, elapsed=elapsed)
 
     def _keep_time(self, now: float) -> None:
         if now < self._now:
             self.track.reset()
             self._commands.clear()
-            self._observer.reset()
+            self.observer.reset()
         self._now = now

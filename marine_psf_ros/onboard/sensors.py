@@ -39,7 +39,7 @@ class Perception:
         self.track, self.seen, self.conventions = track, seen, conventions
         self._commands, self._require_scan = commands, require_scan
         self._greatest = {
-            FORCE: _OVERPOWERING * max(np.abs([profile.lower, profile.upper]).flat),
+            FORCE: _OVERPOWERING * max(profile.envelope.push, profile.envelope.moment),
             CURRENT: _OVERPOWERING * profile.envelope.top_speed,
         }
         feeds = (

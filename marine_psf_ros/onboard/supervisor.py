@@ -45,12 +45,11 @@ class Supervisor:
         perception: Perception,
         geofence: Geofence,
         commands: CommandHistory,
-        proposal_timeout: float,
+        proposals: Feed,
     ) -> None:
         self.psf, self.perception, self.geofence = psf, perception, geofence
-        self._commands = commands
-        self._proposals = Feed("cmd_wrench_proposed", proposal_timeout, "proposal_timeout")
-        self._proposed = np.zeros(3)
+        self._commands, self._proposals = commands, proposals
+        self._proposed = np.zeros(len(psf.profile.command_names))
         self._latched = False
         self._armed = False  # all inputs have been valid, so the filter has a plan to follow
         self._restarting = False  # after the clock went back; a blind stop goes on until odometry
@@ -77,7 +76,7 @@ class Supervisor:
 
     @property
     def latched(self) -> bool:
-        """Whether the emergency stop holds the thrust at zero."""
+        """Whether the emergency stop holds the command at zero."""
         return self._latched
 
     def release(self, now: float) -> bool:
@@ -113,7 +112,10 @@ class Supervisor:
 
     def take(self, now: float, proposed: Array) -> None:
         """Note a proposal, which stands until the next or until it is stale."""
-        if np.isfinite(proposed).all():
+        if len(proposed) != len(self._proposed):
+            form = self.psf.profile.command_form
+            self._proposals.refuse("invalid", f"has {len(proposed)} numbers. Publish {form}.")
+        elif np.isfinite(proposed).all():
             self._proposed = proposed
             self._proposals.accept(now)
         else:

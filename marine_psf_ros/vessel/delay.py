@@ -47,7 +47,7 @@ class CommandHistory:
         begins = sent + self.delay
         if begins < self._commands[-1][0]:  # the clock has gone back
             self.clear()
-        if math.isfinite(command.sum()):
+        if len(command) == len(self._lower) and math.isfinite(command.sum()):
             within = np.minimum(np.maximum(command, self._lower), self._upper)
             self._commands.append((begins, within, self.actuators(begins)))
 

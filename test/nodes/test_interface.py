@@ -18,6 +18,7 @@ from marine_psf_ros.nodes.light_base import LightNode
 
 ROOT = Path(__file__).parents[2]
 NODES = sorted(path.stem[:-5] for path in ROOT.glob("marine_psf_ros/nodes/*_node.py"))
+OWN_PARAGRAPH = {"tf"}
 BUILT_IN = {"/parameter_events", "/rosout", "/tf", "/tf_static"}  # the last two only with tf2
 
 
@@ -36,7 +37,9 @@ def shown(value):
     if isinstance(value, tuple):
         value = list(value)
     return (
-        "–" if value in (None, "", []) else re.sub("True|False", lambda m: m[0].lower(), str(value))
+        "–"
+        if value in (None, "", [], {})
+        else re.sub("True|False", lambda m: m[0].lower(), str(value))
     )
 
 
@@ -75,13 +78,15 @@ def launch_rows():
 
 def topic_rows():
     ends = {}
-    with PrivateDomain() as domain:
-        rclpy.init(args=["--ros-args", "--disable-external-lib-logs"], domain_id=domain.id)
-        try:
-            for name in sorted(set(NODES) - {"tf"}):  # which needs tf2, and has its own paragraph
-                ends_of(name, ends)
-        finally:
-            rclpy.shutdown()
+    for profile in ("paper", "otter", "blueboat_autopilot"):  # one of each drive
+        with PrivateDomain() as domain:
+            words = ["--ros-args", "--disable-external-lib-logs", "-p", f"profile:={profile}"]
+            rclpy.init(args=words, domain_id=domain.id)
+            try:
+                for name in sorted(set(NODES) - OWN_PARAGRAPH):
+                    ends_of(name, ends)
+            finally:
+                rclpy.shutdown()
     return [
         f"| `{topic}` | {kind} | {who(senders)} | {who(readers)} |"
         for (topic, kind), (senders, readers) in ends.items()
@@ -107,6 +112,7 @@ def ends_of(name, ends):
     node.destroy_node()
     for side, topic, kind in found:
         if topic not in BUILT_IN:
+            topic = re.sub(r"^/(cmd_actuators\w*)/\w+", r"\1/NAME", topic)
             title = f"{kind.__module__.split('.')[0]}/{kind.__name__}"
             ends.setdefault((topic, title), (set(), set()))[side].add(name)
 

@@ -1,5 +1,6 @@
 """A boat's configuration: the one file that the launch file, `replay` and `doctor` all read."""
 
+import contextlib
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -7,16 +8,24 @@ from typing import Any
 
 from pydantic import Field, model_validator
 
-from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.base.errors import InputError, suggest
 from marine_psf_ros.base.folders import find_config
 from marine_psf_ros.base.settings import check_format, text_names, validate
-from marine_psf_ros.base.yaml_file import parse_list, read_yaml
+from marine_psf_ros.base.yaml_file import parse_list, parse_yaml, read_yaml
 from marine_psf_ros.nodes.configuration import deadman_settings
+from marine_psf_ros.nodes.configuration.drive import (
+    ACTUATORS,
+    COMMAND_TOPICS,
+    PROPOSAL_TOPICS,
+    Drive,
+    read_drive,
+)
 from marine_psf_ros.nodes.configuration.settings import PsfSettings
 
 FORMAT = 1
-FILTERED = "psf/cmd_wrench"  # from the filter to the deadman
-TOPICS = ("odom", "scan", "targets", "path", "emergency_stop", "cmd_wrench_proposed", "cmd_wrench")
+FILTERED = "psf/"  # before a command's topic, on its way from the filter to the deadman
+_COMMANDS = (*PROPOSAL_TOPICS, *COMMAND_TOPICS.values())
+TOPICS = ("odom", "scan", "targets", "path", "emergency_stop", *_COMMANDS)
 
 _TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
@@ -45,30 +54,74 @@ class Boat(PsfSettings):
     emergency_stop: str = _topic("emergency_stop", "the emergency stop")
     cmd_wrench_proposed: str = _topic("cmd_wrench_proposed", "the controller's wrench")
     cmd_wrench: str = _topic("cmd_wrench", "the wrench that the thrust allocator obeys")
+    cmd_actuators_proposed: str = _topic("cmd_actuators_proposed", "the controller's actuators")
+    cmd_actuators: str = _topic(ACTUATORS, "the checked thrusts and steering angles")
+    cmd_vel_proposed: str = _topic("cmd_vel_proposed", "the controller's twist")
+    cmd_vel: str = _topic("cmd_vel", "the twist that the autopilot obeys")
+    actuator_topics: dict[str, str] = Field(
+        {}, description="{name: topic} of each actuator's Float64; by default cmd_actuators/NAME."
+    )
 
     @model_validator(mode="after")
     def _check_wiring(self) -> "Boat":
         deadman_settings.checked_timeout(self.deadman_timeout, self.period)
         if self.lockstep:
             raise ValueError("lockstep is for simulation only. Leave it out.")
-        for name in (*TOPICS, "namespace"):
-            given = getattr(self, name)
+        names = [(name, getattr(self, name)) for name in (*TOPICS, "namespace")]
+        for name, given in [*names, *self.actuator_topics.items()]:
             if not (_TOPIC.fullmatch(given) or (name == "namespace" and given in ("", "/"))):
                 raise ValueError(
                     f"'{name}' is '{given}'. Write a topic's name with letters, digits, _ and /."
                 )
-        if len({*map(self.topic, ("cmd_wrench_proposed", FILTERED, "cmd_wrench"))}) < 3:
-            raise ValueError(
-                f"two of cmd_wrench_proposed, {FILTERED} and cmd_wrench are one topic, so a "
-                "command could bypass the filter or the deadman. Give each its own."
-            )
+        drive = None
+        with contextlib.suppress(InputError):  # whoever loads the profile tells all that is wrong
+            drive = self.drive
+        if drive:
+            self._check_commands(drive)
         return self
+
+    def _check_commands(self, drive: Drive) -> None:
+        own = (drive.proposal, *drive.outputs)
+        for name in _COMMANDS:
+            if name not in own and getattr(self, name) != name:
+                raise ValueError(
+                    f"'{name}' is set, but the profile has 'command: {drive.command}'. "
+                    f"Set {' and '.join(own)}, or change the profile."
+                )
+        for name in self.actuator_topics.keys() - drive.actuators:
+            remedy = suggest(name, drive.actuators) if drive.actuators else "Leave it out."
+            raise ValueError(f"actuator_topics: the profile has no actuator '{name}'. {remedy}")
+        drive.scales(self.actuator_scales)
+        filtered = [FILTERED + topic for topic in drive.outputs]
+        wires = [(name, self.topic(name)) for name in (*own, *filtered)]
+        wires += self.wired_actuators(drive).items()
+        wires += drive.actuator_topics(self.topic(FILTERED + ACTUATORS)).items()
+        users: dict[str, str] = {}
+        for name, topic in wires:
+            if topic in users:
+                raise ValueError(
+                    f"{users[topic]} and {name} are one topic, {topic}, so a command could "
+                    "bypass the filter or the deadman. Give each its own."
+                )
+            users[topic] = name
+
+    @property
+    def drive(self) -> Drive:
+        """How the profile's vessel is commanded."""
+        return read_drive(self.profile)
+
+    def wired_actuators(self, drive: Drive) -> dict[str, str]:
+        """The full name of the Float64 topic that each actuator obeys."""
+        given = {name: self._in_namespace(topic) for name, topic in self.actuator_topics.items()}
+        return {**drive.actuator_topics(self.topic(ACTUATORS)), **given}
 
     def topic(self, name: str) -> str:
         """The full name that one of the package's topics has on this boat."""
-        own = getattr(self, name) if name in TOPICS else name
+        return self._in_namespace(getattr(self, name) if name in TOPICS else name)
+
+    def _in_namespace(self, own: str) -> str:
         if own.startswith("/"):
-            return str(own)
+            return own
         return "/" + "/".join(filter(None, [self.namespace.strip("/"), own]))
 
     def parameters(self, taken: Iterable[str]) -> dict[str, Any]:
@@ -98,7 +151,10 @@ def load_boat(config: str | None, overrides: Mapping[str, str]) -> Boat:
         path = find_config(config, "hardware", "configuration")
         values, source = _read(path), f"{path}{' or arguments' * bool(overrides)}"
     for name, text in overrides.items():
-        values[name] = parse_list(text, name) if text.lstrip().startswith("[") else text
+        if name == "actuator_topics":
+            values[name] = parse_yaml(text, f"'{name}'")
+        else:
+            values[name] = parse_list(text, name) if text.lstrip().startswith("[") else text
     return validate(Boat, values, source)
 
 

@@ -22,20 +22,25 @@ class Parameter(NamedTuple):
     ends: Mapping[str, float] = {}
 
 
-# All but the last are every node's, so that one parameter file serves them all.
+# All but the last two are every node's, so that one parameter file serves them all.
 PARAMETERS = {
     "profile": Parameter("paper", "The vessel: a shipped name or a YAML path."),
     "period": Parameter(1.0, "Control period (s).", {"low": 0.02, "high": 1.0}),
     "frame_convention": Parameter(
         "enu", "Frames of all topics and parameters: enu (REP 103) or ned."
     ),
-    "stamped": Parameter(True, "Commands are WrenchStamped; if false, Wrench."),
+    "stamped": Parameter(
+        True, "Commands are WrenchStamped or TwistStamped; if false, Wrench or Twist."
+    ),
     "lockstep": Parameter(
         False, "Simulation only: wait for all inputs of a stamp, with no timeouts."
     ),
+    "actuator_scales": Parameter(
+        (), "What multiplies each actuator's Float64, in the order of cmd_actuators; -1 reverses."
+    ),
     "deadman_timeout": Parameter(
         None,
-        "Silence after which the wrench is zero (s). "
+        "Silence after which the command is zero (s). "
         f"By default {_DEFAULT_PERIODS:g} periods, and at least {_LEAST_DEFAULT:g}.",
         {"low": 0.0, "high": LONGEST_TIMEOUT},
     ),
@@ -74,6 +79,11 @@ def _read(name: str, value: Any) -> Any:
         if not ends["low"] <= number <= ends["high"]:
             raise InputError(f"'{name}' is {value!r}. Use {ends['low']:g} to {ends['high']:g}.")
         return number
+    if isinstance(default, tuple):
+        try:
+            return [float(number) for number in value]
+        except (TypeError, ValueError):
+            raise InputError(f"'{name}' is {value!r}. Write a list as [1, 2, 3].") from None
     if isinstance(default, bool):
         if str(value).lower() not in _SWITCHES:
             raise InputError(f"'{name}' is {value!r}. Use true or false.")

@@ -35,7 +35,7 @@ def given_parameters(node: Node, names: Iterable[str]) -> dict[str, Any]:
 
 def declare(node: Node, name: str, value: Any, description: str, **ends: float) -> None:
     """Show a setting as a parameter. `ends` are those of its range: `low`, `high` or both."""
-    unset = value in (None, [])
+    unset = value in (None, [], ())
     descriptor = ParameterDescriptor(description=description, read_only=True, dynamic_typing=unset)
     if ends and isinstance(value, int):
         low, high = ends.get("low", -(2**63)), ends.get("high", 2**63 - 1)

@@ -51,7 +51,7 @@ class NodeSettings(Settings):
     frame_convention: Annotated[Literal["enu", "ned"], _LowerCase] = Field(
         "enu", description="Frames of all topics and parameters: enu (REP 103) or ned."
     )
-    stamped: bool = Field(True, description="Commands are WrenchStamped; if false, Wrench.")
+    stamped: bool = Field(True, description=PARAMETERS["stamped"].description)
     lockstep: bool = Field(
         False, description="Simulation only: wait for all inputs of a stamp, with no timeouts."
     )
@@ -130,6 +130,9 @@ class PsfSettings(ObserverSettings, LidarSettings):
     scan_timeout: float = _timeout(1.0, 2.5, "Age at which a scan is stale")
     targets_timeout: float = _timeout(3.0, 3.0, "Age at which targets are reported as stale")
     proposal_timeout: float = _timeout(0.5, 1.5, "How long the last proposal stands")
+    actuator_scales: tuple[float, ...] = Field(
+        (), description=PARAMETERS["actuator_scales"].description
+    )
     geofence: Annotated[tuple[float, ...], _groups_of(2, "[x, y, x, y, ...]")] = Field(
         (), description="Corners of the allowed water in the odometry's frame: [x, y, ...] (m)."
     )

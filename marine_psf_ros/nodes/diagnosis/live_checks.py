@@ -5,7 +5,6 @@ import os
 import time
 from collections import defaultdict
 from collections.abc import Iterator
-from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
@@ -20,24 +19,24 @@ from rclpy.utilities import get_rmw_implementation_identifier
 
 from marine_psf_ros.base.cause import Cause
 from marine_psf_ros.nodes.configuration.boat import TOPICS, Boat
+from marine_psf_ros.nodes.configuration.drive import ACTUATORS, command_type
 from marine_psf_ros.nodes.diagnosis.finding import Finding
 from marine_psf_ros.nodes.diagnosis.network import network_finding
-from marine_psf_ros.nodes.light_base import quality
+from marine_psf_ros.nodes.light_base import message_class, quality
 from marine_psf_ros.nodes.messages import decode
 from marine_psf_ros.nodes.messages.decode import Message
-from marine_psf_ros.nodes.messages.intake import (
-    COMMAND,
-    EMERGENCY_STOP,
-    PROPOSAL,
-    TYPES,
-    Intake,
-    make_filter,
-)
+from marine_psf_ros.nodes.messages.intake import EMERGENCY_STOP, Intake, make_filter, topic_types
 from marine_psf_ros.nodes.tf_topics import listen_to_static
 
 _DISCOVERY = 3.0  # s to wait for the first odometry, before the listening starts to count
 _OWN_NODES = ("psf_node", "deadman_node", "backstop_node")
-_LISTENERS = ("observer_node", "backstop_node", "deadman_node", "marine_psf_doctor")
+_LISTENERS = (
+    "observer_node",
+    "backstop_node",
+    "deadman_node",
+    "recorder_node",
+    "marine_psf_doctor",
+)
 _MISMATCH = QoSCompatibility.ERROR
 _MOVING = 0.2  # of the top speed or yaw rate: enough to tell frames apart
 
@@ -62,18 +61,16 @@ def examine(boat: Boat, seconds: float) -> list[Finding]:
 class _Examination:
     def __init__(self, node: Node, boat: Boat, intake: Intake) -> None:
         self._node, self._boat, self._intake = node, boat, intake
-        self._wanted = {name: kinds[0] for name, kinds in TYPES.items()}
-        if not boat.stamped:
-            self._wanted.update(dict.fromkeys((PROPOSAL, COMMAND), TYPES[PROPOSAL][1]))
+        self._drive, self._proposal = intake.drive, intake.drive.proposal
+        self._types = topic_types(self._drive, boat.stamped)
         self._times: dict[str, list[float]] = defaultdict(list)  # of arrival
         self._ages: dict[str, list[float]] = defaultdict(list)  # on arrival
         self._causes: dict[tuple[str, str], Cause] = {}
         self._fastest = np.zeros(3)
         listen_to_static(node, intake.receive_transforms)
-        for name, kind in self._wanted.items():
-            package, _, title = kind.split("/")
+        for name, kinds in self._types.items():
             node.create_subscription(
-                getattr(import_module(f"{package}.msg"), title),
+                message_class(kinds[0]),
                 boat.topic(name),
                 functools.partial(self._receive, name),
                 quality(reliable=False),
@@ -95,14 +92,18 @@ class _Examination:
 
     def findings(self) -> Iterator[Finding]:
         yield from self._network()
-        for name in TYPES:
+        for name in self._types:
             yield from self._topic(name)
-        yield from self._output()
+        yield from self._outputs()
         yield from self._route()
         for cause in self._causes.values():
-            if cause.kind != "missing" and (cause.source not in TYPES or self._times[cause.source]):
+            if cause.kind != "missing" and (
+                cause.source not in self._types or self._times[cause.source]
+            ):
                 wrong = cause.stops or cause.kind in ("frames", "clock")
-                subject = self._boat.topic(cause.source) if cause.source in TYPES else cause.source
+                subject = (
+                    self._boat.topic(cause.source) if cause.source in self._types else cause.source
+                )
                 yield Finding("problem" if wrong else "note", subject, cause.text)
         envelope = self._intake.supervisor.psf.profile.envelope
         brisk = self._fastest[::2] > _MOVING * np.array([envelope.top_speed, envelope.top_yaw_rate])
@@ -120,8 +121,8 @@ class _Examination:
         self._times[name].append(now)
         if name in ("odom", "scan", "targets") and decode.stamp(message):
             self._ages[name].append(now - decode.stamp(message))
-        if name == PROPOSAL:
-            self._intake.supervisor.take(now, decode.wrench(message, self._intake.frames))
+        if name == self._proposal:
+            self._intake.supervisor.take(now, decode.command(message, self._intake.frames))
         else:
             self._intake.receive(name, message, now)
         self._note_causes()
@@ -145,12 +146,12 @@ class _Examination:
             yield Finding("note", "/clock", text)
 
     def _topic(self, name: str) -> Iterator[Finding]:
-        boat, topic, wanted = self._boat, self._boat.topic(name), self._wanted[name]
+        boat, topic, wanted = self._boat, self._boat.topic(name), self._types[name][0]
         publishers = self._node.get_publishers_info_by_topic(topic)
         times = self._times[name]
         if wrong := {item.topic_type for item in publishers} - {wanted}:
             remedy = f"Publish {wanted}."
-            if wrong <= set(TYPES[name]):
+            if wrong <= set(self._types[name]):
                 remedy = f"Set stamped:={str(not boat.stamped).lower()}."
             yield Finding("problem", topic, f"is {', '.join(sorted(wrong))}. {remedy}")
         elif len(times) > 1 and times[-1] > times[0]:
@@ -160,9 +161,9 @@ class _Examination:
             yield Finding(self._need(name), topic, text)
         elif publishers:
             yield Finding("ok", topic, "has a publisher")
-        elif self._need(name) == "problem" or name in (PROPOSAL, EMERGENCY_STOP):
+        elif self._need(name) == "problem" or name in (self._proposal, EMERGENCY_STOP):
             yield Finding(self._need(name), topic, f"has no publisher. {self._elsewhere(name)}")
-        if len(publishers) > 1 and name in ("odom", "scan", "targets", PROPOSAL):
+        if len(publishers) > 1 and name in ("odom", "scan", "targets", self._proposal):
             nodes = ", ".join(sorted(item.node_name for item in publishers))
             yield Finding("problem", topic, f"has several publishers: {nodes}. Keep one.")
 
@@ -183,7 +184,7 @@ class _Examination:
             return Finding(
                 "note", topic, f"{text}; not stamped, so its delay is unknown. Stamp it."
             )
-        if name == PROPOSAL and interval > 1.2 * self._boat.period:
+        if name == self._proposal and interval > 1.2 * self._boat.period:
             return Finding(
                 "note", topic, f"{text}; slower than the period. Speed it up if you can."
             )
@@ -191,11 +192,11 @@ class _Examination:
 
     def _elsewhere(self, name: str) -> str:
         """The remedy for a topic that nobody publishes."""
-        used = {self._boat.topic(other) for other in TYPES}
+        used = {self._boat.topic(other) for other in self._types}
         found = [
             topic
             for topic, kinds in self._node.get_topic_names_and_types()
-            if topic not in used and set(kinds) & set(TYPES[name])
+            if topic not in used and set(kinds) & set(self._types[name])
         ]
         if found and name in TOPICS:
             return f"Of that type there is {', '.join(sorted(found))}: choose with {name}:=TOPIC."
@@ -215,30 +216,52 @@ class _Examination:
                 text = "cannot reach the policy. Give it the QoS reliable and transient_local."
                 yield Finding("problem", topic, text)
 
-    def _output(self) -> Iterator[Finding]:
-        """Who commands the thrusters, and whether they hear it."""
-        topic = self._boat.topic(COMMAND)
-        publishers = self._node.get_publishers_info_by_topic(topic)
-        senders = {item.node_name for item in publishers}
-        if others := sorted(senders - set(_OWN_NODES)):
-            remedy = f"Have it publish on {self._boat.topic(PROPOSAL)}."
-            yield Finding(
-                "problem", topic, f"is published by {', '.join(others)}, past the filter. {remedy}"
-            )
+    def _outputs(self) -> Iterator[Finding]:
+        """Who commands the vessel, and whether it hears them."""
+        boat, drive = self._boat, self._drive
+        wires = {boat.topic(name): command_type(name, boat.stamped) for name in drive.outputs}
+        actuators = boat.wired_actuators(drive)
+        wires.update(dict.fromkeys(actuators.values(), "std_msgs/msg/Float64"))
+        yield from self._filter_chain(boat.topic(drive.topic))
+        heard = set()
+        for topic, kind in wires.items():
+            if others := sorted(self._senders(topic) - set(_OWN_NODES)):
+                remedy = f"Have it publish on {boat.topic(drive.proposal)}."
+                text = f"is published by {', '.join(others)}, past the filter. {remedy}"
+                yield Finding("problem", topic, text)
+            for reader in self._node.get_subscriptions_info_by_topic(topic):
+                if reader.node_name not in _LISTENERS:
+                    heard.add(topic)
+                    yield from _unreached(reader, topic, kind)
+        deaf = {name: topic for name, topic in actuators.items() if topic not in heard}
+        if not heard:
+            how = "actuator_topics" if drive.topic == ACTUATORS else f"{drive.topic}:=TOPIC"
+            text = f"has no subscriber. Name what the boat listens to with {how}."
+            yield Finding("note", boat.topic(drive.topic), text)
+        elif len(deaf) < len(actuators):
+            for name, topic in deaf.items():
+                text = f"has no subscriber, though others have. Name {name}'s in actuator_topics."
+                yield Finding("problem", topic, text)
+
+    def _senders(self, topic: str) -> set[str]:
+        return {item.node_name for item in self._node.get_publishers_info_by_topic(topic)}
+
+    def _filter_chain(self, topic: str) -> Iterator[Finding]:
+        senders = self._senders(topic)
         if not senders & set(_OWN_NODES):
             yield Finding("note", topic, "has no filter yet. Start hardware_psf.launch.py.")
         elif senders == {"psf_node"}:
             text = "has no deadman, so a killed filter leaves the thrust on. Use the launch file."
             yield Finding("note", topic, text)
-        readers = self._node.get_subscriptions_info_by_topic(topic)
-        readers = [item for item in readers if item.node_name not in _LISTENERS]
-        if not readers:
-            text = "has no subscriber. Name the thrust allocator's input with cmd_wrench:=TOPIC."
-            yield Finding("note", topic, text)
-        for item in readers:
-            if item.topic_type != self._wanted[COMMAND]:
-                text = f"is read as {item.topic_type} by {item.node_name}. Change 'stamped'."
-                yield Finding("problem", topic, text)
-            elif item.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL:
-                text = f"cannot reach {item.node_name}, whose QoS asks for a latched topic."
-                yield Finding("problem", topic, f"{text} Make its durability volatile.")
+
+
+def _unreached(reader: Any, topic: str, kind: str) -> Iterator[Finding]:
+    """Why a subscriber would not hear commands of this `kind`."""
+    if reader.topic_type != kind:
+        alike = reader.topic_type.removesuffix("Stamped") == kind.removesuffix("Stamped")
+        remedy = "Change 'stamped'." if alike else f"It is {kind}: check the profile's 'command'."
+        text = f"is read as {reader.topic_type} by {reader.node_name}. {remedy}"
+        yield Finding("problem", topic, text)
+    elif reader.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL:
+        text = f"cannot reach {reader.node_name}, whose QoS asks for a latched topic."
+        yield Finding("problem", topic, f"{text} Make its durability volatile.")

@@ -6,6 +6,7 @@ from marine_psf_ros.nodes.configuration.deadman_settings import (
     PARAMETERS,
     checked_timeout,
 )
+from marine_psf_ros.nodes.configuration.drive import ACTUATORS
 from marine_psf_ros.nodes.configuration.settings import LidarSettings, ObserverSettings, PsfSettings
 from marine_psf_ros.nodes.graphs.node_spec import NodeSpec
 
@@ -17,19 +18,24 @@ def boat_graph(boat: Boat) -> dict[str, NodeSpec]:
     output of the first and fills its silences.
     """
     topics = {name: boat.topic(name) for name in TOPICS}
-    output, filtered = topics["cmd_wrench"], boat.topic(FILTERED)
+    drive = boat.drive
+    filtered = {name: boat.topic(FILTERED + name) for name in drive.outputs}
+    outputs = {name: topics[name] for name in drive.outputs}
+    safe = {f"{name}_safe": topic for name, topic in outputs.items()}
+    usual, wired = drive.actuator_topics(topics[ACTUATORS]), boat.wired_actuators(drive)
+    safe.update({usual[name]: wired[name] for name in boat.actuator_topics})
     deadman, lidar = boat.parameters(PARAMETERS), boat.parameters(LidarSettings.model_fields)
     timeout = checked_timeout(boat.deadman_timeout, boat.period)
     patient = {**deadman, "deadman_timeout": min(2.0 * timeout, LONGEST_TIMEOUT)}
     psf = boat.parameters(PsfSettings.model_fields)
     specs = [
         NodeSpec("observer_node", boat.parameters(ObserverSettings.model_fields), topics),
-        NodeSpec("psf_node", psf, {**topics, "cmd_wrench": filtered}),
-        NodeSpec("deadman_node", deadman, {"cmd_wrench": filtered, "cmd_wrench_safe": output}),
+        NodeSpec("psf_node", psf, {**topics, **filtered}),
+        NodeSpec("deadman_node", deadman, {**filtered, **safe}),
     ]
     if boat.policy:
         specs.append(NodeSpec("policy_node", {**lidar, "policy": boat.policy}, topics))
     if boat.rviz:
         specs.append(NodeSpec("tf_node", lidar, topics))
-    backstop = NodeSpec("deadman_node", patient, {"cmd_wrench": output, "cmd_wrench_safe": output})
+    backstop = NodeSpec("deadman_node", patient, {**outputs, **safe})
     return {**{spec.name: spec for spec in specs}, "backstop_node": backstop}

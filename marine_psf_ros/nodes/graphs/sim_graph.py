@@ -5,8 +5,9 @@ from pathlib import Path
 from pydantic import Field, model_validator
 
 from marine_psf_ros.base.errors import InputError
-from marine_psf_ros.base.folders import find_config
 from marine_psf_ros.base.settings import Settings
+from marine_psf_ros.guidance.policies import default_policy
+from marine_psf_ros.nodes.configuration.drive import read_drive
 from marine_psf_ros.nodes.configuration.sim_settings import Seed, Speed
 from marine_psf_ros.nodes.graphs.node_spec import SIMULATOR, NodeSpec, Value
 from marine_psf_ros.nodes.graphs.run_folder import RunFolder
@@ -24,7 +25,7 @@ class Simulation(Settings):
 
     scenario: str = "case3"
     seed: Seed = 0
-    policy: str = "ppo"
+    policy: str | None = None  # ppo, or los for a vessel that takes no wrench
     filter: bool = True
     planner: bool | None = None
     speed: Speed | None = None
@@ -52,7 +53,8 @@ def simulation_graph(wish: Simulation, usual_speed: Speed) -> tuple[list[NodeSpe
     lockstep = wish.policy != EXTERNAL
     scenario = read_settings(wish.scenario)
     profile = wish.profile or scenario.profile
-    find_config(profile, "vessels", "profile")  # what is quick to check is refused at once
+    drive = read_drive(profile)  # what is quick to check is refused at once
+    pilot = wish.policy or default_policy(drive.command)
     for name in (*wish.chart, *wish.ais):
         if not Path(name).expanduser().is_file():
             raise InputError(f"There is no file '{name}'. Check the path.")
@@ -69,7 +71,7 @@ def simulation_graph(wish: Simulation, usual_speed: Speed) -> tuple[list[NodeSpe
         {name: list(getattr(wish, name)) for name in ("chart", "ais") if getattr(wish, name)}
     )
     speed = wish.speed or (usual_speed if lockstep else 1.0)
-    simulator = {**world, "speed": speed, "filter": wish.filter, "policy": wish.policy, "out": out}
+    simulator = {**world, "speed": speed, "filter": wish.filter, "policy": pilot, "out": out}
     graph = [
         NodeSpec(SIMULATOR, {**simulator, "use_sim_time": False}, saves_on_exit=True),
         NodeSpec("lidar_node", world),
@@ -78,9 +80,10 @@ def simulation_graph(wish: Simulation, usual_speed: Speed) -> tuple[list[NodeSpe
     if lockstep:
         policy = {
             **common,
-            **wish.model_dump(include={"policy", "seed", "planner"}, exclude_none=True),
+            "policy": pilot,
+            **wish.model_dump(include={"seed", "planner"}, exclude_none=True),
         }
-        unfiltered = {} if wish.filter else {"cmd_wrench_proposed": "cmd_wrench"}
+        unfiltered = {} if wish.filter else {drive.proposal: drive.topic}
         graph.append(NodeSpec("policy_node", policy, remappings=unfiltered))
     if wish.filter:
         graph.append(NodeSpec("psf_node", common))

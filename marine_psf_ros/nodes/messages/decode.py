@@ -1,6 +1,7 @@
 """Messages to the core's arrays. Fields are read by name, so rclpy's and rosbags' types both do."""
 
 import math
+import re
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ Message = Any
 
 MOST_BEAMS = 100_000
 MOST_TARGETS = 10_000
+STAMP_LABEL = "stamp"  # and the nanoseconds: in lockstep, it labels the actuators' array
 TARGET_FIELDS = ("x", "y", "vx", "vy", "length")
 
 _POINT_TYPES = dict(enumerate(("i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8"), start=1))
@@ -39,10 +41,20 @@ class StepStatus(NamedTuple):
     step_time: float  # s that the step took
 
 
+def instant(message: Message) -> tuple[int, int]:
+    """A message's stamp as seconds and nanoseconds, which are zero if it has none."""
+    if hasattr(message, "header"):
+        return message.header.stamp.sec, message.header.stamp.nanosec
+    for dimension in message.layout.dim if hasattr(message, "layout") else ():
+        if found := re.fullmatch(STAMP_LABEL + " ([0-9]{1,18})", dimension.label):
+            return divmod(int(found[1]), 10**9)
+    return 0, 0
+
+
 def stamp(message: Message) -> float:
-    """The time in a message's header (s)."""
-    time = message.header.stamp
-    return float(time.sec + 1e-9 * time.nanosec)
+    """The same as one number (s)."""
+    seconds, nanoseconds = instant(message)
+    return float(seconds + 1e-9 * nanoseconds)
 
 
 def odometry(message: Message, frames: Frames, twist_frame: str = "body") -> Array:
@@ -80,6 +92,19 @@ def wrench(message: Message, frames: Frames) -> Array:
     """`[X, Y, N]` from a Wrench or a WrenchStamped."""
     plain = message.wrench if hasattr(message, "wrench") else message
     return frames.body(plain.force.x, plain.force.y, plain.torque.z)
+
+
+def command(message: Message, frames: Frames) -> Array:
+    """`[X, Y, N]` from a wrench, `[u, v, r]` from a twist, or all of a Float64MultiArray.
+
+    Actuators are in no frame: a steering angle has the profile's sign in either convention.
+    """
+    if hasattr(message, "layout"):
+        return np.array(message.data, dtype=np.float64)
+    twist = getattr(message, "twist", message)
+    if hasattr(twist, "linear"):
+        return frames.body(twist.linear.x, twist.linear.y, twist.angular.z)
+    return wrench(message, frames)
 
 
 def current(message: Message, frames: Frames) -> Array:

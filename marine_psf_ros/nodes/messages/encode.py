@@ -6,13 +6,22 @@ import math
 import numpy as np
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from geometry_msgs.msg import Pose, PoseStamped, Vector3Stamped, Wrench, WrenchStamped
+from geometry_msgs.msg import (
+    Pose,
+    PoseStamped,
+    Twist,
+    TwistStamped,
+    Vector3Stamped,
+    Wrench,
+    WrenchStamped,
+)
 from nav_msgs.msg import Odometry, Path
 from sensor_msgs.msg import LaserScan, PointCloud2, PointField
-from std_msgs.msg import Header
+from std_msgs.msg import Float64MultiArray, Header, MultiArrayDimension
 
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.nodes.messages.decode import StepStatus
+from marine_psf_ros.nodes.configuration.settings import NodeSettings
+from marine_psf_ros.nodes.messages.decode import STAMP_LABEL, Message, StepStatus
 from marine_psf_ros.nodes.messages.frames import BODY_FRAME, LIDAR_FRAME, WORLD_FRAME, Frames
 from marine_psf_ros.safety.decision import Status
 
@@ -56,8 +65,35 @@ def wrench(tau: Array, time: Time, frames: Frames, stamped: bool = True) -> Wren
     return message
 
 
+def twist(nu: Array, time: Time, frames: Frames, stamped: bool = True) -> Twist | TwistStamped:
+    """`[u, v, r]` as a TwistStamped or a Twist."""
+    message = TwistStamped() if stamped else Twist()
+    plain = message.twist if stamped else message
+    plain.linear.x, plain.linear.y, plain.angular.z = frames.body(*nu.tolist()).tolist()
+    if stamped:
+        message.header.stamp, message.header.frame_id = time, BODY_FRAME
+    return message
+
+
+def actuators(set_points: Array, time: Time | None = None) -> Float64MultiArray:
+    """Each thrust, then each steering angle. It has no header, so `time` goes into its label."""
+    message = Float64MultiArray(data=set_points.tolist())
+    if time is not None:
+        label, size = f"{STAMP_LABEL} {time.sec * 10**9 + time.nanosec}", len(set_points)
+        message.layout.dim = [MultiArrayDimension(label=label, size=size, stride=size)]
+    return message
+
+
+def command(kind: str, values: Array, time: Time, settings: NodeSettings) -> Message:
+    """A command of the `kind` that a profile's `command` names."""
+    if kind == "actuators":
+        return actuators(values, time if settings.lockstep else None)
+    build = twist if kind == "velocity" else wrench
+    return build(values, time, Frames(settings.frame_convention), settings.stamped)
+
+
 def current(drift: Array, time: Time, frames: Frames, frame: str = WORLD_FRAME) -> Vector3Stamped:
-    """`[north, east]` (m/s) as a vector in the world frame."""
+    """`[north, east]`, of a current or of the wind's force, as a vector in the world frame."""
     message = Vector3Stamped(header=Header(stamp=time, frame_id=frame))
     message.vector.x, message.vector.y = frames.world(drift).tolist()
     return message

@@ -6,12 +6,14 @@ import re
 import numpy as np
 
 from marine_psf_ros.base.cause import Cause
+from marine_psf_ros.nodes.configuration.drive import Drive, command_type, drive_of
 from marine_psf_ros.nodes.configuration.settings import PsfSettings
 from marine_psf_ros.nodes.messages import decode
 from marine_psf_ros.nodes.messages.decode import Message, UnusableMessage
 from marine_psf_ros.nodes.messages.frames import WORLD_FRAME, Frames
 from marine_psf_ros.nodes.messages.mounts import Mounts
 from marine_psf_ros.onboard.conventions import ConventionCheck
+from marine_psf_ros.onboard.feed import Feed
 from marine_psf_ros.onboard.geofence import Geofence
 from marine_psf_ros.onboard.sensors import CURRENT, FORCE, Perception
 from marine_psf_ros.onboard.supervisor import Step, Supervisor
@@ -20,18 +22,24 @@ from marine_psf_ros.safety.filter import SafetyFilter
 from marine_psf_ros.vessel.delay import CommandHistory
 from marine_psf_ros.vessel.profile import load_profile
 
-PROPOSAL, COMMAND, EMERGENCY_STOP = "cmd_wrench_proposed", "cmd_wrench", "emergency_stop"
-_WRENCHES = "geometry_msgs/msg/WrenchStamped", "geometry_msgs/msg/Wrench"
-TYPES = {  # in the order in which the messages of one instant are taken
+EMERGENCY_STOP = "emergency_stop"
+_TYPES = {
     "odom": ("nav_msgs/msg/Odometry",),
     "scan": ("sensor_msgs/msg/LaserScan",),
     "targets": ("sensor_msgs/msg/PointCloud2",),
-    FORCE: _WRENCHES[:1],
+    FORCE: ("geometry_msgs/msg/WrenchStamped",),
     CURRENT: ("geometry_msgs/msg/Vector3Stamped",),
     EMERGENCY_STOP: ("std_msgs/msg/Bool",),
-    PROPOSAL: _WRENCHES,
-    COMMAND: _WRENCHES,
 }
+
+
+def topic_types(drive: Drive, stamped: bool = True) -> dict[str, tuple[str, ...]]:
+    """The types that each topic may have, the one that `stamped` asks for first.
+
+    The messages of one instant are taken in this order.
+    """
+    kinds = command_type(drive.topic, stamped), command_type(drive.topic, not stamped)
+    return {**_TYPES, drive.proposal: kinds, drive.topic: kinds}
 
 
 def make_filter(settings: PsfSettings, *, timed: bool) -> SafetyFilter:
@@ -47,11 +55,12 @@ def make_filter(settings: PsfSettings, *, timed: bool) -> SafetyFilter:
 class Intake:
     """The supervisor of `psf` that `settings` describe, fed with messages.
 
-    An `onlooker` does not steer the boat, and learns of the thrust from `COMMAND` messages.
+    An `onlooker` does not steer the boat, and learns of the thrust from the command's topic.
     """
 
     def __init__(self, settings: PsfSettings, psf: SafetyFilter, *, onlooker: bool = False) -> None:
         self._settings, self._profile = settings, psf.profile
+        self.drive = drive_of(psf.profile)
         self.frames = frames = Frames(settings.frame_convention)
         self._acted = commands = CommandHistory(psf.profile, settings.command_delay)
         self._perception = Perception(
@@ -73,9 +82,8 @@ class Intake:
             frames.world(np.reshape(settings.virtual_walls, (-1, 2))),
         )
         sent = CommandHistory(psf.profile, settings.command_delay) if onlooker else commands
-        self.supervisor = Supervisor(
-            psf, self._perception, geofence, sent, settings.proposal_timeout
-        )
+        proposals = Feed(self.drive.proposal, settings.proposal_timeout, "proposal_timeout")
+        self.supervisor = Supervisor(psf, self._perception, geofence, sent, proposals)
         self.mounts = Mounts(settings)
         self.world_frame = WORLD_FRAME  # as the odometry names it
         self._body_frame = self._targets_frame = ""
@@ -94,8 +102,8 @@ class Intake:
             self._perception.forget_scans()
 
     def answer(self, proposal: Message, now: float) -> Step:
-        """The step that answers a Wrench or a WrenchStamped."""
-        return self.supervisor.step(now, decode.wrench(proposal, self.frames))
+        """The step that answers a message of the proposal's topic."""
+        return self.supervisor.step(now, decode.command(proposal, self.frames))
 
     def causes(self, now: float) -> list[Cause]:
         """The supervisor's causes, and what the frames give away."""
@@ -132,7 +140,7 @@ class Intake:
             known.add_estimate(topic, now, decode.wrench(message, frames))
         elif topic == CURRENT:
             known.add_estimate(topic, now, decode.current(message, frames))
-        elif topic == COMMAND:
-            self._acted.add(now, decode.wrench(message, frames))
+        elif topic == self.drive.topic:
+            self._acted.add(now, decode.command(message, frames))
         else:
             self.supervisor.emergency_stop(now, bool(message.data))

@@ -11,13 +11,15 @@ import numpy as np
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.settings import validate
 from marine_psf_ros.nodes.configuration.boat import TOPICS, Boat
+from marine_psf_ros.nodes.configuration.drive import PROPOSAL_TOPICS
 from marine_psf_ros.nodes.messages import decode
 from marine_psf_ros.nodes.messages.decode import Message
-from marine_psf_ros.nodes.messages.intake import COMMAND, PROPOSAL, TYPES, Intake, make_filter
+from marine_psf_ros.nodes.messages.intake import Intake, make_filter, topic_types
 from marine_psf_ros.nodes.messages.mounts import TF_TYPE
 from marine_psf_ros.nodes.recording.bag import Bag
 from marine_psf_ros.onboard.supervisor import Step
-from marine_psf_ros.vessel.dynamics import hull_forces
+from marine_psf_ros.vessel.allocation import to_command
+from marine_psf_ros.vessel.plant import actuators_holding
 from marine_psf_ros.vessel.profile import MAX_PERIOD, MIN_PERIOD
 
 _PERIOD = 0.1  # s, when neither the user nor the proposals give one
@@ -30,10 +32,13 @@ class Replay:
     def __init__(self, bag: Bag, boat: Boat) -> None:
         self._bag = bag
         self.notes: list[str] = []
-        self.topics = {name: topic for name in TYPES if (topic := _find(bag, boat, name))}
+        drive = boat.drive
+        self._proposal, self._types = drive.proposal, topic_types(drive)
+        found = {name: _find(bag, boat, name, kinds) for name, kinds in self._types.items()}
+        self.topics = {name: topic for name, topic in found.items() if topic}
         for name in ("odom", "scan")[: 1 + boat.require_scan]:
             if name not in self.topics:
-                raise _missing(bag, boat, name)
+                raise _missing(bag, boat, name, self._types[name])
         recorded, _, odometry = next(bag.messages([self.topics["odom"]]))
         given = boat.model_dump(include=boat.model_fields_set)
         self.boat = boat = validate(Boat, {**self._infer(), **given}, bag.path)
@@ -45,11 +50,18 @@ class Replay:
             )
         self._intake = Intake(boat, make_filter(boat, timed=False), onlooker=True)
         self._mount_lidar(odometry)
-        if PROPOSAL not in self.topics:
+        self.profile = self._intake.supervisor.psf.profile
+        self._model = self.profile.model
+        if self._proposal not in self.topics:
             self.notes.append(
-                f"There is no {PROPOSAL}, so the proposal is the thrust that keeps the recorded "
-                "velocity."
+                f"There is no {self._proposal}, so the proposal is the command that keeps the "
+                "recorded velocity."
             )
+            self.notes += [
+                f"The profile '{boat.profile}' does not take {topic}. Name yours with profile:=."
+                for topic in bag.types
+                if topic.endswith(PROPOSAL_TOPICS) and not topic.endswith(self._proposal)
+            ]
         self.counts: Counter[str] = Counter()  # messages read, by the package's topic
         self.causes: dict[tuple[str, str], str] = {}  # each, as it was first put
 
@@ -62,9 +74,9 @@ class Replay:
                 due = now + supervisor.patience
             while due < now:
                 yield due, self._noted(due, supervisor.step(due, self._stand_in(due)))
-                due += supervisor.patience if PROPOSAL in self.topics else self.boat.period
+                due += supervisor.patience if self._proposal in self.topics else self.boat.period
             self.counts[name] += 1
-            if name == PROPOSAL:
+            if name == self._proposal:
                 yield now, self._noted(now, intake.answer(message, now))
                 due = now + supervisor.patience
             else:
@@ -73,7 +85,7 @@ class Replay:
     def _messages(self) -> Iterator[tuple[float, str, Message]]:
         """In the order of recording; of one instant, the sensors come before the commands."""
         names = {topic: name for name, topic in self.topics.items()}
-        order, clock = list(TYPES), math.nan
+        order, clock = list(self._types), math.nan
         for recorded, group in itertools.groupby(self._bag.messages(names), lambda item: item[0]):
             for _, topic, message in sorted(group, key=lambda item: order.index(names[item[1]])):
                 if not self._by_stamps:
@@ -86,14 +98,12 @@ class Replay:
                     yield clock, names[topic], message
 
     def _stand_in(self, now: float) -> Any:
-        if PROPOSAL in self.topics:
+        if self._proposal in self.topics:
             return None
-        supervisor = self._intake.supervisor
-        profile, state = supervisor.psf.profile, supervisor.perception.state(now, now)
-        if state is None:
-            return np.zeros(3)
-        drag = np.array(hull_forces(profile.model[0], *state[3:]))
-        return np.clip(-drag, profile.lower, profile.upper)
+        command = np.zeros(len(self.profile.command_names))
+        if (state := self._intake.supervisor.perception.state(now, now)) is not None:
+            to_command(self._model[0], actuators_holding(self._model, state), command)
+        return command
 
     def _noted(self, now: float, step: Step) -> Step:
         for cause in self._intake.causes(now):
@@ -119,18 +129,18 @@ class Replay:
 
     def _infer(self) -> dict[str, Any]:
         found: dict[str, Any] = {"period": _PERIOD}
-        if PROPOSAL in self.topics:
-            first = itertools.islice(self._bag.messages([self.topics[PROPOSAL]]), 200)
-            times = [(hasattr(m, "header") and decode.stamp(m)) or time for time, _, m in first]
+        if self._proposal in self.topics:
+            first = itertools.islice(self._bag.messages([self.topics[self._proposal]]), 200)
+            times = [decode.stamp(m) or time for time, _, m in first]
             gaps = [gap for gap in np.diff(times) if gap > 0.0]
             if gaps:
                 found["period"] = float(np.clip(np.median(gaps).round(3), MIN_PERIOD, MAX_PERIOD))
         return found
 
 
-def _find(bag: Bag, boat: Boat, name: str) -> str | None:
+def _find(bag: Bag, boat: Boat, name: str, kinds: tuple[str, ...]) -> str | None:
     """The configured topic; else the one of that name in any namespace; else the only sensor."""
-    fitting = [topic for topic, kind in bag.types.items() if kind in TYPES[name]]
+    fitting = [topic for topic, kind in bag.types.items() if kind in kinds]
     wanted = boat.topic(name)
     own = "/" + (getattr(boat, name) if name in TOPICS else name).lstrip("/")
     chosen = name in boat.model_fields_set
@@ -141,21 +151,21 @@ def _find(bag: Bag, boat: Boat, name: str) -> str | None:
     ):
         if len(found) == 1:
             return found[0]
-        if found and name in ("odom", "scan", PROPOSAL):
+        if found and name in ("odom", "scan", *PROPOSAL_TOPICS):
             raise InputError(
                 f"{bag.path} has several topics for {name}: {', '.join(sorted(found))}. "
                 f"Choose one with {name}:=TOPIC."
             )
-    if chosen and name != COMMAND:
-        raise _missing(bag, boat, name)
+    if chosen and name != boat.drive.topic:
+        raise _missing(bag, boat, name, kinds)
     return None
 
 
-def _missing(bag: Bag, boat: Boat, name: str) -> InputError:
+def _missing(bag: Bag, boat: Boat, name: str, kinds: tuple[str, ...]) -> InputError:
     remedy = f"Record it, or name it with {name}:=TOPIC"
     remedy += ", or add require_scan:=false." if name == "scan" else "."
     topics = sorted(bag.types)
     return InputError(
-        f"{bag.path} has no {boat.topic(name)} ({TYPES[name][0]}), only "
+        f"{bag.path} has no {boat.topic(name)} ({kinds[0]}), only "
         f"{', '.join(topics[:12]) or 'no messages'}{', ...' * (len(topics) > 12)}. {remedy}"
     )

@@ -9,6 +9,7 @@ from typing import Any
 from geometry_msgs.msg import TransformStamped
 from rclpy.serialization import serialize_message
 
+from marine_psf_ros.nodes.configuration.drive import drive_of
 from marine_psf_ros.nodes.graphs.run_folder import RunFolder, write_summary
 from marine_psf_ros.nodes.messages import decode
 from marine_psf_ros.nodes.messages.decode import Message
@@ -31,7 +32,7 @@ class Logbook:
         self, world: World, scene: Scene, frames: Frames, folder: RunFolder | None
     ) -> None:
         self._world, self._frames, self._folder = world, frames, folder
-        self._trace = VoyageLog(scene)
+        self._drive, self._trace = drive_of(world.profile), VoyageLog(scene)
         self._statuses: Counter[str] = Counter()
         self._steps = 0
         self._bag = Recording(folder.bag) if folder else None
@@ -41,7 +42,7 @@ class Logbook:
         """Note the world as it is now, and the `messages` of this step, by topic and in order."""
         world, status = self._world, messages.get("psf/status")
         step = None if status is None else decode.step_status(status)
-        self._steps += "cmd_wrench" in messages
+        self._steps += self._drive.topic in messages
         if step:
             self._statuses[step.status] += 1
         if self._bag is None:
@@ -50,14 +51,18 @@ class Logbook:
         def read(topic: str, decoder: Callable[[Message, Frames], Any]) -> Any:
             return decoder(messages[topic], self._frames) if topic in messages else None
 
+        def command(topic: str) -> Any:
+            values = read(topic, decode.command)
+            return values if values is None or len(values) == len(scene.commands) else None
+
+        scene = self._trace.scene
         force = read("disturbance/force", decode.wrench)
         current = read("disturbance/current", decode.current)
-        applied = read("cmd_wrench", decode.wrench)
-        filtered = self._trace.scene.filtered
+        applied = command(self._drive.topic)
         self._trace.add(
             world.time,
             world.true_state,
-            read("cmd_wrench_proposed", decode.wrench) if filtered else applied,
+            command(self._drive.proposal) if scene.filtered else applied,
             applied,
             status=step.status if step else "",
             estimate=None if force is None or current is None else (force, current),
