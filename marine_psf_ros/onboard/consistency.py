@@ -1,0 +1,98 @@
+"""The sensors against each other. A contradiction stops the boat until they agree again."""
+
+import math
+from collections.abc import Hashable, Iterator
+
+from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.base.cause import Cause
+from marine_psf_ros.onboard.motion_check import MotionCheck
+from marine_psf_ros.onboard.scan_check import Look, ScanCheck
+from marine_psf_ros.perception.noise import PoseNoise
+from marine_psf_ros.perception.scan import Scan
+from marine_psf_ros.vessel.profile import Profile
+
+MOST_ERROR = 5.0  # m, the declared standard deviation at which the boat stops
+
+_SIGMAS = 2.0  # times the declared error, by which the margins widen
+_RECOVERED = 0.8  # of the greatest error, under which a lost fix counts as found
+
+
+class Consistency:
+    """Checks the pose against the twist, the scans against both, and the declared error.
+
+    `offset` is the point that the odometry reports: forward and to starboard (m).
+    """
+
+    def __init__(
+        self, profile: Profile, most_error: float = MOST_ERROR, offset: complex = 0j
+    ) -> None:
+        self._motion, self._most_error = MotionCheck(profile, offset), most_error
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget the evidence, and any contradiction."""
+        self._motion.reset()
+        self.forget_scans()
+        self._declared: Cause | None = None
+        self.margin = 0.0  # m to add to every keep-out
+
+    def forget_scans(self) -> None:
+        """Compare no scan with an earlier one, as after a jump of the pose."""
+        self._scans: dict[Hashable, ScanCheck] = {}
+        self._noise, self._time = PoseNoise(), math.nan
+
+    def add_odometry(self, time: float, state: Array, error: float = 0.0) -> None:
+        """Take a finite state, and the standard deviation that is declared for its position (m)."""
+        self._motion.add(time, state)
+        if error <= self._most_error * (_RECOVERED if self._declared else 1.0):
+            self._declared, self.margin = None, _SIGMAS * error
+            return
+        text = (
+            f"declares an error of {error:.3g} m, so its fix may be lost. Check the positioning, "
+            f"or raise odom_max_error from {self._most_error:g}."
+        )
+        self._declared = Cause("odom", "uncertain", text)
+
+    def add_scan(
+        self,
+        time: float,
+        scan: Scan,
+        state: Array,
+        lidar: Hashable = "",
+        tilt: tuple[float, float] = (0.0, 0.0),
+    ) -> bool:
+        """Take a level scan made at `state`, roll and pitch. Says whether it is to be believed."""
+        if self._motion.cause or self._declared:
+            return False
+        self._noise.add(state, time - self._time)
+        self._time = time
+        check = self._scans.get(lidar) or self._scans.setdefault(lidar, ScanCheck())
+        check.noise = self._noise.position, self._noise.heading
+        return check.add(Look(time, scan, state[:3], tilt))
+
+    @property
+    def lost(self) -> bool:
+        """Whether the odometry is not to be steered by."""
+        return any(cause.source == "odom" for cause in self.causes())
+
+    @property
+    def since(self) -> float:
+        """The time from which the twist has contradicted the pose; NaN if it does not."""
+        return self._motion.since if self._motion.cause else math.nan
+
+    @property
+    def misplaced(self) -> bool:
+        """Whether what the lidars have shown lately is somewhere else than it seemed."""
+        return bool(self._motion.cause) or any(check.misplaced for check in self._scans.values())
+
+    def scan_cause(self, lidar: Hashable = "") -> Cause | None:
+        """What the scans of one lidar contradict."""
+        return self._scans[lidar].cause if lidar in self._scans else None
+
+    def odometry_cause(self) -> Cause | None:
+        """What the odometry contradicts in itself."""
+        return self._declared or self._motion.cause
+
+    def causes(self) -> Iterator[Cause]:
+        """Each contradiction, and each warning."""
+        return filter(None, (self.odometry_cause(), *map(self.scan_cause, self._scans)))
