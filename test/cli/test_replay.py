@@ -11,9 +11,10 @@ pytest.importorskip("rclpy", reason="needs ROS 2 to write a bag")
 from rclpy.serialization import serialize_message
 
 from marine_psf_ros.cli.main import main
+from marine_psf_ros.nodes.configuration.drive import Drive
 from marine_psf_ros.nodes.messages import encode
 from marine_psf_ros.nodes.messages.frames import Frames
-from marine_psf_ros.nodes.messages.intake import TYPES
+from marine_psf_ros.nodes.messages.intake import topic_types
 from marine_psf_ros.nodes.messages.mounts import TF_TYPE
 from marine_psf_ros.nodes.messages.transforms import link
 from marine_psf_ros.nodes.recording.writer import Recording
@@ -35,7 +36,7 @@ def record(path, namespaces=("",), wall_clock=False, stamped=True, links=()):
         time = 1_700_000_000 * 10**9 + second * 10**7 if wall_clock else second * 10**9
         for namespace in namespaces:
             for name, message in messages.items():
-                kind = TYPES[name][0 if stamped else -1]
+                kind = topic_types(Drive())[name][0 if stamped else -1]
                 recording.write(f"{namespace}/{name}", kind, time, serialize_message(message))
     if links:  # last, as a recorder that finds the topic late has it
         data = recording.types.serialize_cdr(SimpleNamespace(transforms=links), TF_TYPE)

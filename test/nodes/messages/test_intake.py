@@ -17,7 +17,7 @@ from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Bool
 
 from marine_psf_ros.nodes.messages import encode
-from marine_psf_ros.nodes.messages.intake import PROPOSAL, make_filter
+from marine_psf_ros.nodes.messages.intake import make_filter
 from marine_psf_ros.onboard.conventions import ConventionCheck
 from marine_psf_ros.perception.scan import Scan
 from marine_psf_ros.vessel.delay import CommandHistory
@@ -84,7 +84,7 @@ def test_a_ramming_pilot_is_kept_off_the_walls(psf, sensors):
     assert unfiltered(Boat(4, error=0.15), 40.0) <= 0.0
 
 
-@pytest.mark.parametrize("topic", ["odom", "scan", PROPOSAL])
+@pytest.mark.parametrize("topic", ["odom", "scan", "cmd_wrench_proposed"])
 def test_there_is_no_thrust_until_every_input_is_valid(run, topic):
     offline = run()
     steps = offline.sail(2.0, on(topic, None))
@@ -100,8 +100,8 @@ def test_there_is_no_thrust_until_every_input_is_valid(run, topic):
         ("scan", None, "stale"),
         ("scan", lambda scan: setattr(scan, "ranges", []), "invalid"),
         ("scan", other_clock, "clock"),
-        (PROPOSAL, None, "stale"),
-        (PROPOSAL, lambda wrench: setattr(wrench.force, "y", math.inf), "invalid"),
+        ("cmd_wrench_proposed", None, "stale"),
+        ("cmd_wrench_proposed", lambda wrench: setattr(wrench.force, "y", math.inf), "invalid"),
     ],
 )
 def test_without_scans_or_proposals_the_boat_stops_holds_and_recovers(run, topic, change, kind):
@@ -150,7 +150,7 @@ def test_after_a_jump_with_no_new_scan_the_boat_is_braked_and_not_left_to_coast(
 
 def test_a_proposal_stands_for_a_controller_slower_than_the_period(run):
     offline = run()
-    offline.boat.every[PROPOSAL] = 40
+    offline.boat.every["cmd_wrench_proposed"] = 40
     offline.sail(1.0)
     steps = offline.sail(2.0)
     assert statuses(steps) == {"passed"}
@@ -258,7 +258,7 @@ def test_the_run_is_the_same_in_enu_and_ned(run):
     ned = run(virtual_obstacles=[3, 1, 0.5]).sail(8.0)
     offline = run(frame_convention="enu", virtual_obstacles=[1, 3, 0.5])
     obey = offline.boat.command
-    offline.boat.command = lambda wrench: obey(as_enu(PROPOSAL, wrench))
+    offline.boat.command = lambda wrench: obey(as_enu("cmd_wrench_proposed", wrench))
     enu = offline.sail(8.0, as_enu)
     assert "corrected" in statuses(ned)
     commands = [np.array([step.decision.command for step in steps]) for steps in (ned, enu)]
@@ -292,7 +292,7 @@ def watched(run, tamper, moment=1.0, **settings):
     for tick in range(1500):
         offline.now += 0.01
         for topic, message in boat.tick(offline.now):
-            if topic != PROPOSAL:
+            if topic != "cmd_wrench_proposed":
                 offline.intake.receive(topic, tamper(topic, message), offline.now)
                 continue
             turning = 1.2 * math.cos(tick / 100.0)
@@ -349,7 +349,7 @@ def test_no_number_in_any_field_breaks_the_step(run, psf):
         "odom": "pose.pose.position.x pose.pose.orientation.w pose.pose.orientation.z "
         "twist.twist.linear.x twist.twist.linear.y twist.twist.angular.z",
         "scan": "angle_min angle_increment range_min range_max ranges ranges",
-        PROPOSAL: "force.x force.y torque.z",
+        "cmd_wrench_proposed": "force.x force.y torque.z",
     }
 
     def spoil(topic, message):
