@@ -13,9 +13,9 @@ from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.guidance.trained import Senses, Thrusters
 from marine_psf_ros.learning.reward import TERMS, Reward
 from marine_psf_ros.learning.settings import load_training
-from marine_psf_ros.vessel.observer import DisturbanceObserver
+from marine_psf_ros.vessel.observer import Disturbance
 from marine_psf_ros.vessel.profile import ProfileSource
-from marine_psf_ros.vessel.waves import WaveFilter
+from marine_psf_ros.world.navigation import Navigation
 from marine_psf_ros.world.scenario import Scenario, load_scenario
 from marine_psf_ros.world.world import World
 
@@ -52,9 +52,7 @@ class VesselEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
         self.thrusters = Thrusters(world.profile)
         self.reward = Reward(load_training("paper", {"reward": reward}).reward, world)
         self._features = Senses(features, world.profile)
-        self._observer = DisturbanceObserver(world.profile, world.period)
-        self._waves = WaveFilter(world.profile, world.period)
-        self._idle = np.zeros(len(world.profile.lower))
+        self.known = Navigation(world)
         self.begin(0)
         shape = (self._features.size,)
         self.observation_space = gymnasium.spaces.Box(-_BOUND, _BOUND, shape, np.float32)
@@ -65,24 +63,23 @@ class VesselEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
         self.world.reset(seed)
         self.reward.reset()
         self._features.reset()
-        self._observer.reset()
-        self._waves.reset()
-        self._estimate(self._idle)
+        self.known.reset()
 
-    def _estimate(self, applied: Array) -> None:
-        self.state, self.excursion = self._waves.update(self.world.state, applied)
-        self.estimate = self._observer.update(self.state, applied)
+    @property
+    def estimate(self) -> Disturbance:
+        """The observer's."""
+        return self.known.estimate
 
     def sail(self, command: Array) -> float:
         """Apply `command` for one period, and return the reward."""
         self.world.step(command)
-        self._estimate(command)
+        self.known.update(command)
         return self.reward.score()
 
     def observe(self) -> Observation:
         """The features, as a policy on the boat would compute them."""
-        world = self.world
-        return self._features(self.state, world.route, world.ranges, self.estimate, world.ships)
+        known, route = self.known, self.world.route
+        return self._features(known.state, route, known.ranges, known.estimate, known.ships)
 
     def to_command(self, action: ArrayLike) -> Array:
         """The command that an action asks for."""

@@ -17,7 +17,7 @@ class FilterWrapper(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs
     """Sends each action through the filter, and charges the reward for what it changes.
 
     Put it inside any wrapper that alters actions. With `sees_ships=False` ships reach the filter
-    only as lidar returns. `info` gains `status` and `command`.
+    only as lidar returns, untracked, as in the paper. `info` gains `status` and `command`.
     """
 
     def __init__(
@@ -41,10 +41,12 @@ class FilterWrapper(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs
 
     def check(self, proposed: Array) -> Decision:
         """The filter's answer to a proposal. The next reward pays for any change."""
-        vessel, world = self._vessel, self._vessel.world
-        ships = world.ships if self._sees_ships else None
+        vessel, known = self._vessel, self._vessel.known
+        points, ships = (
+            (known.points, known.ships) if self._sees_ships else (vessel.world.points, None)
+        )
         decision = self.filter.step(
-            vessel.state, proposed, world.points, ships, vessel.estimate, margin=vessel.excursion
+            known.state, proposed, points, ships, known.estimate, margin=known.margin
         )
         if decision.status is not Status.PASSED:
             vessel.reward.note_correction(proposed, decision.command)

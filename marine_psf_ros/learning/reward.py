@@ -93,7 +93,11 @@ class Reward:
             terms[_PATH] = weight.path * path_reward(speed, error, nearness, weight.gamma_r)
         if weight.colav:
             terms[_COLAV] = weight.colav * colav_reward(
-                world.ranges, world.closing, self._beam_weights, weight.gamma_x, weight.gamma_v
+                world.sound_ranges,
+                world.closing,
+                self._beam_weights,
+                weight.gamma_x,
+                weight.gamma_v,
             )
         if weight.progress:
             # Toward a near point, not along the path: turning back to it must pay at once.

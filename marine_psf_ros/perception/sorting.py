@@ -8,7 +8,7 @@ from marine_psf_ros.perception.boxes import outside
 from marine_psf_ros.perception.claims import BROAD, BROAD_RETURNS
 from marine_psf_ros.perception.memory import SETTLING
 from marine_psf_ros.perception.tables import Row, Table
-from marine_psf_ros.perception.view import norm
+from marine_psf_ros.perception.view import bearing, norm
 
 _STRAYING = 0.15  # of the way sailed, by which a ship's past may differ from its present course
 
@@ -91,3 +91,20 @@ def forget_wakes(
                 point.score = -math.inf
             else:
                 point.covered = outside(box, point.north, point.east) < motion.slack
+
+
+@jit
+def cast_believed(points: Array, returns: Table, pose: Array, ranges: Array) -> None:
+    """Cut each of `ranges`, equal sectors from the bow, at its nearest point or ship."""
+    cos, sin, per_radian = math.cos(pose[2]), math.sin(pose[2]), len(ranges) / math.tau
+    for i in range(len(points) + len(returns)):
+        if i < len(points):
+            north, east = points[i, 0] - pose[0], points[i, 1] - pose[1]
+        elif returns[i - len(points)].on_ship:
+            hit = returns[i - len(points)]
+            north, east = hit.north - pose[0], hit.east - pose[1]
+        else:
+            continue
+        angle = bearing(cos * north + sin * east, cos * east - sin * north)
+        k = math.floor(angle * per_radian + 0.5) % len(ranges)
+        ranges[k] = min(ranges[k], norm(north, east))

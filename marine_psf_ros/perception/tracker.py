@@ -105,6 +105,7 @@ class Tracker:
 
         self.reset()
         self.update(np.zeros(6), np.ones(8), np.arange(8) * math.tau / 8)
+        self.believed_ranges(8)
         self.reset()
 
     def reset(self) -> None:
@@ -116,6 +117,7 @@ class Tracker:
         self._farthest = math.inf  # m within which the memory has room
         self._time = math.nan  # s, of the newest scan that was used
         self._skipped = 0  # scans since then
+        self._pose, self._count = np.zeros(6), 0  # of that scan, and its returns
         self._seen = Seen(np.empty((0, 2)), np.empty((0, 9)))
 
     def update(
@@ -179,11 +181,22 @@ class Tracker:
         source.time = self._time
 
         returns = self._lay_out(source, scan, pose, float(sweep))
+        self._pose, self._count = pose.copy(), len(returns)
         self._seen = self._interpret(source, returns, dt, interval)
         source.blanks = 0 if len(returns) else source.blanks + 1
         if not 0 < source.blanks < _BLINK:  # an empty scan amid full ones shows no free water
             view.keep(source.views, returns)
         return self._seen
+
+    def believed_ranges(self, beams: int) -> Array:
+        """The newest scan as a pilot should take it: without clutter, and with what is remembered.
+
+        Beam k leaves the vessel's centre `2 pi k / beams` clockwise from the bow. One that meets
+        nothing reads inf.
+        """
+        ranges = np.full(beams, math.inf)
+        sorting.cast_believed(self._seen.points, self._returns[: self._count], self._pose, ranges)
+        return ranges
 
     def _lidar(self, name: Hashable) -> _Lidar:
         if name not in self._lidars:

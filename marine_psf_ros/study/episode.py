@@ -9,17 +9,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.guidance.policies import PolicySource, load_policy, read_policy
 from marine_psf_ros.guidance.policy import Policy
 from marine_psf_ros.safety.decision import Decision, Status
 from marine_psf_ros.study.report.voyage import Voyage, VoyageLog
 from marine_psf_ros.study.truth import scene_of, truth_of
-from marine_psf_ros.vessel.observer import Disturbance, DisturbanceObserver
+from marine_psf_ros.vessel.observer import Disturbance
 from marine_psf_ros.vessel.profile import Profile, ProfileSource, load_profile
-from marine_psf_ros.vessel.waves import WaveFilter
+from marine_psf_ros.world.navigation import Navigation
 from marine_psf_ros.world.scenario import Scenario
 from marine_psf_ros.world.world import World
 
@@ -90,33 +88,33 @@ class Step(NamedTuple):
     command: Array
     decision: Decision | None  # None with no filter
     seconds: float  # that the filter took
+    known: Navigation  # what the policy and the filter were given; live too
 
 
 def run_episode(setup: Setup, seed: int, on_step: Callable[[Step], None] | None = None) -> Episode:
     """Sail the voyage of `seed`. The same setup and seed always give the same voyage."""
-    world, policy, observer, waves = _crew(setup)
+    world, policy, known = _crew(setup)
     psf = _filter(world.profile, world.period, setup.formulation) if setup.filtered else None
     world.reset(seed)
     policy.reset(seed)
-    observer.reset()
-    waves.reset()
+    known.reset()
     if psf is not None:
         psf.reset()
     statuses: Counter[Status] = Counter()
-    command, decision, seconds = np.zeros(len(world.profile.lower)), None, math.nan
+    decision, seconds = None, math.nan
     steps, off_track = 0, 0.0
     while world.outcome is None:
-        (state, excursion), ships = waves.update(world.state, command), world.ships
-        estimate = observer.update(state, command)
-        command = proposed = policy(state, world.route, world.ranges, estimate, ships)
+        state, ships, estimate = known.state, known.ships, known.estimate
+        command = proposed = policy(state, world.route, known.ranges, estimate, ships)
         if psf is not None:
-            points, started = world.points, time.perf_counter()
-            decision = psf.step(state, proposed, points, ships, estimate, margin=excursion)
+            points, started = known.points, time.perf_counter()
+            decision = psf.step(state, proposed, points, ships, estimate, margin=known.margin)
             command, seconds = decision.command, time.perf_counter() - started
             statuses[decision.status] += 1
         if on_step is not None:
-            on_step(Step(world, estimate, proposed, command, decision, seconds))
+            on_step(Step(world, estimate, proposed, command, decision, seconds, known))
         world.step(command)
+        known.update(command)
         steps, off_track = steps + 1, off_track + abs(world.cross_track)
     return Episode(
         seed=seed,
@@ -152,6 +150,7 @@ def record_episode(setup: Setup, seed: int) -> tuple[Episode, Voyage]:
             plan=None if decision is None else decision.plan,
             estimate=step.estimate,
             step_seconds=step.seconds,
+            tracked=step.known.tracked,
             **truth_of(world),
         )
 
@@ -169,11 +168,10 @@ def _time_score(world: World) -> float:
 
 
 @functools.lru_cache(maxsize=1)
-def _crew(setup: Setup) -> tuple[World, Policy, DisturbanceObserver, WaveFilter]:
+def _crew(setup: Setup) -> tuple[World, Policy, Navigation]:
     world = World(setup.scenario, 0, setup.profile, setup.period)
     policy = load_policy(setup.policy, world.profile, world.period, setup.planner)
-    vessel = world.profile, world.period
-    return world, policy, DisturbanceObserver(*vessel), WaveFilter(*vessel)
+    return world, policy, Navigation(world)
 
 
 @functools.lru_cache(maxsize=4)

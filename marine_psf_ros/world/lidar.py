@@ -121,7 +121,7 @@ def returns(state: Array, beams: Array, ranges: Array, reach: float) -> Array:
     points = np.empty((len(beams), 2))
     count = 0
     for k in range(len(beams)):
-        if ranges[k] < reach:
+        if 0.0 < ranges[k] < reach:
             points[count, 0] = state[0] + ranges[k] * (cos * beams[k, 0] - sin * beams[k, 1])
             points[count, 1] = state[1] + ranges[k] * (sin * beams[k, 0] + cos * beams[k, 1])
             count += 1

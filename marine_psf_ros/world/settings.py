@@ -186,6 +186,47 @@ class TrueVessel(Settings):
     delay: Annotated[NonNegativeInt, Field(le=1000)] = 0  # periods until a command acts
 
 
+class Sun(Settings):
+    """Glare: the beams toward it give ranges at random."""
+
+    width: float = Field(default=0.0, ge=0.0, le=360.0)
+    toward: float | None = None  # by default each seed draws it
+
+
+class Rocking(Settings):
+    """How the hull tilts the lidar, as amplitudes. A beam that dips meets the sea."""
+
+    roll: float = Field(default=0.0, ge=0.0, le=45.0)
+    pitch: float = Field(default=0.0, ge=0.0, le=45.0)
+    period: float = Field(default=3.7, ge=0.5, le=60.0)  # s, of the pitch
+
+
+class LowThings(Settings):
+    """The beam passes over circles of up to `radius` once they are nearer than `within` (m)."""
+
+    radius: NonNegativeFloat = 0.0
+    within: NonNegativeFloat = 8.0
+
+
+class Faults(Settings):
+    """What is wrong with the lidar and the odometry. Times are seconds from the start."""
+
+    dropout: float = Field(default=0.0, ge=0.0, le=1.0)  # share of the returns that are lost
+    blank_every: Annotated[NonNegativeInt, Field(le=10**6)] = 0  # each such scan is all 0.0
+    strays: Count = 0  # beams in each scan that meet spray
+    stray_range: Span = (1.0, 6.0)  # m, of spray and sun
+    sun: Sun = Sun()
+    rocking: Rocking = Rocking()
+    low: LowThings = LowThings()
+    blind_from: NonNegativeFloat | None = None  # every beam reads inf
+    position_noise: float = Field(default=0.0, ge=0.0, le=1e3)  # m, standard deviation
+    heading_noise: float = Field(default=0.0, ge=0.0, le=180.0)
+    frozen_from: NonNegativeFloat | None = None  # the position stands, and the velocity goes on
+    fix_lost_from: NonNegativeFloat | None = None  # the position drifts, and says so
+    fix_drift: float = Field(default=0.25, gt=0.0, le=100.0)  # m/s, of its declared error
+    yaw_rate_in_degrees: bool = False
+
+
 class Sensors(Settings):
     """What the boat is told."""
 
@@ -194,6 +235,19 @@ class Sensors(Settings):
     ships: bool = True  # False leaves the lidar as the only sign of a ship
     ship_outlines: bool = False  # whether each ship's heading and beam are reported too
     target_range: PositiveFloat = 600.0  # m
+    tracker: bool | None = None  # by default only where it is needed; see `tracks`
+    lidar_height: PositiveFloat = 0.4  # m above the water
+    faults: Faults = Faults()
+
+    @property
+    def faulty(self) -> bool:
+        """Whether any fault is asked for."""
+        return self.faults != Faults()
+
+    @property
+    def tracks(self) -> bool:
+        """Whether scans go through the tracker. If not, each return is taken as it comes."""
+        return not self.ships or self.faulty if self.tracker is None else self.tracker
 
 
 class ScenarioSettings(Settings):

@@ -14,6 +14,7 @@ from marine_psf_ros.vessel.observer import Disturbance, felt
 from marine_psf_ros.vessel.plant import STATE_FORM, actuators_holding, sail
 from marine_psf_ros.vessel.profile import ProfileSource, check_period, load_profile
 from marine_psf_ros.world.distances import Ids, to_ships, to_statics
+from marine_psf_ros.world.faults import FaultySensors
 from marine_psf_ros.world.fleet import Fleet, headings_and_widths, room_needed
 from marine_psf_ros.world.lidar import beam_directions, returns, scan
 from marine_psf_ros.world.route import locate
@@ -40,7 +41,10 @@ class World:
     true_state: Array  # with the velocity through the water
     steady_state: Array  # the same without the waves' motion
     state: Array  # as the boat reports it
-    ranges: Array  # of each beam, clockwise from the bow; inf where it met nothing
+    position_error: float  # m, the standard deviation that it declares
+    attitude: tuple[float, float]  # roll, with starboard down, and pitch, with the bow up (rad)
+    ranges: Array  # of each beam, clockwise from the bow; inf where it met nothing, or 0 if blank
+    sound_ranges: Array  # the same but for the lidar's faults
     closing: Array  # for each beam, the own speed toward the vessel of the ship that it met
     ships: Array  # as reported: (m, 5), or (m, 7) with each heading and beam
     ship_ids: Ids
@@ -85,8 +89,12 @@ class World:
         if seed < 0:
             raise InputError(f"'seed' is {seed}. Use 0 or more.")
         settings = self.scenario.settings
-        streams = np.random.SeedSequence(seed).spawn(5)
-        layout, weather, errors, self._noise, sea = map(np.random.default_rng, streams)
+        streams = np.random.SeedSequence(seed).spawn(6)
+        layout, weather, errors, self._noise, sea, flaws = map(np.random.default_rng, streams)
+        self._faults = None
+        if settings.sensors.faulty:
+            self._faults = FaultySensors(settings.sensors, self._beams, self._reach, flaws)
+        self.attitude, self.position_error = (0.0, 0.0), 0.0
         self.seed = seed
         self.route, start, self.circles, ships = self.scenario.draw(layout, self.profile)
         self._fleet = Fleet(ships, self._room)
@@ -135,8 +143,8 @@ class World:
 
     @property
     def points(self) -> Array:
-        """The lidar's returns, as `(n, 2)` north and east."""
-        return returns(self.true_state, self._beams, self.ranges, math.inf)
+        """The lidar's returns, as `(n, 2)` north and east, placed by the reported pose."""
+        return returns(self.state, self._beams, self.ranges, math.inf)
 
     @property
     def weather(self) -> Disturbance:
@@ -196,7 +204,8 @@ class World:
 
     def _sense(self) -> None:
         state, sensors = self.true_state, self.scenario.settings.sensors
-        around = self.circles, *self.scenario.outlines, self.true_ships, self._hulls
+        circles = self._faults.in_the_beam(self.circles, state) if self._faults else self.circles
+        around = circles, *self.scenario.outlines, self.true_ships, self._hulls
         self.ranges, self.closing = scan(state, self._beams, self._reach, *around)
         if sensors.lidar_noise:
             noise = self._noise.normal(0.0, sensors.lidar_noise, len(self.ranges))
@@ -206,6 +215,9 @@ class World:
             north, east = self.weather.current
             cos, sin = math.cos(state[2]), math.sin(state[2])
             self.state[3:5] += cos * north + sin * east, cos * east - sin * north
+        self.sound_ranges = self.ranges
+        if self._faults:
+            self._spoil(self._faults)
         self.ships, self.ship_ids = NO_SHIPS, _NO_IDS
         if sensors.ships and len(self.true_ships):
             ships = self.true_ships
@@ -217,6 +229,12 @@ class World:
         self._arc, self.cross_track = locate(self.route.table, *self._position, self._arc)
         self.progress = self._arc / self.route.length
         self.outcome = self.outcome or self._judge()
+
+    def _spoil(self, faults: FaultySensors) -> None:
+        time, noise = self.time + 1e-9, faults.noise(self._steps)
+        self.ranges = faults.scan(self.ranges, self.state[2], time, self._steps, noise)
+        self.state = faults.odometry(self.state, time, noise)
+        self.attitude, self.position_error = faults.attitude(time), faults.position_error(time)
 
     def _judge(self) -> str | None:
         if self.hit:

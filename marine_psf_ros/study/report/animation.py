@@ -63,7 +63,8 @@ def _frames(voyage: Voyage) -> Iterator[Image.Image]:
     }
     (plan,) = axes.plot([], [], lw=2.5)
     ships, own = PolyCollection([], fc=style.SHIP), PolyCollection([], ec="black", lw=0.8)
-    for hulls in (ships, own):
+    tracked = PolyCollection([], fc="none", ec=style.TRACKED, lw=1.2)
+    for hulls in (ships, tracked, own):
         axes.add_collection(hulls, autolim=False)
     caption = axes.text(0.02, 0.98, "", transform=axes.transAxes, va="top", fontsize=9)
     caption.set_bbox({"fc": "white", "ec": "none"})
@@ -78,10 +79,11 @@ def _frames(voyage: Voyage) -> Iterator[Image.Image]:
             mark.set_data(*sailed[(changed & (voyage.status == status))[: row + 1]].T)
         plan.set(data=voyage.plans[row].T[::-1], color=colour)
         ships.set_verts(ship_outlines(voyage.ships_at(row)))
+        tracked.set_verts(list(style.tracked_boxes(voyage.tracked_at(row))[..., ::-1]))
         own.set_verts([style.outline(state[:2], state[2], grow * length, grow * beam)[:, ::-1]])
         own.set_facecolor(colour)
         caption.set_text(style.moment(voyage, row))
         canvas.restore_region(background)
-        for artist in (track, *marks.values(), plan, ships, own, caption):
+        for artist in (track, *marks.values(), plan, ships, tracked, own, caption):
             axes.draw_artist(artist)
         yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")

@@ -168,6 +168,10 @@ class Player {
       ring(north, east, length + dSafe, shipColour);
       boat("ship", north, east, heading, length, beam, shipColour, 8);
     }
+    for (const corners of this.voyage.tracked[this.row]) {
+      const points = corners.map(([n, e]) => [x(e), y(n)]).join(" ");
+      add("polygon", { class: "tracked", points, fill: "none", stroke: this.voyage.trackedColour, "stroke-width": 2 });
+    }
     const [north, east, heading] = poses[this.row];
     const colour = colours[this.row];
     if (north === null) return;

@@ -120,6 +120,11 @@ def draw_scene(axes: Axes, voyage: Voyage) -> None:
 def draw_track(axes: Axes, voyage: Voyage) -> None:
     """Draw the own track with a dot for each changed command, and the tracks of other ships."""
     _draw_ships(axes, voyage)
+    if len(voyage.tracked):
+        east, north = voyage.tracked[:, 2], voyage.tracked[:, 1]
+        dots = Line2D(east, north, ls="", marker=".", ms=1.5, color=style.TRACKED, in_layout=False)
+        dots.set_label("tracked")
+        axes.add_artist(dots)
     north, east = voyage.states[:, :2].T
     axes.plot(east, north, color=style.BLUE, lw=1.5, label="track")
     for status, colour in style.STATUS_COLOURS.items():

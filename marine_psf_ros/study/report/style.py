@@ -10,6 +10,7 @@ from marine_psf_ros.study.report.voyage import Voyage
 BLUE, ORANGE, GREEN, PURPLE, RED = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00"
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, RED, "#56b4e9", "#000000")
 WATER, LAND, SHORE, ROUTE, SHIP = "#eef6fb", "#ddd3b8", "#8d8468", "#7a8691", "#46505a"
+TRACKED = GREEN
 STATUS_COLOURS = {
     "passed": BLUE,
     "corrected": ORANGE,
@@ -35,6 +36,14 @@ def ship_poses(ships: Array) -> Array:
     heading = np.where(np.isnan(heading), np.arctan2(to_east, to_north), heading)
     beam = np.where(np.isnan(beam), _SHIP_BEAM * length, beam)
     return np.column_stack([north, east, heading, length, beam])
+
+
+def tracked_boxes(tracked: Array) -> Array:
+    """`(t, 4, 2)` north and east of the corners, for the rows of `Voyage.tracked_at`."""
+    north, east, _, _, length, heading, beam = tracked.T[:7, :, None]
+    local = 0.5 * (length * [1, 1, -1, -1] + 1j * beam * [1, -1, -1, 1])
+    corners = north + 1j * east + local * np.exp(1j * heading)
+    return np.stack([corners.real, corners.imag], axis=-1)
 
 
 def view(voyage: Voyage) -> tuple[Array, Array]:

@@ -64,6 +64,8 @@ class Voyage:
     weather: Array  # (n, 5) the true values of the same
     plans: Array  # (n, k, 2) points along the filter's plan
     ships: Array  # (m, 9) row index, then the columns of `ships_at`; sorted by row
+    # (t, 10) row index, then the columns of `tracked_at`. Older readers pass it over.
+    tracked: Array = field(default_factory=lambda: np.empty((0, 10)))
 
     @property
     def changed(self) -> NDArray[np.bool_]:
@@ -77,8 +79,11 @@ class Voyage:
 
     def ships_at(self, row: int) -> Array:
         """`(m, 8)`: north, east, two velocities, length, id, heading and width of each ship."""
-        first, last = np.searchsorted(self.ships[:, 0], [row, row + 1])
-        return self.ships[first:last, 1:]
+        return _rows_of(self.ships, row)
+
+    def tracked_at(self, row: int) -> Array:
+        """`(t, 9)`: the ships that the lidar tracked, as the filter takes them."""
+        return _rows_of(self.tracked, row)
 
     def save(self, folder: Path) -> Path:
         """Write `voyage.npz` into `folder`, atomically, and return its path."""
@@ -99,6 +104,11 @@ class Voyage:
 _SERIES = tuple(item.name for item in fields(Voyage) if item.name not in ("scene", "outcome"))
 
 
+def _rows_of(table: Array, row: int) -> Array:
+    first, last = np.searchsorted(table[:, 0], [row, row + 1])
+    return table[first:last, 1:]
+
+
 def load_voyage(path: Path) -> Voyage:
     """The voyage stored in a folder, or in the file itself."""
     path = path / VOYAGE_FILE if path.is_dir() else path
@@ -116,7 +126,8 @@ def load_voyage(path: Path) -> Voyage:
             ):
                 raise ValueError("the commands and their names differ in number")
             scene = Scene(land=shapely.from_wkb(stored["land"].tobytes()), **about)
-            return Voyage(scene, outcome, **{name: stored[name] for name in _SERIES})
+            series = (name for name in _SERIES if name != "tracked" or name in stored)
+            return Voyage(scene, outcome, **{name: stored[name] for name in series})
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, EOFError, zipfile.BadZipFile, zlib.error) as error:
@@ -149,17 +160,19 @@ class VoyageLog:
         weather: tuple[ArrayLike, ArrayLike] | None = None,
         plan: ArrayLike | None = None,
         step_seconds: float = math.nan,
+        tracked: ArrayLike | None = None,
     ) -> None:
         """Record one step: the state at `time`, and the command chosen there.
 
         End with the final state and no command. `ships` is `(m, 5)` as the filter takes it; give
         `ship_ids` if a ship can change its row, and `ship_hulls`, rows of heading and width, to
         have it drawn true. `estimate` and `weather` are `(force, current)`. `plan` has north and
-        east in its first two columns.
+        east in its first two columns. `tracked` is the `(t, 9)` ships of a `Tracker`.
         """
         seen = as_rows(ships, 5, "ships", "rows of north, east, two velocities and length")
         ids = np.arange(len(seen)) if ship_ids is None else np.asarray(ship_ids)
         hulls = _copy(ship_hulls, 2 * len(seen)).reshape(-1, 2)
+        tracks = as_rows(tracked, 9, "tracked", "the ships that Tracker.update gives")
         self._rows.append(
             {
                 "times": float(time),
@@ -173,6 +186,7 @@ class VoyageLog:
                 "weather": _copy(None if weather is None else np.concatenate(weather[:2]), 5),
                 "plans": _thin(plan),
                 "ships": np.column_stack([np.full(len(seen), len(self._rows)), seen, ids, hulls]),
+                "tracked": np.column_stack([np.full(len(tracks), len(self._rows)), tracks]),
             }
         )
 
@@ -182,9 +196,9 @@ class VoyageLog:
         for row in self._rows:
             for name, value in row.items():
                 columns[name].append(value)
-        ships = np.concatenate(columns.pop("ships"))
+        tables = {name: np.concatenate(columns.pop(name)) for name in ("ships", "tracked")}
         series = {name: np.array(values) for name, values in columns.items()}
-        return Voyage(self.scene, str(outcome or "interrupted"), ships=ships, **series)
+        return Voyage(self.scene, str(outcome or "interrupted"), **tables, **series)
 
 
 def _copy(values: ArrayLike | None, size: int) -> Array:

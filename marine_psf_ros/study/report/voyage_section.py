@@ -101,6 +101,7 @@ def _player(voyage: Voyage, rows: Rows) -> dict[str, Any]:
         "times": compact(voyage.times[rows], 13),
         "poses": [compact(pose, 10) for pose in voyage.states[rows, :3].round(3)],
         "ships": [_table(style.ship_poses(voyage.ships_at(row))) for row in rows],
+        "tracked": [[*map(_table, style.tracked_boxes(voyage.tracked_at(row)))] for row in rows],
         "plans": [_table(voyage.plans[row]) for row in rows],
         "changed": voyage.changed[rows].tolist(),
         "colours": [style.STATUS_COLOURS.get(status, style.BLUE) for status in voyage.status[rows]],
@@ -111,6 +112,7 @@ def _player(voyage: Voyage, rows: Rows) -> dict[str, Any]:
         "closeUp": 40
         * max(scene.d_safe, scene.hull[0] / 4),  # m of the map's height, when following,
         "shipColour": style.SHIP,
+        "trackedColour": style.TRACKED,
     }
 
 

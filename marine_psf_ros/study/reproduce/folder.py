@@ -54,10 +54,9 @@ class Reproduction:
         return load_training(self.preset, self.size.training, AGENTS[agent], run)
 
     def scenario(self, name: str, sees_ships: bool = True) -> Scenario:
-        """A scenario to test in."""
-        return load_scenario(
-            name, overrides={**self.size.testing, "sensors": {"ships": sees_ships}}
-        )
+        """A scenario to test in. The paper has no tracker."""
+        sensors = {"ships": sees_ships, "tracker": False}
+        return load_scenario(name, overrides={**self.size.testing, "sensors": sensors})
 
     def run_folder(self, agent: str, seed: int) -> Path:
         """Laid out as `marine-psf train` does it."""
