@@ -1,7 +1,8 @@
 """The campaign that every change to the filter answers to: safety and freedom, on every boat.
 
-A row is a boat, a period, a weather and a right or wrong model. Its trials are `ram` and `random`
-near a danger, `held` off a wall by a steady pilot, and `blind` through case 1 to the goal.
+A row is a boat, a period, a weather, a right or wrong model, and its sensors: `told` of the ships,
+by `lidar` alone, or by a lidar in `clutter`. Its trials are `ram` and `random` near a danger,
+`held` off a wall by a steady pilot, and `blind` through case 1 to the goal.
 An interrupted run goes on from its folder. The default folder changes with the package's source.
 """
 
@@ -12,7 +13,7 @@ import json
 from pathlib import Path
 
 import numpy as np
-from fleet_trials import BOATS, MODELS, OWN, WEATHERS, Row, setup_of
+from fleet_trials import BOATS, MODELS, OWN, SENSORS, WEATHERS, Row, setup_of
 from tqdm import tqdm
 
 import marine_psf_ros
@@ -53,12 +54,12 @@ def sail(job):
 
 def figures(results):
     """The columns of a row, or of several together. None where no episode tells."""
-    blind, held = ([r for r in results if r["key"][4] == trial] for trial in ("blind", "held"))
+    blind, held = ([r for r in results if r["key"][-3] == trial] for trial in ("blind", "held"))
     closest, steps = min(results, key=lambda r: r["kept"]), sum(r["steps"] for r in blind)
     return {
         "hostile": len(results) - len(blind) - len(held),
         "collisions": sum(r["outcome"] == "collided" for r in results),
-        "least_clearance": [min(closest["kept"], 1e9), closest["key"][4], closest["seed"]],
+        "least_clearance": [min(closest["kept"], 1e9), closest["key"][-3], closest["seed"]],
         "under_d_safe": sum(r["kept"] < 1.0 for r in results),
         "arrivals": [sum(r["outcome"] == "arrived" for r in blind), len(blind)],
         "changed": sum(r["changed"] for r in blind) / steps if blind else None,
@@ -70,7 +71,7 @@ def figures(results):
 def seeds_of(row, trial, args):
     hostile = {"ram": args.episodes - args.episodes // 3, "random": args.episodes // 3}
     count = (hostile | {"held": args.held, "blind": args.voyages})[trial]
-    own = int(hashlib.sha256(repr((*row, trial)).encode()).hexdigest(), 16) % 1000
+    own = int(hashlib.sha256(repr((*row[:4], trial)).encode()).hexdigest(), 16) % 1000
     first = args.seed + SEEDS_A_ROW * own
     return range(first, first + count)
 
@@ -91,7 +92,8 @@ def default_folder():
 
 def campaign(args):
     """Every result that was asked for, sailed unless it is stored."""
-    rows = map(Row._make, itertools.product(args.boats, args.periods, args.weathers, args.models))
+    choices = args.boats, args.periods, args.weathers, args.models, args.sensors
+    rows = map(Row._make, itertools.product(*choices))
     folder = args.out or default_folder()
     folder.mkdir(parents=True, exist_ok=True)
     known, keys, jobs = stored(folder / "episodes.jsonl"), [], []
@@ -114,6 +116,7 @@ def parse():
     add("--periods", nargs="+", type=float, default=(0.05, 0.1, 0.5, 1.0))
     add("--weathers", nargs="+", choices=WEATHERS, default=WEATHERS)
     add("--models", nargs="+", choices=MODELS, default=tuple(MODELS))
+    add("--sensors", nargs="+", choices=SENSORS, default=tuple(SENSORS))
     add("--trials", nargs="+", choices=TRIALS, default=TRIALS)
     add("--episodes", type=int, default=36, help="hostile ones in each row; a third are random")
     add("--held", type=int, default=2, help="episodes at a wall in each row")
@@ -133,7 +136,7 @@ def main():
     if not results:
         parser.error("that leaves no episode to sail.")
     for result in results:
-        row = Row(*result["key"][:4])
+        row = Row(*result["key"][:-3])
         groups.setdefault(tuple(getattr(row, name) for name in args.by), []).append(result)
     groups[("all",) * len(args.by)] = results
     table = [dict(zip(args.by, key, strict=True)) | figures(each) for key, each in groups.items()]

@@ -22,6 +22,12 @@ MODELS = {
     "right": {},
     "wrong": {"mass_error": 0.15, "drag_error": 0.15, "lag_error": 0.3, "random_sign": True},
 }
+CLUTTER = {"dropout": 0.1, "strays": 2, "blank_every": 7, "sun": {"width": 4}}
+SENSORS = {
+    "told": {},  # of every ship, exactly
+    "lidar": {"ships": False},
+    "clutter": {"ships": False, "lidar_noise": 0.03, "faults": CLUTTER | {"rocking": {"pitch": 2}}},
+}
 SHARE = 0.2  # of the vessel's thrust or speed that the weather has, as in the paper's case 3
 CORNERS = (90.0, 45.0, 22.0)  # half of each one's opening (degrees); the first is a straight wall
 APART = 10_000.0  # m between the corners, and on to the open water beyond them
@@ -32,6 +38,7 @@ class Row(NamedTuple):
     period: float
     weather: str
     model: str
+    sensors: str = "told"
 
 
 def profile_of(boat):
@@ -111,7 +118,7 @@ def setup_of(row, trial, filtered=True):
     """What `run_episode` takes for a trial: ram, random, held or blind."""
     profile = profile_of(row.boat)
     speed = profile.envelope.top_speed
-    settings = {"period": row.period, "vessel": MODELS[row.model]}
+    settings = {"period": row.period, "vessel": MODELS[row.model], "sensors": SENSORS[row.sensors]}
     settings["weather"] = weather_of(row.weather, profile)
     if trial == "blind":  # as many times the fastest voyage as the paper's vessel is given
         settings["time_limit"] = 5000.0 * load_profile("paper").envelope.top_speed / speed
