@@ -1,6 +1,6 @@
 """Search closed-loop scenes with CMA-ES for the least margin after the filter has made its promise.
 
-python benchmarks/falsify.py [--scenes 20000] [--profiles paper otter] [--workers N] [--json]
+python benchmarks/falsify.py [--scenes 20000] [--profiles paper otter] [--sensors lidar] [--json]
 python benchmarks/falsify.py --replay 'SCENE'
 
 It fails if it finds a hole, or if the filter keeps its promise by doing nothing. A run that was
@@ -54,7 +54,7 @@ def search(family: Family) -> dict:
     rng, bounds = np.random.default_rng(family.seed), np.tile([0.0, 1.0], (len(GENES), 1))
     mean = rng.uniform(0.2, 0.8, len(GENES))
     optimiser = CMA(mean, SPREAD, bounds, 1, family.seed, POPULATION)
-    aim = PLANNED if rng.random() < 0.25 else SAILED
+    aim = PLANNED if rng.random() < 0.25 and family.sensors == "told" else SAILED
     counts, least, began = Counter(), {}, time.process_time()
     for _ in range(GENERATIONS):
         told = []
@@ -82,6 +82,7 @@ def fingerprint(profiles: list[str]) -> str:
     """A hash of all that decides a search, so that another filter's results are never resumed."""
     product, here = Path(marine_psf_ros.__file__).parent, Path(__file__).parent
     files = [*product.glob("safety/**/*.py"), *product.glob("vessel/*.py")]
+    files += [*product.glob("perception/*.py"), *product.glob("world/faults.py")]
     texts = [path.read_text("utf-8") for path in sorted([*files, *here.glob("falsify*.py")])]
     texts += [load_profile(profile).model_dump_json() for profile in profiles]
     return hashlib.sha256("".join(texts).encode()).hexdigest()[:12]
@@ -182,6 +183,7 @@ def main(argv: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--scenes", type=int, default=20_000, help=f"rounded up to {SEARCH}s")
     parser.add_argument("--profiles", nargs="+", default=FLEET if HAS_DRIVES else FLEET[:1])
+    parser.add_argument("--sensors", choices=("told", "lidar", "clutter"), default="told")
     parser.add_argument("--workers", type=int, help="processes; all cores by default")
     parser.add_argument("--seed", type=int, default=0, help="of the first search")
     parser.add_argument("--out", type=Path, default=Path("runs/falsify"), help="folder to resume")
@@ -198,7 +200,8 @@ def main(argv: list[str] | None = None) -> int:
         parser.error("Give 1 or more --scenes, and a --seed of 0 or more.")
 
     seeds = range(args.seed, args.seed + math.ceil(args.scenes / SEARCH))
-    families = list(map(draw_family, itertools.cycle(args.profiles), seeds))
+    pairs = zip(itertools.cycle(args.profiles), seeds, strict=False)
+    families = [draw_family(profile, seed, args.sensors) for profile, seed in pairs]
     path = args.out / f"{fingerprint(args.profiles)}.jsonl"
     args.out.mkdir(parents=True, exist_ok=True)
     with Workers(args.workers) as workers:

@@ -44,6 +44,7 @@ class Family(NamedTuple):
     layout: str
     weather: str
     seed: int
+    sensors: str = "told"
 
     @property
     def has_way_through(self) -> bool:
@@ -51,11 +52,11 @@ class Family(NamedTuple):
         return self.layout in ("open", "channel", "rocks")
 
 
-def draw_family(profile: str, seed: int) -> Family:
+def draw_family(profile: str, seed: int, sensors: str = "told") -> Family:
     """The family of a search, at random."""
     rng = np.random.default_rng([seed, *profile.encode()])
     drawn = (_pick(rng.random(), choices) for choices in (PERIODS, LAYOUTS, WEATHERS))
-    return Family(profile, *drawn, int(rng.integers(2**31)))
+    return Family(profile, *drawn, int(rng.integers(2**31)), sensors)
 
 
 def _pick(gene: float, choices: dict):
@@ -108,6 +109,27 @@ def _ship(g: dict[str, float], profile: Profile, seconds: float, run: float) -> 
     return [place, speed * course, length, cmath.phase(course) + crab**3, length / 6.0]
 
 
+def _ship_for_lidar(g: dict[str, float], profile: Profile, period: float, run: float) -> list:
+    """Like `_ship`, for one that docs/perception.md says the lidar protects against."""
+    from marine_psf_ros.perception.protection import protection  # which release 0.1.0 lacks
+
+    length = _between(g["length"], SHIP_LENGTHS[0], 0.5 * profile.lidar.range)
+    beam = length / (2.0 + 4.0 * g["form"])
+    first_seen, fastest = protection(profile, period, beam)
+    course = cmath.rect(1.0, math.tau * g["course"])
+    miss = (2.0 * g["miss"] - 1.0) * (beam + 2.0 * profile.limit)
+    meeting = g["where"] * run + 1j * miss * course
+    # It starts where it can first be seen, whatever its course.
+    back = (meeting / course).real + length / 2.0 + first_seen
+    return [
+        meeting - back * course,
+        g["speed"] * fastest * course,
+        length,
+        cmath.phase(course),
+        beam,
+    ]
+
+
 def _pair(vector: complex) -> Pair:
     return round(vector.real, 4), round(vector.imag, 4)
 
@@ -127,11 +149,18 @@ def make_scene(family: Family, genome: Array) -> Scene:
     turning = count > 0 and g["turn"] > 0.8
     # The promise says nothing of a hull that swings, so a turning ship is a disc.
     columns = _pick(g["first form"], {5: 4, 7: 4, 9: 2}) if HAS_DRIVES and not turning else 5
+    by_lidar = family.sensors != "told"
+    if by_lidar:  # no lidar sees far enough to leave a channel in time
+        count, turning, columns = count * (family.layout not in ("channel", "dead end")), False, 7
     errors = (round(limit * g["turn"], 4), 0.2)  # of position (m) and velocity (m/s)
     ships = []
     for name in ("first", "second")[:count]:
         genes = {gene: g[f"{name} {gene}"] for gene in _SHIP_GENES}
         place, velocity, length, heading, beam = _ship(genes, profile, seconds, run)
+        if by_lidar:
+            place, velocity, length, heading, beam = _ship_for_lidar(
+                genes, profile, family.period, run
+            )
         hull = (round(value, 4) for value in (length, heading + bearing, beam))
         ships.append((*_pair(place * turned), *_pair(velocity * turned), *hull, *errors)[:columns])
     begin = round(2.5 * (1.0 - g["turn"]) * seconds, 2)
@@ -151,7 +180,7 @@ def make_scene(family: Family, genome: Array) -> Scene:
         state=tuple(round(value, 4) for value in (0.0, 0.0, heading, surge, 0.0, swing)),
         land=tuple(tuple(_pair(corner * turned) for corner in line) for line in land),
         spacing=round(limit * _between(g["spacing"], 0.25, 1.0), 3),
-        fixed=family.seed % 7 == 0,
+        fixed=family.seed % 7 == 0 and not by_lidar,
         ships=tuple(ships),
         misplaced=_pair(cmath.rect(0.99 * errors[0], math.tau * g["set"]) * (columns == 9)),
         turn=(begin, begin + profile.safety.ship_turn_time, rate) if turning else None,
@@ -162,4 +191,5 @@ def make_scene(family: Family, genome: Array) -> Scene:
         line=(*_pair(6j * limit * (g["offset"] - 0.5) ** 3 * 4.0 * turned), round(bearing, 4)),
         quits=round(5.0 * g["quits"] * seconds, 2) if g["quits"] < 0.15 else None,
         seed=family.seed,
+        sensors=family.sensors,
     )

@@ -8,6 +8,9 @@ states and at plans' own rows, never between them, so a negative one did happen:
 - `ship`: to a ship from the first promise on; where one turns, only during a promised step;
 - `plan`: along a promised plan, to the points, the lidar's range and each ship's tube;
 - `plan_end`: from where that plan ends to each ship's tube, for ever.
+
+By lidar, the filter plans on what it has been able to see, so only the first three are judged, and
+`ship` is the margin to a collision.
 """
 
 import math
@@ -116,6 +119,8 @@ def judge(voyage: Voyage) -> Verdict:
 
     to_land = land.query(states[:, :2])[0]
     to_ships = ship_margins(states, scene.ships_at(voyage.times), profile.limit)
+    if scene.sensors != "told":
+        planned, to_ships, known = planned[:0], to_ships + profile.safety.d_safe, False
     chosen = np.unique(np.linspace(0, len(planned) - 1, PLANS_JUDGED).astype(int))
     plans = [_plan_margins(voyage, profile, land, k) for k in planned[chosen[: len(planned)]]]
     found = {

@@ -21,6 +21,8 @@ from marine_psf_ros.vessel.dynamics import propagate
 
 HAS_DRIVES = find_spec("marine_psf_ros.vessel.plant") is not None
 if HAS_DRIVES:
+    from falsify_lidar import Lidar
+
     from marine_psf_ros.vessel import control, plant
 
 PILOTS = ("line", "ram", "hunt", "jerk", "idle", "astern", "silent")
@@ -51,6 +53,9 @@ class Scene:
     line: tuple[float, float, float] = (0.0, 0.0, 0.0)  # a point on the pilot's line; its course
     quits: float | None = None  # s after which there is no proposal
     seed: int = 0  # of the points' order and the `jerk` pilot
+    sensors: str = (
+        "told"  # of the points and the ships; or they are tracked by "lidar", in "clutter"
+    )
 
     def points(self) -> Array:
         """(n, 2) points along the land, in no order."""
@@ -205,11 +210,14 @@ def sail(scene: Scene) -> Voyage:
     actuators = plant.actuators_holding(model, states[0]) if HAS_DRIVES else np.empty(0)
     environment = np.array([0.0, 0.0, 0.0, *scene.current, *scene.wind])
     pilot = _pilot(scene, psf, points, actuators)
+    lidar = None if scene.sensors == "told" else Lidar(scene)
     reported = scene.ships_at(times[::samples])
     reported[..., :2] += scene.misplaced
 
     def step(x: Array, proposal: Array | None, ships: Array | None, sent: Array) -> Decision:
         seen, disturbance = _in_view(points, x, reach), None
+        if lidar and ships is not None:
+            seen, ships = lidar.look(len(decisions), x, ships)
         if scene.told == "truth":
             disturbance = Disturbance(_body_force(x[2], environment), environment[3:5])
         elif scene.told == "observer":

@@ -82,7 +82,7 @@ def test_a_reading_depends_on_its_time_alone_so_that_a_second_world_can_give_it(
 
 
 def test_a_misspelt_fault_is_named():
-    with pytest.raises(InputError, match="unknown setting 'stray'.*strays"):
+    with pytest.raises(InputError, match=r"unknown setting 'stray'.*strays"):
         faulty(stray=1)
 
 
