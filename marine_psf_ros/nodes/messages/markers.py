@@ -14,6 +14,7 @@ from marine_psf_ros.nodes.messages import command_figure
 from marine_psf_ros.nodes.messages.sheet import Colour, Layer, Sheet, fan, placed
 from marine_psf_ros.nodes.messages.trail import Trail
 from marine_psf_ros.nodes.messages.view import PIXELS
+from marine_psf_ros.perception.targets import merge_ships
 from marine_psf_ros.safety.decision import Status
 from marine_psf_ros.vessel.profile import Profile
 
@@ -35,6 +36,10 @@ _HULL = np.array([[0.5, 0.0], [0.25, 0.5], [-0.5, 0.5], [-0.5, -0.5], [0.25, -0.
 _TURN = np.linspace(0.0, math.tau, 33)
 _CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
 _SQUARE = np.array([[1.0, 1.0], [1.0, -1.0], [-1.0, -1.0], [-1.0, 1.0], [1.0, 1.0]])
+# A rectangle's rounded corners: eight points on each quarter circle, and the first again.
+_QUARTERS = np.r_[np.add.outer(np.arange(4.0), np.linspace(0.0, 1.0, 8)).ravel(), 0.0] * math.pi / 2
+_ARCS = np.column_stack([np.cos(_QUARTERS), np.sin(_QUARTERS)])
+_CORNERS = np.repeat(_SQUARE[::-1], 8, axis=0)[:33]
 
 _MOST_SHIPS, _MOST_EDGES = 20, 200  # the nearest are drawn, as each point takes microseconds
 _COURSE_SECONDS = 30.0  # a ship's arrow shows where it will be by then
@@ -73,16 +78,16 @@ def draw_step(sheet: Sheet, step: "Step", trail: Trail, fence: Array, profile: P
     draw_vessel(sheet, trail, profile, lost=lost)
     sheet.line("margin", position + profile.limit * _CIRCLE, colour, 2.5, Layer.WATER)
     centre = np.nan_to_num(position)  # the view rests on the origin until odometry comes
-    _draw_keep_outs(sheet, np.empty((0, 5)) if step.ships is None else step.ships, centre, profile)
+    _draw_targets(sheet, merge_ships(step.ships, None), centre, profile)
     sheet.lines("fence", _nearest_edges(fence, centre), _KEEP_OUT, 3.0, Layer.WATER)
     sheet.line("plan", decision.plan[:, :2], colour._replace(a=0.45), 12.0, Layer.PLAN)
 
-    rows = []
+    rows, speed = [], 0.0 if lost else step.state[3]
     for name, title, command, tint, width, layer in (
         ("proposed", "Proposed", step.proposed, _PROPOSED, 8.0, Layer.PROPOSED),
         ("applied", "Sent", decision.command, _WHITE, 3.0, Layer.SENT),
     ):
-        shapes = [] if command is None else command_figure.arrows(command, profile)
+        shapes = [] if command is None else command_figure.arrows(command, profile, speed)
         lines = [placed(_FULL_THRUST * sheet.pixel * shape, position, heading) for shape in shapes]
         sheet.lines(name, lines, tint, width, layer)
         said = "not used" if command is None else command_figure.words(command, profile)
@@ -128,11 +133,21 @@ def draw_land(sheet: Sheet, land: Any, circles: Array) -> None:
     sheet.area("land", np.concatenate([triangles, *rocks]), _LAND, Layer.LAND)
 
 
-def _draw_keep_outs(sheet: Sheet, ships: Array, centre: Array, profile: Profile) -> None:
-    """What the filter keeps off, and where it expects that to go."""
+def _draw_targets(sheet: Sheet, ships: Array, centre: Array, profile: Profile) -> None:
+    """The (m, 9) ships that the filter keeps off, and where it expects them to go."""
+    ships = ships[np.isfinite(ships[:, [0, 1, 2, 3, 4, 7]]).all(axis=1)]
     ships = ships[np.argsort(np.hypot(*(ships[:, :2] - centre).T))[:_MOST_SHIPS]]
-    rings = [ship[:2] + (ship[4] + profile.safety.d_safe) * _CIRCLE for ship in ships]
-    sheet.lines("keep_outs", rings, _KEEP_OUT, 2.0, Layer.WATER)
+    hulls, keep_outs = [], []
+    for north, east, _, _, length, heading, beam, error, _ in ships:
+        place, margin = np.array([north, east]), profile.safety.d_safe + error
+        if math.isfinite(heading + beam):
+            half = np.array([length, beam]) / 2.0
+            hulls.append(placed(half * _SQUARE, place, heading))
+            keep_outs.append(placed(half * _CORNERS + margin * _ARCS, place, heading))
+        else:
+            keep_outs.append(place + (length + margin) * _CIRCLE)
+    sheet.lines("targets", hulls, _KEEP_OUT, 3.5, Layer.WATER)
+    sheet.lines("keep_outs", keep_outs, _KEEP_OUT, 1.5, Layer.WATER)
     courses = [np.array([ship[:2], ship[:2] + _COURSE_SECONDS * ship[2:4]]) for ship in ships]
     lines = [line for run in courses for line in command_figure.arrow(run, 10.0 * sheet.pixel)]
     sheet.lines("courses", lines, _KEEP_OUT, 2.0, Layer.WATER)

@@ -19,7 +19,7 @@ from marine_psf_ros.nodes.messages.trail import MOST_POINTS, Trail
 from marine_psf_ros.nodes.messages.view import PIXELS
 from marine_psf_ros.onboard.geofence import Geofence
 from marine_psf_ros.onboard.supervisor import Step
-from marine_psf_ros.vessel.profile import load_profile
+from marine_psf_ros.vessel.profile import Profile, load_profile
 from marine_psf_ros.world.scenario import load_scenario
 from marine_psf_ros.world.world import World
 
@@ -43,9 +43,10 @@ def drawn(
     fence=NO_FENCE,
     frames=ENU,
     profile=PAPER,
+    sent=(1.0, 0.0, 0.15),
 ):
     plan = state + np.outer(np.arange(3), [1.0, 0, 0, 0, 0, 0])
-    command, times = np.array([1.0, 0.0, 0.15]), np.arange(3.0)
+    command, times = np.array(sent), np.arange(3.0)
     decision = Decision(command, status, plan, 6.0, times, np.zeros((3, 3)), "a rock is ahead")
     step = Step(decision, state, None if proposed is None else np.array(proposed), ships)
     sheet, trail = new_sheet(frames, profile), Trail(profile)
@@ -68,6 +69,53 @@ def filled(marker):
 
 def test_a_keep_out_is_the_ships_length_plus_the_margin():
     assert np.hypot(*(xy(drawn()["keep_outs"]) - [20.0, 150.0]).T) == pytest.approx(17.0)
+
+
+def test_a_tracked_ship_has_its_hull_and_a_keep_out_that_holds_its_error():
+    tracked = [150.0, 20.0, 1.0, 1.0, 30.0, math.pi / 4.0, 6.0, 1.5, 0.2]
+    reported = [0.0, 0.0, 0.0, 0.0, 12.0, math.nan, math.nan, 2.0, 0.0]
+    shown = drawn(ships=np.array([tracked, reported, [math.nan] * 9]))
+    hull = shapely.Polygon(xy(shown["targets"]))
+    assert hull.area == pytest.approx(30.0 * 6.0)
+    assert hull.contains(shapely.Point(30.0, 160.0)), "it lies along its heading"
+    lines = shapely.linestrings(xy(shown["keep_outs"]).round(6).reshape(-1, 2, 2))
+    small, large = sorted(shapely.polygonize(lines).geoms, key=shapely.area)
+    assert small.hausdorff_distance(hull.buffer(5.0 + 1.5)) < 0.1
+    assert large.hausdorff_distance(shapely.Point(0.0, 0.0).buffer(12.0 + 5.0 + 2.0)) < 0.1
+
+
+@pytest.mark.parametrize(
+    ("name", "command", "said", "ahead", "starboard"),
+    [
+        ("otter", (119.7, 30.0), "port 120 N, starboard 30 N", 1, 1),
+        ("blueboat", (-22.0, 0.0), "port -22 N, starboard 0 N", -1, -1),
+        ("wamv", (0.0, 2350.0), "left 0 N, right 2350 N", 1, -1),
+        ("launch", (540.0, 0.5), "propeller 540 N, rudder 28.6 deg to starboard", 1, 1),
+        ("blueboat_autopilot", (-0.5, 0.0, -0.2), "0.5 m/s astern, 11.5 deg/s to port", -1, -1),
+    ],
+)
+def test_each_drive_is_told_in_its_own_terms_and_drawn_as_what_it_does(
+    name, command, said, ahead, starboard
+):
+    profile = load_profile(name)
+    shown = drawn(proposed=command, sent=np.zeros(len(command)), profile=profile)
+    assert shown["proposed_text"].text == f"Proposed: {said}"
+    points = xy(shown["proposed"]) - [20.0, 100.0]
+    assert np.sign([points[1, 1], points[-2, 0]]).tolist() == [ahead, starboard]
+    assert shown["applied"].action == Marker.DELETE
+
+    wild = drawn(proposed=np.multiply(command, 1e300), sent=command, profile=profile)["proposed"]
+    assert 0.0 < np.abs(xy(wild) - [20.0, 100.0]).max() < 200.0 * new_sheet(ENU, profile).pixel
+
+
+def test_an_outboard_turned_clockwise_is_drawn_turning_the_boat_to_port():
+    settings = load_profile("launch").model_dump()
+    settings["thrusters"][0].update(name="outboard", steer=0.5)
+    profile = Profile(**{**settings, "rudders": ()})
+    shown = drawn(proposed=(300.0, 0.4), sent=(0.0, 0.0), profile=profile)
+    assert shown["proposed_text"].text.endswith("outboard_angle 22.9 deg clockwise")
+    assert shown["applied_text"].text == "Sent: outboard 0 N, outboard_angle centred"
+    assert xy(shown["proposed"])[-2, 0] < 20.0
 
 
 def test_the_bow_points_along_the_heading():
