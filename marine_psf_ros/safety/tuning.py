@@ -69,7 +69,8 @@ def make_work(profile: Profile, period: float) -> One[Work]:
     envelope, safety, m = profile.envelope, profile.safety, profile.model[0]
     speed, hold, gains = envelope.top_speed, hold_time(profile, period), _gains(profile, period)
     stop, stop_time = stop_distance(profile, period), envelope.stop_time + hold
-    calm_margin = 0.05 * safety.d_safe + 0.11 * stop
+    reaction_time = min(0.45 * envelope.stop_time, 1.5 * stop / speed) + 2.0 * hold
+    calm_margin = 0.05 * safety.d_safe + 0.11 * stop + profile.fit.margin(reaction_time, speed)
     if profile.lidar.range < profile.limit + 3.0 * calm_margin:
         raise InputError(
             f"Profile '{profile.name}': a lidar range of {profile.lidar.range:g} m leaves no room "
@@ -93,7 +94,7 @@ def make_work(profile: Profile, period: float) -> One[Work]:
         ship_turn_time=safety.ship_turn_time,
         ship_error_time=max(0.5 * stop_time, _LEAST_ERROR_TIME),
         calm_margin=calm_margin,
-        reaction_time=min(0.45 * envelope.stop_time, 1.5 * stop / speed) + 2.0 * hold,
+        reaction_time=reaction_time,
         margin_time=max(0.3 * stop / speed, hold),
         push=envelope.push,
         moment=envelope.moment,

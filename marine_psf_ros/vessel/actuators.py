@@ -9,7 +9,7 @@ import numpy as np
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
-from marine_psf_ros.vessel.model import AXIS, RUDDER, THRUST, Coefficients, Load, Wrench
+from marine_psf_ros.vessel.model import AXIS, RUDDER, THRUST, Actuator, Coefficients, Load, Wrench
 
 
 @jit
@@ -33,10 +33,23 @@ def respond(m: Coefficients, actuators: Array, set_points: Array, dt: float) -> 
 
 
 @jit
+def delivered(a: Actuator, value: float) -> float:
+    """What an actuator really gives when it stands at `value`. CasADi traces this too."""
+    return a.gain * value + (a.reverse_gain - a.gain) * np.fmin(value, 0.0)
+
+
+@jit
+def needed_for(a: Actuator, wanted: float) -> float:
+    """The set-point that delivers `wanted`."""
+    return wanted / (a.gain if wanted > 0.0 else a.reverse_gain)
+
+
+@jit
 def load_of(m: Coefficients, actuators: Array) -> Load:
     """What `actuators` do to the hull. CasADi traces this too."""
     if m.actuator[0].kind == AXIS:
-        return actuators[0], actuators[1], actuators[2], 0.0, 0.0, 0.0
+        x, y = delivered(m.actuator[0], actuators[0]), delivered(m.actuator[1], actuators[1])
+        return x, y, delivered(m.actuator[2], actuators[2]), 0.0, 0.0, 0.0
     surge = sway = yaw = flow_surge = flow_sway = flow_yaw = 0.0
     for i in range(m.actuators):
         a = m.actuator[i]
@@ -45,13 +58,15 @@ def load_of(m: Coefficients, actuators: Array) -> Load:
             if a.partner >= 0:
                 cos, sin = np.cos(actuators[a.partner]), np.sin(actuators[a.partner])
                 ahead, abeam = cos * a.ahead - sin * a.abeam, sin * a.ahead + cos * a.abeam
-            surge += actuators[i] * ahead
-            sway += actuators[i] * abeam
-            yaw += actuators[i] * (a.x * abeam - a.y * ahead)
+            thrust = delivered(a, actuators[i])
+            surge += thrust * ahead
+            sway += thrust * abeam
+            yaw += thrust * (a.x * abeam - a.y * ahead)
         elif a.kind == RUDDER:
             sin = np.sin(actuators[i])
             ahead, abeam = -sin * sin, -sin * np.cos(actuators[i])
-            moment, wash = a.x * abeam - a.y * ahead, a.wash * np.fmax(actuators[a.partner], 0.0)
+            thrust = m.actuator[a.partner].gain * np.fmax(actuators[a.partner], 0.0)
+            moment, wash = a.x * abeam - a.y * ahead, a.wash * thrust
             surge, sway, yaw = surge + wash * ahead, sway + wash * abeam, yaw + wash * moment
             flow_surge += a.lift * ahead
             flow_sway += a.lift * abeam

@@ -2,13 +2,16 @@
 
 import math
 
+import numpy as np
+
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
-from marine_psf_ros.vessel.actuators import load_of, wrench_at
+from marine_psf_ros.vessel.actuators import load_of, needed_for, wrench_at
 from marine_psf_ros.vessel.model import (
     ACTUATORS,
     ALLOCATED,
     AXIS,
+    MAX_ACTUATORS,
     RUDDER,
     STEERING,
     Actuator,
@@ -32,7 +35,7 @@ def _flow(m: Coefficients, a: Actuator, surge: float, u: float) -> float:
     """What multiplies `least` and `most`: for a rudder, its normal force at a right angle (N)."""
     if a.kind != RUDDER:
         return 1.0
-    thrust = m.actuator[a.partner].upper * max(surge, 0.0) / m.most_effort[0]
+    thrust = m.actuator[a.partner].most * max(surge, 0.0) / m.most_effort[0]
     return a.lift * u * abs(u) + a.wash * thrust
 
 
@@ -90,7 +93,20 @@ def _share_out(m: Coefficients, wrench: Wrench, u: float, forces: Array) -> None
 
 @jit
 def allocate(m: Coefficients, effort: Wrench, u: float, set_points: Array) -> None:
-    """The `set_points` that come nearest to `effort` at surge speed `u`. Turning comes first."""
+    """The `set_points` that come nearest to `effort` at surge speed `u`. Turning comes first.
+
+    It makes up for the actuators' gains, except where the command is itself an allocated wrench:
+    that must mean the same thrusts before and after the gains are known.
+    """
+    _allocate_forces(m, effort, u, set_points)
+    if m.drive != ALLOCATED:
+        for i in range(m.actuators):
+            a = m.actuator[i]
+            set_points[i] = min(max(needed_for(a, set_points[i]), a.lower), a.upper)
+
+
+@jit
+def _allocate_forces(m: Coefficients, effort: Wrench, u: float, set_points: Array) -> None:
     x = min(max(effort[0], m.least_effort[0]), m.most_effort[0])
     y = min(max(effort[1], m.least_effort[1]), m.most_effort[1])
     n = min(max(effort[2], m.least_effort[2]), m.most_effort[2])
@@ -107,7 +123,7 @@ def allocate(m: Coefficients, effort: Wrench, u: float, set_points: Array) -> No
             set_points[i] = min(max(-0.5 * math.asin(share), a.lower), a.upper)
         elif a.kind == STEERING:
             thruster, along, across = m.actuator[a.partner], set_points[a.partner], set_points[i]
-            idle = _IDLE * thruster.upper if m.drive == ACTUATORS else 1e-6 * thruster.upper
+            idle = _IDLE * thruster.most if m.drive == ACTUATORS else 1e-6 * thruster.most
             astern = along < -idle and thruster.lower < 0.0 and a.upper < 0.75 * math.pi
             sign = -1.0 if astern else 1.0
             angle = math.atan2(sign * across, sign * along if abs(along) > idle else idle)
@@ -115,7 +131,9 @@ def allocate(m: Coefficients, effort: Wrench, u: float, set_points: Array) -> No
             thrust = along * math.cos(angle) + across * math.sin(angle)
             if abs(angle) == a.upper and a.upper < 0.5 * math.pi:  # more thrust turns it harder
                 thrust = across / math.sin(angle)
-            set_points[a.partner] = min(max(thrust, thruster.lower), thruster.upper)
+            if m.drive == ALLOCATED:
+                thrust = min(max(thrust, thruster.lower), thruster.upper)
+            set_points[a.partner] = thrust
             set_points[i] = angle
 
 
@@ -139,7 +157,10 @@ def to_set_points(m: Coefficients, command: Array, set_points: Array) -> None:
 def to_command(m: Coefficients, set_points: Array, command: Array) -> None:
     """The `command` that asks for `set_points`. They may be one array."""
     if m.drive == ALLOCATED:
-        command[0], command[1], command[2] = effort_of(m, set_points, 0.0)
+        nominal = np.empty(MAX_ACTUATORS)
+        for i in range(m.actuators):
+            nominal[i] = needed_for(m.actuator[i], set_points[i])
+        command[0], command[1], command[2] = effort_of(m, nominal, 0.0)
     for i in range(m.commands):
         value = command[i] if m.drive == ALLOCATED else set_points[i]
         command[i] = min(max(value, m.lower[i]), m.upper[i])

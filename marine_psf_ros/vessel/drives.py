@@ -10,7 +10,15 @@ from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, mod
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.records import fill
 from marine_psf_ros.base.settings import Settings
-from marine_psf_ros.vessel.model import AXIS, MAX_ACTUATORS, RUDDER, STEERING, THRUST, Coefficients
+from marine_psf_ros.vessel.model import (
+    ALLOCATED,
+    AXIS,
+    MAX_ACTUATORS,
+    RUDDER,
+    STEERING,
+    THRUST,
+    Coefficients,
+)
 
 Opposing = Annotated[float, Field(le=0.0)]
 """A figure that opposes the motion, and so is negative in Fossen's notation."""
@@ -171,6 +179,24 @@ def fit_actuators(
         add_steering(rudder, most, kind=RUDDER, **values)
     m.actuators = count
     m.lagging = any(a.lag > 0.0 or a.rate < math.inf for a in m.actuator[:count])
+
+
+def fit_gains(m: Coefficients, gains: Sequence[tuple[float, float]]) -> None:
+    """Give each actuator its astern and ahead gain. Its limits remain those of its command."""
+    for a, (reverse, forward) in zip(m.actuator[: m.actuators], gains, strict=True):
+        fill(a, gain=forward, reverse_gain=reverse)
+    if m.drive == ALLOCATED:  # its allocation goes by what is commanded
+        return
+    for i, a in enumerate(m.actuator[: m.actuators]):
+        if a.kind == AXIS:
+            m.least_effort[i], m.most_effort[i] = a.reverse_gain * a.lower, a.gain * a.upper
+        elif a.kind == THRUST:
+            swung = math.cos(m.actuator[a.partner].upper) if a.partner >= 0 else 1.0
+            a.most = a.gain * a.upper
+            a.least = min(a.reverse_gain * a.lower, swung * a.most)
+        elif a.kind == STEERING:
+            gain = m.actuator[a.partner].gain
+            a.least, a.most = gain * a.least, gain * a.most
 
 
 def wrench_limits(thrusters: Sequence[Thruster], rudders: Sequence[Rudder], speed: float) -> Array:

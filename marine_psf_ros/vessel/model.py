@@ -44,6 +44,8 @@ class Actuator(Record):
     upper: float
     lag: float  # s, first order; 0 for none
     rate: float  # the fastest change, each second; infinite for no limit
+    gain: float  # what it gives for each unit of a positive set-point; 1 for an angle
+    reverse_gain: float  # and of a negative one
     partner: int  # a thrust's steering, a steering's thrust, the thrust that washes a rudder; or -1
     x: float  # m forward of the hull's centre
     y: float  # m to starboard

@@ -57,7 +57,7 @@ def predict(profile: ProfileSource, state: ArrayLike, commands: ArrayLike, perio
     """The (n, 6) states after each of n `commands`, each held for `period` seconds.
 
     The water is calm, and the actuators start settled on the first command. Commands are cut to
-    the profile's limits, and headings are wrapped.
+    the profile's limits and act after its `fit.delay`, and headings are wrapped.
     """
     vessel = load_profile(profile)
     now = as_vector(state, 6, "state", STATE_FORM)
@@ -69,6 +69,10 @@ def predict(profile: ProfileSource, state: ArrayLike, commands: ArrayLike, perio
             raise InputError(f"'{name}' holds NaN or infinity. Give finite numbers.")
     model, states = vessel.model, np.empty((len(rows), 6))
     actuators = set_points_of(model, rows[0]) if len(rows) else np.empty(0)
-    for k, command in enumerate(rows):
-        now = states[k] = sail(model, now, actuators, command, STILL, float(period))
+    whole, part = divmod(vessel.fit.delay, float(period))
+    for k in range(len(rows)):
+        newest = k - int(whole)
+        if part > 0.0:
+            now = sail(model, now, actuators, rows[max(newest - 1, 0)], STILL, part)
+        now = states[k] = sail(model, now, actuators, rows[max(newest, 0)], STILL, period - part)
     return states

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.base.errors import InputError, suggest
 from marine_psf_ros.base.folders import find_config
 from marine_psf_ros.base.records import fill, new
 from marine_psf_ros.base.settings import Settings, load_settings
@@ -28,6 +28,7 @@ from marine_psf_ros.vessel.model import (
 MIN_PERIOD, MAX_PERIOD = 0.02, 1.0  # s
 WRENCH_NAMES = ("X", "Y", "N")
 
+_UNIT_GAIN = (1.0, 1.0)
 _STEERAGE = 0.1  # of top speed
 _LIGHT_BOAT = 15.0  # kg for each m³ of length² × beam, as of small survey boats
 
@@ -126,6 +127,18 @@ class Safety(Settings):
     ship_lookahead: PositiveFloat = 200.0  # s
 
 
+class Fit(Settings):
+    """What `marine-psf identify` found beside the model. The filter's margins grow with it."""
+
+    error: NonNegativeFloat = 0.0  # m that a prediction may be off after `horizon`
+    horizon: PositiveFloat = 5.0  # s
+    delay: float = Field(default=0.0, ge=0.0, le=2.0)  # s from a command to its first effect
+
+    def margin(self, reaction_time: float, speed: float) -> float:
+        """How far the vessel may stray (m) before the filter has reacted, at `speed` (m/s)."""
+        return self.error * reaction_time / self.horizon + self.delay * speed
+
+
 class Profile(Settings):
     """A checked vessel profile. Get one from `load_profile`."""
 
@@ -139,6 +152,9 @@ class Profile(Settings):
     thrusters: tuple[Thruster, ...] = ()
     rudders: tuple[Rudder, ...] = ()
     autopilot: Autopilot | None = None
+    # What an actuator or axis gives for each unit of its command, astern and ahead; by default 1.
+    gain: dict[str, tuple[PositiveFloat, PositiveFloat]] = Field(default_factory=dict)
+    fit: Fit = Fit()
     lidar: Lidar = Lidar()
     observer: Observer = Observer()
     safety: Safety
@@ -169,6 +185,14 @@ class Profile(Settings):
             raise ValueError("'thrusters' is missing, and 'command: actuators' needs it. Add it.")
         elif self.thrust is None:
             raise ValueError("'thrust' is missing. Add it, or list the 'thrusters'.")
+        return self
+
+    @model_validator(mode="after")
+    def _check_gain(self) -> "Profile":
+        names = [thruster.name for thruster in self.thrusters if self.actuator_names]
+        for name in self.gain:
+            if name not in (known := names or self.command_names):
+                raise ValueError(f"gain: there is no thrust named '{name}'. {suggest(name, known)}")
         return self
 
     @property
@@ -250,9 +274,8 @@ def _times(part: Settings | None, factors: dict[str, float]) -> Settings | None:
     return part and part.model_copy(update=scaled)
 
 
-@functools.lru_cache(maxsize=64)
-def _bare_model(profile: Profile) -> Model:
-    """The model but for its step, which is measured on it. Shared: do not change it."""
+def build_model(profile: Profile) -> Model:
+    """`profile.model` but for its step, which takes trial manoeuvres to measure."""
     model, hull = new(Coefficients), profile.hull
     m = model[0]
     # An autopilot hides the mass, which then only sets how far a force pushes the vessel off.
@@ -272,17 +295,31 @@ def _bare_model(profile: Profile) -> Model:
         drives.fit_axes(m, [profile.thrust.surge, profile.thrust.sway, profile.thrust.yaw])
     else:
         m.drive = ACTUATORS if profile.command == "actuators" else ALLOCATED
-        parts = profile.thrusters, profile.rudders
+        drives.fit_actuators(m, profile.thrusters, profile.rudders)
+        parts = _as_allocated(profile), profile.rudders
         speed = steady_speed([m.X_uuu, m.X_uu, m.X_u], drives.wrench_limits(*parts, 0.0)[1, 0])
-        drives.fit_actuators(m, *parts)
         m.least_effort[:], m.most_effort[:] = drives.wrench_limits(*parts, speed)
         m.steerage = _STEERAGE * speed
+    names = profile.actuator_names or profile.command_names
+    drives.fit_gains(m, [profile.gain.get(name, _UNIT_GAIN) for name in names])
     m.commands = len(profile.command_names)
     for i in range(m.commands):
         whole = m.drive == ALLOCATED
         m.lower[i] = m.least_effort[i] if whole else m.actuator[i].lower
         m.upper[i] = m.most_effort[i] if whole else m.actuator[i].upper
     return model
+
+
+def _as_allocated(profile: Profile) -> list[Thruster]:
+    """The thrusters, with the least and greatest force that allocation reckons with."""
+    gains, thrusters = profile.gain if profile.command == "actuators" else {}, []
+    for thruster in profile.thrusters:
+        (reverse, forward), (least, most) = gains.get(thruster.name, _UNIT_GAIN), thruster.thrust
+        thrusters.append(thruster.model_copy(update={"thrust": (reverse * least, forward * most)}))
+    return thrusters
+
+
+_bare_model = functools.lru_cache(maxsize=64)(build_model)  # shared: do not change its results
 
 
 @functools.lru_cache(maxsize=64)
