@@ -21,6 +21,7 @@ COMMANDS = {
     "reproduce": "run the paper's experiments",
     "bench": "time the filter against the paper's formulation",
     "inspect": "say what a chart, AIS log or traffic situation holds",
+    "identify": "fit a vessel's profile to logs of a short trial",
     "replay": "run the filter over a recorded bag",
     "report": "turn a voyage, evaluation or training folder into one HTML page",
     "doctor": "check the installation, or a running boat",

@@ -59,6 +59,7 @@ class Plot:
     curves: Sequence[Curve]
     log: bool = False  # of the y axis
     levels: Sequence[str] = ()  # names for the y values 0, 1, ...
+    to_scale: bool = False  # a unit is as long on both axes of a page's plot, as on a map
 
     @property
     def drawn(self) -> list[Curve]:
@@ -73,6 +74,8 @@ class Plot:
             wide = np.nanmax(values) > 300 * np.nanmin(values)
             marks = compact(np.outer(10.0 ** np.arange(-4, 6), [1] if wide else [1, 3]))
             y_axis |= {"tickvals": marks, "ticktext": [f"{mark:g}" for mark in marks]}
+        if self.to_scale:
+            y_axis["scaleanchor"] = "x"
         if self.levels:
             ticks = list(range(len(self.levels)))
             y_axis |= {"tickvals": ticks, "ticktext": self.levels, "range": [-0.6, ticks[-1] + 0.6]}
