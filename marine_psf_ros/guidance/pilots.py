@@ -79,7 +79,7 @@ class RandomCommands:
             # Mostly ahead and nearly straight, but every limit is reached now and then.
             surge, sway, yaw = self._rng.uniform([-1.2, -1.05, -1.05], [4.0, 1.05, 1.05])
             shares = np.clip([surge if surge < 0.0 else surge / 3.0, sway**3, yaw**3], -1.0, 1.0)
-            self._command = _command_of(self._model, shares, self._speed)
+            self._command = command_of_shares(self._model, shares, self._speed)
         self._steps_left -= 1.0
         return self._command.copy()
 
@@ -129,7 +129,7 @@ class Ram:
 
 
 @jit
-def _command_of(model: Model, shares: Array, speed: float) -> Array:
+def command_of_shares(model: Model, shares: Array, speed: float) -> Array:
     """The command for these signed shares of the greatest surge, sway and yaw, at `speed` (m/s)."""
     m, command = model[0], np.empty(MAX_ACTUATORS)
     for i in range(3):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, TypeAlias
 from marine_psf_ros.guidance.pilots import LineOfSight, Ram, RandomCommands
 from marine_psf_ros.guidance.planner import Planner
 from marine_psf_ros.guidance.policy import Policy
+from marine_psf_ros.guidance.trial import Trial
 from marine_psf_ros.vessel.profile import Profile, ProfileSource, check_period, load_profile
 
 if TYPE_CHECKING:
@@ -16,6 +17,7 @@ PILOTS: dict[str, Callable[[Profile, float], Policy]] = {
     "los": LineOfSight,
     "random": RandomCommands,
     "ram": Ram,
+    "trial": Trial,
 }
 
 PolicySource: TypeAlias = "str | os.PathLike[str] | Network"
@@ -27,7 +29,7 @@ def load_policy(
     period: float = 1.0,
     planner: bool | None = None,
 ) -> Policy:
-    """`los`, `random`, `ram`, `ppo`, a trained policy's file or folder, or a loaded network.
+    """`los`, `random`, `ram`, `trial`, `ppo`, a trained policy's file or folder, or a network.
 
     `planner` puts the route planner before it. By default only trained policies have it.
     """
