@@ -14,6 +14,7 @@ from marine_psf_ros.nodes.messages.decode import Message
 from marine_psf_ros.nodes.messages.frames import WORLD_FRAME
 from marine_psf_ros.onboard.estimator import Estimator
 from marine_psf_ros.vessel.observer import Disturbance, DisturbanceObserver
+from marine_psf_ros.vessel.waves import WaveFilter
 
 SETTINGS = ObserverSettings
 
@@ -26,6 +27,7 @@ class ObserverNode(MarineNode[ObserverSettings]):
         settings = self.settings
         if settings.lockstep:
             self._observer = DisturbanceObserver(self.profile, settings.period)
+            self._waves = WaveFilter(self.profile, settings.period)
             self._answered: tuple[int, int] | None = None  # the stamp of the last estimate
             self._odometry: Odometry | None = None
             self._command: Message = None
@@ -73,7 +75,8 @@ class ObserverNode(MarineNode[ObserverSettings]):
             return
         odometry, self._odometry = self._odometry, None
         self._answered = decode.instant(odometry)
-        self._publish(self._observer.update(self._state(odometry), applied), odometry)
+        state = self._waves.update(self._state(odometry), applied).state
+        self._publish(self._observer.update(state, applied), odometry)
 
     def _state(self, message: Odometry) -> Array:
         return decode.centred_odometry(message, self.settings)

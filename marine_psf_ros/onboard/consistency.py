@@ -6,12 +6,11 @@ from collections.abc import Hashable, Iterator
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.cause import Cause
 from marine_psf_ros.onboard.motion_check import MotionCheck
+from marine_psf_ros.onboard.odometry import LEVEL, MOST_ERROR
 from marine_psf_ros.onboard.scan_check import Look, ScanCheck
 from marine_psf_ros.perception.noise import PoseNoise
 from marine_psf_ros.perception.scan import Scan
 from marine_psf_ros.vessel.profile import Profile
-
-MOST_ERROR = 5.0  # m, the declared standard deviation at which the boat stops
 
 _SIGMAS = 2.0  # times the declared error, by which the margins widen
 _RECOVERED = 0.8  # of the greatest error, under which a lost fix counts as found
@@ -32,17 +31,21 @@ class Consistency:
     def reset(self) -> None:
         """Forget the evidence, and any contradiction."""
         self._motion.reset()
+        self._scans: dict[Hashable, ScanCheck] = {}
         self.forget_scans()
         self._declared: Cause | None = None
         self.margin = 0.0  # m to add to every keep-out
 
     def forget_scans(self) -> None:
         """Compare no scan with an earlier one, as after a jump of the pose."""
-        self._scans: dict[Hashable, ScanCheck] = {}
+        for check in self._scans.values():
+            check.restart()
         self._noise, self._time = PoseNoise(), math.nan
 
     def add_odometry(self, time: float, state: Array, error: float = 0.0) -> None:
         """Take a finite state, and the standard deviation that is declared for its position (m)."""
+        if self.odometry_cause():
+            self.forget_scans()
         self._motion.add(time, state)
         if error <= self._most_error * (_RECOVERED if self._declared else 1.0):
             self._declared, self.margin = None, _SIGMAS * error
@@ -59,10 +62,10 @@ class Consistency:
         scan: Scan,
         state: Array,
         lidar: Hashable = "",
-        tilt: tuple[float, float] = (0.0, 0.0),
+        tilt: tuple[float, float] = LEVEL,
     ) -> bool:
         """Take a level scan made at `state`, roll and pitch. Says whether it is to be believed."""
-        if self._motion.cause or self._declared:
+        if self.odometry_cause():
             return False
         self._noise.add(state, time - self._time)
         self._time = time

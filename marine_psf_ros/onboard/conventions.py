@@ -13,7 +13,6 @@ import numpy as np
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.cause import Cause
 from marine_psf_ros.onboard.odometry import turn
-from marine_psf_ros.perception.scan import Scan
 from marine_psf_ros.vessel.delay import CommandHistory
 from marine_psf_ros.vessel.profile import Profile
 
@@ -22,11 +21,6 @@ _FADING = 0.95  # of the evidence, kept from one window to the next
 _EVIDENCE = 0.5  # squared misfit, in windows at top speed or yaw rate, before anything is said
 _BETTER = 0.15  # a mistake must leave at most this share of the misfit
 _CURRENT = 0.25  # of the top speed: a steady drift up to this is no evidence
-_SCAN_TURN = 0.15  # rad turned between two scans that are compared
-_SCAN_PAIRS = 4.0  # such comparisons before anything is said
-_SCAN_BETTER = 0.5
-_SCAN_SHARE = 0.2  # of the circle, in which both must have returns
-_SCAN_SECTORS = 120
 _MIRROR = np.array([1.0, -1.0, -1.0, 1.0, -1.0, -1.0])
 
 _ONE_CONVENTION = "NED and ENU are mixed: publish all in the one that frame_convention names."
@@ -35,9 +29,6 @@ _MISTAKES = (
     f"has a twist that fits its pose only with an axis swapped or reversed. {_ONE_CONVENTION}",
     f"has a yaw rate opposite to the change of its heading. {_ONE_CONVENTION}",
     f"turns against the yaw moment that is commanded. {_ONE_CONVENTION}",
-)
-_MIRRORED = Cause(
-    "scan", "frames", "fits the motion only when mirrored. Change lidar_upside_down.", stops=False
 )
 
 
@@ -51,15 +42,13 @@ class ConventionCheck:
 
     def reset(self) -> None:
         """Forget the evidence."""
-        self.causes: dict[str, Cause | None] = {}
-        self._scan_misfits = np.zeros(3)  # as read, mirrored, and how many comparisons
-        self._first_scan: tuple[Scan, Array] | None = None
+        self.cause: Cause | None = None
         self._misfits = np.zeros(11)
         self._drift, self._weight = 0j, 0.0  # faded sums of the position's misfit as read, and of 1
         self._first: tuple[float, Array] | None = None
 
     def add(self, time: float, state: Array) -> None:
-        """Take the next state, and bring `causes` up to date."""
+        """Take the next state, and bring `cause` up to date."""
         if self._first is not None and 0.0 <= time - self._first[0] < _WINDOW:
             return
         if self._first is not None and 0.0 < time - self._first[0] < 5.0 * _WINDOW:
@@ -67,23 +56,8 @@ class ConventionCheck:
             self._misfits = _FADING * self._misfits + np.abs(misfits) ** 2
             self._drift = _FADING * self._drift + misfits[0]
             self._weight = _FADING * self._weight + 1.0
-            self.causes["odom"] = self._judge()
+            self.cause = self._judge()
         self._first = time, state
-
-    def add_scan(self, scan: Scan, pose: Array) -> None:
-        """Take the next scan. In a mirrored one the shore turns with the vessel."""
-        if self._first_scan is not None:
-            if abs(turn(self._first_scan[1][2], pose[2])) < _SCAN_TURN:
-                return
-            pair = self._first_scan, (scan, pose)
-            misfits = [_scan_misfit(*pair), _scan_misfit(*map(_mirrored, pair)), 1.0]
-            self._scan_misfits *= _FADING
-            if math.isfinite(sum(misfits)):
-                self._scan_misfits += misfits
-            as_read, mirrored, count = self._scan_misfits
-            wrong = count > _SCAN_PAIRS and mirrored < _SCAN_BETTER * as_read
-            self.causes["scan"] = _MIRRORED if wrong else None
-        self._first_scan = scan, pose
 
     def _compare(self, start: float, first: Array, end: float, last: Array) -> Array:
         # Plane vectors are complex numbers: north + i east, and forward + i starboard.
@@ -122,24 +96,3 @@ class ConventionCheck:
         if shares[best] > _BETTER:
             return None
         return Cause("odom", "frames", _MISTAKES[best], stops=False)
-
-
-def _mirrored(placed: tuple[Scan, Array]) -> tuple[Scan, Array]:
-    scan, pose = placed
-    return scan._replace(bearings=-scan.bearings), pose
-
-
-def _scan_misfit(first: tuple[Scan, Array], second: tuple[Scan, Array]) -> float:
-    """By what share two scans typically differ in the same compass direction.
-
-    NaN if that tells nothing: they show little, as of a ship or two, or the vessel has moved so far
-    that the view has changed more by that than by its turning.
-    """
-    one, other = (
-        scan.resampled(_SCAN_SECTORS, math.inf, -pose[2]) for scan, pose in (first, second)
-    )
-    both = np.isfinite(one) & np.isfinite(other)
-    moved = math.dist(first[1][:2], second[1][:2])
-    if both.mean() < _SCAN_SHARE or moved > _SCAN_TURN * np.median(one[both]):
-        return math.nan
-    return float(np.median(np.abs(one[both] - other[both]) / (one[both] + other[both] + 1e-9)))

@@ -1,4 +1,4 @@
-"""The disturbance observer on a real boat, where odometry and commands come at their own times."""
+"""The observer and the wave filter on a real boat, where all inputs come at their own times."""
 
 import math
 
@@ -9,8 +9,30 @@ from marine_psf_ros.onboard.odometry import Track
 from marine_psf_ros.vessel.delay import CommandHistory
 from marine_psf_ros.vessel.observer import Disturbance, DisturbanceObserver
 from marine_psf_ros.vessel.profile import Profile
+from marine_psf_ros.vessel.waves import WaveFilter
 
 _JITTER = 0.1  # of a period, by which odometry may be early and still get an estimate
+
+
+class SteadyState:
+    """The newest state of `track` without the waves' motion. `commands` are those that acted."""
+
+    def __init__(self, profile: Profile, track: Track, commands: CommandHistory) -> None:
+        self._waves, self._track, self._commands = WaveFilter(profile), track, commands
+        self._idle = np.zeros(len(profile.command_names))
+        self._time, self._breaks, self._state = -math.inf, track.breaks, np.zeros(6)
+        self.excursion = 0.0  # m by which waves may carry the hull from the last `state`
+
+    def state(self) -> Array:
+        """Ask about once a period."""
+        time, state = self._track.newest
+        follows = self._breaks == self._track.breaks and -math.inf < self._time <= time
+        if not follows or time > self._time:
+            applied = self._commands.mean(self._time, time) if follows else self._idle
+            elapsed = time - self._time if follows else math.inf
+            self._state, self.excursion = self._waves.update(state, applied, elapsed=elapsed)
+            self._time, self._breaks = time, self._track.breaks
+        return self._state
 
 
 class Estimator:
@@ -20,6 +42,7 @@ class Estimator:
         self.track = track
         self.observer = DisturbanceObserver(profile, period)
         self._commands = CommandHistory(profile, command_delay)
+        self._steady = SteadyState(profile, track, self._commands)
         self._period, self._idle = period, np.zeros(len(profile.command_names))
         self._now = self._updated = -math.inf
         self._breaks = track.breaks
@@ -43,7 +66,7 @@ class Estimator:
         else:
             applied = self._commands.mean(self._updated, time)
         self._breaks, self._updated = self.track.breaks, time
-        return self.observer.update(state, applied, elapsed=elapsed)
+        return self.observer.update(self._steady.state(), applied, elapsed=elapsed)
 
     def _keep_time(self, now: float) -> None:
         if now < self._now:

@@ -93,17 +93,24 @@ class ScanCheck:
 
     def __init__(self) -> None:
         self.noise = 0.0, 0.0
-        self._earlier: deque[Look] = deque(maxlen=3)  # about a second apart
         self._full: Look | None = None  # the last scan that had not lost its returns
         self._returns = 0  # of that one
         self._blanks, self._since_blank, self._blinking = 0, _BLINKS, False
         self._original: Look | None = None  # the first of the scans that are all alike
         self._repeats, self._frozen = 0, False
+        self.cause: Cause | None = None
+        self.restart()
+
+    def restart(self) -> None:
+        """Compare no scan with an earlier one. A blank or frozen lidar stays so."""
+        self._earlier: deque[Look] = deque(maxlen=3)  # about a second apart
         self._key: Look | None = None  # the scan that the next comparison starts from
         self._agreed: Look | None = None  # the last one before the comparisons began to fail
         self._strikes = 0
         self._misfit: Cause | None = None
-        self.cause: Cause | None = None
+        self._full = self._full if self._blanks else None
+        self._original = self._original if self._frozen else None
+        self.cause = self.cause if self.cause in (_BLANK, _FROZEN) else None
 
     @property
     def misplaced(self) -> bool:
@@ -154,6 +161,8 @@ class ScanCheck:
 
     def _vanished(self, full: Look, look: Look) -> bool:
         """Whether `look` sees through much of what had stood in `full`, and before it."""
+        if not self._earlier:  # the pose has jumped since
+            return True
         places = full.surfaces
         distance, nearest, slack = self._seen_from(self._earlier[0], places)
         stood = nearest < distance + slack

@@ -53,7 +53,8 @@ class Supervisor:
         self._latched = False
         self._armed = False  # all inputs have been valid, so the filter has a plan to follow
         self._restarting = False  # after the clock went back; a blind stop goes on until odometry
-        self._breaks = perception.track.breaks
+        self._breaks = perception.breaks
+        self._reckoned = math.nan  # the start of the contradiction that was last stopped for
         self._now = self._stepped = self._pressed = self._jumped = -math.inf
         self._trespass: Cause | None = None
         self._trouble: Cause | None = None
@@ -80,7 +81,11 @@ class Supervisor:
         return self._latched
 
     def release(self, now: float) -> bool:
-        """Unlatch the emergency stop, unless its input is still pressed. Says whether it did."""
+        """Unlatch the emergency stop, unless its input is still pressed. Says whether it did.
+
+        It also ends a contradiction between the sensors, which may not show at rest.
+        """
+        self.perception.trust_again()
         if self._latched and now - self._pressed >= _STILL_PRESSED:
             self._latched = False
             self._proposals.reset()  # nothing asked for before the release may start the boat
@@ -123,6 +128,7 @@ class Supervisor:
 
     def _decide(self, now: float, elapsed: float | None) -> Step:
         known, acting = self.perception, now + self._commands.delay
+        known.place_scans(now)
         state, self._trouble = self.locate(now), None
         stop = next((cause for cause in self.causes(now) if cause.stops), None)
         if self._latched:
@@ -132,26 +138,22 @@ class Supervisor:
             self._armed, elapsed = True, None
 
         if state is None or not self._armed:
-            decision = (
-                self.psf.step_blind(elapsed) if self._armed else no_thrust("", self.psf.profile)
-            )
+            decision = self._stop_blind(now, elapsed)
             decision = decision._replace(status=Status.FAULT, reason=str(stop))
             return Step(decision, np.full(6, math.nan) if state is None else state, None, None)
 
         proposed = self._proposed if stop is None else None
-        fixed = known.edge(now)
-        if len(self.geofence.points) and self._trespass is None:  # from outside it would repel
-            fixed = np.concatenate([fixed, self.geofence.near(state)])
-        ships, age = known.ships(acting)
+        ships, age = known.surroundings.ships(acting)
         decision = self.psf.step(
             state,
             proposed,
-            known.seen.returns,
+            known.surroundings.points,
             ships,
             known.disturbance,
-            fixed=fixed,
+            fixed=self._fixed(now, state),
             elapsed=elapsed,
             ships_age=age,
+            margin=known.margin,
         )
         if decision.status in (Status.RECOVERING, Status.FAULT):
             self._trouble = Cause(
@@ -161,13 +163,32 @@ class Supervisor:
             decision = decision._replace(status=Status.FAULT, reason=str(stop))
         return Step(decision, state, proposed, ships)
 
+    def _fixed(self, now: float, state: Array) -> Array:
+        fixed = self.perception.edge(now)
+        if len(self.geofence.points) and self._trespass is None:  # from outside it would repel
+            fixed = np.concatenate([fixed, self.geofence.near(state)])
+        return fixed
+
+    def _stop_blind(self, now: float, elapsed: float | None) -> Decision:
+        """After a contradiction the filter's last states were false, so it starts from others."""
+        known = self.perception
+        if not self._armed:
+            return no_thrust("", self.psf.profile)
+        since = known.consistency.since
+        state = None if since == self._reckoned else known.reckoned(now + self._commands.delay)
+        self._reckoned = since
+        if state is None:
+            return self.psf.step_blind(elapsed)
+        self.psf.reset()
+        return self.psf.step(state, None, known.surroundings.points, fixed=self._fixed(now, state))
+
     def locate(self, now: float) -> Array | None:
         """The state in which a command sent `now` will find the vessel, if that is known."""
         state = self.perception.state(now, now + self._commands.delay)
         if state is None:
             return None
-        if self._breaks != self.perception.track.breaks:  # the kept plan lies somewhere else
-            self._breaks = self.perception.track.breaks
+        if self._breaks != self.perception.breaks:  # the kept plan lies somewhere else
+            self._breaks = self.perception.breaks
             self.psf.reset()
             self._armed &= not self._restarting
             self._restarting = False

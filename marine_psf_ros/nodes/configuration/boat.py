@@ -1,7 +1,6 @@
 """A boat's configuration: the one file that the launch file, `replay` and `doctor` all read."""
 
 import contextlib
-import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -20,14 +19,12 @@ from marine_psf_ros.nodes.configuration.drive import (
     Drive,
     read_drive,
 )
-from marine_psf_ros.nodes.configuration.settings import PsfSettings
+from marine_psf_ros.nodes.configuration.settings import TOPIC_NAME, PsfSettings
 
 FORMAT = 1
 FILTERED = "psf/"  # before a command's topic, on its way from the filter to the deadman
 _COMMANDS = (*PROPOSAL_TOPICS, *COMMAND_TOPICS.values())
-TOPICS = ("odom", "scan", "targets", "path", "emergency_stop", *_COMMANDS)
-
-_TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+TOPICS = ("odom", "scan", "cloud", "targets", "path", "emergency_stop", *_COMMANDS)
 
 
 def _topic(name: str, what: str) -> Any:
@@ -49,7 +46,8 @@ class Boat(PsfSettings):
     rviz: bool = Field(False, description="Open rviz2 with the shipped layout.")
     odom: str = _topic("odom", "the odometry")
     scan: str = _topic("scan", "the lidar")
-    targets: str = _topic("targets", "the tracked ships")
+    cloud: str = _topic("cloud", "a 3D lidar")
+    targets: str = _topic("targets", "the reported ships")
     path: str = _topic("path", "the route that the policy follows")
     emergency_stop: str = _topic("emergency_stop", "the emergency stop")
     cmd_wrench_proposed: str = _topic("cmd_wrench_proposed", "the controller's wrench")
@@ -69,7 +67,7 @@ class Boat(PsfSettings):
             raise ValueError("lockstep is for simulation only. Leave it out.")
         names = [(name, getattr(self, name)) for name in (*TOPICS, "namespace")]
         for name, given in [*names, *self.actuator_topics.items()]:
-            if not (_TOPIC.fullmatch(given) or (name == "namespace" and given in ("", "/"))):
+            if not (TOPIC_NAME.fullmatch(given) or (name == "namespace" and given in ("", "/"))):
                 raise ValueError(
                     f"'{name}' is '{given}'. Write a topic's name with letters, digits, _ and /."
                 )

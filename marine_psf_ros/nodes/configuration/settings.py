@@ -1,5 +1,7 @@
 """The parameters of the nodes that run on a boat. Each field becomes a ROS parameter."""
 
+import math
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -8,12 +10,16 @@ from pydantic import BeforeValidator, Field, WrapValidator, model_validator
 from marine_psf_ros.base.settings import Settings
 from marine_psf_ros.nodes.configuration.deadman_settings import PARAMETERS
 from marine_psf_ros.onboard.feed import Feed
-from marine_psf_ros.onboard.odometry import Track
+from marine_psf_ros.onboard.odometry import MOST_ERROR, Track
 
 if TYPE_CHECKING:  # it brings numba, which tf_node never uses
     from marine_psf_ros.vessel.profile import Profile
 
 _MIN_PERIOD, _MAX_PERIOD = (PARAMETERS["period"].ends[end] for end in ("low", "high"))
+TOPIC_NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+
+_MOUNT_FORM = "[x, y, height, roll, pitch, yaw, ...]"
+_Names = Annotated[tuple[str, ...], BeforeValidator(lambda x: [x] if isinstance(x, str) else x)]
 _LowerCase = BeforeValidator(lambda word: word.lower() if isinstance(word, str) else word)
 
 
@@ -31,6 +37,10 @@ def _groups_of(size: int, form: str) -> WrapValidator:
         return values
 
     return WrapValidator(check)
+
+
+def _names(what: str) -> Any:
+    return Field((), description=what)
 
 
 def _timeout(least: float, periods: float, what: str) -> Any:
@@ -94,6 +104,32 @@ class LidarSettings(OdometrySettings):
     lidar_blind_sectors: Annotated[tuple[float, ...], _groups_of(2, "[from, to, ...]")] = Field(
         (), description="Scan angles to ignore, such as a mast: [from, to, ...], rising (rad)."
     )
+    lidar_height: float | None = Field(
+        None,
+        gt=0.0,
+        le=100.0,
+        description="Of the lowest lidar above the water (m), to tell the sea from obstacles. "
+        "A cloud needs it.",
+    )
+    lidar_frames: _Names = _names("The frame_id of each lidar in lidar_mounts. All must be heard.")
+    lidar_mounts: Annotated[tuple[float, ...], _groups_of(6, _MOUNT_FORM)] = Field(
+        (), description=f"Of several lidars, in place of /tf_static: {_MOUNT_FORM} (m, rad)."
+    )
+
+    @model_validator(mode="after")
+    def _check_mounts(self) -> "LidarSettings":
+        frames, rows = len(set(self.lidar_frames)), len(self.lidar_mounts) // 6
+        if not frames == rows == len(self.lidar_frames):
+            raise ValueError(
+                f"lidar_frames has {frames} different names, and lidar_mounts {rows} rows. "
+                f"Give each frame one row of {_MOUNT_FORM}."
+            )
+        if min(self.lidar_mounts[2::6], default=1.0) <= 0.0:
+            raise ValueError("lidar_mounts has a height of 0 or less. Give it above the water.")
+        angles = [value for k in (3, 4, 5) for value in self.lidar_mounts[k::6]]
+        if max(map(abs, angles), default=0.0) > math.tau:
+            raise ValueError("lidar_mounts has an angle of over a turn. Give radians.")
+        return self
 
 
 class ObserverSettings(OdometrySettings):
@@ -108,7 +144,7 @@ class ObserverSettings(OdometrySettings):
         gt=0.0,
         le=1000.0,
         description="A step of the position beyond this is a jump (m). "
-        "By default the smaller of d_safe and the hull's length.",
+        "By default the smaller of d_safe and the hull's length, or more with noise.",
     )
     command_delay: float = Field(
         0.0, ge=0.0, le=2.0, description="From a command's publication to its thrust (s)."
@@ -127,6 +163,17 @@ class PsfSettings(ObserverSettings, LidarSettings):
         None, description="The filter: certified or paper. By default the profile's."
     )
     require_scan: bool = Field(True, description="Stop without scans; false if there is no lidar.")
+    tracker: bool = Field(
+        True,
+        description="Track ships, remember obstacles and reject clutter; else use raw returns.",
+    )
+    more_scans: _Names = _names("Further LaserScan topics. All must be heard.")
+    more_clouds: _Names = _names("Further PointCloud2 topics of 3D lidars. All must be heard.")
+    odom_max_error: float = Field(
+        MOST_ERROR,
+        gt=0.0,
+        description="The declared position error that stops the boat (m, 1 sigma).",
+    )
     scan_timeout: float = _timeout(1.0, 2.5, "Age at which a scan is stale")
     targets_timeout: float = _timeout(3.0, 3.0, "Age at which targets are reported as stale")
     proposal_timeout: float = _timeout(0.5, 1.5, "How long the last proposal stands")
@@ -142,6 +189,18 @@ class PsfSettings(ObserverSettings, LidarSettings):
     virtual_walls: Annotated[tuple[float, ...], _groups_of(4, "[x1, y1, x2, y2, ...]")] = Field(
         (), description="Straight lines to keep off: [x1, y1, x2, y2, ...] (m)."
     )
+
+    @model_validator(mode="after")
+    def _check_lidar_topics(self) -> "PsfSettings":
+        taken = ["odom", "scan", "cloud", "targets"]
+        for name in (*self.more_scans, *self.more_clouds):
+            if name in taken or not TOPIC_NAME.fullmatch(name):
+                raise ValueError(
+                    f"more_scans or more_clouds has '{name}'. Name each further topic once, with "
+                    "letters, digits, _ and /."
+                )
+            taken.append(name)
+        return self
 
     @model_validator(mode="after")
     def _check_radii(self) -> "PsfSettings":

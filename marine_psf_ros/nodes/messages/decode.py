@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ MOST_BEAMS = 100_000
 MOST_TARGETS = 10_000
 STAMP_LABEL = "stamp"  # and the nanoseconds: in lockstep, it labels the actuators' array
 TARGET_FIELDS = ("x", "y", "vx", "vy", "length")
+OPTIONAL_FIELDS = ("heading", "beam", "position_error", "velocity_error")
 
 _POINT_TYPES = dict(enumerate(("i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8"), start=1))
 _HULL_SLACK = 1.05  # a return this near the hull's rectangle is the boat itself, with noise
@@ -73,6 +75,23 @@ def odometry(message: Message, frames: Frames, twist_frame: str = "body") -> Arr
     state[2] = frames.heading(yaw)
     state[3:] = frames.body(forward, sideways, twist.angular.z)
     return state
+
+
+def tilt(message: Message, frames: Frames) -> tuple[float, float]:
+    """The odometry's roll (starboard down) and pitch (bow up), in radians."""
+    q = message.pose.pose.orientation
+    down = 2.0 * (q.w * q.x + q.y * q.z), q.w * q.w - q.x * q.x - q.y * q.y + q.z * q.z
+    pitch = math.atan2(2.0 * (q.w * q.y - q.x * q.z), math.hypot(*down))
+    return math.atan2(*down), frames.sign * pitch
+
+
+def position_error(message: Message) -> float:
+    """The standard deviation that odometry declares, along its worst axis (m); 0 for unknown."""
+    xx, xy, yy = (float(message.pose.covariance[k]) for k in (0, 1, 7))
+    if not math.isfinite(xx + xy + yy):
+        return math.inf
+    xx, yy = max(xx, 0.0), max(yy, 0.0)  # -1 stands for unknown
+    return math.sqrt((xx + yy) / 2.0 + math.hypot((xx - yy) / 2.0, min(abs(xy), max(xx, yy))))
 
 
 def centred_odometry(message: Message, settings: OdometrySettings) -> Array:
@@ -160,42 +179,64 @@ def scan(
         size = np.maximum(forward / profile.hull.length, sideways / profile.hull.beam)
         ranges[near[size < _HULL_SLACK / 2.0]] = math.nan
     ranges[too_close] = nearest
-    sectors = settings.lidar_blind_sectors
-    for start, end in zip(sectors[::2], sectors[1::2], strict=True):
-        ranges[(angles - start) % math.tau <= (end - start) % math.tau] = math.nan
+    blind(ranges, angles, settings)
     if np.isnan(ranges).all():
         raise UnusableMessage("has no valid beam. Check the lidar, or set lidar_nan_is_free.")
     return Scan(mount[:2], bearings, ranges, min(reach, profile.lidar.range), abs(step))
 
 
-def targets(message: Message, frames: Frames) -> Array:
-    """The (m, 5) ships of a PointCloud2: north, east, their two velocities, and length."""
-    count = message.width * message.height
-    if count == 0:
-        return np.empty((0, 5))
-    if count > MOST_TARGETS:
-        raise UnusableMessage(f"has {count} points. Publish at most {MOST_TARGETS} ships.")
-    fields = {field.name: field for field in message.fields}
-    columns = np.empty((count, 5))
-    step = message.point_step
-    strides = (max(message.row_step, message.width * step), step)
-    for column, name in enumerate(TARGET_FIELDS):
+def blind(ranges: Array, angles: Array, settings: LidarSettings) -> None:
+    """Set the ranges in `lidar_blind_sectors` to NaN. `angles` are the lidar's own (rad)."""
+    sectors = settings.lidar_blind_sectors
+    for start, end in zip(sectors[::2], sectors[1::2], strict=True):
+        ranges[(angles - start) % math.tau <= (end - start) % math.tau] = math.nan
+
+
+def columns(cloud: Message, names: Sequence[str]) -> Array:
+    """Some fields of a PointCloud2, with a row for each point."""
+    fields, step = {field.name: field for field in cloud.fields}, cloud.point_step
+    shape, strides = (cloud.height, cloud.width), (max(cloud.row_step, cloud.width * step), step)
+    table = np.empty((*shape, len(names)))
+    for column, name in enumerate(names if table.size else ()):
         if name not in fields:
-            raise UnusableMessage(f"has no field '{name}'. Publish {' '.join(TARGET_FIELDS)}.")
+            raise UnusableMessage(f"has no field '{name}'. Publish {' '.join(names)}.")
         try:
-            kind = (">" if message.is_bigendian else "<") + _POINT_TYPES[fields[name].datatype]
-            shape = (message.height, message.width)
-            values: Array = np.ndarray(shape, kind, message.data, fields[name].offset, strides)
+            kind = np.dtype("<>"[bool(cloud.is_bigendian)] + _POINT_TYPES[fields[name].datatype])
+            if fields[name].offset + kind.itemsize > step:
+                raise ValueError
+            values: Array = np.ndarray(shape, kind, cloud.data, fields[name].offset, strides)
         except (KeyError, TypeError, ValueError):
             raise UnusableMessage(
-                "has data that does not fit its fields. Mend the tracker."
+                "has data that does not fit its fields. Mend its publisher."
             ) from None
-        columns[:, column] = values.ravel()
-    columns = columns[~np.isnan(columns[:, :2]).all(axis=1)]  # how a cloud marks an unused point
-    if not (np.all(np.abs(columns) < 1e9) and np.all(columns[:, 4] >= 0.0)):
+        with np.errstate(invalid="ignore"):  # a signalling NaN
+            table[..., column] = values
+    return table.reshape(-1, len(names))
+
+
+def targets(message: Message, frames: Frames) -> Array:
+    """The ships of a PointCloud2, with 5 columns, or with 9 if it has any of `OPTIONAL_FIELDS`."""
+    count = message.width * message.height
+    if count > MOST_TARGETS:
+        raise UnusableMessage(f"has {count} points. Publish at most {MOST_TARGETS} ships.")
+    ships, named = columns(message, TARGET_FIELDS), {field.name for field in message.fields}
+    if named.intersection(OPTIONAL_FIELDS):
+        ships = np.column_stack([ships, np.full((count, 4), math.nan)])
+        for column, name in enumerate(OPTIONAL_FIELDS, start=len(TARGET_FIELDS)):
+            if name in named:
+                ships[:, column] = columns(message, [name])[:, 0]
+    ships = ships[~np.isnan(ships[:, :2]).all(axis=1)]  # how a cloud marks an unused point
+    if not (np.all(np.abs(ships[:, :5]) < 1e9) and np.all(ships[:, 4] >= 0.0)):
         raise UnusableMessage("has a ship with no valid place, speed or length. Mend the tracker.")
-    positions, velocities = frames.world(columns[:, :2]), frames.world(columns[:, 2:4])
-    return np.column_stack([positions, velocities, columns[:, 4]])
+    ships[:, :2], ships[:, 2:4] = frames.world(ships[:, :2]), frames.world(ships[:, 2:4])
+    if ships.shape[1] > 5:
+        unknown = np.isnan(ships[:, 5]) | ~(ships[:, 6] > 0.0)  # AIS gives a beam of 0 for that
+        ships[unknown, 5:7] = math.nan
+        ships[:, 7:][~(ships[:, 7:] >= 0.0)] = 0.0
+        if np.any(np.abs(ships[:, 5]) > 2.0 * math.tau) or np.any(ships[:, 6:] > 1e9):
+            raise UnusableMessage("has a heading, beam or error out of range. Use rad, m and m/s.")
+        ships[:, 5] = [frames.heading(angle) for angle in ships[:, 5].tolist()]
+    return ships
 
 
 def step_status(message: Message) -> StepStatus:

@@ -21,14 +21,10 @@ from std_msgs.msg import Float64MultiArray, Header, MultiArrayDimension
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.nodes.configuration.settings import NodeSettings
-from marine_psf_ros.nodes.messages.decode import STAMP_LABEL, Message, StepStatus
+from marine_psf_ros.nodes.messages.decode import OPTIONAL_FIELDS, STAMP_LABEL, Message, StepStatus
 from marine_psf_ros.nodes.messages.frames import BODY_FRAME, LIDAR_FRAME, WORLD_FRAME, Frames
 from marine_psf_ros.safety.decision import Status
 
-# rviz draws only float32 positions, which resolve a millimetre within 16 km of the origin.
-_TARGET = np.dtype(
-    [*((name, "<f4") for name in ("x", "y", "z", "vx", "vy", "length")), ("id", "<u4")]
-)
 _LEVELS = {Status.RECOVERING: DiagnosticStatus.WARN, Status.FAULT: DiagnosticStatus.ERROR}
 
 
@@ -130,8 +126,13 @@ def scan(ranges: Array, reach: float, time: Time, frames: Frames, first: float =
 
 
 def targets(ships: Array, time: Time, frames: Frames, ids: Array | None = None) -> PointCloud2:
-    """(m, 5) ships as a cloud. `ids` are their row numbers unless given."""
-    cloud = np.zeros(len(ships), _TARGET)
+    """Ships of 5, 7 or 9 columns as a cloud. `ids` are their row numbers unless given."""
+    more = OPTIONAL_FIELDS[: ships.shape[1] - 5]
+    names = "x", "y", "z", "vx", "vy", "length", "id", *more
+    # rviz draws only float32 positions, which resolve a millimetre within 16 km of the origin.
+    cloud = np.zeros(len(ships), [(name, "<u4" if name == "id" else "<f4") for name in names])
+    for name, column in zip(more, ships.T[5:], strict=True):
+        cloud[name] = [*map(frames.heading, column.tolist())] if name == "heading" else column
     cloud["x"], cloud["y"] = frames.world(ships[:, :2]).T
     cloud["vx"], cloud["vy"] = frames.world(ships[:, 2:4]).T
     cloud["length"] = ships[:, 4]
@@ -143,14 +144,14 @@ def targets(ships: Array, time: Time, frames: Frames, ids: Array | None = None) 
             datatype=PointField.UINT32 if name == "id" else PointField.FLOAT32,
             count=1,
         )
-        for column, name in enumerate(_TARGET.names or ())
+        for column, name in enumerate(names)
     ]
     return PointCloud2(
         header=Header(stamp=time, frame_id=WORLD_FRAME),
         height=1,
         width=len(ships),
         fields=fields,
-        point_step=_TARGET.itemsize,
+        point_step=cloud.itemsize,
         row_step=cloud.nbytes,
         data=array.array("B", cloud.tobytes()),
         is_dense=True,

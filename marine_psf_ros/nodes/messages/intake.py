@@ -11,35 +11,62 @@ from marine_psf_ros.nodes.configuration.settings import PsfSettings
 from marine_psf_ros.nodes.messages import decode
 from marine_psf_ros.nodes.messages.decode import Message, UnusableMessage
 from marine_psf_ros.nodes.messages.frames import WORLD_FRAME, Frames
+from marine_psf_ros.nodes.messages.lidar_reader import NO_HEIGHT, LidarReader
 from marine_psf_ros.nodes.messages.mounts import Mounts
+from marine_psf_ros.onboard.consistency import Consistency
 from marine_psf_ros.onboard.conventions import ConventionCheck
 from marine_psf_ros.onboard.feed import Feed
 from marine_psf_ros.onboard.geofence import Geofence
+from marine_psf_ros.onboard.lidars import CLOUD, SCAN, Lidars
+from marine_psf_ros.onboard.odometry import LEVEL
 from marine_psf_ros.onboard.sensors import CURRENT, FORCE, Perception
 from marine_psf_ros.onboard.supervisor import Step, Supervisor
+from marine_psf_ros.onboard.surroundings import Surroundings
 from marine_psf_ros.perception.seen import SeenWater, room_for
+from marine_psf_ros.perception.tracker import Tracker
 from marine_psf_ros.safety.filter import SafetyFilter
 from marine_psf_ros.vessel.delay import CommandHistory
 from marine_psf_ros.vessel.profile import load_profile
 
 EMERGENCY_STOP = "emergency_stop"
-_TYPES = {
-    "odom": ("nav_msgs/msg/Odometry",),
-    "scan": ("sensor_msgs/msg/LaserScan",),
-    "targets": ("sensor_msgs/msg/PointCloud2",),
-    FORCE: ("geometry_msgs/msg/WrenchStamped",),
-    CURRENT: ("geometry_msgs/msg/Vector3Stamped",),
-    EMERGENCY_STOP: ("std_msgs/msg/Bool",),
-}
+_SCAN_TYPE, _CLOUD_TYPE = "sensor_msgs/msg/LaserScan", "sensor_msgs/msg/PointCloud2"
+_CAPSIZED = math.radians(60.0)  # a roll or pitch beyond this is a mistake of frames
 
 
-def topic_types(drive: Drive, stamped: bool = True) -> dict[str, tuple[str, ...]]:
+def lidar_types(settings: PsfSettings) -> dict[str, str]:
+    """The type of each topic that a lidar may send on."""
+    return {
+        **dict.fromkeys((SCAN, *settings.more_scans), _SCAN_TYPE),
+        **dict.fromkeys((CLOUD, *settings.more_clouds), _CLOUD_TYPE),
+    }
+
+
+def sensor_types(settings: PsfSettings) -> dict[str, str]:
+    """The type of each sensor's topic."""
+    return {
+        "odom": "nav_msgs/msg/Odometry",
+        **lidar_types(settings),
+        "targets": _CLOUD_TYPE,
+        FORCE: "geometry_msgs/msg/WrenchStamped",
+        CURRENT: "geometry_msgs/msg/Vector3Stamped",
+    }
+
+
+def topic_types(drive: Drive, settings: PsfSettings) -> dict[str, tuple[str, ...]]:
     """The types that each topic may have, the one that `stamped` asks for first.
 
     The messages of one instant are taken in this order.
     """
+    stamped, inputs = (
+        settings.stamped,
+        {**sensor_types(settings), EMERGENCY_STOP: "std_msgs/msg/Bool"},
+    )
     kinds = command_type(drive.topic, stamped), command_type(drive.topic, not stamped)
-    return {**_TYPES, drive.proposal: kinds, drive.topic: kinds}
+    return {
+        **{topic: (kind,) for topic, kind in inputs.items()},
+        drive.proposal: kinds,
+        drive.topic: kinds,
+    }
 
 
 def make_filter(settings: PsfSettings, *, timed: bool) -> SafetyFilter:
@@ -63,13 +90,18 @@ class Intake:
         self.drive = drive_of(psf.profile)
         self.frames = frames = Frames(settings.frame_convention)
         self._acted = commands = CommandHistory(psf.profile, settings.command_delay)
+        self._lidar_types = lidar_types(settings)
+        declared = [frame.lstrip("/") for frame in settings.lidar_frames]
+        tracker = Tracker(psf.profile, settings.period) if settings.tracker else None
+        offset = complex(*frames.body(*settings.odom_offset, 0.0)[:2])
         self._perception = Perception(
             psf.profile,
             settings.track(psf.profile),
-            SeenWater(psf.profile, psf.limit, room_for(psf)),
+            Lidars(settings.scan_timeout, (*settings.more_scans, *settings.more_clouds), declared),
+            Surroundings(psf.profile, SeenWater(psf.profile, psf.limit, room_for(psf)), tracker),
+            Consistency(psf.profile, settings.odom_max_error, offset),
             ConventionCheck(psf.profile, frames.heading(0.0), commands),
             commands,
-            scan_timeout=settings.scan_timeout,
             targets_timeout=settings.targets_timeout,
             require_scan=settings.require_scan,
         )
@@ -85,12 +117,17 @@ class Intake:
         proposals = Feed(self.drive.proposal, settings.proposal_timeout, "proposal_timeout")
         self.supervisor = Supervisor(psf, self._perception, geofence, sent, proposals)
         self.mounts = Mounts(settings)
+        self._reader = LidarReader(settings, psf.profile, self.mounts)
+        self._capsized = False
         self.world_frame = WORLD_FRAME  # as the odometry names it
         self._body_frame = self._targets_frame = ""
 
     def receive(self, topic: str, message: Message, now: float) -> None:
         """Take a message of any topic but the proposal's."""
         self.supervisor.keep_time(now)
+        if topic in self._lidar_types:
+            self._take_sweep(topic, message, now)
+            return
         try:
             self._route(topic, message, now)
         except UnusableMessage as error:
@@ -108,7 +145,13 @@ class Intake:
     def causes(self, now: float) -> list[Cause]:
         """The supervisor's causes, and what the frames give away."""
         self.supervisor.keep_time(now)
-        causes = [*self.supervisor.causes(now), *self.mounts.causes()]
+        causes = self.supervisor.causes(now)
+        for lidar in self._perception.lidars:
+            planar = self._lidar_types[lidar.topic] == _SCAN_TYPE
+            causes += self.mounts.causes(lidar.topic, lidar.frame, planar)
+        if self._capsized:
+            text = "has the boat on its side or upside down, so it is taken as level. Check frames."
+            causes.append(Cause("odom", "capsized", text, stops=False))
         other = "ned" if self._settings.frame_convention == "enu" else "enu"
         for name in (self.world_frame, self._body_frame):
             if other in re.split(r"[^a-z]+", name.lower()):
@@ -120,6 +163,21 @@ class Intake:
             causes.append(Cause("targets", "frame name", text, stops=False))
         return causes
 
+    def _take_sweep(self, topic: str, message: Message, now: float) -> None:
+        lidars, frame = self._perception.lidars, message.header.frame_id.lstrip("/")
+        planar = self._lidar_types[topic] == _SCAN_TYPE
+        if topic == CLOUD and not self.mounts.has_heights:  # a driver may send both
+            lidars.unused = Cause(topic, "no height", NO_HEIGHT)
+        elif lidar := lidars.find(topic, frame, now):
+            try:
+                if not planar and frame == self.world_frame.lstrip("/"):
+                    raise UnusableMessage(f"is in '{frame}'. Publish it in the lidar's own frame.")
+                sweep = (self._reader.scan if planar else self._reader.cloud)(message)
+            except UnusableMessage as error:
+                lidar.feed.refuse("invalid", str(error))
+            else:
+                self._perception.add_sweep(now, decode.stamp(message), lidar, sweep)
+
     def _route(self, topic: str, message: Message, now: float) -> None:
         known, frames = self._perception, self.frames
         if topic == "odom":
@@ -128,11 +186,10 @@ class Intake:
             if self.mounts.set_body(self._body_frame):
                 known.forget_scans()
             state = decode.centred_odometry(message, self._settings)
-            known.add_odometry(now, decode.stamp(message), state)
-        elif topic == "scan":
-            mount = self.mounts.of(message.header.frame_id)
-            scan = decode.scan(message, self._settings, self._profile, mount)
-            known.add_scan(now, decode.stamp(message), scan)
+            tilt, error = decode.tilt(message, frames), decode.position_error(message)
+            self._capsized = max(map(abs, tilt)) > _CAPSIZED
+            tilt = LEVEL if self._capsized else tilt
+            known.add_odometry(now, decode.stamp(message), state, tilt, error)
         elif topic == "targets":
             self._targets_frame = message.header.frame_id
             known.add_ships(now, decode.stamp(message), decode.targets(message, frames))

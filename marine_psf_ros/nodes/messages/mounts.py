@@ -12,11 +12,12 @@ import numpy as np
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.cause import Cause
 from marine_psf_ros.nodes.configuration.settings import LidarSettings
-from marine_psf_ros.nodes.messages.frames import BODY_FRAME
+from marine_psf_ros.nodes.messages.frames import BODY_FRAME, Frames
 
 TF, TF_STATIC = "/tf", "/tf_static"
 TF_TYPE = "tf2_msgs/msg/TFMessage"
 
+_MOST_FRAMES = 64  # that are remembered
 _MOST_TILT = math.radians(15.0)  # ranges read as level are then 3.5 % too long
 
 
@@ -26,6 +27,8 @@ class Mount(NamedTuple):
     place: tuple[float, float, float]  # x and y from the hull's centre (m), and yaw (rad)
     upside_down: bool
     tilt: float = 0.0  # rad between the plane of the scan and the deck
+    lean: tuple[float, float] | None = None  # roll and pitch (rad), if more than upside down
+    rise: float = 0.0  # m above the odometry's frame
 
     def __str__(self) -> str:
         numbers = ", ".join(f"{value:.3f}" for value in self.place)
@@ -42,13 +45,38 @@ class Mounts:
         self._links: dict[str, tuple[str, Array]] = {}  # a frame's parent, and its pose there
         self._body = BODY_FRAME
         self.found: dict[str, Mount | None] = {}  # by the transforms, for each frame asked for
+        self._height, self._up = settings.lidar_height, -Frames(settings.frame_convention).sign
+        self._listed: dict[str, tuple[Mount, float]] = {}  # with each its height above the water
+        rows = np.reshape(settings.lidar_mounts, (-1, 6)).tolist()
+        for frame, (x, y, height, roll, pitch, yaw) in zip(
+            settings.lidar_frames, rows, strict=True
+        ):
+            self._listed[frame.lstrip("/")] = _mount(x, y, roll, pitch, yaw), height
+        self.has_heights = bool(self._height or self._listed)
 
     def of(self, frame: str) -> Mount:
         """The mount of the lidar whose scans have this `frame_id`."""
         frame = frame.lstrip("/")
+        if frame in self._listed:
+            return self._listed[frame][0]
         if frame not in self.found:
+            if len(self.found) == _MOST_FRAMES:
+                return self._default
             self.found[frame] = self._look_up(frame)
         return self.found[frame] or self._default
+
+    def height(self, frame: str) -> float | None:
+        """Of that lidar above the water (m), if it is known."""
+        if frame.lstrip("/") in self._listed:
+            return self._listed[frame.lstrip("/")][1]
+        rise = self.of(frame).rise
+        lowest = min([rise, *((mount or self._default).rise for mount in self.found.values())])
+        return self._height and self._height + rise - lowest
+
+    def is_unlisted(self, frame: str) -> bool:
+        """Whether other lidars' mounts are listed, and nothing tells this one's."""
+        placed = self.given or self.of(frame) is not self._default
+        return bool(self._listed) and not placed
 
     def add(self, message: Any) -> bool:
         """Take a TFMessage of /tf_static. Says whether that moved a lidar that was asked for."""
@@ -64,22 +92,22 @@ class Mounts:
         before, self._body = self._body, frame.lstrip("/") or BODY_FRAME
         return self._body != before and self._revise()
 
-    def causes(self) -> Iterator[Cause]:
-        """What is doubtful about the mounts. A boat with no transforms has none."""
-        for frame, mount in self.found.items():
-            if mount is None and any(map(self._has, (frame, self._body))):
-                text = (
-                    f"is in '{frame}', which {TF_STATIC} does not join to '{self._body}', so the "
-                    "lidar is taken to be at the hull's centre. Publish the link, or set "
-                    "lidar_mount."
-                )
-                yield Cause("scan", "no mount", text, stops=False)
-            elif mount is not None and mount.tilt > _MOST_TILT:
-                text = (
-                    f"is in '{frame}', which {TF_STATIC} tilts by {math.degrees(mount.tilt):.0f} "
-                    "degrees, but is read as level. Level the lidar, or correct the link."
-                )
-                yield Cause("scan", "tilted", text, stops=False)
+    def causes(self, topic: str, frame: str, planar: bool) -> Iterator[Cause]:
+        """What is doubtful about a lidar's mount. A boat with no transforms has none."""
+        frame, mount = frame.lstrip("/"), self.of(frame)
+        unplaced = frame not in self._listed and self.found.get(frame) is None
+        if unplaced and any(map(self._has, (frame, self._body))):
+            text = (
+                f"is in '{frame}', which {TF_STATIC} does not join to '{self._body}', so the "
+                "lidar is taken to be at the hull's centre. Publish the link, or set lidar_mount."
+            )
+            yield Cause(topic, "no mount", text, stops=False)
+        elif planar and mount.tilt > _MOST_TILT:
+            text = (
+                f"is in '{frame}', whose mount is tilted by {math.degrees(mount.tilt):.0f} "
+                "degrees, but is read as level. Level the lidar, or correct the mount."
+            )
+            yield Cause(topic, "tilted", text, stops=False)
 
     def _has(self, frame: str) -> bool:
         return frame in self._links or any(frame == parent for parent, _ in self._links.values())
@@ -95,8 +123,9 @@ class Mounts:
             return None
         pose = np.linalg.solve(body, lidar)
         x, y = (pose[:2, 3] + self._offset).tolist()
-        yaw, upright = math.atan2(pose[1, 0], pose[0, 0]), float(pose[2, 2])
-        return Mount((x, y, yaw), upright < 0.0, math.acos(min(abs(upright), 1.0)))
+        roll, yaw = math.atan2(pose[2, 1], pose[2, 2]), math.atan2(pose[1, 0], pose[0, 0])
+        pitch = math.atan2(-pose[2, 0], math.hypot(pose[0, 0], pose[1, 0]))
+        return _mount(x, y, roll, pitch, yaw)._replace(rise=self._up * float(pose[2, 3]))
 
     def _to_root(self, frame: str) -> tuple[str, Array]:
         """The top of the tree that `frame` is in, and the frame's pose there; NaN in a loop."""
@@ -107,6 +136,11 @@ class Mounts:
             frame, step = self._links[frame]
             pose = step @ pose
         return frame, pose * math.nan
+
+
+def _mount(x: float, y: float, roll: float, pitch: float, yaw: float) -> Mount:
+    upright = math.cos(roll) * math.cos(pitch)
+    return Mount((x, y, yaw), upright < 0.0, math.acos(abs(upright)), (roll, pitch))
 
 
 def _matrix(transform: Any) -> Array:

@@ -1,0 +1,81 @@
+"""What the filter must keep off: the lidars' points and ships, and the ships that are reported."""
+
+import math
+from collections.abc import Hashable
+
+import numpy as np
+
+from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.perception.scan import Scan
+from marine_psf_ros.perception.seen import SeenWater
+from marine_psf_ros.perception.targets import merge_ships
+from marine_psf_ros.perception.tracker import Tracker
+from marine_psf_ros.vessel.profile import Profile
+
+_COASTING = 30.0  # s for which tracked ships are carried on without a scan
+_GETS_UNDER_WAY = 0.1  # of the own top speed, that a ship may have gained since it was seen
+
+
+class Surroundings:
+    """Without a `tracker`, the points are the returns as they come, and no ship is tracked."""
+
+    def __init__(self, profile: Profile, seen: SeenWater, tracker: Tracker | None) -> None:
+        self._profile, self.seen, self._tracker = profile, seen, tracker
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget everything."""
+        self._reported: tuple[float, Array] | None = None
+        self.forget_scans()
+
+    def forget_scans(self) -> None:
+        """Drop what the lidars have told."""
+        self.seen.reset()
+        if self._tracker:
+            self._tracker.reset()
+        self._returns: dict[Hashable, Array] = {}
+        self.points = np.empty((0, 2))  # north and east
+        self._tracked = -math.inf, np.empty((0, 9))
+
+    def add_scan(
+        self, time: float, scan: Scan, state: Array, lidar: Hashable, sweep: float, echo: bool
+    ) -> None:
+        """Take a level scan that began at `state`. A later `echo` shows no free water."""
+        if not echo:
+            self.seen.add(scan, state)
+        if self._tracker:
+            self.points, ships = self._tracker.add(state, scan, time=time, lidar=lidar, sweep=sweep)
+            self._tracked = max(time, self._tracked[0]), ships
+        else:
+            self._returns[lidar] = scan.points(state) if echo else self.seen.returns
+            self.points = np.concatenate([*self._returns.values()])
+
+    def add_ships(self, time: float, ships: Array) -> None:
+        """Take the reported ships, with 5, 7 or 9 columns."""
+        self._reported = time, ships
+
+    def ships(self, time: float) -> tuple[Array | None, float]:
+        """Each ship once, and how old they all are at `time` (s)."""
+        lists = [self._reported] if self._reported else []
+        if len(self._tracked[1]) and time - self._tracked[0] < _COASTING:
+            lists.append(self._tracked)
+        if not lists:
+            return None, 0.0
+        newest = max(then for then, _ in lists)
+        ships = lists[0][1]
+        if len(lists) > 1:
+            ships = merge_ships(*(self._carried(rows, newest - then) for then, rows in lists))
+        return ships, max(0.0, time - newest)
+
+    def ships_at(self, time: float) -> Array:
+        """The (m, 9) ships, carried on to `time`."""
+        return self._carried(*self.ships(time))
+
+    def _carried(self, ships: Array | None, seconds: float) -> Array:
+        """Their errors grow by what they may have turned or gained meanwhile."""
+        rows, safety = merge_ships(ships, None), self._profile.safety
+        turned = min(safety.ship_turn_rate * min(seconds, safety.ship_turn_time), 2.0)
+        unseen = rows[:, 8] + turned * np.hypot(rows[:, 2], rows[:, 3])
+        rows[:, :2] += seconds * rows[:, 2:4]
+        rows[:, 7] += seconds * (unseen + _GETS_UNDER_WAY * self._profile.envelope.top_speed)
+        return rows
