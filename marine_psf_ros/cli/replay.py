@@ -56,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
         write_csv(args.csv, rows, columns)
     result = {
         "format": 1,
-        "scans": replay.counts["scan"],
+        "scans": sum(replay.counts[name] for name in replay.lidars),
         "steps": statuses.total(),
         "statuses": dict(statuses),
         "min_clearance": least if math.isfinite(least) else None,

@@ -25,7 +25,10 @@ class LidarNode(WorldNode[WorldSettings]):
         world = self.world
         world.place(decode.stamp(odometry), decode.odometry(odometry, self.frames))
         reach = world.profile.lidar.range
-        self._scans.publish(encode.scan(world.ranges, reach, odometry.header.stamp, self.frames))
+        scan = encode.scan(world.ranges, reach, odometry.header.stamp, self.frames)
+        if not world.ranges.any() and world.sound_ranges.any():  # a blank one, not a collision
+            scan.ranges = [0.0] * len(world.ranges)
+        self._scans.publish(scan)
 
 
 def main() -> int:

@@ -9,8 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import Vector3Stamped, WrenchStamped
-from nav_msgs.msg import Odometry, Path
+from nav_msgs.msg import Path
 from sensor_msgs.msg import LaserScan, PointCloud2
 from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
@@ -21,25 +20,26 @@ from marine_psf_ros.nodes.base import MarineNode, run_node
 from marine_psf_ros.nodes.command_output import CommandOutput
 from marine_psf_ros.nodes.configuration.settings import PsfSettings
 from marine_psf_ros.nodes.diagnosis.health import Health
+from marine_psf_ros.nodes.light_base import message_class
 from marine_psf_ros.nodes.messages import decode, encode
 from marine_psf_ros.nodes.messages.decode import Message, StepStatus
-from marine_psf_ros.nodes.messages.intake import EMERGENCY_STOP, Intake, make_filter
+from marine_psf_ros.nodes.messages.frames import own_frame
+from marine_psf_ros.nodes.messages.intake import (
+    EMERGENCY_STOP,
+    Intake,
+    lidar_types,
+    make_filter,
+    sensor_types,
+)
 from marine_psf_ros.nodes.messages.markers import draw_step
 from marine_psf_ros.nodes.messages.sheet import Sheet
 from marine_psf_ros.nodes.messages.trail import Trail
 from marine_psf_ros.nodes.tf_topics import listen_to_static
-from marine_psf_ros.onboard.sensors import CURRENT, FORCE
 from marine_psf_ros.onboard.supervisor import Step
 
 SETTINGS = PsfSettings
 
-_SENSORS = {
-    "odom": Odometry,
-    "scan": LaserScan,
-    "targets": PointCloud2,
-    FORCE: WrenchStamped,
-    CURRENT: Vector3Stamped,
-}
+_SEEING = ("odom", "scan", "targets")  # all that the tracker waits for in lockstep
 _PLAN_POSES = 12  # enough to draw a plan; a pose is slow to build
 _DRAWING_INTERVAL = 0.05  # s between markers, at least
 _DRAWING_LIFETIME = 3  # s, so that rviz does not go on showing a dead filter's last word
@@ -58,20 +58,27 @@ class PsfNode(MarineNode[PsfSettings]):
         self._status = self.advertise(DiagnosticArray, "psf/status")
         self._plan = self.advertise(Path, "psf/plan")
         self._markers = self.advertise(MarkerArray, "psf/markers")
-        self._drawn = -math.inf
+        self._targets = self.advertise(PointCloud2, "psf/targets")
+        self._obstacles = self.advertise(LaserScan, "psf/obstacles")
+        self._drawn, self._news, self._seen = -math.inf, 0, -math.inf
+        sensors = {topic: message_class(kind) for topic, kind in sensor_types(settings).items()}
+        lidars = lidar_types(settings)
         self._trail = Trail(self.profile)
         self._stamp = 0.0  # in lockstep, the time is that of the last inputs
-        self._health = Health(self, self._causes, [*_SENSORS, proposal, EMERGENCY_STOP])
+        self._health = Health(self, self._causes, [*sensors, proposal, EMERGENCY_STOP])
         self.subscribe_surely(Bool, EMERGENCY_STOP, self._on_emergency_stop)
         self.create_service(Trigger, "reset_emergency_stop", self._on_reset)
         if settings.lockstep:
-            needed = {k: v for k, v in _SENSORS.items() if k != "scan" or settings.require_scan}
+            needed = {topic: kind for topic, kind in sensors.items() if topic not in lidars}
+            needed.update({"scan": LaserScan} if settings.require_scan else {})
+            if settings.tracker:  # the policy waits for what the tracker makes of them
+                self.gather({k: v for k, v in needed.items() if k in _SEEING}, self._on_seeing)
             self.gather({**needed, proposal: proposal_type}, self._on_all_inputs)
             return
         listen_to_static(self, self._intake.receive_transforms)
-        for topic, kind in _SENSORS.items():
-            receive = functools.partial(self._receive, topic)
-            self.subscribe(kind, topic, receive, newest_only=topic != "odom")
+        for topic, kind in sensors.items():  # frames that share a topic come in a burst
+            receive = functools.partial(self._on_sensor, topic)
+            self.subscribe(kind, topic, receive, newest_only=topic not in ("odom", *lidars))
         self.subscribe(proposal_type, proposal, self._on_proposal)
         self._timer = self.repeat(settings.period, self._on_silence)
         if not (settings.require_scan or len(self._supervisor.geofence.points)):
@@ -109,6 +116,10 @@ class PsfNode(MarineNode[PsfSettings]):
     def _receive(self, topic: str, message: Message) -> None:
         self._intake.receive(topic, message, self.now())
 
+    def _on_sensor(self, topic: str, message: Message) -> None:
+        self._receive(topic, message)
+        self._tell_news()
+
     def _on_proposal(self, message: Message) -> None:
         stamp = message.header.stamp if hasattr(message, "header") else encode.stamp(self.now())
         self._send(lambda: self._intake.answer(message, self.now()), stamp)
@@ -116,13 +127,40 @@ class PsfNode(MarineNode[PsfSettings]):
     def _on_silence(self) -> None:
         self._send(lambda: self._supervisor.step(self.now()), encode.stamp(self.now()))
 
+    def _on_seeing(self, messages: dict[str, Message]) -> None:
+        odometry = messages["odom"]
+        if decode.stamp(odometry) > self._seen:
+            self._stamp = self._seen = decode.stamp(odometry)
+            for topic in _SEEING:  # in one order, however they came
+                if topic in messages:
+                    self._receive(topic, messages[topic])
+            self._tell_surroundings(odometry.header.stamp)
+
     def _on_all_inputs(self, messages: dict[str, Message]) -> None:
         proposal = messages.pop(self.drive.proposal)
-        self._stamp = decode.stamp(proposal)
-        for topic in _SENSORS:  # in one order, however they came
-            if topic in messages:
-                self._receive(topic, messages[topic])
+        self._on_seeing(messages)
+        for topic in sorted(messages.keys() - _SEEING):
+            self._receive(topic, messages[topic])
         self._on_proposal(proposal)
+
+    def _tell_news(self) -> None:
+        news = self._supervisor.perception.surroundings.news
+        if news != self._news and not self.settings.lockstep:
+            self._news = news
+            self._tell_surroundings(encode.stamp(self.now()))
+
+    def _tell_surroundings(self, stamp: Time) -> None:
+        known, always = self._supervisor.perception, self.settings.lockstep
+        if always or self._targets.get_subscription_count():
+            cloud = encode.targets(known.surroundings.ships_at(self.now()), stamp, self.frames)
+            cloud.header.frame_id = self._intake.world_frame
+            self._targets.publish(cloud)
+        if always or self._obstacles.get_subscription_count():
+            heading = math.nan if known.track.empty else known.track.newest[1][2]
+            if (ranges := known.surroundings.ranges(heading)) is not None:
+                scan = encode.scan(ranges, self.profile.lidar.range, stamp, self.frames)
+                scan.header.frame_id = own_frame(self.get_namespace(), "hull")
+                self._obstacles.publish(scan)
 
     def _send(self, decide: Callable[[], Step], stamp: Time) -> None:
         started = time.perf_counter()
@@ -144,6 +182,7 @@ class PsfNode(MarineNode[PsfSettings]):
         """All that can wait until the command is out. Nothing is built that nobody listens to."""
         self._health.values = status._asdict()
         self._health.update()
+        self._tell_news()
         always, frame = self.settings.lockstep, self._intake.world_frame  # for a late recorder
         if always or self._status.get_subscription_count():
             name = self.get_fully_qualified_name()

@@ -61,6 +61,7 @@ class SimulatorNode(WorldNode[SimulatorSettings]):
             "odom": self.advertise(nav_msgs.Odometry, "odom"),
             "targets": self.advertise(PointCloud2, "targets"),
         }
+        self._truth = self.advertise(nav_msgs.Odometry, "sim/truth")
         self._vessels = self.advertise(MarkerArray, "sim/markers")
         self._land = self.advertise(MarkerArray, "sim/land", latched=True)
         self._land_drawn = False
@@ -105,7 +106,10 @@ class SimulatorNode(WorldNode[SimulatorSettings]):
         self._sent["targets"] = encode.targets(
             world.ships, time, frames, world.ship_ids.astype(float)
         )
-        self._sent["odom"] = encode.odometry(world.state, time, frames)
+        self._sent["odom"] = encode.odometry(
+            world.state, time, frames, world.attitude, world.position_error
+        )
+        self._truth.publish(encode.odometry(world.steady_state, time, frames))
         for topic, message in self._sent.items():
             self._outputs[topic].publish(message)
         if self._tree:

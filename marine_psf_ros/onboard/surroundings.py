@@ -21,6 +21,7 @@ class Surroundings:
 
     def __init__(self, profile: Profile, seen: SeenWater, tracker: Tracker | None) -> None:
         self._profile, self.seen, self._tracker = profile, seen, tracker
+        self.news = 0  # how many scans and reports have been taken
         self.reset()
 
     def reset(self) -> None:
@@ -35,12 +36,14 @@ class Surroundings:
             self._tracker.reset()
         self._returns: dict[Hashable, Array] = {}
         self.points = np.empty((0, 2))  # north and east
+        self._heading = math.nan  # at the newest scan
         self._tracked = -math.inf, np.empty((0, 9))
 
     def add_scan(
         self, time: float, scan: Scan, state: Array, lidar: Hashable, sweep: float, echo: bool
     ) -> None:
         """Take a level scan that began at `state`. A later `echo` shows no free water."""
+        self.news, self._heading = self.news + 1, state[2]
         if not echo:
             self.seen.add(scan, state)
         if self._tracker:
@@ -52,7 +55,15 @@ class Surroundings:
 
     def add_ships(self, time: float, ships: Array) -> None:
         """Take the reported ships, with 5, 7 or 9 columns."""
-        self._reported = time, ships
+        self.news, self._reported = self.news + 1, (time, ships)
+
+    def ranges(self, heading: float) -> Array | None:
+        """The profile's beams from the centre, as a pilot should take them, if it tracks."""
+        if self._tracker is None:
+            return None
+        beams = self._profile.lidar.beams
+        turned = np.nan_to_num(self._heading - heading)
+        return np.roll(self._tracker.believed_ranges(beams), round(turned * beams / math.tau))
 
     def ships(self, time: float) -> tuple[Array | None, float]:
         """Each ship once, and how old they all are at `time` (s)."""

@@ -12,6 +12,7 @@ from rclpy.serialization import serialize_message
 
 from marine_psf_ros.cli.main import main
 from marine_psf_ros.nodes.configuration.drive import Drive
+from marine_psf_ros.nodes.configuration.settings import PsfSettings
 from marine_psf_ros.nodes.messages import encode
 from marine_psf_ros.nodes.messages.frames import Frames
 from marine_psf_ros.nodes.messages.intake import topic_types
@@ -36,7 +37,7 @@ def record(path, namespaces=("",), wall_clock=False, stamped=True, links=()):
         time = 1_700_000_000 * 10**9 + second * 10**7 if wall_clock else second * 10**9
         for namespace in namespaces:
             for name, message in messages.items():
-                kind = topic_types(Drive())[name][0 if stamped else -1]
+                kind = topic_types(Drive(), PsfSettings())[name][0 if stamped else -1]
                 recording.write(f"{namespace}/{name}", kind, time, serialize_message(message))
     if links:  # last, as a recorder that finds the topic late has it
         data = recording.types.serialize_cdr(SimpleNamespace(transforms=links), TF_TYPE)

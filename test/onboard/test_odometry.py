@@ -20,12 +20,12 @@ def state(north=0.0, psi=0.0, u=0.0):
 def test_a_pose_is_interpolated_the_short_way_round(track):
     track.add(1.0, 1.0, state(0.0, 3.1))
     track.add(2.0, 2.0, state(0.4, -3.1))
-    assert track.pose_at(1.5) == pytest.approx([0.2, 0.0, math.pi])
+    assert track.state_at(1.5)[:3] == pytest.approx([0.2, 0.0, math.pi])
 
 
 def test_a_pose_past_the_newest_is_extrapolated(track):
     track.add(1.0, 1.0, state(psi=math.pi / 2.0, u=0.5))
-    assert track.pose_at(1.2) == pytest.approx([0.0, 0.1, math.pi / 2.0])
+    assert track.state_at(1.2)[:3] == pytest.approx([0.0, 0.1, math.pi / 2.0])
 
 
 def test_an_overtaken_message_is_ignored(track):

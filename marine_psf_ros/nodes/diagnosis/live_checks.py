@@ -25,7 +25,13 @@ from marine_psf_ros.nodes.diagnosis.network import network_finding
 from marine_psf_ros.nodes.light_base import message_class, quality
 from marine_psf_ros.nodes.messages import decode
 from marine_psf_ros.nodes.messages.decode import Message
-from marine_psf_ros.nodes.messages.intake import EMERGENCY_STOP, Intake, make_filter, topic_types
+from marine_psf_ros.nodes.messages.intake import (
+    EMERGENCY_STOP,
+    Intake,
+    lidar_types,
+    make_filter,
+    topic_types,
+)
 from marine_psf_ros.nodes.tf_topics import listen_to_static
 
 _DISCOVERY = 3.0  # s to wait for the first odometry, before the listening starts to count
@@ -62,7 +68,8 @@ class _Examination:
     def __init__(self, node: Node, boat: Boat, intake: Intake) -> None:
         self._node, self._boat, self._intake = node, boat, intake
         self._drive, self._proposal = intake.drive, intake.drive.proposal
-        self._types = topic_types(self._drive, boat.stamped)
+        self._types = topic_types(self._drive, boat)
+        self._lidars = lidar_types(boat)
         self._times: dict[str, list[float]] = defaultdict(list)  # of arrival
         self._ages: dict[str, list[float]] = defaultdict(list)  # on arrival
         self._causes: dict[tuple[str, str], Cause] = {}
@@ -119,7 +126,7 @@ class _Examination:
         if now == 0.0 and self._node.count_publishers("/clock"):
             return  # simulated time is on its way
         self._times[name].append(now)
-        if name in ("odom", "scan", "targets") and decode.stamp(message):
+        if name in ("odom", "targets", *self._lidars) and decode.stamp(message):
             self._ages[name].append(now - decode.stamp(message))
         if name == self._proposal:
             self._intake.supervisor.take(now, decode.command(message, self._intake.frames))
@@ -163,14 +170,14 @@ class _Examination:
             yield Finding("ok", topic, "has a publisher")
         elif self._need(name) == "problem" or name in (self._proposal, EMERGENCY_STOP):
             yield Finding(self._need(name), topic, f"has no publisher. {self._elsewhere(name)}")
-        if len(publishers) > 1 and name in ("odom", "scan", "targets", self._proposal):
+        if len(publishers) > 1 and name in ("odom", "targets", self._proposal):
             nodes = ", ".join(sorted(item.node_name for item in publishers))
             yield Finding("problem", topic, f"has several publishers: {nodes}. Keep one.")
 
     def _need(self, name: str) -> Any:
-        return (
-            "problem" if name == "odom" or (name == "scan" and self._boat.require_scan) else "note"
-        )
+        boat, heard = self._boat, any(self._times[topic] for topic in self._lidars)
+        wanted = (*boat.more_scans, *boat.more_clouds, *(() if heard else ("scan",)))
+        return "problem" if name == "odom" or (boat.require_scan and name in wanted) else "note"
 
     def _rate(self, name: str, publishers: list[Any]) -> Finding:
         times, topic = self._times[name], self._boat.topic(name)
@@ -180,7 +187,7 @@ class _Examination:
         text += f", longest gap {np.diff(times).max():.2f} s"
         if self._ages[name]:
             text += f", {1e3 * np.median(self._ages[name]):.0f} ms old on arrival"
-        elif name in ("odom", "scan"):
+        elif name in ("odom", *self._lidars):
             return Finding(
                 "note", topic, f"{text}; not stamped, so its delay is unknown. Stamp it."
             )

@@ -7,8 +7,13 @@ from marine_psf_ros.nodes.configuration.deadman_settings import (
     checked_timeout,
 )
 from marine_psf_ros.nodes.configuration.drive import ACTUATORS
-from marine_psf_ros.nodes.configuration.settings import LidarSettings, ObserverSettings, PsfSettings
-from marine_psf_ros.nodes.graphs.node_spec import NodeSpec
+from marine_psf_ros.nodes.configuration.settings import (
+    LidarSettings,
+    ObserverSettings,
+    OdometrySettings,
+    PsfSettings,
+)
+from marine_psf_ros.nodes.graphs.node_spec import TRACKED, NodeSpec
 
 
 def boat_graph(boat: Boat) -> dict[str, NodeSpec]:
@@ -33,7 +38,11 @@ def boat_graph(boat: Boat) -> dict[str, NodeSpec]:
         NodeSpec("psf_node", psf, {**topics, **filtered}),
         NodeSpec("deadman_node", deadman, {**filtered, **safe}),
     ]
-    if boat.policy:
+    if boat.policy and boat.tracker:
+        tracked = {name: boat.topic(topic) for name, topic in TRACKED.items()}
+        policy = {**boat.parameters(OdometrySettings.model_fields), "policy": boat.policy}
+        specs.append(NodeSpec("policy_node", policy, {**topics, **tracked}))
+    elif boat.policy:
         specs.append(NodeSpec("policy_node", {**lidar, "policy": boat.policy}, topics))
     if boat.rviz:
         specs.append(NodeSpec("tf_node", lidar, topics))

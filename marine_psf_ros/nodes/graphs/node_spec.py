@@ -9,6 +9,7 @@ from marine_psf_ros.base.folders import PACKAGE
 
 Value = bool | int | float | str | list[str] | list[float]
 
+TRACKED = {"scan": "psf/obstacles", "targets": "psf/targets"}  # what the tracker makes of each
 SIMULATOR = "simulator_node"
 
 

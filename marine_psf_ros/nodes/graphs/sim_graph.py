@@ -9,7 +9,7 @@ from marine_psf_ros.base.settings import Settings
 from marine_psf_ros.guidance.policies import default_policy
 from marine_psf_ros.nodes.configuration.drive import read_drive
 from marine_psf_ros.nodes.configuration.sim_settings import Seed, Speed
-from marine_psf_ros.nodes.graphs.node_spec import SIMULATOR, NodeSpec, Value
+from marine_psf_ros.nodes.graphs.node_spec import SIMULATOR, TRACKED, NodeSpec, Value
 from marine_psf_ros.nodes.graphs.run_folder import RunFolder
 from marine_psf_ros.nodes.messages.view import view_scale
 from marine_psf_ros.vessel.profile import MAX_PERIOD, MIN_PERIOD, load_profile
@@ -72,9 +72,11 @@ def simulation_graph(wish: Simulation, usual_speed: Speed) -> tuple[list[NodeSpe
     )
     speed = wish.speed or (usual_speed if lockstep else 1.0)
     simulator = {**world, "speed": speed, "filter": wish.filter, "policy": pilot, "out": out}
+    sensors, waves = scenario.sensors, scenario.weather.waves
+    untrue = sensors.faulty or waves.motion or waves.yaw
     graph = [
         NodeSpec(SIMULATOR, {**simulator, "use_sim_time": False}, saves_on_exit=True),
-        NodeSpec("lidar_node", world),
+        NodeSpec("lidar_node", world, {"odom": "sim/truth"} if untrue else {}),
         NodeSpec("observer_node", common),
     ]
     if lockstep:
@@ -84,7 +86,9 @@ def simulation_graph(wish: Simulation, usual_speed: Speed) -> tuple[list[NodeSpe
             **wish.model_dump(include={"seed", "planner"}, exclude_none=True),
         }
         unfiltered = {} if wish.filter else {drive.proposal: drive.topic}
-        graph.append(NodeSpec("policy_node", policy, remappings=unfiltered))
+        tracked = TRACKED if wish.filter and sensors.tracks else {}
+        graph.append(NodeSpec("policy_node", policy, remappings={**unfiltered, **tracked}))
     if wish.filter:
-        graph.append(NodeSpec("psf_node", common))
+        lidar = {"tracker": sensors.tracks, "lidar_height": sensors.lidar_height}
+        graph.append(NodeSpec("psf_node", {**common, **lidar}))
     return graph, folder

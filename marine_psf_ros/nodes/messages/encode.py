@@ -42,10 +42,25 @@ def set_pose(pose: Pose, eta: Array, frames: Frames) -> None:
         pose.orientation.z, pose.orientation.w = math.sin(half), math.cos(half)
 
 
-def odometry(state: Array, time: Time, frames: Frames) -> Odometry:
-    """`[north, east, psi, u, v, r]` as odometry with its twist in the body frame."""
+def odometry(
+    state: Array,
+    time: Time,
+    frames: Frames,
+    tilt: tuple[float, float] = (0.0, 0.0),
+    error: float = 0.0,
+) -> Odometry:
+    """`[north, east, psi, u, v, r]` as odometry with its twist in the body frame.
+
+    `tilt` is the roll and the pitch (rad), and `error` the position's standard deviation (m).
+    """
     message = Odometry(header=Header(stamp=time, frame_id=WORLD_FRAME), child_frame_id=BODY_FRAME)
     set_pose(message.pose.pose, state, frames)
+    if any(tilt):
+        q, halves = message.pose.pose.orientation, (tilt[0] / 2.0, frames.sign * tilt[1] / 2.0)
+        (cr, cp), (sr, sp), cy, sy = map(math.cos, halves), map(math.sin, halves), q.w, q.z
+        q.w, q.x = cy * cp * cr + sy * sp * sr, cy * cp * sr - sy * sp * cr
+        q.y, q.z = cy * sp * cr + sy * cp * sr, sy * cp * cr - cy * sp * sr
+    message.pose.covariance[0] = message.pose.covariance[7] = error * error
     twist = message.twist.twist
     twist.linear.x, twist.linear.y, twist.angular.z = frames.body(*state[3:]).tolist()
     return message

@@ -12,9 +12,11 @@ from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.settings import validate
 from marine_psf_ros.nodes.configuration.boat import TOPICS, Boat
 from marine_psf_ros.nodes.configuration.drive import PROPOSAL_TOPICS
+from marine_psf_ros.nodes.graphs.node_spec import TRACKED
 from marine_psf_ros.nodes.messages import decode
 from marine_psf_ros.nodes.messages.decode import Message
-from marine_psf_ros.nodes.messages.intake import Intake, make_filter, topic_types
+from marine_psf_ros.nodes.messages.intake import Intake, lidar_types, make_filter, topic_types
+from marine_psf_ros.nodes.messages.lidar_reader import NO_HEIGHT
 from marine_psf_ros.nodes.messages.mounts import TF_TYPE
 from marine_psf_ros.nodes.recording.bag import Bag
 from marine_psf_ros.onboard.supervisor import Step
@@ -33,12 +35,17 @@ class Replay:
         self._bag = bag
         self.notes: list[str] = []
         drive = boat.drive
-        self._proposal, self._types = drive.proposal, topic_types(drive)
+        self._proposal, self._types = drive.proposal, topic_types(drive, boat)
         found = {name: _find(bag, boat, name, kinds) for name, kinds in self._types.items()}
         self.topics = {name: topic for name, topic in found.items() if topic}
-        for name in ("odom", "scan")[: 1 + boat.require_scan]:
-            if name not in self.topics:
-                raise _missing(bag, boat, name, self._types[name])
+        has_heights = boat.lidar_height or boat.lidar_frames
+        cloud = None if has_heights else self.topics.pop("cloud", None)
+        self.lidars = [name for name in lidar_types(boat) if name in self.topics]
+        if "odom" not in self.topics:
+            raise _missing(bag, boat, "odom", self._types["odom"])
+        if boat.require_scan and not self.lidars:
+            missing = _missing(bag, boat, "scan", self._types["scan"])
+            raise InputError(f"{cloud} {NO_HEIGHT}") if cloud else missing
         recorded, _, odometry = next(bag.messages([self.topics["odom"]]))
         given = boat.model_dump(include=boat.model_fields_set)
         self.boat = boat = validate(Boat, {**self._infer(), **given}, bag.path)
@@ -114,15 +121,16 @@ class Replay:
     def _mount_lidar(self, odometry: Message) -> None:
         """Static transforms hold throughout, wherever in the bag they were recorded."""
         bag, mounts = self._bag, self._intake.mounts
-        if "scan" not in self.topics:
+        if not self.lidars:
             return
         static = [t for t, kind in bag.types.items() if kind == TF_TYPE and "static" in t]
         # Boats in namespaces of their own may have frames of the same names.
-        own = [t for t in static if self.topics["scan"].startswith(t.rpartition("/")[0] + "/")]
+        first = self.topics[self.lidars[0]]
+        own = [t for t in static if first.startswith(t.rpartition("/")[0] + "/")]
         for _, _, message in bag.messages(own or static):
             mounts.add(message)
         mounts.set_body(odometry.child_frame_id)
-        _, _, scan = next(bag.messages([self.topics["scan"]]))
+        _, _, scan = next(bag.messages([first]))
         mount = mounts.of(scan.header.frame_id)
         if any(mounts.found.values()):
             self.notes.append(f"The bag's transforms put the lidar at {mount}.")
@@ -140,14 +148,16 @@ class Replay:
 
 def _find(bag: Bag, boat: Boat, name: str, kinds: tuple[str, ...]) -> str | None:
     """The configured topic; else the one of that name in any namespace; else the only sensor."""
-    fitting = [topic for topic, kind in bag.types.items() if kind in kinds]
+    more = {boat.topic(other) for other in (*boat.more_scans, *boat.more_clouds) if other != name}
+    fitting = [topic for topic, kind in bag.types.items() if kind in kinds and topic not in more]
+    fitting = [topic for topic in fitting if not topic.endswith(tuple(TRACKED.values()))]
     wanted = boat.topic(name)
     own = "/" + (getattr(boat, name) if name in TOPICS else name).lstrip("/")
-    chosen = name in boat.model_fields_set
+    chosen = name in (*boat.model_fields_set, *boat.more_scans, *boat.more_clouds)
     for found in (
         [topic for topic in fitting if "/" + topic.lstrip("/") == wanted],
         [topic for topic in fitting if topic.endswith(own) and not boat.namespace],
-        [topic for topic in fitting if name in ("odom", "scan") and not chosen],
+        [topic for topic in fitting if name in ("odom", "scan") and not (chosen or more)],
     ):
         if len(found) == 1:
             return found[0]
@@ -162,8 +172,8 @@ def _find(bag: Bag, boat: Boat, name: str, kinds: tuple[str, ...]) -> str | None
 
 
 def _missing(bag: Bag, boat: Boat, name: str, kinds: tuple[str, ...]) -> InputError:
-    remedy = f"Record it, or name it with {name}:=TOPIC"
-    remedy += ", or add require_scan:=false." if name == "scan" else "."
+    remedy = f"Record it, or name it with {name}:=TOPIC" if name in TOPICS else "Record it"
+    remedy += " or cloud:=TOPIC, or add require_scan:=false." if name == "scan" else "."
     topics = sorted(bag.types)
     return InputError(
         f"{bag.path} has no {boat.topic(name)} ({kinds[0]}), only "

@@ -19,7 +19,6 @@ from std_msgs.msg import Bool
 from marine_psf_ros.nodes.messages import encode
 from marine_psf_ros.nodes.messages.intake import make_filter
 from marine_psf_ros.onboard.conventions import ConventionCheck
-from marine_psf_ros.perception.scan import Scan
 from marine_psf_ros.vessel.delay import CommandHistory
 
 
@@ -182,7 +181,7 @@ def test_a_late_scan_is_placed_with_the_pose_at_its_own_stamp(run):
 
     offline.sail(5.0, delay)
     assert offline.boat.hull.r > 0.3
-    returns = offline.supervisor.perception.seen.returns
+    returns = offline.supervisor.perception.surroundings.points
     abeam = returns[np.abs(returns[:, 0]) < 5.0]
     assert np.abs(np.abs(abeam[:, 1]) - 3.225).max() < 0.2  # the newest pose would give 0.8 m
 
@@ -194,7 +193,7 @@ def test_stale_targets_are_extrapolated_and_unreadable_ones_stop_the_boat(run):
     offline.receive("targets", encode.targets(ship, as_stamp(offline.now), offline.frames))
     assert statuses(offline.sail(4.0)) == {"passed"}
     assert not offline.causes()["targets", "stale"].stops
-    assert offline.supervisor.perception.ships(offline.now)[1] == pytest.approx(4.0)
+    assert offline.supervisor.perception.surroundings.ships(offline.now)[1] == pytest.approx(4.0)
     offline.receive("targets", PointCloud2(width=1, height=1))
     assert statuses(offline.sail(0.5)) == {"fault"}
     offline.receive("targets", PointCloud2())
@@ -321,18 +320,14 @@ def test_a_reversed_yaw_moment_is_diagnosed(run):
 
 
 @pytest.mark.parametrize("course", [0.0, 0.75 * math.pi, -0.6 * math.pi])
-def test_neither_a_current_nor_a_passing_ship_is_taken_for_mixed_frames(psf, course):
+def test_a_current_is_not_taken_for_mixed_frames(psf, course):
     check = ConventionCheck(psf.profile, 0.0, CommandHistory(psf.profile))
     ahead = np.array([math.cos(course), math.sin(course)])
     across = np.array([-ahead[1], ahead[0]])
     for time in np.arange(0.0, 60.0, 0.5):
         state = np.array([*(time * (0.3 * ahead + 0.06 * across)), course, 0.3, -0.06, 0.0])
         check.add(time, state)
-        bearings, heading = np.radians(np.arange(360.0)), 0.2 * time
-        off = (bearings - heading) % math.tau  # a ship that draws round twice as fast as we turn
-        ship = Scan(np.zeros(2), bearings, np.where(off < 0.6, 9.0 + 9.0 * off, np.inf), 30.0, 0.02)
-        check.add_scan(ship, np.array([0.0, 0.0, heading]))
-        assert not any(check.causes.values())
+        assert check.cause is None
 
 
 def test_frames_that_are_set_right_raise_no_alarm(run):

@@ -38,7 +38,7 @@ def mounts_of(*links, **settings):
 
 
 def kinds(mounts):
-    return [cause.kind for cause in mounts.causes()]
+    return [cause.kind for frame in mounts.found for cause in mounts.causes("scan", frame, True)]
 
 
 def test_each_lidar_is_found_through_the_tree_from_the_frame_that_odometry_reports():
@@ -96,18 +96,18 @@ def test_a_tilted_lidar_is_reported_and_another_robots_tree_is_not():
 def test_returns_placed_before_the_transforms_came_are_forgotten():
     settings, frames = PsfSettings(), Frames("enu")
     intake = Intake(settings, make_filter(settings, timed=False))
-    seen, ranges = intake.supervisor.perception.seen, np.array([30.0, *[math.inf] * 179])
+    seen, ranges = intake.supervisor.perception.surroundings, np.array([30.0, *[math.inf] * 179])
 
     def sense(time):
         intake.receive("odom", encode.odometry(np.zeros(6), encode.stamp(time), frames), time)
         intake.receive("scan", encode.scan(ranges, 150.0, encode.stamp(time), frames), time)
 
     sense(1.0)
-    assert seen.returns == pytest.approx(np.array([[30.0, 0.0]]))
+    assert seen.points == pytest.approx(np.array([[30.0, 0.0]]))
     faces_port = static(link("base_link", "lidar", (0.5, 0.0, math.pi / 2.0)))
     intake.receive_transforms(faces_port)
-    assert len(seen.returns) == 0
+    assert len(seen.points) == 0
     assert intake.supervisor.step(1.0, np.ones(3)).decision.status == "fault"
     sense(2.0)
     intake.receive_transforms(faces_port)  # said again, it moves nothing
-    assert seen.returns == pytest.approx(np.array([[0.5, -30.0]]))
+    assert seen.points == pytest.approx(np.array([[0.5, -30.0]]))
