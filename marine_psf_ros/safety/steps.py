@@ -23,7 +23,7 @@ from marine_psf_ros.safety.verify.keep_outs import distance, gap_to_points, seen
 from marine_psf_ros.safety.verify.points import place_points
 from marine_psf_ros.safety.verify.records import FAR, Plan, Scene
 from marine_psf_ros.safety.verify.ships import place_ships
-from marine_psf_ros.vessel.allocation import effort_of, to_command, to_set_points
+from marine_psf_ros.vessel.allocation import to_command, to_set_points
 from marine_psf_ros.vessel.model import ALLOCATED
 
 # What `check` finds.
@@ -93,13 +93,10 @@ def pose_correction(work: One[Work], x: Array, u: Array, p: Array) -> bool:
     w = work[0]
     m, detour, eagerness = w.limits.model, w.detour, 0.0
     horizon = (w.tuning.nodes[STAGES] - 0.5) * w.tuning.hold
+    to_command(m, w.proposal, w.command)
     if not (detour.binding and back_command(w, w.command.copy(), OWN_SHARE, horizon)):
-        if not detour.active:  # it has no bounds yet, but will have from the next step on
-            for i in range(3):
-                detour.least[i], detour.most[i] = -FAR, FAR
         detour.active, detour.idle, eagerness = True, 0.0, 1.0
-        onward = effort_of(m, w.proposal, w.scene.state[3])[0] > _ONWARD * m.most_effort[0]
-        if not find_reference(w, onward, horizon):
+        if not find_reference(w, w.wish[0] > _ONWARD * m.most_effort[0], horizon):
             return False
     copy_candidate(w, w.trial, w.reference)
     pose_problem(w, eagerness, x, u, p)

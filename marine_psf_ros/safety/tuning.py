@@ -22,6 +22,7 @@ from marine_psf_ros.vessel.profile import Profile
 _STAGE_SHARES = np.array([1, 1, 2, 2, 3, 4, 4, 4]) / 21.0
 _LEAST_CREEP_TIME = 20.0  # s
 _LEAST_ERROR_TIME = 5.0  # s
+_LEAST_LOOK_TIME = 4.0  # s; a nimble vessel could turn later, but only with its thrust at the stops
 _QUICKEST_OBSERVER = 1.0  # 1/s; a quicker one would follow the odometry's noise
 
 
@@ -41,7 +42,7 @@ def _gains(profile: Profile, period: float) -> Gains:
     return control_gains(profile.model, profile.envelope, hold_time(profile, period))[0]
 
 
-def _look_time(profile: Profile, period: float) -> float:
+def _turning_time(profile: Profile, period: float) -> float:
     """Long enough for the heading loop to settle, and for the vessel to turn or stop (s)."""
     envelope = profile.envelope
     turning = 1.3 * min(envelope.advance, 1.5 * envelope.stop_distance) / envelope.top_speed
@@ -50,7 +51,7 @@ def _look_time(profile: Profile, period: float) -> float:
 
 def stage_nodes(profile: Profile, period: float) -> Array:
     """The rows of a plan at which the optimiser's stages begin, and the last one ends."""
-    horizon = max(0.75 * profile.envelope.stop_time, 1.1 * _look_time(profile, period))
+    horizon = max(0.75 * profile.envelope.stop_time, 1.1 * _turning_time(profile, period))
     rows = min(horizon / hold_time(profile, period), 0.9 * MAX_LEAD)
     lengths = np.maximum(1, np.rint(_STAGE_SHARES * rows))
     lengths[0] = 1
@@ -113,6 +114,7 @@ def make_work(profile: Profile, period: float) -> One[Work]:
     advance = min(envelope.advance, profile.lidar.range)
     approach_time = max(1.2 * envelope.stop_distance / speed, 3.0 * speed_lag)
     turn_time = math.tau / envelope.top_yaw_rate / (1.0 if envelope.pivots else 0.4)
+    look_time = max(1.7 * _turning_time(profile, period), _LEAST_LOOK_TIME)
     near, far = max(stop, 0.4 * advance), 0.6 * profile.lidar.range
     fill(
         work[0].tuning,
@@ -131,8 +133,11 @@ def make_work(profile: Profile, period: float) -> One[Work]:
         station_radius=max(0.6 * stop, 0.3 * speed * approach_time, 0.25 * advance),
         rings=[1.2 * near, 0.4 * near, 3.0 * near, math.sqrt(3.0 * near * far), far],
         most_effort=max(500, round(10.0 * (stop_time + approach_time + window) / hold)),
-        look_time=_look_time(profile, period),
-        least_look=0.0 if envelope.pivots else 2.0 * advance,
+        look_time=look_time,
+        least_look=0.0 if envelope.pivots else 2.5 * advance,
+        most_look=min(4.0 * speed * look_time + 4.0 * profile.limit, 0.5 * profile.lidar.range),
+        berth=0.05 * speed * look_time,
+        course_gain=min(gains.heading, 3.5 / look_time),
         ship_lookahead=safety.ship_lookahead,
         nodes=stage_nodes(profile, period),
     )

@@ -32,7 +32,7 @@ Symbol = Any  # casadi.SX
 _LATER_COMMANDS = 0.3  # times W. Wanting to get on later is what makes turning early worthwhile.
 _COMMAND_STEP, _HEADING_STEP = 0.02, 0.1  # keep the answer near where the model was linearised
 _OWN_CHANGE = 0.1  # of the least weight: of two commands with one effort, the nearer is better
-_DETOUR = 30.0  # times the greatest weight, for a whole range beyond the detour's bounds
+_DETOUR = 30.0  # times the greatest weight, for leaving a bound of the detour
 _SLACK = 1000.0  # for each stopping distance of spare margin given up
 
 
@@ -134,25 +134,22 @@ def certified_problem(profile: Profile, period: float) -> Ocp:
     x, u, p, weights = ocp.model.x, ocp.model.u, ocp.model.p, _weights(profile)
     m, horizon, stop = profile.model[0], steps.sum(), stop_distance(profile, period)
     proposal, guess = ca.vertsplit(p[linearise.PROPOSAL :], columns)
-    effort, spans = (
-        _traced(wrench_at)(_load(profile, u), p[linearise.SPEED]),
-        m.most_effort - m.least_effort,
-    )
-
-    def beyond_effort(first: int) -> list[Symbol]:
-        return [(effort[i] - p[first + i]) / spans[i] for i in range(3) if spans[i] > 0.0]
+    effort = _traced(wrench_at)(_load(profile, u), p[linearise.SPEED])
+    spans, least = m.most_effort - m.least_effort, weights.min()
+    axes = np.flatnonzero(spans).tolist()
+    change = ca.vertcat(*((effort[i] - p[linearise.EFFORT + i]) / spans[i] for i in axes))
+    beyond_bounds = change * ca.vertcat(*(p[linearise.BOUND + i] for i in axes))
 
     # acados multiplies each stage's cost by its length.
-    change, least = ca.vertcat(*beyond_effort(linearise.EFFORT)), weights.min()
     # With many solves to a hold, each moves only part of the way, or the cheap axis would chatter.
     smoothing = least * (steps[0] / period - 0.99)
     first = np.array([*weights, *[_OWN_CHANGE * least] * columns, *[smoothing] * columns])
-    _set_cost(ocp, "_0", ca.vertcat(change, u - proposal, u - guess), first / steps[0])
+    first = np.append(first, [_DETOUR * weights.max()] * len(axes))
+    residuals = change, u - proposal, u - guess, beyond_bounds
+    _set_cost(ocp, "_0", ca.vertcat(*residuals), first / steps[0])
     later = [*(_LATER_COMMANDS * weights), *[_COMMAND_STEP] * columns, _HEADING_STEP]
     residuals = p[linearise.EAGERNESS] * change, u - guess, x[2] - p[linearise.HEADING]
     _set_cost(ocp, "", ca.vertcat(*residuals), np.array(later) / horizon)
-    allowed = beyond_effort(linearise.LEAST) + [-row for row in beyond_effort(linearise.MOST)]
-    _set_soft_rows(ocp, "_0", allowed, _DETOUR * weights.max() / steps[0], 1e3)
 
     def plane(k: int, forward: Symbol, starboard: Symbol) -> Symbol:
         a, b, c = (p[linearise.PLANES + 3 * k + i] for i in range(3))

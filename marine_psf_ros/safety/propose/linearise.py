@@ -28,7 +28,7 @@ from marine_psf_ros.safety.verify.keep_outs import (
     static_gap,
 )
 from marine_psf_ros.safety.verify.records import FAR, Scene
-from marine_psf_ros.vessel.allocation import effort_of, steering_speed, to_command, to_set_points
+from marine_psf_ros.vessel.allocation import steering_speed, to_command, to_set_points
 from marine_psf_ros.vessel.model import Vector
 
 # Where each parameter of a stage begins.
@@ -36,9 +36,9 @@ ENVIRONMENT = 0
 HEADING = 7  # of the reference
 SPEED = 8  # at which rudders are reckoned
 EAGERNESS = 9  # 1 if later commands should be like the proposal too, else 0
-EFFORT = 10  # of the proposal
-LEAST, MOST = 13, 16  # the effort that the detour allows at the first stage
-PLANES = 19  # each is (a, b, c): a forward + b starboard >= c
+EFFORT = 10  # that is wished for
+BOUND = 13  # 1 for each axis of it that the detour has cut, and that the first command must keep to
+PLANES = 16  # each is (a, b, c): a forward + b starboard >= c
 PLANE_COUNT = 3  # two static, one ship; the last node has one more, for the plan's tail
 PROPOSAL = PLANES + 3 * (PLANE_COUNT + 1)  # its scaled set-points, then the reference's
 
@@ -101,10 +101,15 @@ def _tightest_in_tail(w: Work) -> Direction:
 
 @jit
 def _set_plane(w: Work, p: Array, k: int, way: Direction, at: Vector, needed: float) -> None:
-    """Half-plane `k`: from the position `at`, use up no more of the gap than leaves `needed`."""
+    """Half-plane `k`: from the position `at`, use up no more of the gap than leaves `needed`.
+
+    On a detour, which wins back the margin by itself, the reference is always good enough.
+    """
     cos, sin = math.cos(w.scene.state[2]), math.sin(w.scene.state[2])
     a, b = cos * way[0] + sin * way[1], cos * way[1] - sin * way[0]
     room = min(way[2] - needed, 5.0 * w.tuning.stop_distance)
+    if p[EAGERNESS] == 0.0:
+        room = max(room, 0.0)
     p[PLANES + 3 * k], p[PLANES + 3 * k + 1] = a, b
     p[PLANES + 3 * k + 2] = a * at[0] + b * at[1] - room
 
@@ -125,7 +130,7 @@ def pose_problem(w: Work, eagerness: float, x: Array, u: Array, p: Array) -> Non
     """Fill the optimiser's guess `x`, `u` and its parameters `p` from `w.reference`."""
     t, m, scene, plan = w.tuning, w.limits.model, w.scene, w.reference.plan
     now, e, columns = scene.state, scene.environment, u.shape[1]
-    cos, sin, effort = math.cos(now[2]), math.sin(now[2]), effort_of(m, w.proposal, now[3])
+    cos, sin = math.cos(now[2]), math.sin(now[2])
     for table in (x, u, p):
         table.fill(0.0)
     for k in range(STAGES + 1):
@@ -137,15 +142,13 @@ def pose_problem(w: Work, eagerness: float, x: Array, u: Array, p: Array) -> Non
         if m.lagging:
             _scale(w, plan.actuators[row], x[k, 6:], 1.0)
         for i in range(3):
-            x[k, 3 + i], stage[ENVIRONMENT + i], stage[EFFORT + i] = state[3 + i], e[i], effort[i]
+            x[k, 3 + i], stage[ENVIRONMENT + i], stage[EFFORT + i] = state[3 + i], e[i], w.wish[i]
+            stage[BOUND + i] = w.detour.bound[i] * (1.0 - eagerness)
         for i in (3, 5):  # the current and the wind
             stage[ENVIRONMENT + i] = cos * e[i] + sin * e[i + 1]
             stage[ENVIRONMENT + i + 1] = cos * e[i + 1] - sin * e[i]
-        stage[HEADING], stage[SPEED], stage[EAGERNESS] = (
-            x[k, 2],
-            steering_speed(m, now[3]),
-            eagerness,
-        )
+        stage[HEADING], stage[EAGERNESS] = x[k, 2], eagerness
+        stage[SPEED] = steering_speed(m, now[3])
         _scale(w, w.proposal, stage[PROPOSAL:], 1.0)
         if k < STAGES:
             for j in range(row, int(t.nodes[k + 1])):
@@ -167,14 +170,6 @@ def pose_problem(w: Work, eagerness: float, x: Array, u: Array, p: Array) -> Non
     forward = end[0] + ahead * (cos * end[3] - sin * end[4])
     starboard = end[1] + ahead * (sin * end[3] + cos * end[4])
     _set_plane(w, p[STAGES], number + 1, _tightest_in_tail(w), (forward, starboard), 0.0)
-
-    to_set_points(m, plan.command[0], w.command)
-    reference = effort_of(m, w.command, now[3])
-    for i in range(3):  # the bounds never shut out the reference
-        wide = 2.0 * max(m.most_effort[i] - m.least_effort[i], m.most_effort[0])
-        least, most = (w.detour.least[i], w.detour.most[i]) if w.detour.active else (-FAR, FAR)
-        p[0, LEAST + i] = min(max(least, -wide), reference[i])
-        p[0, MOST + i] = max(min(most, wide), reference[i])
 
 
 @jit

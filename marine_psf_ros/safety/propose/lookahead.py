@@ -18,7 +18,7 @@ from marine_psf_ros.safety.verify.keep_outs import (
     static_gap,
 )
 from marine_psf_ros.safety.verify.records import FAR
-from marine_psf_ros.vessel.allocation import allocate, effort_of, to_command
+from marine_psf_ros.vessel.allocation import allocate, effort_of
 from marine_psf_ros.vessel.control import tracking_effort
 from marine_psf_ros.vessel.dynamics import as_environment, as_state, wrap_angle
 from marine_psf_ros.vessel.model import VELOCITY, Vector, Wrench
@@ -26,7 +26,10 @@ from marine_psf_ros.vessel.model import VELOCITY, Vector, Wrench
 # In margins beyond a keep-out: a course nearer than the first starts a detour, which then keeps the
 # second. So a detour has room to spare, and the checker seldom has to step in.
 _STARTS, _KEEPS = 0.9, 1.3
-_STANDOFF = 0.05  # of the limit; at the very edge of a keep-out, its blocked sector would flicker
+_STANDOFF = 0.002  # of the limit; at the very edge of a keep-out, its blocked sector would flicker
+_LENGTHENS = 0.7  # m more that a detour looks ahead, for each metre that it steers
+_HARDEST = 0.7  # rad off a clear course, beyond which it turns no harder
+_SIDESLIP = 0.5  # the share of the sway that counts toward the course; all of it would overshoot
 _ONWARD = 0.15  # top speeds; a proposal that asks for less is not steered, only slowed
 _FULL_TURN = 0.9  # rad off a clear course, at which the speed is only what the room allows
 _STEERAGE = 0.45  # top speeds that a vessel keeps if it needs way on to turn
@@ -38,35 +41,43 @@ _ALIKE = 0.005  # of an effort's range
 
 @jit
 def bound_proposal(w: Work, elapsed: float) -> bool:
-    """Whether the detour changes `w.proposal`. If so, `w.command` is the nearest that it allows."""
+    """Cut `w.proposal` and `w.wish` to what the detour allows, and say if that changed them."""
     t, m, detour, x = w.tuning, w.limits.model, w.detour, as_state(w.scene.state)
     effort, top = effort_of(m, w.proposal, x[3]), w.limits.top_velocity[0]
     throttle = max(effort[0], 0.0) / m.most_effort[0]
     wanted = top * (throttle if m.drive == VELOCITY else math.sqrt(throttle))
     course, speed, leverage = _course(w, max(wanted, x[3]))
     look = max(speed * t.look_time, t.least_look)
-    # The distance fades slowly, or a gap that it closed would open again as the vessel slows.
-    detour.look = max(look, detour.look * math.exp(-elapsed / (3.0 * t.look_time)))
+    # The longer it steers, the farther it looks. That fades slowly, or closed gaps would reopen.
+    if detour.bound[2]:
+        detour.look = max(look, min(detour.look + _LENGTHENS * speed * elapsed, t.most_look))
+    else:
+        detour.look = max(look, detour.look * math.exp(-elapsed / t.look_time))
     detour.idle += elapsed
     detour.side *= detour.idle < 0.5 * t.look_time
     detour.active = detour.active and detour.idle < 2.0 * t.look_time
     detour.binding, onward = False, wanted > _ONWARD * top
+    for i in range(3):
+        detour.bound[i], w.wish[i] = 0.0, effort[i]
     if not detour.active:
         if not (onward and _is_blocked(w, course + x[5] * t.gains.turn_lag, look)):
             return False
         detour.active, detour.idle, detour.look = True, 0.0, look
 
-    gap = _gather(w, max(detour.look, 1.5 * top * t.approach_time) + _KEEPS * w.scene.margin)
-    to_port, to_starboard = _clear_courses(w, course, gap) if onward else (math.nan, math.nan)
+    keeps = _KEEPS * w.scene.margin + t.berth
+    _gather(w, max(t.most_look if detour.side == 0.0 else detour.look, look) + keeps)
+    to_port, to_starboard = _clear_courses(w, course, keeps) if onward else (math.nan, math.nan)
     ahead, astern, starboard, port = _speeds_allowed(w)
     if not math.isnan(to_port):
         off = max(to_port, -to_starboard, 0.0)
         ahead = max(
             ahead, 1.2 * top * (1.0 - off / _FULL_TURN), 0.0 if t.pivots else _STEERAGE * top
         )
-    gain, most_turn = leverage * t.gains.heading, 4.0 * w.limits.top_velocity[2]
-    left = max(gain * to_port, -most_turn) if not math.isnan(to_port) else -most_turn
-    right = min(gain * to_starboard, most_turn) if not math.isnan(to_port) else most_turn
+    gain, free = leverage * t.course_gain, 4.0 * w.limits.top_velocity[2]
+    left, right = -free, free
+    if not math.isnan(to_port):
+        left = max(gain * min(to_port, _HARDEST), -free)
+        right = min(gain * max(to_starboard, -_HARDEST), free)
     environment, actuators = as_environment(w.scene.environment), w.scene.actuators
     least = tracking_effort(m, t.gains, x, actuators, (min(astern, ahead), port, left), environment)
     most = tracking_effort(
@@ -78,9 +89,6 @@ def bound_proposal(w: Work, elapsed: float) -> bool:
 @jit
 def _cut_to(w: Work, effort: Wrench, least: Wrench, most: Wrench) -> bool:
     m, detour, u = w.limits.model, w.detour, w.scene.state[3]
-    for i in range(3):
-        free = m.most_effort[i] > m.least_effort[i]
-        detour.least[i], detour.most[i] = (least[i], most[i]) if free else (-FAR, FAR)
     cut = (
         min(max(effort[0], least[0]), most[0]),
         min(max(effort[1], least[1]), most[1]),
@@ -90,13 +98,14 @@ def _cut_to(w: Work, effort: Wrench, least: Wrench, most: Wrench) -> bool:
     given = effort_of(m, w.command, u)
     for i in range(3):  # a bound binds only as far as the actuators can do better
         alike = _ALIKE * (m.most_effort[i] - m.least_effort[i])
-        below = effort[i] < min(detour.least[i], given[i]) - alike
-        above = effort[i] > max(detour.most[i], given[i]) + alike
-        if below or above:
-            detour.binding, detour.idle = True, 0.0
+        below = effort[i] < min(least[i], given[i]) - alike
+        above = effort[i] > max(most[i], given[i]) + alike
+        if alike > 0.0 and (below or above):
+            detour.binding, detour.idle, detour.bound[i], w.wish[i] = True, 0.0, 1.0, given[i]
             if i == 2 and detour.side == 0.0:
                 detour.side = 1.0 if below else -1.0
-    to_command(m, w.command, w.command)
+    for i in range(m.actuators if detour.binding else 0):
+        w.proposal[i] = w.command[i]
     return detour.binding
 
 
@@ -107,8 +116,8 @@ def _course(w: Work, u: float) -> tuple[float, float, float]:
     """
     x, current, top = w.scene.state, w.scene.environment[3:5], w.limits.top_velocity[0]
     u = max(u, _ONWARD * top, min(1.3 * math.sqrt(current[0] ** 2 + current[1] ** 2), top))
-    cos, sin = math.cos(x[2]), math.sin(x[2])
-    north, east = cos * u - sin * x[4] + current[0], sin * u + cos * x[4] + current[1]
+    cos, sin, v = math.cos(x[2]), math.sin(x[2]), _SIDESLIP * x[4]
+    north, east = cos * u - sin * v + current[0], sin * u + cos * v + current[1]
     speed = math.sqrt(north * north + east * east)
     return math.atan2(east, north), speed, min(speed / u, 1.0)
 
@@ -144,31 +153,39 @@ def _disc_of(w: Work, j: int, position: Vector, along: float) -> tuple[float, fl
 
 
 @jit
-def _gather(w: Work, reach: float) -> float:
-    """Note the range and bearing of each keep-out within `reach`, and return the least gap."""
+def _gather(w: Work, reach: float) -> None:
+    """Note the range and bearing of each keep-out within `reach`."""
     scene, detour, top = w.scene, w.detour, w.limits.top_velocity[0]
-    here, least, detour.discs = (scene.state[0], scene.state[1]), FAR, 0
+    here, detour.discs = (scene.state[0], scene.state[1]), 0
     for i in range(scene.points):
-        least = min(
-            least, _note(detour, here, (scene.north[i], scene.east[i], scene.radius[i]), reach)
-        )
+        _note(detour, here, (scene.north[i], scene.east[i], scene.radius[i]), reach)
     for j in range(scene.ships):
         if scene.ship[j].speed < _SLOW_SHIP * top:
             count = _DISCS if scene.ship[j].half_length > 0.0 else 0
             for k in range(-count, count + 1):
-                disc = _disc_of(w, j, here, k * (reach + w.limits.limit) / _DISCS)
-                least = min(least, _note(detour, here, disc, reach))
-    return least
+                along = k * (detour.look + w.limits.limit) / _DISCS
+                _note(detour, here, _disc_of(w, j, here, along), reach)
 
 
 @jit
-def _note(detour: Detour, here: Vector, disc: tuple[float, float, float], reach: float) -> float:
+def _note(detour: Detour, here: Vector, disc: tuple[float, float, float], reach: float) -> None:
     north, east, k = disc[0] - here[0], disc[1] - here[1], detour.discs
-    if north * north + east * east > (reach + disc[2]) ** 2 or k == len(detour.range):
-        return FAR
-    detour.range[k], detour.radius[k] = math.sqrt(north * north + east * east) + 1e-9, disc[2]
-    detour.bearing[k], detour.discs = math.atan2(east, north), k + 1
-    return detour.range[k] - disc[2]
+    if north * north + east * east < (reach + disc[2]) ** 2 and k < len(detour.range):
+        detour.range[k], detour.radius[k] = math.sqrt(north * north + east * east) + 1e-9, disc[2]
+        detour.bearing[k], detour.discs = math.atan2(east, north), k + 1
+
+
+@jit
+def _sea_room(detour: Detour) -> Vector:
+    """The least gap, and the least on the opposite side of the vessel (m)."""
+    least, opposite, bearing = FAR, FAR, 0.0
+    for k in range(detour.discs):
+        if detour.range[k] - detour.radius[k] < least:
+            least, bearing = detour.range[k] - detour.radius[k], detour.bearing[k]
+    for k in range(detour.discs):
+        if abs(wrap_angle(detour.bearing[k] - bearing)) > 0.75 * math.pi:
+            opposite = min(opposite, detour.range[k] - detour.radius[k])
+    return least, opposite
 
 
 @jit
@@ -210,27 +227,35 @@ def _clear_for(detour: Detour, course: float, side: float) -> float:
 
 
 @jit
-def _clear_courses(w: Work, course: float, gap: float) -> Vector:
-    """The sector of clear courses to steer in, from `course` (rad, clockwise); NaN if none."""
-    detour, keeps = w.detour, _KEEPS * w.scene.margin
+def _clear_courses(w: Work, course: float, keeps: float) -> Vector:
+    """The sector of courses to steer in, from `course` (rad, clockwise); NaN if there is none.
+
+    They stay `keeps` metres off the keep-outs, or make for that distance.
+    """
+    t, detour, look = w.tuning, w.detour, w.detour.look
+    gap, opposite = _sea_room(detour)
+    keeps = min(keeps, 0.4 * (gap + opposite))  # a channel may have no more to give
     # Nearer than it should be, the discs shrink to leave the vessel outside, and push it off.
     widen = min(keeps, gap - _STANDOFF * w.limits.limit)
-    look, push = detour.look, min((keeps - widen) / detour.look, 0.5)
-    for _ in range(3):  # in a tight place, look less far
+    push = min((keeps - widen) / (w.limits.top_velocity[0] * t.look_time), 0.5)
+    leaning = 2.0 * w.scene.state[5] * t.gains.turn_lag + 1e-3  # rad in favour of starboard
+    if detour.side == 0.0:
+        _block(detour, t.most_look, widen, push)
+        leaning += _first_clear(detour, course, -1.0) - _first_clear(detour, course, 1.0)
+    for _ in range(5):  # in a tight place, look less far
         _block(detour, look, widen, push)
         starboard, port = _first_clear(detour, course, 1.0), _first_clear(detour, course, -1.0)
         if starboard == 0.0:
             return -_clear_for(detour, course, -1.0), _clear_for(detour, course, 1.0)
         if starboard < math.tau:
             if detour.side == 0.0:
-                turning = 2.0 * w.scene.state[5] * w.tuning.gains.turn_lag + 1e-3
-                detour.side = 1.0 if starboard - port < turning else -1.0
-            if min(starboard, port) < _CHANGES_SIDE * max(starboard, port):
+                detour.side = 1.0 if starboard - port < leaning else -1.0
+            elif min(starboard, port) < _CHANGES_SIDE * max(starboard, port):
                 detour.side = 1.0 if starboard < port else -1.0
             if detour.side > 0.0:
                 return starboard, starboard + _clear_for(detour, course + starboard, 1.0)
             return -port - _clear_for(detour, course - port, -1.0), -port
-        look, push = 0.5 * look, 0.0
+        look, push = 0.5 * look, 0.5 * push
     return math.nan, math.nan
 
 

@@ -46,6 +46,9 @@ class Tuning(Record):
     most_effort: int  # rows that a search may simulate before it settles for the next, safer step
     look_time: float  # s ahead that a course must be clear, for a turn to come in time
     least_look: float  # m, likewise, for a vessel whose turning circle does not shrink with speed
+    most_look: float  # m that a long detour comes to look ahead, so as to see that a bay is closed
+    berth: float  # m that a detour keeps beyond the margin
+    course_gain: float  # 1/s, the yaw rate of a detour for each radian off a clear course
     ship_lookahead: float  # s over which a ship's threat fades, when no plan is safe
     nodes: Annotated[Array, STAGES + 1]  # the rows at which the optimiser's stages begin and end
 
@@ -71,8 +74,7 @@ class Detour(Record):
     look: float  # m ahead
     idle: float  # s since it last changed a proposal
     binding: bool  # whether it changes this one
-    least: Annotated[Array, 3]  # the efforts that it allows
-    most: Annotated[Array, 3]
+    bound: Annotated[Array, 3]  # 1 for each axis of the effort that it changes, else 0
     discs: int  # keep-outs that are near
     range: Annotated[Array, 2 * MAX_POINTS]  # m to the centre of each
     bearing: Annotated[Array, 2 * MAX_POINTS]  # rad from north
@@ -93,5 +95,6 @@ class Work(Record):
     age: float  # s since then
     deadline: float  # on the clock of `base.clock`
     effort: int  # rows simulated in the present search
-    proposal: Annotated[Array, MAX_ACTUATORS]  # as set-points
+    proposal: Annotated[Array, MAX_ACTUATORS]  # as set-points, within the detour's bounds
+    wish: Annotated[Array, 3]  # the proposal's effort, likewise
     command: Annotated[Array, MAX_ACTUATORS]  # scratch
