@@ -6,7 +6,7 @@ from pathlib import Path
 from setuptools import find_packages, setup
 
 PACKAGE = "marine_psf_ros"
-NODES = ("simulator", "lidar", "observer", "policy", "psf", "deadman", "tf")
+NODES = ("simulator", "lidar", "observer", "policy", "psf", "deadman", "tf", "recorder")
 
 
 def shared(folder):

@@ -31,9 +31,9 @@ _SLACK = 1.5  # times the room that the profile says a stop or a turn needs
 _SLOW = 0.25  # of top speed
 _CALM_HOLD = 0.5  # s; it steers no harder than this period allows, as the profile may be wrong
 _PATIENCE = 15.0  # s of looking for room, after which it makes do; by then at full power
-_LOST = 90.0  # s of trying to get back
+_LOST = 60.0  # s of trying to get back
 _AGREEMENT = 0.2  # the least correlation of the steps in yaw with their answers
-_CONTRARY, _EARLY = -0.5, 4  # a correlation that is believed after as few steps
+_CONTRARY = -0.5  # a correlation that is believed after a few steps
 
 _ENDED = "The trial is over."
 _NOT_BACK = "The trial has stopped: the vessel does not get back to open water. Take it over."
@@ -103,13 +103,14 @@ class Trial:
                 for _ in range(2):  # one that had to be cut short is tried again
                     if index == 0 or self._short_of_room():
                         yield from self._find_room(manoeuvre)
-                    if self.doing == _NOT_BACK:
+                    if self.doing in (_NOT_BACK, _MISWIRED):
                         return
                     began = self._time
                     yield from self._hold(hold)
                     if self._time - began > 0.5 * hold.seconds:
                         break
-            if manoeuvre.level == _LEVELS[0] and self._miswired(manoeuvre is gentle[-1]):
+            least = _AGREEMENT if manoeuvre is gentle[-1] else _CONTRARY
+            if self._miswired(manoeuvre, least, steps=4):
                 self.doing = _MISWIRED
                 return
         self.doing = _ENDED
@@ -124,12 +125,11 @@ class Trial:
             self._steps.append((moment - self._moment, self._state[5] - rate))
         self._moment = moment
 
-    def _miswired(self, all_in: bool) -> bool:
-        """Whether the turning so far belies the commands, so that more power would be unsafe."""
+    def _miswired(self, manoeuvre: Manoeuvre, least: float, steps: int) -> bool:
+        """Whether so many gentle `steps` belie their commands, so that more power is unsafe."""
         asked, got = np.reshape(self._steps, (-1, 2)).T
-        if np.count_nonzero(asked) < _EARLY:
+        if manoeuvre.level != _LEVELS[0] or np.count_nonzero(asked) < steps:
             return False
-        least = _AGREEMENT if all_in else _CONTRARY
         return bool(asked @ got < least * np.linalg.norm(asked) * np.linalg.norm(got))
 
     def _find_room(self, manoeuvre: Manoeuvre) -> Iterator[Array]:
@@ -148,6 +148,9 @@ class Trial:
                 if area.room(state, state[2])[0] >= 0.8 * enough:
                     return
             if waited > _PATIENCE and depth > 0.0 and not short:
+                return
+            if self._miswired(manoeuvre, _CONTRARY, steps=2):  # steering would lead it away
+                self.doing = _MISWIRED
                 return
             error = wrap_angle(course - state[2])
             speed = cruise

@@ -1,6 +1,8 @@
 """Read a bag, MCAP or sqlite3, with no ROS installed."""
 
 import contextlib
+import shutil
+import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -12,6 +14,7 @@ from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.files import read_text
 from marine_psf_ros.base.yaml_file import MAX_BYTES, parse_yaml
 from marine_psf_ros.nodes.messages.decode import Message
+from marine_psf_ros.nodes.recording.writer import is_cut_off, seal
 
 _STORAGE = (".mcap", ".db3")
 
@@ -23,10 +26,15 @@ class Bag:
         self.path = _locate(path)
 
     def __enter__(self) -> "Bag":
+        self._scratch, source = contextlib.ExitStack(), self.path
         with self._readable():
             if self.path.is_dir():
                 _check_limits(read_text(self.path / "metadata.yaml", MAX_BYTES))
-            self._reader = AnyReader([self.path], default_typestore=get_typestore(Stores.LATEST))
+            elif is_cut_off(source):  # as by a power cut; the user's file is left as it is
+                folder = self._scratch.enter_context(tempfile.TemporaryDirectory())
+                source = Path(shutil.copyfile(source, Path(folder, source.name)))
+                seal(source)
+            self._reader = AnyReader([source], default_typestore=get_typestore(Stores.LATEST))
             self._reader.open()
         self._connections = [item for item in self._reader.connections if item.msgcount]
         self.types = {item.topic: item.msgtype for item in self._connections}
@@ -34,6 +42,7 @@ class Bag:
 
     def __exit__(self, *_: object) -> None:
         self._reader.close()
+        self._scratch.close()
 
     def count(self, topics: Iterable[str]) -> int:
         """How many messages these topics have."""

@@ -1,5 +1,6 @@
-"""Write a simulation's topics as a rosbag2 bag in MCAP, and mend one whose writer was killed."""
+"""Write topics as a rosbag2 bag in MCAP, and mend one whose writer was killed."""
 
+import os
 import shutil
 import struct
 from pathlib import Path
@@ -26,7 +27,9 @@ _CHUNK, _DATA_END, _FOOTER = 0x06, 0x0F, 0x02
 
 
 def _offered(topic: str) -> Qos:
-    durability = QosDurability.TRANSIENT_LOCAL if topic in _LATCHED else QosDurability.VOLATILE
+    durability = (
+        QosDurability.TRANSIENT_LOCAL if topic.endswith(_LATCHED) else QosDurability.VOLATILE
+    )
     unset = QosTime(0, 0)
     return Qos(
         history=QosHistory.KEEP_LAST,
@@ -74,7 +77,7 @@ class Recording:
 def mend(path: Path) -> None:
     """Make a whole bag of what a `Recording` that was never closed had flushed."""
     file = path / f"{path.name}.mcap"
-    if (path / "metadata.yaml").exists() or not file.exists() or not _seal(file):
+    if (path / "metadata.yaml").exists() or not file.exists() or not seal(file):
         return
     scratch = path.with_name(f".{path.name}.partial") / path.name
     recording = Recording(scratch)
@@ -87,7 +90,18 @@ def mend(path: Path) -> None:
     shutil.rmtree(scratch.parent)
 
 
-def _seal(file: Path) -> bool:
+def is_cut_off(file: Path) -> bool:
+    """Whether this is an MCAP file whose writer never closed it."""
+    if file.suffix != ".mcap" or file.with_name("metadata.yaml").exists():
+        return False
+    with file.open("rb") as stream:
+        if stream.read(len(_MAGIC)) != _MAGIC:
+            return False
+        stream.seek(-len(_MAGIC), os.SEEK_END)
+        return stream.read() != _MAGIC
+
+
+def seal(file: Path) -> bool:
     """End an MCAP file after its last whole chunk, if it has one."""
     size, place, end = file.stat().st_size, len(_MAGIC), 0
     with file.open("r+b") as stream:
