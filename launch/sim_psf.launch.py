@@ -18,7 +18,7 @@ USUAL_SPEED = 10.0
 ARGUMENTS = {
     "scenario": "A shipped scenario's name, or a file.",
     "seed": "Draws the path, obstacles, ships and weather.",
-    "policy": "ppo, los, random, ram, a trained policy's path, or external for your own node. "
+    "policy": "ppo, los, random, ram, trial, a policy's path, or external for your own node. "
     "Empty is ppo, or los for a vessel that takes no wrench.",
     "filter": "false sails without psf_node.",
     "planner": "Whether to plan a way round dead ends. Empty is true for trained policies only.",

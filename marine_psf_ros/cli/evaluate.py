@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The flags."""
     add = parser.add_argument
     add("--scenario", default="case3", help="a shipped name, or a file (default: case3)")
-    add("--policy", help="ppo, los, random, ram, or a file (default: ppo if it can steer, or los)")
+    add("--policy", help="ppo, los, random, ram, trial, or a file (default: ppo, or else los)")
     add("--episodes", type=int, default=100, metavar="N", help="voyages to sail (default: 100)")
     add("--seed", type=int, default=0, metavar="N", help="of the first; they count up (default: 0)")
     add("--no-filter", dest="filter", action="store_false", help="sail without the safety filter")

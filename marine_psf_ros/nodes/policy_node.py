@@ -12,12 +12,14 @@ from sensor_msgs.msg import LaserScan, PointCloud2
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.guidance.policies import default_policy, load_policy
+from marine_psf_ros.guidance.trial import Trial
 from marine_psf_ros.nodes.base import STEADY, MarineNode, run_node
 from marine_psf_ros.nodes.configuration.sim_settings import PolicySettings
 from marine_psf_ros.nodes.messages import decode, encode
 from marine_psf_ros.nodes.messages.decode import Message
 from marine_psf_ros.nodes.messages.mounts import Mounts
 from marine_psf_ros.nodes.tf_topics import listen_to_static
+from marine_psf_ros.nodes.trial_run import TrialRun
 from marine_psf_ros.vessel.observer import Disturbance
 from marine_psf_ros.world.route import Route
 
@@ -37,7 +39,7 @@ _EARLY = 0.1  # of a period: odometry with jitter still starts a step
 class PolicyNode(MarineNode[PolicySettings]):
     """Proposes once a period, when odometry comes. With no usable odometry or path it is silent.
 
-    It needs only `odom` and `path`, and uses the newest of its other inputs.
+    It needs only `odom` and, but for the trial, `path`, and uses the newest of its other inputs.
     """
 
     def __init__(self) -> None:
@@ -46,6 +48,11 @@ class PolicyNode(MarineNode[PolicySettings]):
         chosen = "policy" in settings.model_fields_set
         name = settings.policy if chosen else default_policy(self.drive.command)
         self._policy = load_policy(name, self.profile, settings.period, settings.planner)
+        self._trial: TrialRun | None = None
+        if name == "trial" and not settings.lockstep:
+            fence = self.frames.world(np.reshape(settings.geofence, (-1, 2)))
+            trial = Trial(self.profile, settings.period, fence if len(fence) else None)
+            self._trial = TrialRun(self, trial, len(self.profile.command_names))
         self._policy.reset(settings.seed)
         self._mounts = Mounts(settings)
         self._route: Route | None = None
@@ -105,16 +112,23 @@ class PolicyNode(MarineNode[PolicySettings]):
         odometry = self._newest["odom"]
         self._mounts.set_body(odometry.child_frame_id)
         state = decode.centred_odometry(odometry, self.settings)
-        if self._route is None or not np.isfinite(state).all():
+        if not np.isfinite(state).all():
             return
+        command = self._trial.command(state) if self._trial else self._follow(state)
+        if command is not None:
+            time = odometry.header.stamp
+            self._proposal = encode.command(self.drive.command, command, time, self.settings)
+            self._proposals.publish(self._proposal)
+
+    def _follow(self, state: Array) -> Array | None:
+        if self._route is None:
+            return None
         try:
             inputs = self._ranges(), self._disturbance(), self._ships()
         except decode.UnusableMessage as error:
             self.get_logger().warning(f"An input {error}", throttle_duration_sec=10.0)
-            return
-        command, time = self._policy(state, self._route, *inputs), odometry.header.stamp
-        self._proposal = encode.command(self.drive.command, command, time, self.settings)
-        self._proposals.publish(self._proposal)
+            return None
+        return self._policy(state, self._route, *inputs)
 
     def _ranges(self) -> Array:
         beams = self.profile.lidar.beams

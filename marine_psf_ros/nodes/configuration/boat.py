@@ -1,6 +1,7 @@
 """A boat's configuration: the one file that the launch file, `replay` and `doctor` all read."""
 
 import contextlib
+import hashlib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 from pydantic import Field, model_validator
 
 from marine_psf_ros.base.errors import InputError, suggest
-from marine_psf_ros.base.folders import find_config
+from marine_psf_ros.base.folders import cache_dir, find_config
 from marine_psf_ros.base.settings import check_format, text_names, validate
 from marine_psf_ros.base.yaml_file import parse_list, parse_yaml, read_yaml
 from marine_psf_ros.nodes.configuration import deadman_settings
@@ -22,6 +23,7 @@ from marine_psf_ros.nodes.configuration.drive import (
 from marine_psf_ros.nodes.configuration.settings import TOPIC_NAME, PsfSettings
 
 FORMAT = 1
+TRIAL = "trial"
 FILTERED = "psf/"  # before a command's topic, on its way from the filter to the deadman
 _COMMANDS = (*PROPOSAL_TOPICS, *COMMAND_TOPICS.values())
 TOPICS = ("odom", "scan", "cloud", "targets", "path", "emergency_stop", *_COMMANDS)
@@ -43,6 +45,9 @@ class Boat(PsfSettings):
     namespace: str = Field("", description="Of all nodes, and of topics without a /.")
     use_sim_time: bool = Field(False, description="Take the time from /clock.")
     policy: str = Field("", description="A policy to propose commands; by default none is started.")
+    record: str = Field(
+        "", description="Record a bag in this new folder; true for one under runs/."
+    )
     rviz: bool = Field(False, description="Open rviz2 with the shipped layout.")
     odom: str = _topic("odom", "the odometry")
     scan: str = _topic("scan", "the lidar")
@@ -63,6 +68,10 @@ class Boat(PsfSettings):
     @model_validator(mode="after")
     def _check_wiring(self) -> "Boat":
         deadman_settings.checked_timeout(self.deadman_timeout, self.period)
+        if self.policy == TRIAL and not self.geofence:
+            raise ValueError(
+                "the trial uses full power, and needs a 'geofence'. Give the corners of open water."
+            )
         if self.lockstep:
             raise ValueError("lockstep is for simulation only. Leave it out.")
         names = [(name, getattr(self, name)) for name in (*TOPICS, "namespace")]
@@ -153,7 +162,26 @@ def load_boat(config: str | None, overrides: Mapping[str, str]) -> Boat:
             values[name] = parse_yaml(text, f"'{name}'")
         else:
             values[name] = parse_list(text, name) if text.lstrip().startswith("[") else text
-    return validate(Boat, values, source)
+    boat = validate(Boat, values, source)
+    return _for_trial(boat) if boat.policy == TRIAL else boat
+
+
+def _for_trial(boat: Boat) -> Boat:
+    """The boat with a profile that the nodes can load: a sketch is filled in with guesses."""
+    from marine_psf_ros.guidance.trial_area import TrialArea
+    from marine_psf_ros.identification.profile_file import write_profile
+    from marine_psf_ros.identification.sketch import load_sketch
+    from marine_psf_ros.vessel.profile import load_profile
+
+    guess = load_sketch(boat.profile)
+    TrialArea(boat.geofence, guess.limit)  # a fence with no room is refused before a node starts
+    with contextlib.suppress(InputError):
+        load_profile(boat.profile)
+        return boat
+    digest = hashlib.sha256(guess.model_dump_json().encode()).hexdigest()[:16]
+    path = cache_dir() / f"sketch-{digest}.yaml"
+    write_profile(guess, path, [f"Guessed from {boat.profile}, for the trial only."])
+    return boat.model_copy(update={"profile": str(path)})
 
 
 def _read(path: Path) -> dict[str, Any]:

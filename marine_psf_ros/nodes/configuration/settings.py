@@ -41,6 +41,11 @@ def _groups_of(size: int, form: str) -> WrapValidator:
 
 def _names(what: str) -> Any:
     return Field((), description=what)
+Geofence = Annotated[
+    tuple[float, ...],
+    _groups_of(2, "[x, y, x, y, ...]"),
+    Field(description="Corners of the allowed water in the odometry's frame: [x, y, ...] (m)."),
+]
 
 
 def _timeout(least: float, periods: float, what: str) -> Any:
@@ -180,9 +185,7 @@ class PsfSettings(ObserverSettings, LidarSettings):
     actuator_scales: tuple[float, ...] = Field(
         (), description=PARAMETERS["actuator_scales"].description
     )
-    geofence: Annotated[tuple[float, ...], _groups_of(2, "[x, y, x, y, ...]")] = Field(
-        (), description="Corners of the allowed water in the odometry's frame: [x, y, ...] (m)."
-    )
+    geofence: Geofence = ()
     virtual_obstacles: Annotated[tuple[float, ...], _groups_of(3, "[x, y, radius, ...]")] = Field(
         (), description="Circles to keep off: [x, y, radius, ...] (m)."
     )

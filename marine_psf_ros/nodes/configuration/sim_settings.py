@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from marine_psf_ros.nodes.configuration.settings import LidarSettings, NodeSettings
+from marine_psf_ros.nodes.configuration.settings import Geofence, LidarSettings, NodeSettings
 from marine_psf_ros.world.settings import Files
 
 _LEAST_SPEED, _MOST_SPEED = 0.01, 10_000.0
@@ -30,12 +30,13 @@ class PolicySettings(LidarSettings):
 
     policy: str = Field(
         "ppo",
-        description="ppo, los, random, ram, or a trained policy's path. Unset, ppo or else los.",
+        description="ppo, los, random, ram, trial, or a policy's path. Unset, ppo or else los.",
     )
     seed: Seed = Field(0, description="Seed of the random policy.")
     planner: bool | None = Field(
         None, description="Plan a way round dead ends. Unset, only trained policies do."
     )
+    geofence: Geofence = ()
 
 
 class WorldSettings(NodeSettings):

@@ -14,6 +14,8 @@ from marine_psf_ros.nodes.configuration.settings import (
     PsfSettings,
 )
 from marine_psf_ros.nodes.graphs.node_spec import TRACKED, NodeSpec
+from marine_psf_ros.nodes.configuration.recorder_settings import new_bag
+from marine_psf_ros.nodes.messages.mounts import TF_STATIC
 
 
 def boat_graph(boat: Boat) -> dict[str, NodeSpec]:
@@ -38,13 +40,26 @@ def boat_graph(boat: Boat) -> dict[str, NodeSpec]:
         NodeSpec("psf_node", psf, {**topics, **filtered}),
         NodeSpec("deadman_node", deadman, {**filtered, **safe}),
     ]
+    pilot = boat.parameters(("policy", "geofence"))
     if boat.policy and boat.tracker:
         tracked = {name: boat.topic(topic) for name, topic in TRACKED.items()}
-        policy = {**boat.parameters(OdometrySettings.model_fields), "policy": boat.policy}
+        policy = {**boat.parameters(OdometrySettings.model_fields), **pilot}
         specs.append(NodeSpec("policy_node", policy, {**topics, **tracked}))
     elif boat.policy:
-        specs.append(NodeSpec("policy_node", {**lidar, "policy": boat.policy}, topics))
+        specs.append(NodeSpec("policy_node", {**lidar, **pilot}, topics))
+    if boat.record.lower() not in ("", "false"):
+        specs.append(_recorder(boat))
     if boat.rviz:
         specs.append(NodeSpec("tf_node", lidar, topics))
     backstop = NodeSpec("deadman_node", patient, {**outputs, **safe})
     return {**{spec.name: spec for spec in specs}, "backstop_node": backstop}
+
+
+def _recorder(boat: Boat) -> NodeSpec:
+    """It records what `replay` and `identify` read, and what the filter decided."""
+    names = (*TOPICS, "disturbance/force", "disturbance/current", "psf/status")
+    names += (*boat.more_scans, *boat.more_clouds)
+    topics = [*map(boat.topic, names), TF_STATIC]
+    folder = new_bag("" if boat.record.lower() == "true" else boat.record)
+    settings = {**boat.parameters(()), "record": str(folder), "topics": topics}
+    return NodeSpec("recorder_node", settings, saves_on_exit=True)
