@@ -9,6 +9,7 @@ import math
 import time
 
 import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import Twist, TwistStamped, WrenchStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
@@ -39,10 +40,16 @@ class WiredBoat:
         twist = TwistStamped if boat.stamped else Twist
         kind = {"wrench": WrenchStamped, "actuators": Float64MultiArray, "velocity": twist}
         self.proposals = node.create_publisher(kind[drive.command], boat.topic(drive.proposal), 1)
+        self.statuses, self.answered = [], -math.inf
+        node.create_subscription(DiagnosticArray, boat.topic("psf/status"), self.on_status, 10)
         if drive.command == "velocity":
             node.create_subscription(twist, boat.topic("cmd_vel"), self.on_twist, 10)
         for index, topic in enumerate(boat.wired_actuators(drive).values()):
             node.create_subscription(Float64, topic, self.obeyer(index), 10)
+
+    def on_status(self, message):
+        self.statuses.append(message.status[0].values[0].value)
+        self.answered = 1e-9 * Time.from_msg(message.header.stamp).nanoseconds
 
     def on_twist(self, message):
         twist = getattr(message, "twist", message)
@@ -70,9 +77,13 @@ class WiredBoat:
         time.sleep(0.005)  # so that the clock comes first
         self.odom.publish(odom)
         if proposal is not None:
+            if hasattr(proposal, "header"):
+                proposal.header.stamp = now
             self.proposals.publish(proposal)
         deadline = time.monotonic() + ANSWER
-        while self.heard < heard + len(self.command) and time.monotonic() < deadline:
+        while time.monotonic() < deadline and (
+            self.heard < heard + len(self.command) or self.answered < self.time - 1e-6
+        ):
             self.rig.executor.spin_once(timeout_sec=0.05)
         for _ in range(2 * len(self.command)):  # a deadman's zero may have come before the answer
             self.rig.executor.spin_once(timeout_sec=0.0)
