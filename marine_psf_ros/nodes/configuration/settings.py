@@ -41,6 +41,8 @@ def _groups_of(size: int, form: str) -> WrapValidator:
 
 def _names(what: str) -> Any:
     return Field((), description=what)
+
+
 Geofence = Annotated[
     tuple[float, ...],
     _groups_of(2, "[x, y, x, y, ...]"),

@@ -7,6 +7,7 @@ from marine_psf_ros.nodes.configuration.deadman_settings import (
     checked_timeout,
 )
 from marine_psf_ros.nodes.configuration.drive import ACTUATORS
+from marine_psf_ros.nodes.configuration.recorder_settings import new_bag
 from marine_psf_ros.nodes.configuration.settings import (
     LidarSettings,
     ObserverSettings,
@@ -14,7 +15,6 @@ from marine_psf_ros.nodes.configuration.settings import (
     PsfSettings,
 )
 from marine_psf_ros.nodes.graphs.node_spec import TRACKED, NodeSpec
-from marine_psf_ros.nodes.configuration.recorder_settings import new_bag
 from marine_psf_ros.nodes.messages.mounts import TF_STATIC
 
 
