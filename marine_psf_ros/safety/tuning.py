@@ -136,7 +136,7 @@ def make_work(profile: Profile, period: float) -> One[Work]:
         look_time=look_time,
         least_look=0.0 if envelope.pivots else 2.5 * advance,
         most_look=min(4.0 * speed * look_time + 4.0 * profile.limit, 0.5 * profile.lidar.range),
-        berth=0.05 * speed * look_time,
+        berth=0.04 * speed * look_time,
         course_gain=min(gains.heading, 3.5 / look_time),
         ship_lookahead=safety.ship_lookahead,
         nodes=stage_nodes(profile, period),

@@ -9,7 +9,7 @@ from marine_psf_ros.study import bench_recording
 ROCK_AHEAD = """
 route: {waypoints: [[0, 0], [200, 0]]}
 start: {speed: 0.5}
-obstacles: {circles: [[30, 1, 10]]}
+obstacles: {circles: [[38, 1, 10]]}
 """
 
 

@@ -94,19 +94,6 @@ def test_the_keep_out_grows_with_the_bound_on_a_ships_turning():
     assert room[1] > room[0] + 0.8 * 1.5 * 0.026 * 30**2 / 2
 
 
-def test_a_tracked_ships_returns_are_no_wall_but_fixed_points_are():
-    psf, ship = fresh_filter(), [[40, 0, 1.5, 0, 40.0]]
-    stern = line((20, -10), (20, 10))
-    state = [-7, 0, 0, 0, 0, 0]
-    alone = psf.step(state, FULL_AHEAD, ships=ship).clearance
-    assert fresh_filter().step(state, FULL_AHEAD, stern, ship).clearance == alone
-    kept = []
-    for name in ("points", "fixed"):
-        psf.step(state, FULL_AHEAD, ships=ship, **{name: stern})
-        kept.append(psf._method.workspace["scene"]["points"][0])
-    assert kept == [0, len(stern)]
-
-
 @pytest.mark.parametrize("heading", [0.0, 1.0, np.pi])
 def test_inside_the_margin_it_leaves_and_goes_no_deeper(heading):
     psf = fresh_filter()

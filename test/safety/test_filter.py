@@ -7,7 +7,6 @@ import pytest
 from closed_loop import CRUISING, FULL_AHEAD, fresh_filter, line, sail, steer_at
 
 from marine_psf_ros import Disturbance, InputError, SafetyFilter
-from marine_psf_ros.safety.verify.records import MAX_POINTS
 from marine_psf_ros.vessel.dynamics import propagate
 from marine_psf_ros.vessel.profile import Lidar, load_profile
 
@@ -71,7 +70,7 @@ def test_a_bad_setting_names_the_remedy(arguments, remedy):
         ({"disturbance": Disturbance(np.full(3, math.inf), np.zeros(2))}, "disturbance"),
         ({"state": [math.nan] * 6}, "state"),
         ({"state": [0, 0, 0, 50, 0, 0]}, "state"),
-        ({"fixed": line((50, 0), (60, 0), 5 / MAX_POINTS)}, "points"),
+        ({"fixed": [[50, 0], [math.nan, 0]]}, "fixed"),
     ],
 )
 def test_unusable_values_brake_and_say_why(arguments, cause):

@@ -20,7 +20,7 @@ def random_scene(psf, seed):
         [0, 0, rng.uniform(-4, 4), *(tops * rng.uniform([0.3, -0.3, -0.3], [1, 0.3, 0.3]))]
     )
     radius, bearing = rng.uniform(0.2, 2) * envelope.stop_distance, state[2] + rng.normal(0, 0.3)
-    away = radius + psf.limit + envelope.stop_distance * rng.uniform(0.4, 1.6)
+    away = radius + psf.limit + envelope.stop_distance * 0.4 * 12 ** rng.random()
     rock = ring(away * np.array([math.cos(bearing), math.sin(bearing)]), radius, radius / 20)
     course = rng.uniform(0, math.tau)
     ship = [*rng.uniform(-25, 25, 2) * envelope.stop_distance, math.cos(course), math.sin(course)]

@@ -21,11 +21,11 @@ from marine_psf_ros.safety.verify.records import FAR
 from marine_psf_ros.vessel.allocation import allocate, effort_of
 from marine_psf_ros.vessel.control import tracking_effort
 from marine_psf_ros.vessel.dynamics import as_environment, as_state, wrap_angle
-from marine_psf_ros.vessel.model import VELOCITY, Vector, Wrench
+from marine_psf_ros.vessel.model import THRUST, VELOCITY, Vector, Wrench
 
 # In margins beyond a keep-out: a course nearer than the first starts a detour, which then keeps the
 # second. So a detour has room to spare, and the checker seldom has to step in.
-_STARTS, _KEEPS = 0.9, 1.3
+_STARTS, _KEEPS = 0.9, 1.2
 _STANDOFF = 0.002  # of the limit; at the very edge of a keep-out, its blocked sector would flicker
 _LENGTHENS = 0.7  # m more that a detour looks ahead, for each metre that it steers
 _HARDEST = 0.7  # rad off a clear course, beyond which it turns no harder
@@ -33,7 +33,10 @@ _SIDESLIP = 0.5  # the share of the sway that counts toward the course; all of i
 _ONWARD = 0.15  # top speeds; a proposal that asks for less is not steered, only slowed
 _FULL_TURN = 0.9  # rad off a clear course, at which the speed is only what the room allows
 _STEERAGE = 0.45  # top speeds that a vessel keeps if it needs way on to turn
-_CHANGES_SIDE = 0.25  # of the turn on the chosen side, that the other side must beat
+_CHANGES_SIDE = 0.6  # of the turns to both sides together, by which the other must be shorter
+_SLANT = 0.3  # rad at which it may close with what is only seen by looking far
+_HELM = 0.3  # rad by which a proposal's hardest turn makes its side seem the shorter way round
+_NO_COURSE = (math.nan, math.nan)
 _SLOW_SHIP = 0.3  # top speeds; a slower ship is steered round as if it lay still
 _DISCS = 16  # to either end of a ship's hull, at most
 _ALIKE = 0.005  # of an effort's range
@@ -44,57 +47,73 @@ def bound_proposal(w: Work, elapsed: float) -> bool:
     """Cut `w.proposal` and `w.wish` to what the detour allows, and say if that changed them."""
     t, m, detour, x = w.tuning, w.limits.model, w.detour, as_state(w.scene.state)
     effort, top = effort_of(m, w.proposal, x[3]), w.limits.top_velocity[0]
-    throttle = max(effort[0], 0.0) / m.most_effort[0]
+    steering = detour.bound[2] > 0.0
+    surge = _surge_meant(w, effort[0]) if steering else effort[0]
+    throttle = max(surge, 0.0) / m.most_effort[0]
     wanted = top * (throttle if m.drive == VELOCITY else math.sqrt(throttle))
+    onward = wanted > (0.5 if steering else 1.0) * _ONWARD * top
     course, speed, leverage = _course(w, max(wanted, x[3]))
     look = max(speed * t.look_time, t.least_look)
-    # The longer it steers, the farther it looks. That fades slowly, or closed gaps would reopen.
-    if detour.bound[2]:
-        detour.look = max(look, min(detour.look + _LENGTHENS * speed * elapsed, t.most_look))
-    else:
-        detour.look = max(look, detour.look * math.exp(-elapsed / t.look_time))
-    detour.idle += elapsed
-    detour.side *= detour.idle < 0.5 * t.look_time
-    detour.active = detour.active and detour.idle < 2.0 * t.look_time
-    detour.binding, onward = False, wanted > _ONWARD * top
+    _age(w, look, speed if steering else 0.0, elapsed)
     for i in range(3):
         detour.bound[i], w.wish[i] = 0.0, effort[i]
     if not detour.active:
         if not (onward and _is_blocked(w, course + x[5] * t.gains.turn_lag, look)):
             return False
-        detour.active, detour.idle, detour.look = True, 0.0, look
+        detour.active, detour.idle, detour.look, detour.far_look = True, 0.0, look, look
 
     keeps = _KEEPS * w.scene.margin + t.berth
-    _gather(w, max(t.most_look if detour.side == 0.0 else detour.look, look) + keeps)
-    to_port, to_starboard = _clear_courses(w, course, keeps) if onward else (math.nan, math.nan)
+    _gather(w, max(t.most_look if detour.side == 0.0 else detour.far_look, detour.look) + keeps)
+    leaning = 2.0 * x[5] * t.gains.turn_lag + _HELM * effort[2] / m.most_effort[2] + 1e-3
+    to_port, to_starboard = _clear_courses(w, course, keeps, leaning) if onward else _NO_COURSE
     ahead, astern, starboard, port = _speeds_allowed(w)
-    if not math.isnan(to_port):
-        off = max(to_port, -to_starboard, 0.0)
-        ahead = max(
-            ahead, 1.2 * top * (1.0 - off / _FULL_TURN), 0.0 if t.pivots else _STEERAGE * top
-        )
     gain, free = leverage * t.course_gain, 4.0 * w.limits.top_velocity[2]
     left, right = -free, free
     if not math.isnan(to_port):
+        on_course = 1.2 * (1.0 - max(to_port, -to_starboard, 0.0) / _FULL_TURN)
+        ahead = max(ahead, top * on_course, 0.0 if t.pivots else _STEERAGE * top)
         left = max(gain * min(to_port, _HARDEST), -free)
         right = min(gain * max(to_starboard, -_HARDEST), free)
-    environment, actuators = as_environment(w.scene.environment), w.scene.actuators
-    least = tracking_effort(m, t.gains, x, actuators, (min(astern, ahead), port, left), environment)
-    most = tracking_effort(
-        m, t.gains, x, actuators, (ahead, max(starboard, port), right), environment
-    )
-    return _cut_to(w, effort, least, most)
+    e, actuators = as_environment(w.scene.environment), w.scene.actuators
+    least = tracking_effort(m, t.gains, x, actuators, (min(astern, ahead), port, left), e)
+    most = tracking_effort(m, t.gains, x, actuators, (ahead, max(starboard, port), right), e)
+    return _cut_to(w, effort, surge, least, most)
 
 
 @jit
-def _cut_to(w: Work, effort: Wrench, least: Wrench, most: Wrench) -> bool:
+def _surge_meant(w: Work, surge: float) -> float:
+    """The surge effort that the proposal would have, but for its turn.
+
+    Twin thrusters give up their way ahead to turn. With the turn overruled, they would park.
+    """
+    m, strongest = w.limits.model, 0.0
+    for i in range(m.actuators):
+        if m.actuator[i].kind == THRUST and m.actuator[i].ahead > 0.7:
+            strongest = max(strongest, w.proposal[i] / m.actuator[i].upper)
+    astern = surge < -0.05 * m.most_effort[0]
+    return surge if astern or strongest == 0.0 else max(surge, 0.5 * strongest * m.most_effort[0])
+
+
+@jit
+def _age(w: Work, look: float, steered: float, elapsed: float) -> None:
+    """Move the detour on in time. The farther it has `steered` (m/s), the farther it looks."""
+    t, detour = w.tuning, w.detour
+    fading = math.exp(-elapsed / t.look_time)  # slowly, or gaps would reopen as the vessel slows
+    detour.look = max(look, detour.look * fading ** (1.0 / 3.0))
+    farther = detour.far_look + _LENGTHENS * steered * elapsed
+    detour.far_look = max(detour.look, min(farther if steered else farther * fading, t.most_look))
+    detour.binding, detour.idle = False, detour.idle + elapsed
+    detour.side *= detour.idle < 0.5 * t.look_time
+    detour.active = detour.active and detour.idle < 2.0 * t.look_time
+
+
+@jit
+def _cut_to(w: Work, effort: Wrench, surge: float, least: Wrench, most: Wrench) -> bool:
+    """Bring the proposal's `effort` within bounds. If that changes its turn, it gets `surge`."""
     m, detour, u = w.limits.model, w.detour, w.scene.state[3]
-    cut = (
-        min(max(effort[0], least[0]), most[0]),
-        min(max(effort[1], least[1]), most[1]),
-        min(max(effort[2], least[2]), most[2]),
-    )
-    allocate(m, cut, u, w.command)
+    yaw = min(max(effort[2], least[2]), most[2])
+    surge = min(max(effort[0] if yaw == effort[2] else surge, least[0]), most[0])
+    allocate(m, (surge, min(max(effort[1], least[1]), most[1]), yaw), u, w.command)
     given = effort_of(m, w.command, u)
     for i in range(3):  # a bound binds only as far as the actuators can do better
         alike = _ALIKE * (m.most_effort[i] - m.least_effort[i])
@@ -104,8 +123,10 @@ def _cut_to(w: Work, effort: Wrench, least: Wrench, most: Wrench) -> bool:
             detour.binding, detour.idle, detour.bound[i], w.wish[i] = True, 0.0, 1.0, given[i]
             if i == 2 and detour.side == 0.0:
                 detour.side = 1.0 if below else -1.0
-    for i in range(m.actuators if detour.binding else 0):
-        w.proposal[i] = w.command[i]
+    if detour.binding:
+        w.wish[0] = given[0]
+        for i in range(m.actuators):
+            w.proposal[i] = w.command[i]
     return detour.binding
 
 
@@ -163,7 +184,7 @@ def _gather(w: Work, reach: float) -> None:
         if scene.ship[j].speed < _SLOW_SHIP * top:
             count = _DISCS if scene.ship[j].half_length > 0.0 else 0
             for k in range(-count, count + 1):
-                along = k * (detour.look + w.limits.limit) / _DISCS
+                along = k * (detour.far_look + w.limits.limit) / _DISCS
                 _note(detour, here, _disc_of(w, j, here, along), reach)
 
 
@@ -227,10 +248,11 @@ def _clear_for(detour: Detour, course: float, side: float) -> float:
 
 
 @jit
-def _clear_courses(w: Work, course: float, keeps: float) -> Vector:
+def _clear_courses(w: Work, course: float, keeps: float, leaning: float) -> Vector:
     """The sector of courses to steer in, from `course` (rad, clockwise); NaN if there is none.
 
-    They stay `keeps` metres off the keep-outs, or make for that distance.
+    They stay `keeps` metres off the keep-outs, or make for that distance. A turn to starboard
+    counts as `leaning` radians shorter, when the side is chosen.
     """
     t, detour, look = w.tuning, w.detour, w.detour.look
     gap, opposite = _sea_room(detour)
@@ -238,25 +260,29 @@ def _clear_courses(w: Work, course: float, keeps: float) -> Vector:
     # Nearer than it should be, the discs shrink to leave the vessel outside, and push it off.
     widen = min(keeps, gap - _STANDOFF * w.limits.limit)
     push = min((keeps - widen) / (w.limits.top_velocity[0] * t.look_time), 0.5)
-    leaning = 2.0 * w.scene.state[5] * t.gains.turn_lag + 1e-3  # rad in favour of starboard
-    if detour.side == 0.0:
-        _block(detour, t.most_look, widen, push)
-        leaning += _first_clear(detour, course, -1.0) - _first_clear(detour, course, 1.0)
+    _block(detour, t.most_look if detour.side == 0.0 else detour.far_look, widen, push)
+    far = _first_clear(detour, course, 1.0), _first_clear(detour, course, -1.0)
     for _ in range(5):  # in a tight place, look less far
         _block(detour, look, widen, push)
         starboard, port = _first_clear(detour, course, 1.0), _first_clear(detour, course, -1.0)
-        if starboard == 0.0:
-            return -_clear_for(detour, course, -1.0), _clear_for(detour, course, 1.0)
         if starboard < math.tau:
-            if detour.side == 0.0:
-                detour.side = 1.0 if starboard - port < leaning else -1.0
-            elif min(starboard, port) < _CHANGES_SIDE * max(starboard, port):
-                detour.side = 1.0 if starboard < port else -1.0
-            if detour.side > 0.0:
-                return starboard, starboard + _clear_for(detour, course + starboard, 1.0)
-            return -port - _clear_for(detour, course - port, -1.0), -port
+            break
         look, push = 0.5 * look, 0.5 * push
-    return math.nan, math.nan
+    else:
+        return _NO_COURSE
+    shorter = port - starboard + far[1] - far[0]  # the way round to starboard
+    if detour.side == 0.0:
+        side, turn = 1.0 if shorter + leaning > 0.0 else -1.0, 0.0
+    else:
+        lopsided = abs(shorter) > _CHANGES_SIDE * (port + starboard + far[0] + far[1]) + _SLANT
+        side = math.copysign(1.0, shorter) if lopsided else detour.side
+        turn = far[0] if side > 0.0 else far[1]
+        turn = max(turn - _SLANT, 0.0) if turn < math.tau else 0.0
+    turn += _first_clear(detour, course + side * turn, side)
+    if turn == 0.0:
+        return -_clear_for(detour, course, -1.0), _clear_for(detour, course, 1.0)
+    detour.side, beyond = side, turn + _clear_for(detour, course + side * turn, side)
+    return (turn, beyond) if side > 0.0 else (-beyond, -turn)
 
 
 @jit

@@ -71,7 +71,8 @@ class Detour(Record):
 
     active: bool
     side: float  # 1 to starboard, -1 to port, 0 undecided
-    look: float  # m ahead
+    look: float  # m ahead that the course must be clear
+    far_look: float  # m ahead that it must be nearly so
     idle: float  # s since it last changed a proposal
     binding: bool  # whether it changes this one
     bound: Annotated[Array, 3]  # 1 for each axis of the effort that it changes, else 0

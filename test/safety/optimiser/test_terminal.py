@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from closed_loop import fossen_rates
 
-from marine_psf_ros.safety.verify import terminal
+from marine_psf_ros.safety.optimiser import terminal
 from marine_psf_ros.vessel.profile import load_profile
 
 
