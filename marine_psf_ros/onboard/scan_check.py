@@ -4,6 +4,7 @@ Ships move and small things drop out, so each check asks for more than either ca
 """
 
 import functools
+import itertools
 import math
 from collections import deque
 from dataclasses import dataclass, replace
@@ -32,7 +33,7 @@ _STUCK_SCANS = 3
 
 _BASELINE = 1.0, 4.0  # s between two scans that are compared, least and most
 _BASELINE_MOTION = 1.5, 0.25  # m or rad, after which the least will do
-_ASTRAY = 0.15, 0.4  # of the circle, and of the returns that can be compared
+_ASTRAY = 0.15, 0.25  # of the circle, and of the returns that can be compared
 _STRIKES = 3  # comparisons in a row
 _BETTER = 0.3  # of the misfit, that a likely cause may leave
 
@@ -44,6 +45,8 @@ _STANDING = Cause(
     "odom", "standing", "stands still while the shore moves in the scans. Restart its source."
 )
 _MISFIT = "shows a shore that does not stand still as the boat moves."
+_TURNED = "It fits when turned by a right angle or two. Check lidar_mount."
+_MIRRORED = "It fits when mirrored. Change lidar_upside_down."
 
 
 @dataclass(frozen=True)
@@ -86,6 +89,11 @@ class Look:
 
 def _sector(bearings: Array, count: int) -> Array:
     return np.rint(bearings * (count / math.tau)).astype(int) % count
+
+
+def _turned(look: Look, sign: float, quarters: int) -> Look:
+    bearings = sign * look.scan.bearings + quarters * math.pi / 2.0
+    return replace(look, scan=look.scan._replace(bearings=bearings))
 
 
 class ScanCheck:
@@ -198,17 +206,11 @@ class ScanCheck:
         shift = abs(last.origin - first.origin) + abs(turn(first.pose[2], last.pose[2]))
         if shift < _NOISE[0] + _SIGMAS * self.noise[0]:
             return _STANDING
-        mistakes = {(-1.0, 0): "It fits when mirrored. Change lidar_upside_down."}
-        for angle in (180, 90, -90):
-            mistakes[1.0, angle] = "It fits when turned by a right angle or two. Check lidar_mount."
         likely, least = "Check lidar_mount, the scans' stamps and the odometry.", _BETTER * astray
-        for (sign, angle), text in mistakes.items():
-            pair = [
-                replace(each, scan=each.scan._replace(bearings=bearings + math.radians(angle)))
-                for each, bearings in ((each, sign * each.scan.bearings) for each in (first, last))
-            ]
-            if (left := self._astray(*pair)[0]) < least:
-                likely, least = text, left
+        for sign, quarters in itertools.product((1.0, -1.0), range(4)):
+            left, _ = self._astray(*(_turned(look, sign, quarters) for look in (first, last)))
+            if left < least:
+                likely, least = _TURNED if sign > 0.0 else _MIRRORED, left
         return Cause("scan", "frames", f"{_MISFIT} {likely}")
 
     def _astray(self, one: Look, other: Look, passing: bool = False) -> tuple[float, float]:
