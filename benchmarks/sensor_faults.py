@@ -24,6 +24,7 @@ from lidar_only import IMAZU, RUN, imazu
 from sensor_rig import START, Voyage
 
 from marine_psf_ros.vessel.profile import load_profile
+from marine_psf_ros.world.route import Route
 
 ONSET = 10.0  # s
 
@@ -64,10 +65,10 @@ def rows(profile):
     }
 
 
-def sail_row(name, boat="paper", period=1.0, rig=None, seed=0):
+def sail_row(name, boat="paper", period=1.0, rig=None, seed=0, **parameters):
     """The figures of one row."""
     scenario, settings, tampers, seconds = rows(load_profile(boat))[name]
-    voyage = Voyage(scenario, boat, period, seed, rig, **settings)
+    voyage = Voyage(scenario, boat, period, seed, rig, **settings, **parameters)
     answers, world = voyage.sail(seconds, **tampers), voyage.world
     least = world.least_clearance
     if "geofence" in settings:
@@ -109,15 +110,16 @@ def false_stops(boat, period, noise, weather, seconds, seed=0):
     profile, rng = load_profile(boat), np.random.default_rng(seed)
     speed, size = profile.envelope.top_speed, 0.6 * profile.lidar.range
     lap = size * np.array([[0, 0], [1, 0], [1, 1], [0.5, 0.4], [0, 1]])
-    laps = math.ceil(seconds * speed / (4.0 * size)) + 1
-    berth = 3.0 * sea_room(profile) / size
+    legs = itertools.cycle(Route(leg) for leg in zip(lap, np.roll(lap, -1, axis=0), strict=True))
+    berth = 1.5 * sea_room(profile) / size
     shore = size * np.array([[1 + berth, -berth], [-berth, -berth], [-berth, 1 + berth]])
-    lanes = size * np.array([[[3, 1.1], [2, 1.1]], [[1.1, 3], [1.1, 2]]])
+    lanes = size * np.array([[[3, 1.25], [2, 1.25]], [[1.25, 3], [1.25, 2]]])
     ships = [
         {
             "waypoints": lanes[k % 2].tolist(),
             "speed": speed * rng.uniform(0.3, 2.0),
-            "length": size * rng.uniform(0.05, 0.5),
+            "length": size * rng.uniform(0.05, 0.6),
+            "width": 0.1 * size,
             "start_time": k * 100.0,
         }
         for k in range(round(seconds / 100.0))
@@ -126,7 +128,6 @@ def false_stops(boat, period, noise, weather, seconds, seed=0):
     faults = CLUTTER | {"rocking": {"pitch": 3, "roll": 3}} if noise == "noisy" else {}
     walk = {"current": 0.2 * speed}
     scenario = {
-        "route": {"waypoints": [*np.tile(lap, (laps, 1)).tolist(), [-1.0, 0.0]]},
         "obstacles": {"walls": [shore.tolist()], "circles": [[0.5 * size, 0.9 * size, 0.1 * size]]},
         "traffic": {"ships": ships},
         "weather": walk if weather == "walk" else weather_of(weather, profile),
@@ -135,6 +136,7 @@ def false_stops(boat, period, noise, weather, seconds, seed=0):
     }
     voyage = Voyage(scenario, boat, period, seed, lidar_height=0.4, tracker=False)
     world, intake, found = voyage.world, voyage.node.intake, Counter()
+    voyage.route = next(legs)
     wander, kept = rng.normal(size=2), math.exp(-period / 60.0)
     while world.time < seconds:
         wander = kept * wander + math.sqrt(1.0 - kept**2) * rng.normal(size=2)
@@ -145,8 +147,12 @@ def false_stops(boat, period, noise, weather, seconds, seed=0):
             intake.receive(topic, message, now)
         stops = (c for c in intake.causes(now) if c.stops and c.source in ("odom", "scan"))
         found.update(f"{cause.source} {cause.kind}" for cause in stops)
+        start, end = voyage.route.points[[0, -1]]
+        if np.dot(world.true_state[:2] - end, end - start) > -0.1 * size**2:
+            voyage.route = next(legs)
+            voyage.pilot.reset(seed)
         world.step(voyage.proposal() * (world.time % 300.0 < 240.0))
-    return dict(found)
+    return {"stops": dict(found), "clearance": round(world.least_clearance, 1)}
 
 
 def main():
@@ -161,7 +167,7 @@ def main():
     args = parser.parse_args()
     if args.healthy:
         for case in HEALTHY:
-            print(*case, false_stops(*case, 60.0 * args.minutes, args.seed) or "none", flush=True)
+            print(*case, false_stops(*case, 60.0 * args.minutes, args.seed), flush=True)
         return
     for name in args.rows or rows(load_profile(args.boat)):
         with contextlib.ExitStack() as stack:

@@ -104,6 +104,7 @@ class Voyage:
         self.settings = PsfSettings(profile=profile, period=period, **settings)
         self.frames = Frames(self.settings.frame_convention)
         self.node = Direct(self.settings) if rig is None else OverDds(self.settings, rig)
+        self.route = self.world.route
         self.pilot = load_policy("los", self.world.profile, period)
         self.pilot.reset(seed)
 
@@ -121,7 +122,7 @@ class Voyage:
     def proposal(self):
         """The pilot has sensors of its own."""
         world = self.world
-        return self.pilot(world.steady_state, world.route, np.full(len(world.ranges), math.inf))
+        return self.pilot(world.steady_state, self.route, np.full(len(world.ranges), math.inf))
 
     def sail(self, seconds, **tampers):
         """The answers. A topic's tamper changes its message, or gives pairs to send instead."""

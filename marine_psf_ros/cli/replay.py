@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
         columns = (*_COLUMNS, *(f"proposed_{name}" for name in names), *sent, "reason")
         total = bag.count(replay.topics.values())
         with tqdm(total=total, unit=" messages", disable=None, leave=False) as bar:
-            for time, (decision, state, proposed, _) in replay.steps():
+            for time, (decision, state, proposed, *_) in replay.steps():
                 statuses[str(decision.status)] += 1
                 least = min(least, decision.clearance)
                 bar.update(replay.counts.total() - bar.n)

@@ -18,7 +18,7 @@ _NOISE_MEMORY = 40.0  # windows
 _BIAS_MEMORY = 20.0  # s
 _LAG = 0.3  # s by which the value and its rate may be out of step
 _EVIDENCE = 8  # windows that must agree
-_CLOSE = 0.1  # of the squared motion, that their squared misfit may be
+_CLOSE = 0.1  # of the motion that the misfit may be: on the whole, or in the sum of squares
 _FALL = 15.0  # times by which a rate that fell at once has been mended
 
 
@@ -149,9 +149,15 @@ class Agreement:
         self.bias *= min(1.0, self._tolerance.bias / (abs(self.bias) + 1e-12))
 
     def _agrees(self) -> bool:
-        """Whether the value follows the rate closely, however small that is."""
+        """Whether the value follows the rate closely however small that is, or on the whole."""
         if len(self.recent) < _EVIDENCE:
             return False
+        whole = Window()
+        for window in self.recent:
+            whole.add(window)
+        misfit = abs(whole.change - whole.integral - self.bias * whole.seconds)
+        if abs(whole.integral) > self._tolerance.total and misfit < _CLOSE * abs(whole.integral):
+            return True
         last = list(self.recent)[-_EVIDENCE:]
         seen, told = np.array([(w.change / w.seconds, w.integral / w.seconds) for w in last]).T
         pairs = (seen - self.bias, told), (seen, told), (seen - seen.mean(), told - told.mean())

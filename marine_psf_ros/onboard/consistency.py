@@ -63,15 +63,19 @@ class Consistency:
         state: Array,
         lidar: Hashable = "",
         tilt: tuple[float, float] = LEVEL,
+        fingerprint: bytes = b"",
     ) -> bool:
-        """Take a level scan made at `state`, roll and pitch. Says whether it is to be believed."""
+        """Take a level scan made at `state`, roll and pitch. Says whether it is to be believed.
+
+        Levelling changes a scan that repeats itself, so `fingerprint` is of the readings as sent.
+        """
         if self.odometry_cause():
             return False
         self._noise.add(state, time - self._time)
         self._time = time
         check = self._scans.get(lidar) or self._scans.setdefault(lidar, ScanCheck())
         check.noise = self._noise.position, self._noise.heading
-        return check.add(Look(time, scan, state[:3], tilt))
+        return check.add(Look(time, scan, state[:3], tilt, fingerprint or scan.ranges.tobytes()))
 
     @property
     def lost(self) -> bool:

@@ -21,6 +21,7 @@ class Sweep(NamedTuple):
     """One message of a lidar. It can be levelled only once the odometry of its time has come."""
 
     level: Callable[[Array, tuple[float, float]], Scan]  # given the state, and roll and pitch
+    fingerprint: bytes  # of the readings as sent
     duration: float = 0.0  # s from the first beam to the last, if the scan is not rid of that
     beams: Scan | None = None  # of a planar lidar, as they came
 

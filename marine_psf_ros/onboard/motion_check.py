@@ -16,6 +16,7 @@ _LONGEST_PAUSE, _LONGEST_STEP = 2.0, 1.0  # s and m that are taken for usual
 _CREEP = 0.04  # m/s that a twist may show at rest
 _SPIN_WINDOWS = 3
 _SPIN = 0.15, 0.6  # rad/s; and more for each second between states, which waves can alias
+_WILD = 1.0, 2.0  # rad/s, and times the top yaw rate, of which two states are enough
 _UNFOLLOWED = 0.1  # of the motion that one witness tells, under which the other shows none
 
 _STUCK = "Restart its source."
@@ -83,7 +84,7 @@ class MotionCheck:
         if not self._frozen:
             self._position.add(place - was_at, (was_moving, velocity), dt)
         self._heading.add(turn(was_heading, psi), (was_turning, r), dt)
-        self._watch_heading(dt)
+        self._watch_heading(turn(was_heading, psi), min(abs(was_turning), abs(r)), dt)
         if agreed:
             broken = self._heading.broken or self._position.broken or Window()
             self.since = self._held[0] if self._frozen else time - broken.seconds
@@ -110,19 +111,19 @@ class MotionCheck:
         if self._frozen:
             self._position.bias = current
 
-    def _watch_heading(self, dt: float) -> None:
+    def _watch_heading(self, turned: float, rate: float, dt: float) -> None:
         """A yaw rate in the wrong unit sets the helm swinging, so that its integral stays small."""
-        recent = self._heading.recent
-        if self._heading.broken or len(recent) < _SPIN_WINDOWS:
+        recent, spin = self._heading.recent, Window()
+        if self._heading.broken:
             return
-        spin = Window()
-        for k in range(-_SPIN_WINDOWS, 0):
-            spin.add(recent[k])
-        if spin.travel > spin.seconds * (_SPIN[0] + _SPIN[1] * dt):
-            spin.integral = spin.travel
-            spin.change = sum(abs(recent[k].change) for k in range(-_SPIN_WINDOWS, 0))
-            if spin.change < _UNFOLLOWED * spin.travel:
-                self._heading.set(spin)
+        if rate > _WILD[0] + _WILD[1] * self._envelope.top_yaw_rate:
+            spin = Window(dt, abs(turned), rate * dt)
+        elif len(recent) >= _SPIN_WINDOWS:
+            for window in (recent[k] for k in range(-_SPIN_WINDOWS, 0)):
+                spin.add(Window(window.seconds, abs(window.change), window.travel))
+        brisk = abs(spin.integral) > spin.seconds * (_SPIN[0] + _SPIN[1] * dt)
+        if brisk and abs(spin.change) < _UNFOLLOWED * abs(spin.integral):
+            self._heading.set(spin)
 
 
 def _heading_fault(window: Window) -> str:

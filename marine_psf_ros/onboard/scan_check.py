@@ -56,7 +56,8 @@ class Look:
     time: float
     scan: Scan
     pose: Array
-    tilt: tuple[float, float] = (0.0, 0.0)
+    tilt: tuple[float, float]
+    fingerprint: bytes  # the same in two scans only if the lidar sent the same
 
     @functools.cached_property
     def ranges(self) -> Array:
@@ -143,7 +144,7 @@ class ScanCheck:
     def _is_stuck(self, look: Look) -> bool:
         """The same ranges may be right, as at rest or along a straight quay."""
         first = self._original
-        if first is None or first.scan.ranges.tobytes() != look.scan.ranges.tobytes():
+        if first is None or first.fingerprint != look.fingerprint:
             self._original, self._repeats, self._frozen = look, 0, False
             return False
         self._repeats += 1

@@ -194,7 +194,7 @@ class Perception:
             believed = not self._doubted
         else:
             midway = self.track.state_at(middle) if sweep.duration else state
-            believed = self.consistency.add_scan(time, scan, midway, lidar, tilt)
+            believed = self.consistency.add_scan(time, scan, midway, lidar, tilt, sweep.fingerprint)
             self._note_doubt()
         if believed:
             self.surroundings.add_scan(time, scan, state, lidar, sweep.duration, lidar.is_echo)

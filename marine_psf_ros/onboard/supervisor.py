@@ -34,6 +34,7 @@ class Step(NamedTuple):
     state: Array  # when the command will start to act; NaN if unknown
     proposed: Array | None
     ships: Array | None
+    points: Array | None = None  # the static ones, seen or remembered
 
 
 class Supervisor:
@@ -161,7 +162,7 @@ class Supervisor:
             )
         if stop is not None:
             decision = decision._replace(status=Status.FAULT, reason=str(stop))
-        return Step(decision, state, proposed, ships)
+        return Step(decision, state, proposed, ships, known.surroundings.points)
 
     def _fixed(self, now: float, state: Array) -> Array:
         fixed = self.perception.edge(now)

@@ -27,6 +27,8 @@ from marine_psf_ros.nodes.graphs.asking import installed
 if TYPE_CHECKING:
     from marine_psf_ros.nodes.configuration.boat import Boat
 
+_SHIP_BEAMS = (1.0, 3.0, 6.0, 12.0)  # m
+
 
 class _AbsentError(Exception):
     """A part that not everyone needs is not there. The text says who does, and how to get it."""
@@ -36,7 +38,8 @@ def examine(boat: "Boat | None") -> Iterator[Finding]:
     """A finding for each part. Without a `boat`, those parts that need none."""
     checks: dict[str, Callable[[], str]] = {"package": _package}
     if boat is not None:
-        checks.update(filter=partial(_filter, boat), policy=partial(_policy, boat))
+        checks.update(filter=partial(_filter, boat), lidar=partial(_lidar, boat))
+        checks.update(policy=partial(_policy, boat))
     checks.update(solvers=_solvers, reports=_reports, data=_data, ros=_ros)
     checks.update(training=_training, cluster=_cluster, launch=_launch)
     for subject, check in checks.items():
@@ -107,6 +110,23 @@ def _filter(boat: "Boat") -> str:
     if nearest < 0.98 * psf.limit:
         raise InputError(f"{text}. Check the profile, or shorten the period.")
     return text
+
+
+def _lidar(boat: "Boat") -> str:
+    """What the profile's range and beam spacing protect against, with no word of the ships."""
+    from marine_psf_ros.perception.protection import protection, sudden_range
+    from marine_psf_ros.vessel.profile import load_profile
+
+    if not (boat.require_scan and boat.tracker):
+        raise _AbsentError("require_scan or tracker is false, so ships must come on 'targets'.")
+    profile = load_profile(boat.profile)
+    speeds = [f"{protection(profile, boat.period, beam).ship_speed:.2f}" for beam in _SHIP_BEAMS]
+    return (
+        f"{profile.lidar.beams} beams over {profile.lidar.range:g} m protect against ships "
+        f"{', '.join(f'{beam:g}' for beam in _SHIP_BEAMS)} m wide that come head on at up to "
+        f"{', '.join(speeds)} m/s; faster ones must come on 'targets'. What appears from nowhere "
+        f"is kept off from {sudden_range(profile, boat.period):.1f} m"
+    )
 
 
 def _policy(boat: "Boat") -> str:

@@ -19,6 +19,7 @@ from marine_psf_ros.vessel.profile import Profile
 NO_HEIGHT = "cannot be told from the sea. Give lidar_height, in metres above the water."
 
 _LONGEST_SWEEP = 1.0  # s; a longer one is in another unit, and is not used
+_SAMPLE = 1000  # points that tell one cloud from another
 _TIME_FIELDS = ("time", "t", "offset_time", "timestamp")  # as the makers' drivers name it
 
 
@@ -40,7 +41,8 @@ class LidarReader:
             return beams if tilt == LEVEL else level_scan(beams, *tilt, height)
 
         duration = float(message.time_increment) * len(beams.ranges)
-        return Sweep(level, duration if abs(duration) <= _LONGEST_SWEEP else 0.0, beams)
+        duration = duration if abs(duration) <= _LONGEST_SWEEP else 0.0
+        return Sweep(level, beams.ranges.tobytes() + beams.bearings[:1].tobytes(), duration, beams)
 
     def cloud(self, message: Message) -> Sweep:
         """Of a 3D lidar."""
@@ -73,7 +75,7 @@ class LidarReader:
             decode.blind(scan.ranges, angles, self._settings)
             return scan
 
-        return Sweep(level)
+        return Sweep(level, points[:: 1 + count // _SAMPLE].tobytes())
 
     def _place(self, frame: str) -> tuple[Mount, float | None]:
         if self._mounts.is_unlisted(frame):
