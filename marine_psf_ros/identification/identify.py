@@ -18,7 +18,7 @@ from marine_psf_ros.identification.validation import HORIZON, Predictions, predi
 from marine_psf_ros.identification.wiring import heading_mistake, suspects
 from marine_psf_ros.vessel.profile import Profile
 
-STEPS = 70
+STEPS = 45
 """About how often `identify` calls its `tick`."""
 
 _WINDOW = 10.0, 30.0  # s, the shortest and the longest
@@ -77,8 +77,12 @@ def identify(
         _reweigh(windows, estimate)
         estimate = refine(windows, estimate, names, steps, tick)
     if not sketch.autopilot:
-        with_munk = estimate._replace(family=Family(sketch, recording, limits, gain, munk=True))
-        estimate = min(estimate, refine(windows, with_munk, names, 12, tick), key=lambda e: e.cost)
+        rival = estimate._replace(family=Family(sketch, recording, limits, gain, munk=True))
+        brief, whole = Windows(recording, short), Windows(recording, taught)
+        brief.weigh(windows.scales, windows.worth)
+        whole.weigh(windows.scales, windows.worth)
+        rival = refine(whole, refine(brief, rival, names, 5, tick), names, 10, tick)
+        estimate = min(estimate, rival, key=lambda each: each.cost)
     predictions = predict_spans(windows, estimate.family.candidate(estimate.values), held_out)
 
     windows = Windows(recording, spans)

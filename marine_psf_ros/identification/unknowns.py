@@ -18,7 +18,7 @@ from marine_psf_ros.vessel.profile import Damping, Fit, Mass, Profile, build_mod
 
 Values = Mapping[str, float]
 
-COUPLING = ("Y_r", "Y_ur", "N_v", "N_vv", "N_uv")
+COUPLING = ("Y_r", "Y_ur", "N_v", "N_vv", "N_uv", "N_vdot")
 """The terms that may feed the motion instead of damping it."""
 
 _RIGID_SHARE = 0.7  # of the yaw inertia; no log tells it from the added part
@@ -109,7 +109,8 @@ class Family:
                 self._add_gains(name, *limits[:, index])
         if not sketch.actuator_names:
             self.unknowns[f"gain {self._names[2]}"] = Unknown(1.0, 0.2)
-        self.unknowns["astern"] = Unknown(1.0, 0.2) if sketch.autopilot else _main(0.85, 0.4)
+        if limits[0, : max(len(sketch.thrusters), 1)].any():
+            self.unknowns["astern"] = Unknown(1.0, 0.2) if sketch.autopilot else _main(0.85, 0.4)
 
     def _add_gains(self, name: str, least: float, most: float) -> None:
         reach = Unknown(0.995, 0.1, least=0.4, most=1.0)  # the share of a limit where it saturates
@@ -169,6 +170,8 @@ class Family:
             "N_vr": _opposing(0.5 * m * length),
             "N_ur": _opposing(2.0 * inertia / length),
         }
+        if most[1] > 0.0:  # a sideways force may turn the hull more or less than the sketch says
+            self.unknowns["N_vdot"] = _signed(0.2, most=0.6)  # of the most that a mass allows
         return float(push)
 
     def _add_actuators(self, gain: float) -> None:
@@ -219,7 +222,7 @@ class Family:
             ends.append((least * next(reach), most * next(reach)))
             if f"gain {name}" in values:
                 ahead = common * values[f"gain {name}"]
-                astern = values["astern"] if index == 0 or sketch.actuator_names else 1.0
+                astern = values.get("astern", 1.0) if index == 0 or sketch.actuator_names else 1.0
                 astern *= values.get(f"astern {name}", 1.0)
                 gains[name] = (ahead * astern if least < 0.0 else ahead, ahead)
         changes: dict[str, Any] = {"gain": gains}
@@ -250,6 +253,7 @@ class Family:
             x_g=values["x_g"] * math.sqrt(rigid / m),
             X_udot=-values["X_udot"],
             Y_vdot=-values["Y_vdot"],
+            N_vdot=values.get("N_vdot", 0.0) * math.sqrt((m + values["Y_vdot"]) * values["inertia"]),
             N_rdot=rigid - values["inertia"],
             munk_moment=self._munk,
         )
