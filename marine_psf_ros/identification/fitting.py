@@ -72,6 +72,7 @@ class _Posterior:
     ) -> None:
         self._windows, self._family, self._z, self._free = windows, start.family, start.z, free
         self._tick, recording = tick, windows.recording
+        self._trend: tuple[Array, Array] | None = None  # a point, and how the starts move near it
         speed = recording.usual(3) + 1e-3
         self._velocities = 1.5 * _CORNERS * [speed, 0.5 * speed, recording.usual(5) + 0.02]
 
@@ -83,7 +84,10 @@ class _Posterior:
     def residuals(self, x: Array) -> Array:
         candidate = self._family.candidate(self._family.values(self.whole(x)))
         loads = self._windows.loads(candidate)
-        starts, misfit = self._windows.settle(candidate, loads)
+        guess = None
+        if self._trend is not None:
+            guess = self._windows.starts + self._trend[1] @ (x - self._trend[0])
+        starts, misfit = self._windows.settle(candidate, loads, guess, rounds=4)
         self._last = candidate, loads, starts, misfit
         return np.concatenate([self._windows.used(misfit), self._activity(candidate.model), x])
 
@@ -96,7 +100,8 @@ class _Posterior:
             other = self._family.candidate(self._family.values(self.whole(x + nudge)))
             slopes[:, :, k] = misfit - windows.residuals(other, windows.loads(other), starts)
             active[:, k] = activity - self._activity(other.model)
-        slopes = windows.project(candidate, loads, misfit, slopes / _NUDGE)
+        slopes /= _NUDGE
+        self._trend = x, windows.project(candidate, loads, misfit, slopes)
         self._tick()
         return np.vstack([windows.used(slopes), active / _NUDGE, np.eye(len(x))])
 

@@ -26,6 +26,7 @@ _CLEAR_OF_NOISE = 40.0  # standard deviations of the position's noise that a win
 _HELD_OUT = 4  # one window in so many
 _LONGEST = 1200.0  # s; of a longer recording, the liveliest windows are taken
 _REWIRED = 0.8  # of the misfit, that a rewiring may leave and be believed
+_EXPLAINED = 1.5  # times the misfit, that commands at the wrong times must leave
 _UNSATURATED = 0.97  # of a limit; a saturation above it is none
 _ASKEW = math.radians(4.0)
 
@@ -95,7 +96,7 @@ def identify(
         start = Estimate(Family(sketch, recording, limits, gain), z)
         estimate = refine(windows, start, plain, 15, tick)
         profile = _checked(estimate, predictions)
-    return _judged(estimate, profile, recording, predictions, untried)
+    return _judged(estimate, profile, recording, spans, predictions, untried)
 
 
 def _liveliest(recording: Recording, spans: list[Span]) -> list[Span]:
@@ -119,7 +120,7 @@ def _rough(
 
 def _reweigh(windows: Windows, estimate: Estimate) -> None:
     candidate = estimate.family.candidate(estimate.values)
-    windows.starts = windows.settle(candidate, windows.loads(candidate), rounds=4)[0]
+    windows.starts = windows.settle(candidate, windows.loads(candidate))[0]
     windows.reweigh(candidate)
 
 
@@ -139,10 +140,22 @@ def _checked(estimate: Estimate, predictions: Predictions | None) -> Profile | N
     return profile if math.isfinite(profile.envelope.response_time) else None
 
 
+def _commands_matter(estimate: Estimate, recording: Recording, spans: list[Span]) -> bool:
+    """Whether the vessel fits much worse under the same commands at the wrong times."""
+    candidate, windows = estimate.family.candidate(estimate.values), Windows(recording, spans)
+    _reweigh(windows, estimate)
+    loads, misfits = windows.loads(candidate), []
+    for share in (0.0, 0.37, 0.61):
+        moved = np.roll(loads, round(share * len(loads)), axis=0)
+        misfits.append(np.sum(windows.settle(candidate, moved)[1] ** 2))
+    return bool(max(misfits[1:]) > _EXPLAINED * misfits[0])
+
+
 def _judged(
     estimate: Estimate,
     profile: Profile | None,
     recording: Recording,
+    spans: list[Span],
     predictions: Predictions | None,
     untried: list[str],
 ) -> Identification:
@@ -153,15 +166,11 @@ def _judged(
             f"The logs have no {HORIZON:g} s of motion to spare, on which to check a fit. "
             "Record some minutes of manoeuvres without a break."
         )
-    else:
-        model, plain = map(predictions.errors, (predictions.model, predictions.constant_velocity))
-        if profile is None or all(
-            model[key] > plain[key] for key in ("position_p90", "heading_p90")
-        ):
-            problems.append(
-                "The commands do not explain the motion: no model predicts it better than constant "
-                "velocity. Check that these are the commands that the vessel obeyed, on one clock."
-            )
+    elif profile is None or not _commands_matter(estimate, recording, spans):
+        problems.append(
+            "The commands do not explain the motion. Check that they are those that the vessel "
+            "obeyed, that all is on one clock, and that the sketch has the right actuators."
+        )
     if abs(values["heading offset"]) > _ASKEW:
         notes.append(
             f"The heading seems to read {math.degrees(values['heading offset']):+.0f}° off the "

@@ -17,6 +17,8 @@ from marine_psf_ros.vessel.model import MAX_ACTUATORS, Model
 _NUDGE = 1e-6  # of a state, for derivatives
 _OUTLYING = 2.5  # standard deviations, beyond which the loss grows only linearly
 _LOST = 1e4  # standard deviations that a diverged prediction counts as
+_BACKTRACKING = 1.0, 0.3, 0.08, 0.02  # shares of a step
+_SETTLED = 0.5  # of the sum of squares; to gain less is not worth another step
 _ANCHOR = 0.3  # of the usual velocities: how far a start may be from the smoothed motion
 
 
@@ -133,26 +135,52 @@ class Windows:
         z = np.clip(z, -_LOST, _LOST) * self._known
         return self._worth * z * np.sqrt(2.0 / (1.0 + np.sqrt(1.0 + (z / _OUTLYING) ** 2)))
 
-    def settle(self, candidate: Candidate, loads: Array, rounds: int = 2) -> tuple[Array, Array]:
+    def settle(
+        self, candidate: Candidate, loads: Array, guess: Array | None = None, rounds: int = 8
+    ) -> tuple[Array, Array]:
         """The starts that suit `candidate` best, by Gauss-Newton steps, and their residuals."""
-        starts = self.starts
-        residuals = self.residuals(candidate, loads, starts)
+        best = self.starts, self.residuals(candidate, loads, self.starts)
+        if guess is not None:
+            best, _ = self._better(candidate, loads, best, guess)
         for _ in range(rounds):
+            starts, residuals = best
             slopes = self._slopes(candidate, loads, starts, residuals)
-            tried = starts - self._regress(slopes, residuals[:, :, None])[:, :, 0]
-            left = self.residuals(candidate, loads, tried)
-            gain = np.add.reduceat((residuals**2 - left**2).sum(axis=1), self._bounds[:-1])
-            starts = np.where(gain[:, None] > 0.0, tried, starts)
-            residuals = np.where(gain[self._window, None] > 0.0, left, residuals)
-        return starts, residuals
+            step = -self._regress(slopes, residuals[:, :, None])[:, :, 0]
+            promised = self._sums(np.einsum("kij,kj->ki", slopes, step[self._window]))
+            for share in _BACKTRACKING:
+                best, gained = self._better(candidate, loads, best, starts + share * step)
+                step[gained > 0.1 * share * promised] = 0.0
+                if promised[step.any(axis=1)].sum() < _SETTLED:
+                    break
+            if np.sum(residuals**2) - np.sum(best[1] ** 2) < _SETTLED:
+                break
+        return best
+
+    def _better(
+        self, candidate: Candidate, loads: Array, best: tuple[Array, Array], tried: Array
+    ) -> tuple[tuple[Array, Array], Array]:
+        """The better start of each window with its residuals, and how much `tried` gained."""
+        left = self.residuals(candidate, loads, tried)
+        gained = self._sums(best[1]) - self._sums(left)
+        takes = gained[:, None] > 0.0
+        return (
+            np.where(takes, tried, best[0]),
+            np.where(takes[self._window], left, best[1]),
+        ), gained
+
+    def _sums(self, residuals: Array) -> Array:
+        return np.add.reduceat((residuals**2).sum(axis=1), self._bounds[:-1])
 
     def project(self, candidate: Candidate, loads: Array, residuals: Array, slopes: Array) -> Array:
-        """`slopes`, (rows, 6, n), less what the starts would take up: variable projection."""
+        """Variable projection: take from `slopes`, (rows, 6, n), what the starts would take up.
+
+        Returns how the best starts then move, as (windows, 6, n).
+        """
         own = self._slopes(candidate, loads, self.starts, residuals)
         taken = self._regress(own, slopes)
         for window, rows in enumerate(map(slice, self._bounds, self._bounds[1:])):
             slopes[rows] -= own[rows] @ taken[window]
-        return slopes
+        return -taken
 
     def used(self, table: Array) -> Array:
         """The entries of a (rows, 6, ...) table for what was measured."""

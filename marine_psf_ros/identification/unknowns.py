@@ -253,7 +253,8 @@ class Family:
             x_g=values["x_g"] * math.sqrt(rigid / m),
             X_udot=-values["X_udot"],
             Y_vdot=-values["Y_vdot"],
-            N_vdot=values.get("N_vdot", 0.0) * math.sqrt((m + values["Y_vdot"]) * values["inertia"]),
+            N_vdot=values.get("N_vdot", 0.0)
+            * math.sqrt((m + values["Y_vdot"]) * values["inertia"]),
             N_rdot=rigid - values["inertia"],
             munk_moment=self._munk,
         )

@@ -53,7 +53,7 @@ def predict_spans(
         return None
     before = Windows(recording, [(k - lead, k) for k in moving])
     before.weigh(fitted.scales, np.ones(6))
-    before.starts = before.settle(candidate, before.loads(candidate), rounds=4)[0]
+    before.starts = before.settle(candidate, before.loads(candidate))[0]
     first = np.array(moving)
     recorded = recording.smooth[first[:, None] + np.arange(steps + 1), :3]
     model = before.forecast(candidate, lead + steps)[:, lead:]
