@@ -88,7 +88,7 @@ def _read_logs(args: argparse.Namespace, sketch: "Profile") -> list["Log"]:
             from marine_psf_ros.nodes.configuration.boat import load_boat, parse_assignments
             from marine_psf_ros.nodes.recording.bag_log import read_bag_log
 
-            boat = load_boat(args.config, parse_assignments(settings))
+            boat = load_boat(args.config, {**parse_assignments(settings), "profile": args.profile})
             logs.append(read_bag_log(path, boat, sketch))
         else:
             logs += read_csv_logs(path, sketch)

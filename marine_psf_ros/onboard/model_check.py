@@ -42,10 +42,9 @@ class ModelCheck:
         """Forget the evidence."""
         self.cause: Cause | None = None
         self._sums = np.zeros((_WEATHER + _COMMANDS + 2,) * 2)  # of the products of all columns
-        self.skip()
+        self._restart()
 
-    def skip(self) -> None:
-        """Compare no state with an earlier one, as after a jump of the pose."""
+    def _restart(self) -> None:
         self._last: tuple[float, Array] | None = None
         self._window = np.zeros(_WEATHER + 4)  # the weather's regressors, the effect and the miss
         self._before: Array | None = None  # the commands' effect in the window before
@@ -58,7 +57,7 @@ class ModelCheck:
         if last is not None and 0.0 < time - last[0] < _LONGEST_STEP:
             self._window += self._compare(*last, time, state)
         else:
-            self.skip()
+            self._restart()
         self._last = time, state
         if self._window[0] > 0.99:
             weather, effect, miss = np.split(self._window / self._window[0], [_WEATHER, -2])
@@ -91,17 +90,17 @@ class ModelCheck:
         if shares.max() < _RECOVERED:
             self.cause = None
         elif shares.max() > 1.0 and self.cause is None:
+            what = ("speed", "turning")[shares.argmax()]
             text = (
-                f"'{self._name}' has stopped matching the boat: its "
-                f"{('speed', 'turning')[shares.argmax()]} does not follow the commands as the model "
-                "says, so the margins may not hold. Check the thrusters and the load, and fit it "
-                "again with 'marine-psf identify'."
+                f"'{self._name}' has stopped matching the boat: its {what} does not follow the "
+                "commands as the model says, so the margins may not hold. Check the thrusters and "
+                "the load, and fit it again with 'marine-psf identify'."
             )
             self.cause = Cause("profile", "mismatch", text, stops=False)
 
 
 def _without(sums: Array, count: int) -> Array:
-    """The sums of products of the later columns, once the first `count` are regressed out."""
+    """The sums of products of the later columns, less what the first `count` explain."""
     known = sums[:count, :count] + 1e-3 * np.eye(count)
     return sums[count:, count:] - sums[count:, :count] @ np.linalg.solve(
         known, sums[:count, count:]

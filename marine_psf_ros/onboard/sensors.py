@@ -12,6 +12,7 @@ from marine_psf_ros.onboard.conventions import ConventionCheck
 from marine_psf_ros.onboard.estimator import SteadyState
 from marine_psf_ros.onboard.feed import Feed
 from marine_psf_ros.onboard.lidars import Lidar, Lidars, Sweep
+from marine_psf_ros.onboard.model_check import ModelCheck
 from marine_psf_ros.onboard.odometry import LEVEL, Track
 from marine_psf_ros.onboard.surroundings import Surroundings
 from marine_psf_ros.vessel.delay import CommandHistory
@@ -45,6 +46,7 @@ class Perception:
         self.consistency, self.conventions = consistency, conventions
         self._commands, self._require_scan = commands, require_scan
         self._steady = SteadyState(profile, track, commands)
+        self._model_check = ModelCheck(profile, commands)
         self._greatest = {
             FORCE: _OVERPOWERING * max(profile.envelope.push, profile.envelope.moment),
             CURRENT: _OVERPOWERING * profile.envelope.top_speed,
@@ -64,6 +66,7 @@ class Perception:
             part.reset()
         self.consistency.reset()
         self.conventions.reset()
+        self._model_check.reset()
         self.disturbance = CALM
         self.breaks += 1
         self._jumps, self._doubted = self.track.breaks, False
@@ -137,9 +140,9 @@ class Perception:
         """The state carried forward to `time`, or None if the odometry is not usable `now`."""
         if self.track.feed.cause(now) is not None or self.consistency.lost:
             return None
-        return self._commands.carry(
-            self._steady.state(), self.track.newest[0], time, self.disturbance
-        )
+        measured, steady = self.track.newest[0], self._steady.state()
+        self._model_check.add(measured, steady)
+        return self._commands.carry(steady, measured, time, self.disturbance)
 
     def reckoned(self, time: float) -> Array | None:
         """The state at `time` by the model, from before the twist and the pose fell out."""
@@ -173,6 +176,7 @@ class Perception:
             if self.feeds[name].heard:
                 yield _warning(self.feeds[name].cause(now))
         yield self.conventions.cause
+        yield self._model_check.cause
 
     def _lidar_causes(self, now: float) -> Iterator[Cause]:
         if self._require_scan:

@@ -10,15 +10,15 @@ import numpy as np
 
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.settings import validate
-from marine_psf_ros.nodes.configuration.boat import TOPICS, Boat
+from marine_psf_ros.nodes.configuration.boat import Boat
 from marine_psf_ros.nodes.configuration.drive import PROPOSAL_TOPICS
-from marine_psf_ros.nodes.graphs.node_spec import TRACKED
 from marine_psf_ros.nodes.messages import decode
 from marine_psf_ros.nodes.messages.decode import Message
 from marine_psf_ros.nodes.messages.intake import Intake, lidar_types, make_filter, topic_types
 from marine_psf_ros.nodes.messages.lidar_reader import NO_HEIGHT
 from marine_psf_ros.nodes.messages.mounts import TF_TYPE
 from marine_psf_ros.nodes.recording.bag import Bag
+from marine_psf_ros.nodes.recording.topics import find_topic, missing_topic
 from marine_psf_ros.onboard.supervisor import Step
 from marine_psf_ros.vessel.allocation import to_command
 from marine_psf_ros.vessel.plant import actuators_holding
@@ -36,15 +36,15 @@ class Replay:
         self.notes: list[str] = []
         drive = boat.drive
         self._proposal, self._types = drive.proposal, topic_types(drive, boat)
-        found = {name: _find(bag, boat, name, kinds) for name, kinds in self._types.items()}
+        found = {name: find_topic(bag, boat, name, kinds) for name, kinds in self._types.items()}
         self.topics = {name: topic for name, topic in found.items() if topic}
         has_heights = boat.lidar_height or boat.lidar_frames
         cloud = None if has_heights else self.topics.pop("cloud", None)
         self.lidars = [name for name in lidar_types(boat) if name in self.topics]
         if "odom" not in self.topics:
-            raise _missing(bag, boat, "odom", self._types["odom"])
+            raise missing_topic(bag, boat, "odom", self._types["odom"])
         if boat.require_scan and not self.lidars:
-            missing = _missing(bag, boat, "scan", self._types["scan"])
+            missing = missing_topic(bag, boat, "scan", self._types["scan"])
             raise InputError(f"{cloud} {NO_HEIGHT}") if cloud else missing
         recorded, _, odometry = next(bag.messages([self.topics["odom"]]))
         given = boat.model_dump(include=boat.model_fields_set)
@@ -144,38 +144,3 @@ class Replay:
             if gaps:
                 found["period"] = float(np.clip(np.median(gaps).round(3), MIN_PERIOD, MAX_PERIOD))
         return found
-
-
-def _find(bag: Bag, boat: Boat, name: str, kinds: tuple[str, ...]) -> str | None:
-    """The configured topic; else the one of that name in any namespace; else the only sensor."""
-    more = {boat.topic(other) for other in (*boat.more_scans, *boat.more_clouds) if other != name}
-    fitting = [topic for topic, kind in bag.types.items() if kind in kinds and topic not in more]
-    fitting = [topic for topic in fitting if not topic.endswith(tuple(TRACKED.values()))]
-    wanted = boat.topic(name)
-    own = "/" + (getattr(boat, name) if name in TOPICS else name).lstrip("/")
-    chosen = name in (*boat.model_fields_set, *boat.more_scans, *boat.more_clouds)
-    for found in (
-        [topic for topic in fitting if "/" + topic.lstrip("/") == wanted],
-        [topic for topic in fitting if topic.endswith(own) and not boat.namespace],
-        [topic for topic in fitting if name in ("odom", "scan") and not (chosen or more)],
-    ):
-        if len(found) == 1:
-            return found[0]
-        if found and name in ("odom", "scan", *PROPOSAL_TOPICS):
-            raise InputError(
-                f"{bag.path} has several topics for {name}: {', '.join(sorted(found))}. "
-                f"Choose one with {name}:=TOPIC."
-            )
-    if chosen and name != boat.drive.topic:
-        raise _missing(bag, boat, name, kinds)
-    return None
-
-
-def _missing(bag: Bag, boat: Boat, name: str, kinds: tuple[str, ...]) -> InputError:
-    remedy = f"Record it, or name it with {name}:=TOPIC" if name in TOPICS else "Record it"
-    remedy += " or cloud:=TOPIC, or add require_scan:=false." if name == "scan" else "."
-    topics = sorted(bag.types)
-    return InputError(
-        f"{bag.path} has no {boat.topic(name)} ({kinds[0]}), only "
-        f"{', '.join(topics[:12]) or 'no messages'}{', ...' * (len(topics) > 12)}. {remedy}"
-    )
