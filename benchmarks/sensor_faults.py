@@ -152,7 +152,7 @@ def false_stops(boat, period, noise, weather, seconds, seed=0):
             voyage.route = next(legs)
             voyage.pilot.reset(seed)
         world.step(voyage.proposal() * (world.time % 300.0 < 240.0))
-    return {"stops": dict(found), "clearance": round(world.least_clearance, 1)}
+    return dict(found)
 
 
 def main():
@@ -167,7 +167,7 @@ def main():
     args = parser.parse_args()
     if args.healthy:
         for case in HEALTHY:
-            print(*case, false_stops(*case, 60.0 * args.minutes, args.seed), flush=True)
+            print(*case, false_stops(*case, 60.0 * args.minutes, args.seed) or "none", flush=True)
         return
     for name in args.rows or rows(load_profile(args.boat)):
         with contextlib.ExitStack() as stack:

@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+UNFOLLOWED = 0.2  # of the motion that one witness tells, under which the other shows none
+
 _LENGTHS = (0.5, 2.0, 8.0)  # s; the noisier the sensors, the longer the window that shows a fault
 _SIGMAS = 4.0  # a misfit within this many times its usual scatter is noise
 _LEARNING = 4  # windows before that scatter is known
@@ -39,7 +41,7 @@ class Window:
     seconds: float = 0.0
     change: complex = 0.0  # of the value
     integral: complex = 0.0  # of the rate
-    travel: float = 0.0  # the integral of the rate's size
+    travel: float = 0.0  # the integral of the rate's size, but for lone spikes
     slack: float = 0.0  # by which sampling may have spoilt the integral
 
     def add(self, other: "Window") -> None:
@@ -103,8 +105,8 @@ class Agreement:
         self._scales = [_Scale(length, tolerance) for length in _LENGTHS]
         self.recent: deque[Window] = deque(maxlen=2 * _EVIDENCE)  # of the shortest windows
         self.bias: complex = 0.0
-        self.broken: Window | None = None
-        self._learnt = self._broken_for = 0.0  # s
+        self._learnt = 0.0  # s
+        self.set(None)
 
     def restart(self) -> None:
         """Drop the windows, as after a gap. A contradiction stands."""
@@ -114,14 +116,16 @@ class Agreement:
 
     def set(self, broken: Window | None) -> None:
         """Begin or end a contradiction."""
-        self.broken, self._broken_for = broken, 0.0
+        self.broken, self._broken_for, self._quiet = broken, 0.0, 0
         self.restart()
 
     def add(self, change: complex, rates: tuple[complex, complex], dt: float) -> None:
         """Take the value's `change` over `dt` seconds, and the rates at both ends."""
         (first, last), most = rates, self._tolerance
-        step = Window(dt, change, dt * (first + last) / 2.0, dt * (abs(first) + abs(last)) / 2.0)
-        step.slack = dt * min(abs(last - first), most.top) / 2.0
+        if self.broken and abs(first) > most.rate and not last:  # nothing real stops so dead
+            self.set(None)
+        travel, slack = dt * min(abs(first), abs(last)), dt * abs(last - first) / 2.0
+        step = Window(dt, change, dt * (first + last) / 2.0, travel, slack)
         scales = self._scales[:1] if self.broken else self._scales
         shortest, *_ = [scale.add(step, rates, self.bias) for scale in scales]
         if shortest is None:
@@ -129,7 +133,7 @@ class Agreement:
         self.recent.append(shortest)
         if self.broken:
             self._broken_for += shortest.seconds
-            if self._agrees() or self._rate_fell():
+            if self._agrees() or self._rate_fell() or self._settled(self.broken, shortest):
                 self._learnt = 0.0
                 self.set(None)
             return
@@ -155,13 +159,22 @@ class Agreement:
         whole = Window()
         for window in self.recent:
             whole.add(window)
-        misfit = abs(whole.change - whole.integral - self.bias * whole.seconds)
+        surplus = whole.change - whole.integral
+        misfit = min(abs(surplus), abs(surplus - self.bias * whole.seconds))
         if abs(whole.integral) > self._tolerance.total and misfit < _CLOSE * abs(whole.integral):
             return True
         last = list(self.recent)[-_EVIDENCE:]
         seen, told = np.array([(w.change / w.seconds, w.integral / w.seconds) for w in last]).T
         pairs = (seen - self.bias, told), (seen, told), (seen - seen.mean(), told - told.mean())
         return any(_energy(one - other) < _CLOSE * _energy(other) for one, other in pairs)
+
+    def _settled(self, broken: Window, window: Window) -> bool:
+        """Whether a value that wandered off from a live rate has stopped. That shows at rest."""
+        if not (broken.travel and abs(broken.integral) < UNFOLLOWED * abs(broken.change)):
+            return False
+        self._learn(window)
+        self._quiet = 0 if self._scales[0].strikes else self._quiet + 1
+        return self._quiet > 2 * _EVIDENCE
 
     def _rate_fell(self) -> bool:
         """Whether the rate of a vessel at rest has fallen at once, as when its unit is mended."""

@@ -42,6 +42,10 @@ class Consistency:
             check.restart()
         self._noise, self._time = PoseNoise(), math.nan
 
+    def note_jump(self) -> None:
+        """The next state does not follow from the last."""
+        self._motion.note_jump()
+
     def add_odometry(self, time: float, state: Array, error: float = 0.0) -> None:
         """Take a finite state, and the standard deviation that is declared for its position (m)."""
         if self.odometry_cause():

@@ -2,11 +2,12 @@
 
 import cmath
 import math
+from typing import NamedTuple
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.cause import Cause
-from marine_psf_ros.onboard.agreement import Agreement, Tolerance, Window
-from marine_psf_ros.onboard.odometry import turn
+from marine_psf_ros.onboard.agreement import UNFOLLOWED, Agreement, Tolerance, Window
+from marine_psf_ros.onboard.odometry import beyond, turn
 from marine_psf_ros.vessel.profile import Profile
 
 _LONGEST_GAP = 2.5  # s between two states that are still compared
@@ -16,14 +17,22 @@ _LONGEST_PAUSE, _LONGEST_STEP = 2.0, 1.0  # s and m that are taken for usual
 _CREEP = 0.04  # m/s that a twist may show at rest
 _SPIN_WINDOWS = 3
 _SPIN = 0.15, 0.6  # rad/s; and more for each second between states, which waves can alias
-_WILD = 1.0, 2.0  # rad/s, and times the top yaw rate, of which two states are enough
-_UNFOLLOWED = 0.1  # of the motion that one witness tells, under which the other shows none
+_WILD = 1.0, 2.0  # rad/s, and times the top yaw rate: two such states can show degrees
 
 _STUCK = "Restart its source."
 _FRAMES = "Check twist_frame, frame_convention and the heading's zero."
 _FROZEN = Cause(
     "odom", "frozen", f"has a position that stands still while its twist goes on. {_STUCK}"
 )
+
+
+class _Sample(NamedTuple):
+    time: float
+    place: complex
+    heading: float
+    velocity: complex
+    rate: float
+    absurd: bool  # its twist is beyond the vessel
 
 
 class MotionCheck:
@@ -47,7 +56,7 @@ class MotionCheck:
         """Forget the evidence, and any contradiction."""
         settling = self._envelope.stop_time + 1.0
         self._position, self._heading = (Agreement(each, settling) for each in self._tolerances)
-        self._last: tuple[float, complex, float, complex, float] | None = None
+        self._last: _Sample | None = None
         self._held = math.nan, complex(math.inf), 0j  # since when, where, and in what current
         self._way = 0j  # m that the twist has told since
         self._pause, self._step = 0.6, 0.2  # s and m from one position to the next, as a rule
@@ -65,26 +74,36 @@ class MotionCheck:
             return Cause("odom", "twist", _position_fault(self._position.broken))
         return None
 
+    def note_jump(self) -> None:
+        """The next state does not follow from the last. A position that stood still has moved."""
+        self._last, broken = None, self._position.broken
+        if broken and abs(broken.change) < UNFOLLOWED * abs(broken.integral):
+            self._position.set(None)
+
     def add(self, time: float, state: Array) -> None:
         """Take the next finite `[north, east, psi, u, v, r]`."""
         north, east, psi, u, v, r = state.tolist()
         bow, before = cmath.rect(1.0, psi), self._last
-        if before is not None and before[0] - _LONGEST_GAP < time <= before[0]:
+        if before is not None and before.time - _LONGEST_GAP < time <= before.time:
             return
         place = complex(north, east) + bow * self._offset
         velocity = bow * (complex(u, v) + 1j * r * self._offset)
-        self._last = time, place, psi, velocity, r
-        if before is None or not 0.0 < time - before[0] <= _LONGEST_GAP:
+        self._last = last = _Sample(time, place, psi, velocity, r, beyond(self._envelope, state))
+        agreed = self.cause is None
+        if before is not None and not 0.0 < time - before.time <= _LONGEST_GAP:
+            before = None
+        if before is not None:
+            self._watch_degrees(before, last)
+        if before is None or before.absurd or last.absurd:
             self._position.restart()
             self._heading.restart()
-            return
-        then, was_at, was_heading, was_moving, was_turning = before
-        agreed, dt = self.cause is None, time - then
-        self._watch_position(time, place, (was_moving, velocity), dt)
-        if not self._frozen:
-            self._position.add(place - was_at, (was_moving, velocity), dt)
-        self._heading.add(turn(was_heading, psi), (was_turning, r), dt)
-        self._watch_heading(turn(was_heading, psi), min(abs(was_turning), abs(r)), dt)
+        else:
+            dt, velocities = time - before.time, (before.velocity, velocity)
+            self._watch_position(time, place, velocities, dt)
+            if not self._frozen:
+                self._position.add(place - before.place, velocities, dt)
+            self._heading.add(turn(before.heading, psi), (before.rate, r), dt)
+            self._watch_spin(dt)
         if agreed:
             broken = self._heading.broken or self._position.broken or Window()
             self.since = self._held[0] if self._frozen else time - broken.seconds
@@ -111,18 +130,25 @@ class MotionCheck:
         if self._frozen:
             self._position.bias = current
 
-    def _watch_heading(self, turned: float, rate: float, dt: float) -> None:
+    def _watch_degrees(self, before: _Sample, last: _Sample) -> None:
+        dt, turned = last.time - before.time, turn(before.heading, last.heading)
+        told = dt * (before.rate + last.rate) / 2.0
+        wild = (
+            min(abs(before.rate), abs(last.rate))
+            > _WILD[0] + _WILD[1] * self._envelope.top_yaw_rate
+        )
+        if wild and not self._heading.broken and abs(math.degrees(turned) - told) < 0.5 * abs(told):
+            self._heading.set(Window(dt, turned, told))
+
+    def _watch_spin(self, dt: float) -> None:
         """A yaw rate in the wrong unit sets the helm swinging, so that its integral stays small."""
         recent, spin = self._heading.recent, Window()
-        if self._heading.broken:
+        if self._heading.broken or len(recent) < _SPIN_WINDOWS:
             return
-        if rate > _WILD[0] + _WILD[1] * self._envelope.top_yaw_rate:
-            spin = Window(dt, abs(turned), rate * dt)
-        elif len(recent) >= _SPIN_WINDOWS:
-            for window in (recent[k] for k in range(-_SPIN_WINDOWS, 0)):
-                spin.add(Window(window.seconds, abs(window.change), window.travel))
+        for window in (recent[k] for k in range(-_SPIN_WINDOWS, 0)):
+            spin.add(Window(window.seconds, abs(window.change), window.travel))
         brisk = abs(spin.integral) > spin.seconds * (_SPIN[0] + _SPIN[1] * dt)
-        if brisk and abs(spin.change) < _UNFOLLOWED * abs(spin.integral):
+        if brisk and abs(spin.change) < 0.5 * UNFOLLOWED * abs(spin.integral):
             self._heading.set(spin)
 
 
@@ -130,9 +156,9 @@ def _heading_fault(window: Window) -> str:
     turned, told = window.change.real, window.integral.real
     if abs(turned) < 1e-3 * abs(told):
         likely = "Publish rad/s, not deg/s; or the heading is frozen."
-    elif abs(turned) < 2.0 * _UNFOLLOWED * abs(told):
+    elif abs(turned) < UNFOLLOWED * abs(told):
         likely = "It may be in deg/s. Publish rad/s."
-    elif abs(told) < _UNFOLLOWED * abs(turned):
+    elif abs(told) < UNFOLLOWED * abs(turned):
         likely = "Fill in twist.angular.z, or check the compass."
     elif turned * told < 0.0:
         likely = "They are opposite, so NED and ENU may be mixed. Check frame_convention."
@@ -146,9 +172,9 @@ def _heading_fault(window: Window) -> str:
 
 def _position_fault(window: Window) -> str:
     moved, told = abs(window.change), abs(window.integral)
-    if moved < 2.0 * _UNFOLLOWED * told:
+    if moved < UNFOLLOWED * told:
         likely = f"The position may be frozen. {_STUCK}"
-    elif told < 2.0 * _UNFOLLOWED * moved:
+    elif told < UNFOLLOWED * moved:
         likely = "The position may be drifting, or the twist not filled in."
     elif abs(angle := cmath.phase(window.change / window.integral)) > math.radians(20.0):
         likely = f"They are {abs(math.degrees(angle)):.0f} degrees apart. {_FRAMES}"

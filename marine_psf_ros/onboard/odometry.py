@@ -10,6 +10,7 @@ from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.onboard.feed import Feed
 
 if TYPE_CHECKING:  # it brings numba, which tf_node never uses
+    from marine_psf_ros.vessel.envelope import Envelope
     from marine_psf_ros.vessel.profile import Profile
 
 LEVEL = (0.0, 0.0)  # roll and pitch
@@ -27,6 +28,12 @@ _SETTLING = 0.5  # s without another jump, before the odometry is believed again
 def turn(start: float, end: float) -> float:
     """The shorter way from one heading to another (rad)."""
     return math.remainder(end - start, math.tau)
+
+
+def beyond(envelope: "Envelope", state: Array) -> bool:
+    """Whether a state's twist is one that the vessel cannot have."""
+    speed = math.hypot(state[3], state[4])
+    return bool(speed > _OVERSPEED * envelope.top_speed or abs(state[5]) > math.tau)
 
 
 class Track:
@@ -126,7 +133,7 @@ class Track:
         north, east, psi, u, v, r = state.tolist()
         if not (math.hypot(north, east) < _FARTHEST and math.isfinite(psi + u + v + r)):
             problem = "is invalid: a value is NaN or huge, or the quaternion is zero. Mend it."
-        elif math.hypot(u, v) > _OVERSPEED * self._envelope.top_speed or abs(r) > math.tau:
+        elif beyond(self._envelope, state):
             problem = (
                 f"is invalid: {math.hypot(u, v):.3g} m/s and {r:.3g} rad/s are beyond this "
                 "vessel. Check the units, and the profile."

@@ -92,7 +92,9 @@ class Perception:
         error: float = 0.0,
     ) -> None:
         """Take `[north, east, psi, u, v, r]`, roll and pitch, and the position's declared error."""
-        believed = self.track.add(now, stamp, state, tilt)
+        breaks, believed = self.track.breaks, self.track.add(now, stamp, state, tilt)
+        if breaks != self.track.breaks:
+            self.consistency.note_jump()
         if self.track.offered is not None:  # also one that is refused may show what is wrong
             self.consistency.add_odometry(self.track.offered, state, error)
             self._note_doubt()

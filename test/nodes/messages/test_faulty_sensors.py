@@ -207,4 +207,4 @@ def test_scans_that_rightly_repeat_themselves_in_a_strong_current_are_believed(s
     "case", [("paper", 1.0, "noisy", "waves"), ("otter", 1.0, "rtk", "waves")], ids=str
 )
 def test_healthy_sensors_raise_no_stop(case):
-    assert false_stops(*case, seconds=600.0)["stops"] == {}
+    assert false_stops(*case, seconds=600.0) == {}
