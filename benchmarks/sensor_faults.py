@@ -69,6 +69,7 @@ def sail_row(name, boat="paper", period=1.0, rig=None, seed=0, **parameters):
     """The figures of one row."""
     scenario, settings, tampers, seconds = rows(load_profile(boat))[name]
     voyage = Voyage(scenario, boat, period, seed, rig, **settings, **parameters)
+    voyage.aim = next((circle[:2] for circle in voyage.world.circles), None)
     answers, world = voyage.sail(seconds, **tampers), voyage.world
     least = world.least_clearance
     if "geofence" in settings:

@@ -17,6 +17,7 @@ from marine_psf_ros.nodes.light_base import message_class
 from marine_psf_ros.nodes.messages import decode, encode
 from marine_psf_ros.nodes.messages.frames import Frames
 from marine_psf_ros.nodes.messages.intake import Intake, make_filter, sensor_types
+from marine_psf_ros.world.route import Route
 from marine_psf_ros.world.scenario import load_scenario
 from marine_psf_ros.world.world import World
 
@@ -104,7 +105,7 @@ class Voyage:
         self.settings = PsfSettings(profile=profile, period=period, **settings)
         self.frames = Frames(self.settings.frame_convention)
         self.node = Direct(self.settings) if rig is None else OverDds(self.settings, rig)
-        self.route = self.world.route
+        self.route, self.aim = self.world.route, None
         self.pilot = load_policy("los", self.world.profile, period)
         self.pilot.reset(seed)
 
@@ -120,8 +121,11 @@ class Voyage:
         return [("odom", odometry), ("scan", scan)]
 
     def proposal(self):
-        """The pilot has sensors of its own."""
+        """The pilot has sensors of its own. It follows `route`, or rams `aim`."""
         world = self.world
+        if self.aim is not None:
+            self.route = Route([world.true_state[:2], 2.0 * self.aim - world.true_state[:2]])
+            self.pilot.reset(0)
         return self.pilot(world.steady_state, self.route, np.full(len(world.ranges), math.inf))
 
     def sail(self, seconds, **tampers):

@@ -165,7 +165,7 @@ class Agreement:
             return True
         last = list(self.recent)[-_EVIDENCE:]
         seen, told = np.array([(w.change / w.seconds, w.integral / w.seconds) for w in last]).T
-        pairs = (seen - self.bias, told), (seen, told), (seen - seen.mean(), told - told.mean())
+        pairs = (seen, told), (seen - seen.mean(), told - told.mean())  # the latter in a current
         return any(_energy(one - other) < _CLOSE * _energy(other) for one, other in pairs)
 
     def _settled(self, broken: Window, window: Window) -> bool:

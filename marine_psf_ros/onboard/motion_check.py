@@ -47,7 +47,7 @@ class MotionCheck:
         way = max(0.5 * d_safe, 0.5)
         self._tolerances = (
             Tolerance(0.15 + 0.25 * speed, math.inf, way, 0.8 * speed, speed),
-            Tolerance(0.05 + 0.1 * yaw_rate, 0.35, 0.35, 0.03, yaw_rate),
+            Tolerance(0.025 + 0.02 * yaw_rate, 0.35, 0.35, 0.0, yaw_rate),
         )
         self._offset, self._least_way, self._envelope = offset, max(0.1 * d_safe, 0.1), envelope
         self.reset()
@@ -154,10 +154,8 @@ class MotionCheck:
 
 def _heading_fault(window: Window) -> str:
     turned, told = window.change.real, window.integral.real
-    if abs(turned) < 1e-3 * abs(told):
-        likely = "Publish rad/s, not deg/s; or the heading is frozen."
-    elif abs(turned) < UNFOLLOWED * abs(told):
-        likely = "It may be in deg/s. Publish rad/s."
+    if abs(turned) < UNFOLLOWED * abs(told):
+        likely = "Publish rad/s, not deg/s; or else the heading is frozen."
     elif abs(told) < UNFOLLOWED * abs(turned):
         likely = "Fill in twist.angular.z, or check the compass."
     elif turned * told < 0.0:

@@ -13,7 +13,7 @@ from marine_psf_ros.onboard.estimator import SteadyState
 from marine_psf_ros.onboard.feed import Feed
 from marine_psf_ros.onboard.lidars import Lidar, Lidars, Sweep
 from marine_psf_ros.onboard.model_check import ModelCheck
-from marine_psf_ros.onboard.odometry import LEVEL, Track
+from marine_psf_ros.onboard.odometry import LEVEL, Track, turn
 from marine_psf_ros.onboard.surroundings import Surroundings
 from marine_psf_ros.vessel.delay import CommandHistory
 from marine_psf_ros.vessel.observer import CALM
@@ -47,6 +47,7 @@ class Perception:
         self._commands, self._require_scan = commands, require_scan
         self._steady = SteadyState(profile, track, commands)
         self._model_check = ModelCheck(profile, commands)
+        self._top_yaw_rate = profile.envelope.top_yaw_rate
         self._greatest = {
             FORCE: _OVERPOWERING * max(profile.envelope.push, profile.envelope.moment),
             CURRENT: _OVERPOWERING * profile.envelope.top_speed,
@@ -152,7 +153,10 @@ class Perception:
         if math.isnan(since) or self._jumps != self.track.breaks or self.track.empty:
             return None
         since = max(since, time - _LONGEST_RECKONING)
-        return self._commands.carry(self.track.state_at(since), since, time)
+        state, (newest, last) = self.track.state_at(since), self.track.newest
+        if abs(state[5]) > self._top_yaw_rate:  # it was false already
+            state[5] = turn(state[2], last[2]) / (newest - since) if newest > since else 0.0
+        return self._commands.carry(state, since, time)
 
     @property
     def margin(self) -> float:

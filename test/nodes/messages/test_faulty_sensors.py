@@ -56,9 +56,15 @@ def test_a_contradiction_stops_the_boat_for_good(row, words):
     assert figures["clearance"] >= D_SAFE
 
 
-@pytest.mark.parametrize("row", ["blank", "buoy", "ships"])
-def test_without_the_tracker_those_rows_lose_the_margin(row):
-    assert sail_row(row, tracker=False)["clearance"] < D_SAFE
+def test_only_the_tracker_keeps_off_a_buoy_that_is_lost_from_far():
+    least = []
+    for tracker in (True, False):
+        scene = {"obstacles": {"circles": [[40, 0, 1]]}}
+        low = {"faults": {"low": {"radius": 1.0, "within": 20.0}}}
+        voyage = Voyage({**scene, "sensors": low}, tracker=tracker)
+        assert "fault" not in statuses(voyage.sail(100))
+        least.append(voyage.world.least_clearance)
+    assert least[0] >= D_SAFE > 5.0 * least[1]
 
 
 def test_a_lidar_that_blinks_is_warned_of():
