@@ -36,8 +36,9 @@ from marine_psf_ros.study.truth import scene_of
 SETTINGS = SimulatorSettings
 
 _CHORES = 0.25  # s of wall time between flushes
-_PATIENCE = 300.0  # s without an answer; a first start has to compile, perhaps on a small computer
-_WARN_AFTER = 60.0  # s
+_PATIENCE = 900.0  # s without an answer; a first start has to compile, perhaps on a small computer
+_WARN_AFTER = 20.0  # s
+_COMPILING = "The first run compiles, which takes a few minutes."
 _NO_TF = (
     "The simulator has no tf2_msgs, so rviz cannot follow the vessel or show the scan. "
     "Start it with a full ROS 2 installation sourced."
@@ -178,7 +179,7 @@ class SimulatorNode(WorldNode[SimulatorSettings]):
         if missing and self.settings.lockstep:
             self._waited += _CHORES  # not by a clock: time spent suspended does not count
             if self._waited == _WARN_AFTER:
-                self.get_logger().warning(f"Still waiting for '{missing}'.")
+                self.get_logger().warning(f"Still waiting for '{missing}'. {_COMPILING}")
             if self._waited >= _PATIENCE:
                 raise SetupError(
                     f"Nothing came on '{missing}' for {_PATIENCE:.0f} s. "

@@ -22,11 +22,11 @@ _load_of, _wrench_at = (getattr(f, "py_func", f) for f in (load_of, wrench_at))
 
 
 def arrow(line: Array, head: float) -> list[Array]:
-    """A polyline, and a head of this length at its end; nothing if it has no length."""
+    """A polyline, and a head of at most this length at its end; nothing if it has no length."""
     along = line[-1] - line[-2]
     if not (length := math.hypot(*along)) > 0.0:
         return []
-    back = -head * along / length
+    back = -min(head, 0.8 * math.dist(line[0], line[-1])) * along / length
     aside = 0.55 * np.array([back[1], -back[0]])
     return [line, line[-1] + np.array([back + aside, [0.0, 0.0], back - aside])]
 

@@ -41,12 +41,13 @@ _QUARTERS = np.r_[np.add.outer(np.arange(4.0), np.linspace(0.0, 1.0, 8)).ravel()
 _ARCS = np.column_stack([np.cos(_QUARTERS), np.sin(_QUARTERS)])
 _CORNERS = np.repeat(_SQUARE[::-1], 8, axis=0)[:33]
 
-_MOST_SHIPS, _MOST_EDGES = 20, 200  # the nearest are drawn, as each point takes microseconds
+# The nearest are drawn, as each point takes microseconds.
+_MOST_SHIPS, _MOST_EDGES, _MOST_DOTS = 20, 200, 300
 _COURSE_SECONDS = 30.0  # a ship's arrow shows where it will be by then
 
 # In pixels of the first view.
 _SYMBOL = (36.0, 14.0)  # the least length and beam of the own vessel
-_FULL_THRUST = 120.0
+_FULL_THRUST, _DOT = 120.0, 7.0
 _SIGHT = np.array([[1.1, 0.0], [100.0, -1.0], [100.0, 1.0]]) * PIXELS  # starts out of view
 _TEXT, _ROW = 18.0, 24.0  # heights
 _CAPTION_BOTTOM, _CAPTION_WIDTH = 0.46 * PIXELS, 660.0
@@ -79,6 +80,7 @@ def draw_step(sheet: Sheet, step: "Step", trail: Trail, fence: Array, profile: P
     sheet.line("margin", position + profile.limit * _CIRCLE, colour, 2.5, Layer.WATER)
     centre = np.nan_to_num(position)  # the view rests on the origin until odometry comes
     _draw_targets(sheet, merge_ships(step.ships, None), centre, profile)
+    _draw_obstacles(sheet, np.empty((0, 2)) if step.points is None else step.points, centre)
     sheet.lines("fence", _nearest_edges(fence, centre), _KEEP_OUT, 3.0, Layer.WATER)
     sheet.line("plan", decision.plan[:, :2], colour._replace(a=0.45), 12.0, Layer.PLAN)
 
@@ -151,6 +153,14 @@ def _draw_targets(sheet: Sheet, ships: Array, centre: Array, profile: Profile) -
     courses = [np.array([ship[:2], ship[:2] + _COURSE_SECONDS * ship[2:4]]) for ship in ships]
     lines = [line for run in courses for line in command_figure.arrow(run, 10.0 * sheet.pixel)]
     sheet.lines("courses", lines, _KEEP_OUT, 2.0, Layer.WATER)
+
+
+def _draw_obstacles(sheet: Sheet, points: Array, centre: Array) -> None:
+    """The static points that the filter keeps off: of every lidar, and from memory."""
+    cells = np.floor(points / (_DOT * sheet.pixel)) @ [1.0, 1.0j]
+    apart = points[np.unique(cells, return_index=True)[1]]
+    nearest = apart[np.argsort(np.hypot(*(apart - centre).T))[:_MOST_DOTS]]
+    sheet.dots("obstacles", nearest, _KEEP_OUT, _DOT, Layer.WATER)
 
 
 def _nearest_edges(edges: Array, centre: Array) -> Array:

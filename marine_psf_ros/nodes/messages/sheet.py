@@ -81,6 +81,11 @@ class Sheet:
         points = points if len(points) > 1 else points[:0]
         self._add(name, Marker.LINE_STRIP, points, colour, layer).scale.x = width * self.pixel
 
+    def dots(self, name: str, points: Array, colour: Colour, size: float, layer: Layer) -> None:
+        """A square at each of the (n, 2) points."""
+        marker = self._add(name, Marker.POINTS, points, colour, layer)
+        marker.scale.x = marker.scale.y = size * self.pixel
+
     def area(self, name: str, triangles: Array, colour: Colour, layer: Layer) -> None:
         """(n, 3, 2) triangles that face the sky. A colour for each face keeps rviz from shading."""
         first, second = (self._frames.world(triangles[:, k] - triangles[:, 0]).T for k in (1, 2))

@@ -44,11 +44,13 @@ def drawn(
     frames=ENU,
     profile=PAPER,
     sent=(1.0, 0.0, 0.15),
+    points=None,
 ):
     plan = state + np.outer(np.arange(3), [1.0, 0, 0, 0, 0, 0])
     command, times = np.array(sent), np.arange(3.0)
     decision = Decision(command, status, plan, 6.0, times, np.zeros((3, 3)), "a rock is ahead")
     step = Step(decision, state, None if proposed is None else np.array(proposed), ships)
+    step = step._replace(points=points)
     sheet, trail = new_sheet(frames, profile), Trail(profile)
     for known in (state,) if before is None else (before, state):
         trail.add(known)
@@ -179,6 +181,14 @@ def test_the_whole_fence_is_drawn_and_of_a_long_one_the_nearest_part():
     points = xy(drawn(fence=long.edges)["fence"])
     assert len(points) <= 400
     assert [0.0, 100.0] in points.tolist()
+
+
+def test_a_lone_post_is_drawn_however_many_points_a_quay_gives():
+    quay = np.column_stack([np.linspace(-900.0, 1100.0, 30_000), np.full(30_000, 25.0)])
+    points = xy(drawn(points=np.vstack([quay, [120.0, 10.0]]))["obstacles"])
+    assert len(points) <= 300
+    assert [10.0, 120.0] in points.tolist()
+    assert np.ptp(points[:, 1]) > new_sheet().pixel * PIXELS, "the quay fills the view"
 
 
 def test_utm_coordinates_keep_their_millimetres_in_float32():
