@@ -41,15 +41,9 @@ class FilterWrapper(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs
 
     def check(self, proposed: Array) -> Decision:
         """The filter's answer to a proposal. The next reward pays for any change."""
-        vessel, known = self._vessel, self._vessel.known
-        points, ships = (
-            (known.points, known.ships) if self._sees_ships else (vessel.world.points, None)
-        )
-        decision = self.filter.step(
-            known.state, proposed, points, ships, known.estimate, margin=known.margin
-        )
+        decision = self._vessel.known.decide(self.filter, proposed, raw=not self._sees_ships)
         if decision.status is not Status.PASSED:
-            vessel.reward.note_correction(proposed, decision.command)
+            self._vessel.reward.note_correction(proposed, decision.command)
         return decision
 
     def reset(

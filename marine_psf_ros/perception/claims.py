@@ -7,7 +7,7 @@ import numpy as np
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.perception.boxes import outside
-from marine_psf_ros.perception.clutter import LEAST_DENSITY, density
+from marine_psf_ros.perception.clutter import LEAST_DENSITY, density, in_spray
 from marine_psf_ros.perception.outline import end_doubt, register
 from marine_psf_ros.perception.segments import FIRST, HIDDEN, LAST, beyond
 from marine_psf_ros.perception.tables import Row, Table
@@ -20,6 +20,8 @@ BROAD, BROAD_RETURNS = 1.0, 3  # m; clutter is narrower
 _NARROWEST = 0.2  # m, of what can begin a track
 _CAUTION = 4.0  # times the measured clutter, for a false ship costs much
 _CROWD, _CROWD_GAPS = 12.0, 6.0  # m and beam gaps within which small things can be confused
+_OWN_SCANS = 3.0  # in which a small thing may pass for clutter, before its track is confirmed
+_OWN_BEAMS = 1  # to each side of a small thing, which may graze its own side
 SMALL = 3  # returns
 _SMALLEST = 0.5  # m, of a ship's length and beam
 
@@ -93,28 +95,46 @@ def claim(
                 if cost < costs[s]:
                     costs[s], segment.track = cost, t
     for t in range(len(tracks)):
-        if tracks[t].alive and not motions[t].is_ship:
-            _release_specks(t, view, returns, segments)
+        if tracks[t].alive:
+            _release_strays(t, motions[t].is_ship, view, returns, segments)
 
 
 @jit
-def _release_specks(t: int, view: Row, returns: Table, segments: Table) -> None:
-    """Take from a track the small segments that free beams part from its largest."""
+def _parted(view: Row, a: Row, b: Row) -> bool:
+    """Whether more beams than could have dropped out pass between two returns, and beyond both."""
+    beyond_both, through = max(a.range, b.range) + NEARBY, 0
+    for k in range(1, wrap(view, b.sector - a.sector)):
+        through = through + 1 if view.depth[wrap(view, a.sector + k)] > beyond_both else 0
+        if through > bridge(view):
+            return True
+    return False
+
+
+@jit
+def _release_strays(t: int, is_ship: bool, view: Row, returns: Table, segments: Table) -> None:
+    """Take from a track what open water parts from its largest segment: a hull has no gaps.
+
+    One that is not yet a ship also loses the small segments that are not next to the rest.
+    """
     main, most = -1, -1
     for s in range(len(segments)):
         if segments[s].track == t and segments[s].last - segments[s].first > most:
             main, most = s, segments[s].last - segments[s].first
     for step in range(-1, 2 if main >= 0 else -1, 2):
         last = segments[main]
-        for s in range(main + step, len(segments) if step > 0 else -1, step):
-            segment = segments[s]
-            if segment.track == t:
-                a, b = (last.last, segment.first) if step > 0 else (segment.last, last.first)
-                joined = wrap(view, returns[b].sector - returns[a].sector) <= bridge(view) + 1
-                if joined or segment.last - segment.first >= SMALL:
-                    last = segment
-                else:
-                    segment.track = -1
+        for turn in range(1, len(segments)):
+            segment = segments[(main + step * turn) % len(segments)]
+            if segment.track != t:
+                continue
+            a, b = (last.last, segment.first) if step > 0 else (segment.last, last.first)
+            steps = wrap(view, returns[b].sector - returns[a].sector)
+            if 2 * steps >= view.sectors:  # it lies on the other side
+                break
+            speck = steps > bridge(view) + 1 and segment.last - segment.first < SMALL
+            if (speck and not is_ship) or _parted(view, returns[a], returns[b]):
+                segment.track = -1
+            else:
+                last = segment
 
 
 @jit
@@ -152,23 +172,28 @@ def collect(
 
 
 @jit
-def _clutter_for(clutter: Array, view: Row, sight: Table, returns: Table, segments: Table) -> float:
-    """The density of false detections that look like these returns (1/m²)."""
+def _clutter_for(
+    clutter: Array, view: Row, sight: Table, returns: Table, segments: Table, scans: float
+) -> float:
+    """The density of false detections like these returns, of a thing seen in `scans` (1/m²)."""
     first, last = sight[0], sight[-1]
     broad = norm(first.north - last.north, first.east - last.east) > BROAD
     if first.settled and last.settled:
         return LEAST_DENSITY
-    found = _CAUTION * density(clutter, view, first.north, first.east)
+    clean = not in_spray(clutter, view, first.north, first.east)
+    found = _CAUTION * density(clutter, view, first.north, first.east, scans * clean)
     joints = 0
     for i in range(len(sight)):
         joints += sight[i].linked
     if len(sight) <= SMALL or 2 * joints <= len(sight):
         # The beams meet a row of piles now here and now there, in a pattern that moves.
         gap = first.range * view.spacing
-        radius, others = _CROWD + _CROWD_GAPS * gap, -len(sight)
+        radius, others = _CROWD + _CROWD_GAPS * gap, 0 if clean else -len(sight)
+        width = wrap(view, last.sector - first.sector) + 2 * _OWN_BEAMS if clean else -1
         for s in range(len(segments)):
             hit, count = returns[segments[s].first], segments[s].last - segments[s].first + 1
-            if count <= SMALL and hit.range * view.spacing > 0.5 * gap:
+            apart = wrap(view, wrap(view, hit.sector - first.sector) + _OWN_BEAMS) > width
+            if apart and count <= SMALL and hit.range * view.spacing > 0.5 * gap:
                 others += count * (norm(hit.north - first.north, hit.east - first.east) < radius)
         found = max(found, others / (2.0 * radius * (gap + NEARBY)))
     return (
@@ -205,10 +230,8 @@ def detect(
             if count:
                 seen = detections[found]
                 register(outlines[t], tracks[t], view, sight[:count], ends, seen)
-                seen.track, seen.clutter = (
-                    t,
-                    _clutter_for(clutter, view, sight[:count], returns, segments),
-                )
+                scans, seen.track = min(motions[t].stirs, _OWN_SCANS), t
+                seen.clutter = _clutter_for(clutter, view, sight[:count], returns, segments, scans)
                 motions[t].registered = True
                 found += 1
     for s in range(len(segments)):
@@ -216,8 +239,12 @@ def detect(
         if segment.track >= 0 or not segment.stirred or found == len(detections):
             continue
         own, seen = returns[segment.first : segment.last + 1], detections[found]
-        if (len(own) + 1) * own[0].range * view.spacing < _NARROWEST:
+        gap = own[0].range * view.spacing
+        if (len(own) + 1) * gap < _NARROWEST:
             continue
+        narrow = len(own) < BROAD_RETURNS or len(own) * gap < BROAD
+        if narrow and in_spray(clutter, view, own[0].north, own[0].east):
+            continue  # its track would steal a ship's detections, or sail along in the sun
         seen.north = seen.east = 0.0
         for i in range(len(own)):
             seen.north += own[i].north / len(own)
@@ -229,7 +256,7 @@ def detect(
         )
         doubt += size * (0.1 if whole else 0.5)
         seen.nn, seen.ne, seen.ee = doubt * doubt, 0.0, doubt * doubt
-        seen.track, seen.clutter = -1, _clutter_for(clutter, view, own, returns, segments)
+        seen.track, seen.clutter = -1, _clutter_for(clutter, view, own, returns, segments, 1.0)
         segment.track = -2 - found
         found += 1
     return found

@@ -12,6 +12,7 @@ from marine_psf_ros.perception.view import bearing, norm
 _RINGS, _WEDGES = 10, 64  # each ring reaches twice as far as the last; the first ends at 2 m
 _SCANS = 12.0  # over which the counts are averaged
 LEAST_DENSITY = 1e-5  # false returns in a scan for each m²
+_SPRAY = 0.002  # likewise, all round the vessel
 
 
 def no_clutter() -> Array:
@@ -41,8 +42,24 @@ def note_clutter(clutter: Array, view: Row, north: float, east: float) -> None:
 
 
 @jit
-def density(clutter: Array, view: Row, north: float, east: float) -> float:
-    """False returns in a scan for each m² at this place."""
+def _area(ring: int) -> float:
+    return 3.0 * math.pi * (1 << 2 * ring) / _WEDGES
+
+
+@jit
+def density(clutter: Array, view: Row, north: float, east: float, own: float) -> float:
+    """False returns in a scan for each m² at this place.
+
+    A small thing that moves comes and goes too. Its `own` last scans are not held against it.
+    """
     ring, wedge = _cell(view, north, east)
-    area = 3.0 * math.pi * (1 << 2 * ring) / _WEDGES
-    return max(clutter[ring, wedge], clutter[ring, _WEDGES]) / area + LEAST_DENSITY
+    share = 1.0 - (1.0 - 1.0 / _SCANS) ** own if own else 0.0
+    count = max(clutter[ring, wedge] - share, clutter[ring, _WEDGES] - share / _WEDGES, 0.0)
+    return count / _area(ring) + LEAST_DENSITY
+
+
+@jit
+def in_spray(clutter: Array, view: Row, north: float, east: float) -> bool:
+    """Whether false returns at this range are more than one small moving thing could make."""
+    ring, _ = _cell(view, north, east)
+    return bool(clutter[ring, _WEDGES] > _SPRAY * _area(ring))

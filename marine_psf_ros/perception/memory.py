@@ -49,7 +49,8 @@ SETTLING = 5.0  # s after which a point is taken for land
 _FRESH = 10.0  # s for which a point that has gone is a sign of motion
 _BESIDE = 3.0  # radii within which that sign applies
 _REFINED = 1.3  # a look that is this much sharper replaces the point's place
-_FORGETTING = 30.0  # s of absence, for a point that is not near
+_FORGETTING = 30.0  # s of absence, for a point that is not near and was more than glimpsed
+_LOW_RANGE = 25.0  # m within which a beam may pass over a thing: from 3 m up, it dips by 7°
 
 
 @jit
@@ -87,10 +88,12 @@ def recall(
 ) -> None:
     """Weigh each point against the scan, and mark the returns that are known.
 
-    Points lie at least `cell` apart, and within `near` of the lidar none is forgotten (m). The
+    Points lie at least `cell` apart, and those within `near` of the lidar matter most (m). The
     scan follows the last by `dt` (s), in which a ship can move by `stride` (m).
     """
-    view = views[0]
+    view, seeing = views[0], False
+    for i in range(len(returns)):  # a lidar that shows nothing far off may have gone blind
+        seeing |= returns[i].range > _LOW_RANGE
     for j in range(len(points)):
         point = points[j]
         distance, sector = locate(view, point.north, point.east)
@@ -100,7 +103,7 @@ def recall(
         point.match, point.passed = i if apart <= wide else -1, False
         chance, point.covered = 0.0, False
         if point.score < _CERTAIN:
-            false = _UNEVEN * density(clutter, view, point.north, point.east)
+            false = _UNEVEN * density(clutter, view, point.north, point.east, 0.0)
             chance = max(math.pi * wide * wide * false, point.glare)
 
         if point.match >= 0:
@@ -133,12 +136,24 @@ def recall(
             point.score -= _MISS
         elif point.score < REMEMBERED:
             point.score -= _MISS * max(0.3, min(1.0, _THIN / (distance * view.spacing)))
-        if point.passed:  # from closer than ever before, the beam may pass over it
-            point.absent += dt if distance > max(near, point.nearest - radius) else 1e-9
-        if point.score < _DROPPED or point.absent > _FORGETTING:
+        if point.passed:
+            _note_absence(point, distance, radius, near, seeing, dt)
+        if point.score < _DROPPED:
             point.score = -math.inf
     for i in range(len(returns)):
         returns[i].stirred = returns[i].stirred and not returns[i].settled
+
+
+@jit
+def _note_absence(
+    point: Row, distance: float, radius: float, near: float, seeing: bool, dt: float
+) -> None:
+    """Beams have passed a point. It has left, or it is dark, or they have passed over it."""
+    glimpsed = point.last_seen - point.first_seen < SETTLING and point.nearest > near
+    far = distance > (_LOW_RANGE if seeing else max(near, point.nearest - radius))
+    point.absent += dt if far else 1e-9
+    if point.absent > (_FRESH if glimpsed else _FORGETTING):
+        point.score = -math.inf
 
 
 @jit

@@ -19,6 +19,7 @@ from marine_psf_ros.perception.view import SIGMAS, norm, scatter
 
 MOTION = columns(
     is_ship=bool,
+    returns=int,  # at its last detection
     stirs=int,  # scans in which it stirred
     stirred=float,  # s, when it last did
     moved=float,  # s, when its velocity was last beyond doubt
@@ -31,6 +32,7 @@ MOTION = columns(
 _STIRS = 2  # scans
 _UNMEASURED = 2.0  # m/s of standard deviation: nothing shows a motion along it
 _DRIFT, _HEADING_DRIFT = 0.05, 0.0015  # m/s and rad/s at which odometry may make land move
+_LEAP = 6  # returns beyond twice as many as before: a young track has run into something else
 _WAY = 1.0  # m that a ship has sailed beyond that, at least
 _MOVING = 12.0  # squared standard deviations of velocity
 _MOVED = 25.0  # and of distance, as one scan measures it
@@ -66,16 +68,30 @@ def _looks_static(track: Row, motion: Row, view: Row, sight: Table, ends: tuple[
 
 
 @jit
+def _beyond_drift(
+    track: Row, view: Row, north: float, east: float, least: float, seconds: float
+) -> bool:
+    """Whether a way is longer than `least` and the odometry's drift in `seconds` (m).
+
+    A drifting heading moves land only across the line of sight.
+    """
+    x, y = track.x[0] - view.north, track.x[1] - view.east
+    distance, along = norm(x, y), least + _DRIFT * seconds
+    across = along + _HEADING_DRIFT * distance * seconds
+    return norm((x * north + y * east) / along, (x * east - y * north) / across) > distance
+
+
+@jit
 def _judge(track: Row, motion: Row, view: Row, seen: Row) -> None:
     """Decide whether a track that has just been detected is a ship."""
     north, east, P, travel = track.x[2], track.x[3], track.P, motion.travel
-    drift = _DRIFT + _HEADING_DRIFT * norm(track.x[0] - view.north, track.x[1] - view.east)
-    if not track.confirmed or norm(north, east) < drift:
+    if not (track.confirmed and _beyond_drift(track, view, north, east, 0.0, 1.0)):
         return
     if squared_sigmas(north, east, P[2, 2], P[2, 3], P[3, 3]) > _MOVING:
         motion.moved = view.time
         stirring = motion.stirs >= _STIRS and view.time - motion.stirred <= _LOST
-        if motion.registered and stirring and norm(travel[0], travel[1]) > _WAY + drift * track.age:
+        sailed = _beyond_drift(track, view, travel[0], travel[1], _WAY, track.age)
+        if motion.registered and stirring and sailed:
             moved = squared_sigmas(travel[0], travel[1], seen.nn, seen.ne, seen.ee)
             motion.is_ship |= moved > _MOVED
 
@@ -110,7 +126,10 @@ def follow(
                 box.north, box.east = track.x[0], track.x[1]
             growing = motion.is_ship and motion.registered
             count, ends, stirred = collect(t, box, growing, view, returns, segments, sight)
-            own = sight[:count]
+            own, before, motion.returns = sight[:count], motion.returns, count
+            if count > 2 * before + _LEAP and not (track.new or motion.is_ship):
+                track.alive = False
+                continue
             if track.age <= dt:  # it had no velocity to be carried on by
                 motion.travel[0], motion.travel[1] = track.age * track.x[2], track.age * track.x[3]
             if stirred:

@@ -10,7 +10,15 @@ from marine_psf_ros.perception.memory import SETTLING
 from marine_psf_ros.perception.tables import Row, Table
 from marine_psf_ros.perception.view import bearing, norm
 
+_PAUSE = 1.5  # s for which a ship's motion may be in doubt
 _STRAYING = 0.15  # of the way sailed, by which a ship's past may differ from its present course
+
+
+@jit
+def _stands_for_its_returns(box: Row, motion: Row, view: Row) -> bool:
+    """Not while it may be at rest, and so land; nor if its box is so wrong as to hold the lidar."""
+    moving = motion.is_ship and view.time - motion.moved < _PAUSE
+    return bool(moving and outside(box, view.north, view.east) > 0.0)
 
 
 @jit
@@ -18,6 +26,7 @@ def sort_returns(
     tracks: Table,
     boxes: Table,
     motions: Table,
+    views: Table,
     returns: Table,
     segments: Table,
     before: Array,
@@ -34,7 +43,9 @@ def sort_returns(
         own, counts, on_ship = returns[segment.first : segment.last + 1], False, False
         if segment.track >= 0 and tracks[segment.track].alive:
             counts = tracks[segment.track].confirmed
-            on_ship = motions[segment.track].is_ship
+            on_ship = _stands_for_its_returns(
+                boxes[segment.track], motions[segment.track], views[0]
+            )
         for i in range(len(own)):
             counts = counts or own[i].confirmed or own[i].range > near
         doubted = not counts

@@ -244,7 +244,7 @@ class Tracker:
 
         self._track(source, returns, pieces, dt, interval)
         targets = self._tracks, self._boxes, self._motions
-        sorting.sort_returns(*targets, returns, pieces, source.points, self._near, stride)
+        sorting.sort_returns(*targets, views, returns, pieces, source.points, self._near, stride)
         sorting.forget_wakes(*targets, known, returns, self._time)
         found = self._ships[: ships.report(*targets, self._ships)].copy()
 

@@ -104,11 +104,11 @@ def run_episode(setup: Setup, seed: int, on_step: Callable[[Step], None] | None 
     decision, seconds = None, math.nan
     steps, off_track = 0, 0.0
     while world.outcome is None:
-        state, ships, estimate = known.state, known.ships, known.estimate
-        command = proposed = policy(state, world.route, known.ranges, estimate, ships)
+        estimate = known.estimate
+        command = proposed = policy(known.state, world.route, known.ranges, estimate, known.ships)
         if psf is not None:
-            points, started = known.points, time.perf_counter()
-            decision = psf.step(state, proposed, points, ships, estimate, margin=known.margin)
+            started = time.perf_counter()
+            decision = known.decide(psf, proposed)
             command, seconds = decision.command, time.perf_counter() - started
             statuses[decision.status] += 1
         if on_step is not None:

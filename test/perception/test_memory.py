@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from lidar_scenes import Sensors, circle, places, watch
+from lidar_scenes import Sensors, Ship, circle, places, watch
 
 
 def sun(rng):
@@ -91,3 +91,9 @@ def test_what_is_near_is_never_forgotten_but_what_has_left_from_afar_is():
     assert len(seen.points) and np.abs(places(seen) - 8j).max() < 1.1
     *_, (_, _, seen) = watch(Sensors(), 200, [circle(110, 5)], alter=vanish)
     assert len(seen.points)  # the beams missed it only from closer than they had met it
+
+
+def test_a_slow_ship_far_ahead_leaves_no_trail():
+    ahead = Ship(120, 0.1, 12, 3)
+    for time, _, seen in watch(Sensors(), 220, ships=[ahead]):
+        assert time < 150 or (places(seen).real > ahead.hull(time).real.min() - 6).all()
