@@ -114,7 +114,7 @@ def make_work(profile: Profile, period: float) -> One[Work]:
     advance = min(envelope.advance, profile.lidar.range)
     approach_time = max(1.2 * envelope.stop_distance / speed, 3.0 * speed_lag)
     turn_time = math.tau / envelope.top_yaw_rate / (1.0 if envelope.pivots else 0.4)
-    look_time = max(1.7 * _turning_time(profile, period), _LEAST_LOOK_TIME)
+    look_time = max(1.1 * _turning_time(profile, period), 4.0 / gains.heading, _LEAST_LOOK_TIME)
     near, far = max(stop, 0.4 * advance), 0.6 * profile.lidar.range
     fill(
         work[0].tuning,
