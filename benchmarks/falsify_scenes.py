@@ -152,7 +152,7 @@ def make_scene(family: Family, genome: Array) -> Scene:
     by_lidar = family.sensors != "told"
     if by_lidar:  # no lidar sees far enough to leave a channel in time
         count, turning, columns = count * (family.layout not in ("channel", "dead end")), False, 7
-    errors = (round(limit * g["turn"], 4), 0.2)  # of position (m) and velocity (m/s)
+    off = round(limit * g["turn"], 4)  # m, the error of a ship's position
     ships = []
     for name in ("first", "second")[:count]:
         genes = {gene: g[f"{name} {gene}"] for gene in _SHIP_GENES}
@@ -162,6 +162,8 @@ def make_scene(family: Family, genome: Array) -> Scene:
                 genes, profile, family.period, run
             )
         hull = (round(value, 4) for value in (length, heading + bearing, beam))
+        # The promise needs a course, which a ship that is slower than its error does not have.
+        errors = off, round(min(0.2, 0.5 * abs(velocity)) or 0.2, 4)
         ships.append((*_pair(place * turned), *_pair(velocity * turned), *hull, *errors)[:columns])
     begin = round(2.5 * (1.0 - g["turn"]) * seconds, 2)
     rate = math.copysign(profile.safety.ship_turn_rate, 0.5 - g["first form"])
@@ -182,7 +184,7 @@ def make_scene(family: Family, genome: Array) -> Scene:
         spacing=round(limit * _between(g["spacing"], 0.25, 1.0), 3),
         fixed=family.seed % 7 == 0 and not by_lidar,
         ships=tuple(ships),
-        misplaced=_pair(cmath.rect(0.99 * errors[0], math.tau * g["set"]) * (columns == 9)),
+        misplaced=_pair(cmath.rect(0.99 * off, math.tau * g["set"]) * (columns == 9)),
         turn=(begin, begin + profile.safety.ship_turn_time, rate) if turning else None,
         current=_pair(weather * STRONGEST_CURRENT * envelope.top_speed * (kind == "current")),
         wind=_pair(complex(weather * STRONGEST_WIND * push * (kind == "wind"))),

@@ -44,9 +44,11 @@ class Certified:
         w = self.work[0]
         fill(w.scene, started=False, uncertainty=0.0, observers=new(Observers)[0])
         w.scene.margin = w.limits.calm_margin
-        w.kept.plan.rows = w.kept.lead = 0
+        w.kept.plan.rows = w.kept.lead = w.sweeps = 0
         fill(w.kept, controller=0, stopping=False)
-        fill(w.detour, active=False, bound=0.0, side=0.0, look=0.0, far_look=0.0, idle=0.0)
+        fill(
+            w.detour, active=False, bound=0.0, side=0.0, look=0.0, far_look=0.0, sway=0.0, idle=0.0
+        )
         self.solver.reset()
 
     def warm_up(self) -> None:

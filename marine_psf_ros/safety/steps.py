@@ -91,6 +91,8 @@ def check(
 def pose_correction(work: One[Work], x: Array, u: Array, p: Array) -> bool:
     """Set up the optimiser's problem. False if there is no safe plan to start from."""
     w = work[0]
+    if w.kept.plan.rows > 0 and not w.kept.plan.safe:  # `fall_back` searches more widely
+        return False
     m, detour, eagerness = w.limits.model, w.detour, 0.0
     horizon = (w.tuning.nodes[STAGES] - 0.5) * w.tuning.hold
     to_command(m, w.proposal, w.command)

@@ -21,6 +21,7 @@ from marine_psf_ros.vessel.profile import Profile
 
 _STAGE_SHARES = np.array([1, 1, 2, 2, 3, 4, 4, 4]) / 21.0
 _LEAST_CREEP_TIME = 20.0  # s
+_LEAST_REACTION_TIME = 1.5  # s; a strong vessel stops sooner, but must first learn and turn
 _LEAST_ERROR_TIME = 5.0  # s
 _LEAST_LOOK_TIME = 4.0  # s; a nimble vessel could turn later, but only with its thrust at the stops
 _QUICKEST_OBSERVER = 1.0  # 1/s; a quicker one would follow the odometry's noise
@@ -70,7 +71,8 @@ def make_work(profile: Profile, period: float) -> One[Work]:
     envelope, safety, m = profile.envelope, profile.safety, profile.model[0]
     speed, hold, gains = envelope.top_speed, hold_time(profile, period), _gains(profile, period)
     stop, stop_time = stop_distance(profile, period), envelope.stop_time + hold
-    reaction_time = min(0.45 * envelope.stop_time, 1.5 * stop / speed) + 2.0 * hold
+    stopping = min(0.45 * envelope.stop_time, 1.5 * stop / speed)
+    reaction_time = max(stopping, _LEAST_REACTION_TIME) + 2.0 * hold
     calm_margin = 0.05 * safety.d_safe + 0.11 * stop + profile.fit.margin(reaction_time, speed)
     if profile.lidar.range < profile.limit + 3.0 * calm_margin:
         raise InputError(

@@ -5,7 +5,16 @@ import math
 import numpy as np
 
 from marine_psf_ros.base.jit import jit
-from marine_psf_ros.safety.propose.records import BRAKE, COAST, STATION, Backup, Candidate, Work
+from marine_psf_ros.safety.propose.records import (
+    BRAKE,
+    COAST,
+    STATION,
+    TO_PORT,
+    TO_STARBOARD,
+    Backup,
+    Candidate,
+    Work,
+)
 from marine_psf_ros.safety.verify.keep_outs import distance, lasting_gap, radius_at
 from marine_psf_ros.safety.verify.records import FAR
 from marine_psf_ros.vessel.allocation import allocate, to_command
@@ -14,14 +23,15 @@ from marine_psf_ros.vessel.dynamics import as_environment, as_state
 from marine_psf_ros.vessel.model import State, Vector, Wrench
 
 # Backups are numbered: braking, a station straight ahead, the kept backup, its station a little to
-# either side, four beside a ship's track, the rings, and coasting.
-_BRAKING, _AHEAD, _KEPT, _NUDGED, _BESIDE, FIRST_RING = 0, 1, 2, 3, 5, 9
+# either side, four beside a ship's track, two circles, the rings, and coasting.
+_BRAKING, _AHEAD, _KEPT, _NUDGED, _BESIDE, _CIRCLES, FIRST_RING = 0, 1, 2, 3, 5, 9, 11
 _BEARINGS = 12  # on each ring
 _COASTING = FIRST_RING + 5 * _BEARINGS
 _NUDGE = 0.12  # rad
 _SLIGHT_DRIFT = 0.04  # top speeds; in more, a vessel that only brakes is carried off
 _STEERING_FADES = 0.05  # top speeds wanted; near the station, the bearing to it means nothing
 _STEERAGE = 0.3  # top speeds at which a vessel that cannot pivot comes round
+_CIRCLING = 0.5  # top speeds on a circle
 _NONE = (STATION, math.nan, math.nan)
 
 
@@ -30,11 +40,20 @@ def _ring(k: int) -> list[int]:
 
 
 NEAREST_FIRST = np.arange(_COASTING + 1)
+AT_REST_FIRST = np.array([_AHEAD, *range(_KEPT + 1, _CIRCLES), *range(FIRST_RING, _COASTING + 1)])
 LIKELIEST = np.array([_KEPT, _BRAKING, _AHEAD, _BESIDE, _BESIDE + 1])
 # For a vessel that wants to get on: stations far enough to lead round an obstacle come first.
 ONWARD_FIRST = np.array(
     [
-        *(*range(_BESIDE, FIRST_RING), *_ring(2)[:9], _KEPT, _BRAKING, _AHEAD),
+        *(
+            *range(_BESIDE, _CIRCLES),
+            *_ring(2)[:9],
+            _KEPT,
+            _BRAKING,
+            _AHEAD,
+            _CIRCLES,
+            _CIRCLES + 1,
+        ),
         *(*_ring(0), *_ring(1), *_ring(3)),
     ]
 )
@@ -44,8 +63,11 @@ ONWARD_FIRST = np.array(
 def pick_backup(w: Work, x: State, time: float, kept: Backup, number: int) -> Backup:
     """Backup `number` for a vessel in state `x` at `time`. Its station is NaN if there is none."""
     t, scene, top = w.tuning, w.scene, w.limits.top_velocity
-    if number == _KEPT and kept[0] == STATION:
-        return kept
+    if number == (_BRAKING if kept[0] >= TO_PORT else _KEPT):  # a circle is quick to check
+        return kept if kept[0] != BRAKE or scene.drift >= _SLIGHT_DRIFT * top[0] else _NONE
+    if _CIRCLES <= number < FIRST_RING:
+        to_port = (x[5] < 0.0) == (number == _CIRCLES)  # keep turning, for choice
+        return _NONE if t.pivots else (TO_PORT if to_port else TO_STARBOARD, x[0], x[1])
     if _KEPT <= number < _BESIDE:
         north, east = kept[1] - x[0], kept[2] - x[1]
         if kept[0] != STATION or north**2 + east**2 < (2.0 * t.stop_distance) ** 2:
@@ -116,6 +138,9 @@ def backup_command(w: Work, candidate: Candidate) -> None:
     wanted = 0.0, 0.0, 0.0
     if candidate.controller == STATION:
         wanted = _velocity_for(w, x, (candidate.station[0], candidate.station[1]))
+    elif candidate.controller != BRAKE:
+        top, side = w.limits.top_velocity, -1.0 if candidate.controller == TO_PORT else 1.0
+        wanted = _CIRCLING * top[0], x[4], side * top[2]
     actuators = plan.actuators[plan.rows - 1]
     effort = tracking_effort(m, w.tuning.gains, x, actuators, wanted, environment)
     allocate(m, effort, x[3], w.command)

@@ -29,7 +29,7 @@ _STARTS, _KEEPS = 0.9, 1.2
 _STANDOFF = 0.002  # of the limit; at the very edge of a keep-out, its blocked sector would flicker
 _LENGTHENS = 0.7  # m more that a detour looks ahead, for each metre that it steers
 _HARDEST = 0.7  # rad off a clear course, beyond which it turns no harder
-_SIDESLIP = 0.5  # the share of the sway that counts toward the course; all of it would overshoot
+_SIDESLIP = 0.5  # of a change of sway counts toward the course at once; more would overshoot
 _ONWARD = 0.15  # top speeds; a proposal that asks for less is not steered, only slowed
 _FULL_TURN = 0.9  # rad off a clear course, at which the speed is only what the room allows
 _STEERAGE = 0.45  # top speeds that a vessel keeps if it needs way on to turn
@@ -102,6 +102,7 @@ def _age(w: Work, look: float, steered: float, elapsed: float) -> None:
     detour.look = max(look, detour.look * fading ** (1.0 / 3.0))
     farther = detour.far_look + _LENGTHENS * steered * elapsed
     detour.far_look = max(detour.look, min(farther if steered else farther * fading, t.most_look))
+    detour.sway += (1.0 - fading**1.5) * (w.scene.state[4] - detour.sway)
     detour.binding, detour.idle = False, detour.idle + elapsed
     detour.side *= detour.idle < 0.5 * t.look_time
     detour.active = detour.active and detour.idle < 2.0 * t.look_time
@@ -137,7 +138,8 @@ def _course(w: Work, u: float) -> tuple[float, float, float]:
     """
     x, current, top = w.scene.state, w.scene.environment[3:5], w.limits.top_velocity[0]
     u = max(u, _ONWARD * top, min(1.3 * math.sqrt(current[0] ** 2 + current[1] ** 2), top))
-    cos, sin, v = math.cos(x[2]), math.sin(x[2]), _SIDESLIP * x[4]
+    cos, sin, v = math.cos(x[2]), math.sin(x[2]), w.detour.sway + _SIDESLIP * (x[4] - w.detour.sway)
+    v *= u / max(x[3], 0.5 * u)  # the drift angle is that of the present speed
     north, east = cos * u - sin * v + current[0], sin * u + cos * v + current[1]
     speed = math.sqrt(north * north + east * east)
     return math.atan2(east, north), speed, min(speed / u, 1.0)

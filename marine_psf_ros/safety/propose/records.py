@@ -22,6 +22,8 @@ NO: Any = np.False_
 BRAKE: Any = np.int64(0)  # take all way off, without steering
 STATION: Any = np.int64(1)  # sail to a station, and keep it
 COAST: Any = np.int64(2)  # give no thrust
+TO_PORT: Any = np.int64(3)  # sail in a circle, for a vessel that steers only when it moves
+TO_STARBOARD: Any = np.int64(4)
 
 Backup = tuple[int, float, float]  # a controller, and its station north and east (m)
 
@@ -73,6 +75,7 @@ class Detour(Record):
     side: float  # 1 to starboard, -1 to port, 0 undecided
     look: float  # m ahead that the course must be clear
     far_look: float  # m ahead that it must be nearly so
+    sway: float  # m/s, the steady part of the vessel's sway
     idle: float  # s since it last changed a proposal
     binding: bool  # whether it changes this one
     bound: Annotated[Array, 3]  # 1 for each axis of the effort that it changes, else 0
@@ -95,6 +98,7 @@ class Work(Record):
     kept: Candidate  # the last one accepted; its first command was sent
     age: float  # s since then
     deadline: float  # on the clock of `base.clock`
+    sweeps: int  # searches for the least bad plan, since the reset
     effort: int  # rows simulated in the present search
     proposal: Annotated[Array, MAX_ACTUATORS]  # as set-points, within the detour's bounds
     wish: Annotated[Array, 3]  # the proposal's effort, likewise

@@ -24,6 +24,9 @@ from marine_psf_ros.vessel.dynamics import as_state
 # plan that is already being followed needs none.
 OWN_SHARE = 0.7
 _SURE_TRIES = 2  # backups that are tried even when time is up
+_CARRIED = (
+    3.0  # approach times for which the drift may carry a vessel off the station that it keeps
+)
 _SETTLED = 0.1  # of the calm margin; an invariant set as small as this will get no better
 
 
@@ -98,8 +101,9 @@ def step_trial(w: Work) -> bool:
         copy_command(w, trial.lead_in[row], w.command)
     else:
         backup_command(w, trial)
-        if math.isnan(plan.window.opened) and _station_away(trial) <= w.tuning.station_radius:
-            watch(w.limits, plan)
+        near = w.tuning.station_radius + _CARRIED * w.scene.drift * w.tuning.approach_time
+        if math.isnan(plan.window.opened) and _station_away(trial) <= near:
+            watch(plan)
     w.effort += 1
     return extend(w.limits, w.scene, plan, w.command, trial.first if row == 0 else w.tuning.hold)
 
@@ -164,7 +168,7 @@ def find_backup(w: Work, order: NDArray[np.int64], kept: Backup) -> bool:
     for number in order:
         backup = pick_backup(w, x, time, kept, number)
         station = backup[1], backup[2]
-        if math.isnan(station[0]) or (number >= FIRST_RING and w.effort > t.most_effort):
+        if math.isnan(station[0]) or w.effort > (1 if number >= FIRST_RING else 3) * t.most_effort:
             continue
         if backup[0] == STATION:
             arrival = time + t.stop_time + 1.5 * distance(station, x[:2]) / w.limits.top_velocity[0]

@@ -62,6 +62,7 @@ def extend(limits: Limits, scene: Scene, plan: Plan, command: Array, duration: f
             return False
         clear = clear and _leg_is_clear(limits, scene, plan, start, (x[0], x[1]), time, dt)
         note_position(plan.window, x)
+        note_position(plan.lap, x)
         time += dt
     plan.time[row + 1] = time = plan.time[row] + duration
     for i in range(6):
@@ -70,7 +71,7 @@ def extend(limits: Limits, scene: Scene, plan: Plan, command: Array, duration: f
     if clear:
         plan.clear_rows = plan.rows
 
-    north, east, radius = station_set(limits, plan.window, x, time)
+    north, east, radius = station_set(limits, plan, x, time)
     coasting = coasting_set(limits, x, actuators) if scene.calm else NOWHERE
     if coasting[2] < radius:
         north, east, radius = coasting
@@ -120,8 +121,8 @@ def rewind(plan: Plan, rows: int) -> None:
 
 
 @jit
-def watch(limits: Limits, plan: Plan) -> None:
+def watch(plan: Plan) -> None:
     """From the plan's present end on, look whether the vessel keeps station."""
-    last = plan.rows - 1
-    open_window(plan.window, as_state(plan.state[last]), plan.time[last], limits.window)
-    plan.window.before[2] = math.nan
+    x, time = as_state(plan.state[plan.rows - 1]), plan.time[plan.rows - 1]
+    open_window(plan.window, x, time)
+    open_window(plan.lap, x, time)

@@ -10,7 +10,7 @@ import numpy as np
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
-from marine_psf_ros.safety.verify.records import Limits, Scene
+from marine_psf_ros.safety.verify.records import Limits, Observers, Scene
 from marine_psf_ros.vessel.actuators import respond
 from marine_psf_ros.vessel.allocation import to_set_points
 from marine_psf_ros.vessel.control import holding_set_points
@@ -31,6 +31,8 @@ _SURPRISE = 0.3  # top speeds off the prediction; more is believed only if it go
 _HEADING_SURPRISE = 0.3  # rad
 _PATIENCE = 3  # steps in a row that may go unexplained, as when the pose jumps
 _FIRST_GUESS = 2.0  # s of evidence that the first estimate counts for; then a mean takes over
+_LEARNING_TIME = 10.0  # s after a reset, during which a steady surprise is taken up at once:
+_EAGER, _AGREES = 4.0, 0.4  # this many times faster than a mean, if it changed by less than this
 _DISTRUST = (0.05, 0.15)  # top speeds off the own estimate, over which the caller's is given up
 _CHANGEABLE = 0.5  # the share of the disturbance that may change while a plan runs
 _CALM, _WORST = 0.005, 0.5  # uncertainty, in top speeds
@@ -68,6 +70,7 @@ def observe(limits: Limits, scene: Scene, state: Array, sent: Array, elapsed: fl
         seen.unexplained += 1
         return not steady or seen.unexplained < _PATIENCE
     seen.unexplained, seen.time = 0, seen.time + elapsed
+    _learn_quickly(limits, seen, measured, after[2], elapsed)
     # The wind's part of the quick estimate turns with the vessel.
     environment = environment_of(seen.steady)
     was, now = felt(environment, before[2]), felt(environment, after[2])
@@ -77,6 +80,42 @@ def observe(limits: Limits, scene: Scene, state: Array, sent: Array, elapsed: fl
             now[i] - was[i] - math.expm1(-gain * elapsed) * (measured[i] - seen.quick[i])
         )
     return True
+
+
+@jit
+def _learn_quickly(
+    limits: Limits, seen: Observers, measured: Measurement, psi: float, elapsed: float
+) -> None:
+    """At first, believe what two steps in a row agree on: it is not noise, and waiting is risky."""
+    last, known = _measurement(seen.measured), felt(environment_of(seen.steady), psi)
+    for i in range(5):
+        seen.measured[i] = measured[i]
+    missed, agreement = _apart(limits, measured, known), seen.steady.agreement
+    if (
+        elapsed < seen.time < _LEARNING_TIME
+        and missed > _DISTRUST[0] * limits.top_velocity[0]
+        and _apart(limits, measured, last) < _AGREES * missed
+    ):
+        share = -math.expm1(-_EAGER * elapsed / seen.time)
+        start_from(seen.steady, _mixed(known, measured, share), psi)
+        seen.steady.agreement = agreement
+
+
+@jit
+def _measurement(d: Array) -> Measurement:
+    return d[0], d[1], d[2], d[3], d[4]
+
+
+@jit
+def _mixed(a: Measurement, b: Measurement, share: float) -> Measurement:
+    """From `a`, `share` of the way to `b`."""
+    return (
+        a[0] + share * (b[0] - a[0]),
+        a[1] + share * (b[1] - a[1]),
+        a[2] + share * (b[2] - a[2]),
+        a[3] + share * (b[3] - a[3]),
+        a[4] + share * (b[4] - a[4]),
+    )
 
 
 @jit
@@ -131,22 +170,14 @@ def set_environment(
         elif usable:
             given = _bounded(limits, given)
             off = (_apart(limits, given, d) / top - _DISTRUST[0]) / (_DISTRUST[1] - _DISTRUST[0])
-            own = min(max(off, 0.0), 1.0)
-            d = (
-                given[0] + own * (d[0] - given[0]),
-                given[1] + own * (d[1] - given[1]),
-                given[2] + own * (d[2] - given[2]),
-                given[3] + own * (d[3] - given[3]),
-                given[4] + own * (d[4] - given[4]),
-            )
+            d = _mixed(given, d, min(max(off, 0.0), 1.0))
     d = _bounded(limits, d)
     e, wind, cos, sin = scene.environment, wind_share(seen.steady), math.cos(psi), math.sin(psi)
     e[0], e[1], e[2], e[3], e[4] = (1.0 - wind) * d[0], (1.0 - wind) * d[1], d[2], d[3], d[4]
     e[5], e[6] = wind * (cos * d[0] - sin * d[1]), wind * (sin * d[0] + cos * d[1])
 
-    quick = seen.quick[0], seen.quick[1], seen.quick[2], seen.quick[3], seen.quick[4]
     scene.drift = _apart(limits, d, (0.0, 0.0, 0.0, 0.0, 0.0))
-    present = _apart(limits, d, quick) + _CHANGEABLE * scene.drift
+    present = _apart(limits, d, _measurement(seen.quick)) + _CHANGEABLE * scene.drift
     if seen.unexplained >= _PATIENCE:
         present = _WORST * top
     remembered = scene.uncertainty * math.exp(-elapsed / (_MEMORY * limits.reaction_time))

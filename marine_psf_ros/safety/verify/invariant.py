@@ -2,8 +2,8 @@
 
 - Coasting, in calm water: slow enough that, with a command of zero, it drifts to rest within a
   reach that was measured on the model.
-- Station keeping, in any weather: the plan's own commands have been seen to hold it in one place,
-  or on one circle, for a whole window of time.
+- Station keeping, in any weather: the plan's own commands have been seen to hold it in one place
+  for a whole window of time, or to bring it round a full circle to where it was.
 """
 
 import math
@@ -11,15 +11,13 @@ import math
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.safety.verify.keep_outs import distance
-from marine_psf_ros.safety.verify.records import Limits, Window
+from marine_psf_ros.safety.verify.records import Limits, Plan, Window
 from marine_psf_ros.vessel.model import State
 
 Circle = tuple[float, float, float]  # north, east and radius (m)
 
 NOWHERE = (0.0, 0.0, math.inf)
 _FASTEST_CREEP = 0.1  # of top speed; a vessel that moves on faster is not keeping station
-_CIRCLING = 0.5 * math.pi  # rad turned in a window, from which the next is longer, to hold a lap
-_LONGER = 1.5
 
 
 @jit
@@ -37,9 +35,9 @@ def coasting_set(limits: Limits, x: State, actuators: Array) -> Circle:
 
 
 @jit
-def open_window(window: Window, x: State, time: float, length: float) -> None:
+def open_window(window: Window, x: State, time: float) -> None:
     """Start to watch a vessel in state `x`."""
-    window.opened, window.length, window.heading = time, length, x[2]
+    window.opened, window.start[0], window.start[1], window.start[2] = time, x[0], x[1], x[2]
     window.box[0], window.box[1], window.box[2], window.box[3] = x[0], x[1], x[0], x[1]
 
 
@@ -52,21 +50,27 @@ def note_position(window: Window, x: State) -> None:
 
 
 @jit
-def station_set(limits: Limits, window: Window, x: State, time: float) -> Circle:
-    """Where the vessel stays, if a window has just closed in which it kept station."""
-    duration, box, before = time - window.opened, window.box, window.before
-    if not duration >= window.length:
+def station_set(limits: Limits, plan: Plan, x: State, time: float) -> Circle:
+    """Where the vessel stays, if it has just kept station for a window or a lap."""
+    window, lap, found = plan.window, plan.lap, NOWHERE
+    if math.isnan(window.opened):
         return NOWHERE
+    if abs(x[2] - lap.start[2]) >= math.tau:
+        found = _close(limits, lap, x, time, distance((x[0], x[1]), (lap.start[0], lap.start[1])))
+    if time - window.opened >= limits.window:
+        box = window.box
+        still = _close(limits, window, x, time, distance((box[0], box[1]), (box[2], box[3])))
+        found = still if still[2] < found[2] else found
+    return found
+
+
+@jit
+def _close(limits: Limits, window: Window, x: State, time: float, crept: float) -> Circle:
+    """The circle round a window in which the vessel `crept` on (m). The next window opens."""
+    box, creep = window.box, crept / (time - window.opened)
     centre = 0.5 * (box[0] + box[2]), 0.5 * (box[1] + box[3])
-    radius = distance(centre, (box[0], box[1]))
-    # It has crept no farther than across the box; or, on a circle, than from one lap to the next.
-    crept = 2.0 * radius
-    if not math.isnan(before[2]):
-        crept = min(crept, distance(centre, (before[0], before[1])) + abs(radius - before[2]))
-    before[0], before[1], before[2] = centre[0], centre[1], radius
-    circling = abs(x[2] - window.heading) > _CIRCLING
-    open_window(window, x, time, window.length * (_LONGER if circling else 1.0))
-    creep = crept / duration
+    radius = distance(centre, (box[0], box[1])) + creep * limits.creep_time
+    open_window(window, x, time)
     if creep > _FASTEST_CREEP * limits.top_velocity[0]:
         return NOWHERE
-    return centre[0], centre[1], radius + creep * limits.creep_time
+    return centre[0], centre[1], radius

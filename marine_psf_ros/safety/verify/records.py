@@ -64,6 +64,7 @@ class Observers(Record):
     quick: Annotated[Array, 5]  # follows the force and current closely, to show what lags
     time: float  # s of learning so far
     drift: Annotated[Array, 2]  # m/s north and east that the last step's velocity left unexplained
+    measured: Annotated[Array, 5]  # the force and current that explain the last step
     unexplained: int  # steps in a row that no disturbance could explain
 
 
@@ -94,10 +95,8 @@ class Window(Record):
     """A stretch of a plan during which the vessel is watched keeping station."""
 
     opened: float  # s; NaN if it is not being watched
-    length: float  # s
-    heading: float  # rad, when it opened
+    start: Annotated[Array, 3]  # north, east and heading when it opened
     box: Annotated[Array, 4]  # the least north and east so far, then the greatest
-    before: Annotated[Array, 3]  # centre and radius of the previous window's box; or NaN
 
 
 class Plan(Record):
@@ -111,7 +110,8 @@ class Plan(Record):
     rows: int
     clear_rows: int  # how many are reached without coming too near anything
     end: Annotated[Array, 3]  # centre and radius of where it can stay; an infinite radius if none
-    window: Window
+    window: Window  # closes after `Limits.window` seconds
+    lap: Window  # closes when the vessel has turned a full circle
     static_gap: float  # m; lower bounds, so that nothing is measured until they are used up
     ship_gap: float
     set_points: Annotated[Array, MAX_ACTUATORS]  # of the latest command
