@@ -13,6 +13,7 @@ from marine_psf_ros.base.jit import jit
 from marine_psf_ros.safety.propose.records import Detour, Work
 from marine_psf_ros.safety.verify.keep_outs import (
     beyond_rectangle,
+    distance,
     radius_at,
     seen_from,
     static_gap,
@@ -35,6 +36,7 @@ _FULL_TURN = 0.9  # rad off a clear course, at which the speed is only what the 
 _STEERAGE = 0.45  # top speeds that a vessel keeps if it needs way on to turn
 _CHANGES_SIDE = 0.6  # of the turns to both sides together, by which the other must be shorter
 _SLANT = 0.3  # rad at which it may close with what is only seen by looking far
+_BEND = 1.9  # rad; where looking far asks for more, it may be a river's bend that hides the way
 _HELM = 0.3  # rad by which a proposal's hardest turn makes its side seem the shorter way round
 _NO_COURSE = (math.nan, math.nan)
 _SLOW_SHIP = 0.3  # top speeds; a slower ship is steered round as if it lay still
@@ -180,8 +182,13 @@ def _gather(w: Work, reach: float) -> None:
     """Note the range and bearing of each keep-out within `reach`."""
     scene, detour, top = w.scene, w.detour, w.limits.top_velocity[0]
     here, detour.discs = (scene.state[0], scene.state[1]), 0
+    near = scene.limit + w.limits.beam_spacing * (scene.limit + detour.look)
     for i in range(scene.points):
-        _note(detour, here, (scene.north[i], scene.east[i], scene.radius[i]), reach)
+        # Most of the allowance for the gap between beams will be gone by the time it gets there.
+        there = scene.north[i], scene.east[i]
+        gap = w.limits.beam_spacing * distance(here, there)
+        radius = min(scene.radius[i], max(near + scene.spread[i], gap))
+        _note(detour, here, (there[0], there[1], radius), reach)
     for j in range(scene.ships):
         if scene.ship[j].speed < _SLOW_SHIP * top:
             count = _DISCS if scene.ship[j].half_length > 0.0 else 0
@@ -262,7 +269,7 @@ def _clear_courses(w: Work, course: float, keeps: float, leaning: float) -> Vect
     # Nearer than it should be, the discs shrink to leave the vessel outside, and push it off.
     widen = min(keeps, gap - _STANDOFF * w.limits.limit)
     push = min((keeps - widen) / (w.limits.top_velocity[0] * t.look_time), 0.5)
-    _block(detour, t.most_look if detour.side == 0.0 else detour.far_look, widen, push)
+    _block(detour, t.most_look if detour.side == 0.0 else detour.far_look, min(widen, 0.0), 0.0)
     far = _first_clear(detour, course, 1.0), _first_clear(detour, course, -1.0)
     for _ in range(5):  # in a tight place, look less far
         _block(detour, look, widen, push)
@@ -278,8 +285,8 @@ def _clear_courses(w: Work, course: float, keeps: float, leaning: float) -> Vect
     else:
         lopsided = abs(shorter) > _CHANGES_SIDE * (port + starboard + far[0] + far[1]) + _SLANT
         side = math.copysign(1.0, shorter) if lopsided else detour.side
-        turn = far[0] if side > 0.0 else far[1]
-        turn = max(turn - _SLANT, 0.0) if turn < math.tau else 0.0
+        turn, near = (far[0], starboard) if side > 0.0 else (far[1], port)
+        turn = max(turn - _SLANT, 0.0) if turn < near + _BEND else 0.0
     turn += _first_clear(detour, course + side * turn, side)
     if turn == 0.0:
         return -_clear_for(detour, course, -1.0), _clear_for(detour, course, 1.0)

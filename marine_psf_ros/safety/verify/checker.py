@@ -27,7 +27,7 @@ _MOST_STEPS = 1e3  # times the usual number, for a vessel far beyond its own spe
 @jit
 def begin(limits: Limits, scene: Scene, plan: Plan, share: float) -> None:
     """Start a plan at the present state. It is to keep `share` of the margin beyond the limits."""
-    plan.share, plan.clear_rows, plan.time[0] = share, 1, 0.0
+    plan.share, plan.clear_rows, plan.time[0] = max(share, scene.least_share), 1, 0.0
     for i in range(6):
         plan.state[0, i] = scene.state[i]
     for i in range(limits.model.actuators):

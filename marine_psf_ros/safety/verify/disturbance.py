@@ -38,6 +38,8 @@ _CHANGEABLE = 0.5  # the share of the disturbance that may change while a plan r
 _CALM, _WORST = 0.005, 0.5  # uncertainty, in top speeds
 _MEMORY = 4.0  # reaction times, over which a peak of uncertainty fades
 _STRONGEST = 3.0  # in full thrusts and top speeds; more would only upset the integration
+_TURNED = 1.0  # s of evidence on the wind's share, with which it is half known
+_NOTHING = (0.0, 0.0, 0.0, 0.0, 0.0)
 _YAW_DRIFT = 0.3  # top speeds of drift that a full turning moment counts as
 
 
@@ -98,7 +100,7 @@ def _learn_quickly(
     ):
         share = -math.expm1(-_EAGER * elapsed / seen.time)
         start_from(seen.steady, _mixed(known, measured, share), psi)
-        seen.steady.agreement = agreement
+        seen.steady.agreement, seen.surprise = agreement, max(seen.surprise, missed)
 
 
 @jit
@@ -176,13 +178,19 @@ def set_environment(
     e[0], e[1], e[2], e[3], e[4] = (1.0 - wind) * d[0], (1.0 - wind) * d[1], d[2], d[3], d[4]
     e[5], e[6] = wind * (cos * d[0] - sin * d[1]), wind * (sin * d[0] + cos * d[1])
 
-    scene.drift = _apart(limits, d, (0.0, 0.0, 0.0, 0.0, 0.0))
+    scene.drift = _apart(limits, d, _NOTHING)
     present = _apart(limits, d, _measurement(seen.quick)) + _CHANGEABLE * scene.drift
     if seen.unexplained >= _PATIENCE:
         present = _WORST * top
     remembered = scene.uncertainty * math.exp(-elapsed / (_MEMORY * limits.reaction_time))
     scene.uncertainty = min(max(present, remembered), _WORST * top)
     scene.calm = scene.uncertainty < _CALM * top
-    scene.margin = limits.calm_margin + limits.reaction_time * scene.uncertainty
+    # Until the vessel has turned, nothing says whether a force will turn with it.
+    unknown = _TURNED / (_TURNED + seen.steady.evidence)
+    push = _apart(limits, (d[0], d[1], 0.0, 0.0, 0.0), _NOTHING)
+    seen.surprise *= math.exp(-2.0 * elapsed / _LEARNING_TIME)
+    doubt = limits.reaction_time * (2.0 * seen.surprise + unknown * push)
+    scene.margin = limits.calm_margin + limits.reaction_time * scene.uncertainty + doubt
+    scene.least_share = doubt / scene.margin
     scene.started = True
     return usable

@@ -65,6 +65,7 @@ class Observers(Record):
     time: float  # s of learning so far
     drift: Annotated[Array, 2]  # m/s north and east that the last step's velocity left unexplained
     measured: Annotated[Array, 5]  # the force and current that explain the last step
+    surprise: float  # m/s by which the estimate was lately found to be wrong, while learning
     unexplained: int  # steps in a row that no disturbance could explain
 
 
@@ -80,6 +81,7 @@ class Scene(Record):
     uncertainty: float  # m/s, how fast the vessel may stray from a prediction
     calm: bool  # whether both are next to nothing
     margin: float  # m of constraint tightening
+    least_share: float  # of it that every plan needs: the part for what is not yet understood
     limit: float  # m from the vessel's centre: with a chord's bulge, and the position's error
     points: int
     north: Annotated[Array, 2 * MAX_POINTS]
