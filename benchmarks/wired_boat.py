@@ -17,11 +17,23 @@ from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64, Float64MultiArray
 
+from marine_psf_ros.nodes.configuration.boat import load_boat
+from marine_psf_ros.nodes.graphs.boat_graph import boat_graph
 from marine_psf_ros.vessel.model import MAX_ACTUATORS
 from marine_psf_ros.vessel.plant import STILL, sail
 from marine_psf_ros.vessel.profile import load_profile
 
 ANSWER = 0.5  # s of wall time to wait for a command
+
+
+def start_boat(rig, config, settings):
+    """Start what the hardware launch file would, in simulated time. Returns the configuration."""
+    boat = load_boat(config, {**settings, "use_sim_time": "true"})
+    graph = boat_graph(boat)
+    for spec in graph.values():
+        spec.remappings["__ns"] = "/" + boat.namespace
+    rig.start(graph)
+    return boat
 
 
 class WiredBoat:

@@ -14,17 +14,14 @@ from boat_rig import Rig
 from geometry_msgs.msg import Twist, TwistStamped, Vector3, Wrench, WrenchStamped
 from std_msgs.msg import Bool, Float64MultiArray
 from std_srvs.srv import Trigger
-from wired_boat import WiredBoat
+from wired_boat import WiredBoat, start_boat
 
 from marine_psf_ros.base.folders import config_dir
 from marine_psf_ros.cli.main import main
-from marine_psf_ros.nodes.configuration.boat import load_boat
-from marine_psf_ros.nodes.graphs.boat_graph import boat_graph
 from marine_psf_ros.nodes.recording.bag import Bag
 
 HALF = 25.0
 FENCED = {
-    "use_sim_time": "true",
     "period": "0.1",
     "require_scan": "false",
     "command_delay": "0",
@@ -48,12 +45,7 @@ def rig(tmp_path):
 
 
 def launched(rig, config=None, truth=None, **settings):
-    boat = load_boat(config, {**FENCED, **settings})
-    graph = boat_graph(boat)
-    for spec in graph.values():
-        spec.remappings["__ns"] = "/" + boat.namespace
-    rig.start(graph)
-    return WiredBoat(rig, boat, truth)
+    return WiredBoat(rig, start_boat(rig, config, {**FENCED, **settings}), truth)
 
 
 def until_obeyed(boat, proposal, command):
