@@ -35,7 +35,7 @@ class ObserverNode(MarineNode[ObserverSettings]):
         else:
             track = settings.track(self.profile)
             self._estimator = Estimator(
-                self.profile, settings.period, track, settings.command_delay
+                self.profile, settings.period, track, settings.delay(self.profile)
             )
             self._observer = self._estimator.observer
             on_odometry, on_command = self._on_odometry, self._on_command

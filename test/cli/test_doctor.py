@@ -47,6 +47,30 @@ def test_a_library_that_is_present_but_broken_is_named(tmp_path, broken, subject
         assert any(item["text"].startswith(f"{name} does not work") for item in problems)
 
 
+@pytest.mark.parametrize("config", ["vrx", "blueboat"])
+def test_a_boat_with_thrusters_or_an_autopilot_is_driven_at_a_wall_too(capsys, config):
+    problems, said = doctor(capsys, "--config", config)
+    assert problems == {}
+    assert "driven at a wall" in said
+
+
+def test_a_thruster_that_is_not_wired_or_is_commanded_past_the_filter_is_named(
+    tmp_path, monkeypatch, capsys
+):
+    pytest.importorskip("rclpy", reason="needs ROS 2")
+    from boat_rig import Rig
+    from std_msgs.msg import Float64
+
+    left, right = (f"/wamv/thrusters/{side}/thrust" for side in ("left", "right"))
+    with Rig(tmp_path) as rig:
+        monkeypatch.setenv("ROS_DOMAIN_ID", rig.environment["ROS_DOMAIN_ID"])
+        rig.node.create_subscription(Float64, left, print, 1)
+        rig.add_node("joystick").create_publisher(Float64, left, 1)
+        problems, _ = doctor(capsys, "--live", "--seconds", "1", "--config", "vrx")
+    assert "joystick, past the filter" in problems[left]
+    assert "Name right's in actuator_topics" in problems[right]
+
+
 def test_a_missing_compiler_is_named(tmp_path):
     (tmp_path / "numba").symlink_to(cache_dir() / "numba")  # only the solver is still to build
     environment = {**os.environ, "PATH": str(tmp_path), "MARINE_PSF_CACHE": str(tmp_path)}

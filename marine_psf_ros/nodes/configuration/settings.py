@@ -154,8 +154,16 @@ class ObserverSettings(OdometrySettings):
         "By default the smaller of d_safe and the hull's length, or more with noise.",
     )
     command_delay: float = Field(
-        0.0, ge=0.0, le=2.0, description="From a command's publication to its thrust (s)."
+        0.0,
+        ge=0.0,
+        le=2.0,
+        description="From a command's publication to its thrust (s). Unset, the profile's.",
     )
+
+    def delay(self, profile: "Profile") -> float:
+        """The command's delay (s). A simulator in lockstep has none."""
+        given = "command_delay" in self.model_fields_set or self.lockstep
+        return self.command_delay if given else profile.fit.delay
 
     def track(self, profile: "Profile") -> Track:
         """An empty track that checks odometry as these settings say."""

@@ -90,18 +90,21 @@ def _filter(boat: "Boat") -> str:
     """Build all that the node builds, and drive at a wall."""
     import numpy as np
 
+    from marine_psf_ros.guidance.pilots import command_of_shares
     from marine_psf_ros.nodes.messages.intake import Intake, make_filter
-    from marine_psf_ros.vessel.dynamics import propagate
+    from marine_psf_ros.vessel.plant import STILL, actuators_holding, sail
 
     psf = make_filter(boat, timed=False)
     Intake(boat, psf)
     profile, model = psf.profile, psf.profile.model
     start = 3.0 * psf.limit + profile.envelope.stop_distance
     wall = np.column_stack([np.full(401, start), np.linspace(-20.0, 20.0, 401) * psf.limit])
-    state, ahead, nearest = np.zeros(6), np.array([profile.upper[0], 0.0, 0.0]), start
+    state, nearest = np.zeros(6), start
+    actuators = actuators_holding(model, state)
+    ahead = command_of_shares(model, np.array([1.0, 0.0, 0.0]), 0.0)
     for _ in range(round(4.0 * start / profile.envelope.top_speed / psf.period)):
         command = psf.step(state, ahead, wall).command
-        state = propagate(model, state, command, np.zeros(2), psf.period)
+        state = sail(model, state, actuators, command, STILL, psf.period)
         nearest = min(nearest, start - state[0])
     text = (
         f"driven at a wall, '{profile.name}' kept {nearest - profile.hull.radius:.2f} m of its "

@@ -89,7 +89,7 @@ class Intake:
         self._settings, self._profile = settings, psf.profile
         self.drive = drive_of(psf.profile)
         self.frames = frames = Frames(settings.frame_convention)
-        self._acted = commands = CommandHistory(psf.profile, settings.command_delay)
+        self._acted = commands = CommandHistory(psf.profile, settings.delay(psf.profile))
         self._lidar_types = lidar_types(settings)
         declared = [frame.lstrip("/") for frame in settings.lidar_frames]
         tracker = Tracker(psf.profile, settings.period) if settings.tracker else None
@@ -113,7 +113,7 @@ class Intake:
             np.column_stack([frames.world(circles[:, :2]), circles[:, 2]]),
             frames.world(np.reshape(settings.virtual_walls, (-1, 2))),
         )
-        sent = CommandHistory(psf.profile, settings.command_delay) if onlooker else commands
+        sent = CommandHistory(psf.profile, settings.delay(psf.profile)) if onlooker else commands
         proposals = Feed(self.drive.proposal, settings.proposal_timeout, "proposal_timeout")
         self.supervisor = Supervisor(psf, self._perception, geofence, sent, proposals)
         self.mounts = Mounts(settings)

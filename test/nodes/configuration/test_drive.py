@@ -37,6 +37,13 @@ def test_and_one_with_odd_names_whose_topics_are_legal(tmp_path):
         Drive("actuators", ("a b", "a-b")).actuator_topics("a")
 
 
+def test_a_fitted_delay_serves_unless_one_is_given(tmp_path):
+    (path := tmp_path / "odd.yaml").write_text(ODD + "fit: {delay: 0.3}")
+    profile = load_profile(path)
+    assert load_boat(None, {}).delay(profile) == 0.3
+    assert load_boat(None, {"command_delay": "0"}).delay(profile) == 0.0
+
+
 @pytest.mark.parametrize(
     ("given", "said"),
     [
