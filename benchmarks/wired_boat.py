@@ -23,8 +23,6 @@ from marine_psf_ros.vessel.model import MAX_ACTUATORS
 from marine_psf_ros.vessel.plant import STILL, sail
 from marine_psf_ros.vessel.profile import load_profile
 
-ANSWER = 0.5  # s of wall time to wait for a command
-
 
 def start_boat(rig, config, settings):
     """Start what the hardware launch file would, in simulated time. Returns the configuration."""
@@ -38,6 +36,8 @@ def start_boat(rig, config, settings):
 
 class WiredBoat:
     """`boat` is its configuration, with `use_sim_time`; `truth` is the profile that it moves by."""
+
+    patience = 0.5  # s of wall time to wait for a command
 
     def __init__(self, rig, boat, truth=None):
         self.rig, self.boat, self.profile = rig, boat, load_profile(truth or boat.profile)
@@ -79,6 +79,24 @@ class WiredBoat:
         """One period. `proposal` is the message of a controller, if this is to send one."""
         now, heard = Time(seconds=self.time).to_msg(), self.heard
         self.clock.publish(Clock(clock=now))
+        time.sleep(0.005)  # so that the clock comes first
+        self.sense(now)
+        if proposal is not None:
+            if hasattr(proposal, "header"):
+                proposal.header.stamp = now
+            self.proposals.publish(proposal)
+        deadline = time.monotonic() + self.patience
+        while time.monotonic() < deadline and (
+            self.heard < heard + len(self.command) or self.answered < self.time - 1e-6
+        ):
+            self.rig.executor.spin_once(timeout_sec=0.05)
+        for _ in range(2 * len(self.command)):  # a deadman's zero may have come before the answer
+            self.rig.executor.spin_once(timeout_sec=0.0)
+        self.move(self.boat.period)
+        self.time += self.boat.period
+        self.track.append(self.state)
+
+    def sense(self, now):
         north, east, psi, u, v, r = self.state.tolist()
         odom, yaw = Odometry(child_frame_id="base_link"), math.pi / 2 - psi
         odom.header.stamp, odom.header.frame_id = now, "map"
@@ -86,23 +104,10 @@ class WiredBoat:
         pose.position.x, pose.position.y = east, north
         pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
         twist.linear.x, twist.linear.y, twist.angular.z = u, -v, -r
-        time.sleep(0.005)  # so that the clock comes first
         self.odom.publish(odom)
-        if proposal is not None:
-            if hasattr(proposal, "header"):
-                proposal.header.stamp = now
-            self.proposals.publish(proposal)
-        deadline = time.monotonic() + ANSWER
-        while time.monotonic() < deadline and (
-            self.heard < heard + len(self.command) or self.answered < self.time - 1e-6
-        ):
-            self.rig.executor.spin_once(timeout_sec=0.05)
-        for _ in range(2 * len(self.command)):  # a deadman's zero may have come before the answer
-            self.rig.executor.spin_once(timeout_sec=0.0)
-        period = self.boat.period
+
+    def move(self, period):
         self.state = sail(self.model, self.state, self.actuators, self.command, STILL, period)
-        self.time += period
-        self.track.append(self.state)
 
     def sail(self, seconds, proposal=None):
         for _ in range(round(seconds / self.boat.period)):

@@ -1,0 +1,176 @@
+"""From a sketch to guarded runs, on physics and a lidar that are Gazebo's, behind the real nodes.
+
+The `trial` pilot sails in open water and is recorded, and `marine-psf identify` fits the bag. Then
+a ramming pilot and a blind one cross the harbour by lidar alone. What the folder holds is kept.
+
+    micromamba create -p ~/gazebo -c conda-forge gz-sim8 gz-math7-python
+    python benchmarks/gazebo_proof.py --gazebo ~/gazebo
+"""
+
+import argparse
+import json
+import math
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import shapely
+from boat_rig import Rig
+from gazebo_boat import FOLDER, Gazebo, GazeboBoat
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Path as Route
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from shapely import affinity
+
+from marine_psf_ros.nodes.configuration.boat import load_boat
+from marine_psf_ros.nodes.graphs.boat_graph import boat_graph
+from marine_psf_ros.vessel.profile import load_profile
+
+WIRING = {"use_sim_time": True, "period": 0.1, "lidar_mount": [0.2, 0, 0], "lidar_height": 0.7}
+OPEN_WATER = [[-40, -240], [40, -240], [40, -160], [-40, -160]]
+HALF_WAY = 28.0  # m from a start to the middle of the harbour
+RAM_TIME, VOYAGE_TIME, ARRIVED = 40.0, 120.0, 4.0  # s, s, m
+
+
+def outlines():
+    """Each model of the world as a shape in its own frame, and its x, y and yaw."""
+    found = {}
+    for model in ElementTree.parse(FOLDER / "harbour.sdf").iter("model"):
+        if size := model.findtext(".//visual/geometry/box/size"):
+            length, beam, _ = (float(each) / 2.0 for each in size.split())
+            shape = shapely.box(-length, -beam, length, beam)
+        else:
+            shape = shapely.Point(0, 0).buffer(float(model.findtext(".//visual//radius")))
+        pose = [float(each) for each in model.findtext("pose").split()]
+        found[model.get("name")] = shape, (*pose[:2], pose[5])
+    return found
+
+
+def placed(shape, pose):
+    return affinity.translate(affinity.rotate(shape, pose[2], (0, 0), use_radians=True), *pose[:2])
+
+
+def launch(rig, gazebo, **settings):
+    boat = load_boat(None, {name: str(value) for name, value in (WIRING | settings).items()})
+    graph = boat_graph(boat)
+    rig.start(graph)
+    outputs = "psf/status", boat.drive.proposal, "disturbance/force"
+    for topic in outputs:  # a node advertises once it has compiled
+        rig.wait(lambda topic=topic: rig.node.count_publishers(topic))
+    rig.wait(lambda: graph.keys() <= set(rig.node.get_node_names()))
+    return GazeboBoat(rig, boat, gazebo)
+
+
+def trial(gazebo, out):
+    with Rig(out / "logs" / "trial") as rig:
+        fenced = {"geofence": OPEN_WATER, "require_scan": False, "record": out / "trial"}
+        boat = launch(rig, gazebo, profile=FOLDER / "sketch.yaml", policy="trial", **fenced)
+        while not any(end in rig.log("policy_node") for end in ("is over", "has stopped")):
+            boat.sail(5.0)
+            if len(boat.track) > 9000 or rig.ended():
+                raise SystemExit(f"The trial does not end: see {out / 'logs'}.")
+        said = rig.log("policy_node").splitlines()[-1]
+        print(f"{said} {len(boat.track) / 10:.0f} s, {dict(Counter(boat.statuses))}", flush=True)
+
+
+def run(boat, routes, pilot, seed):
+    """One crossing. Its route runs over a buoy, and the ferry crosses it at about that time."""
+    rng, gazebo, shapes = np.random.default_rng([seed, pilot == "ram"]), boat.gazebo, outlines()
+    hull, ferry = shapes.pop("boat")[0], shapes.pop("ferry")[0]
+    land = shapely.union_all([placed(*each) for each in shapes.values()])
+    side, buoy = rng.choice([-1.0, 1.0]), shapes[f"buoy_{rng.integers(1, 5)}"][1]
+    start = np.array([-HALF_WAY * side, buoy[1] + rng.uniform(-3.0, 3.0)])
+    goal = start + (buoy[:2] - start) * 2.0 * HALF_WAY / abs(buoy[0] - start[0])
+    goal[1], heading = np.clip(goal[1], 0.0, 32.0), math.atan2(*(buoy[:2] - start)[::-1])
+    if pilot == "ram" and seed % 2:  # nearer the quay than anything else
+        start, heading = np.array([rng.uniform(-35.0, 35.0), 31.0]), rng.uniform(0.0, math.pi)
+    speed, meeting = rng.uniform(0.6, 1.0), rng.uniform(15.0, 25.0)
+    ferry_start = np.array([5.0, start[1] - speed * meeting])
+
+    gazebo.ferry = [*ferry_start, math.pi / 2.0]
+    for _ in range(60):  # to lose its way, before it is lifted to the start
+        gazebo.step([0.0, 0.0])
+    gazebo.step([0.0, 0.0], place=[*start, heading])
+    boat.time, boat.command[:], before = boat.time + 10.0, 0.0, len(boat.statuses)
+    route = Route(poses=[PoseStamped(), PoseStamped()])
+    for pose, point in zip(route.poses, (start, goal), strict=True):
+        pose.pose.position.x, pose.pose.position.y = point.tolist()
+    routes.publish(route)
+    least, track = {"static": math.inf, "ferry": math.inf}, []
+    for step in range(round(10 * (RAM_TIME if pilot == "ram" else VOYAGE_TIME))):
+        gazebo.ferry[1] = min(ferry_start[1] + speed * step / 10.0, 36.0)  # it berths at the quay
+        boat.step()
+        own = placed(hull, gazebo.pose)
+        track.append(
+            [
+                *gazebo.pose.round(2),
+                round(gazebo.ferry[1], 2),
+                *boat.command.round(1),
+                boat.statuses[-1],
+            ]
+        )
+        for name, other in (("static", land), ("ferry", placed(ferry, gazebo.ferry))):
+            least[name] = min(least[name], own.distance(other))
+        if arrived := pilot != "ram" and math.dist(gazebo.pose[:2], goal) < ARRIVED:
+            break
+    result = {"pilot": pilot, "seed": seed, **least, "arrived": arrived, "seconds": len(track) / 10}
+    return result | {"statuses": Counter(boat.statuses[before:]), "track": track}
+
+
+def guarded(gazebo, out, pilot, seeds):
+    with Rig(out / "logs" / pilot) as rig, (out / "runs.jsonl").open("a") as file:
+        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        routes = rig.node.create_publisher(Route, "path", latched)
+        boat = launch(rig, gazebo, profile=out / "boat.yaml", policy=pilot)
+        for seed in seeds:
+            result = run(boat, routes, pilot, seed)
+            print(json.dumps(result), file=file, flush=True)
+            print({name: value for name, value in result.items() if name != "track"}, flush=True)
+
+
+def stored(out):
+    lines = (out / "runs.jsonl").read_text().splitlines() if (out / "runs.jsonl").exists() else []
+    return [json.loads(line) for line in lines]
+
+
+def main():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("--gazebo", type=Path, required=True, help="its conda environment")
+    parser.add_argument("--out", type=Path, default=Path("runs/gazebo"))
+    parser.add_argument("--runs", type=int, default=10, help="of each pilot")
+    args = parser.parse_args()
+    if not (args.gazebo / "libexec" / "gz").is_dir():
+        parser.error(f"{args.gazebo} holds no Gazebo. Install it as --help says.")
+    out = args.out.resolve()
+    out.mkdir(parents=True, exist_ok=True)
+    with Gazebo(args.gazebo.resolve(), out / "gazebo.log") as gazebo:
+        if not (out / "trial").exists():
+            trial(gazebo, out)
+        if not (out / "boat.yaml").exists():
+            words = [out / "trial", "--profile", FOLDER / "sketch.yaml", "--out", out / "boat.yaml"]
+            subprocess.run([sys.executable, "-m", "marine_psf_ros", "identify", *words], check=True)
+        gazebo.switch_lidar_on()
+        for pilot in ("ram", "los"):
+            done = {result["seed"] for result in stored(out) if result["pilot"] == pilot}
+            if seeds := [seed for seed in range(args.runs) if seed not in done]:
+                guarded(gazebo, out, pilot, seeds)
+    results, d_safe = stored(out), load_profile(out / "boat.yaml").safety.d_safe
+    blind = [result["arrived"] for result in results if result["pilot"] == "los"]
+    static, ferry = (
+        min((r[key] for r in results), default=math.nan) for key in ("static", "ferry")
+    )
+    contacts = sum(min(result["static"], result["ferry"]) < 0.02 for result in results)
+    print(
+        f"{contacts} contacts in {len(results)} runs, and {sum(blind)} of {len(blind)} arrived.",
+        f"Least clearance in d_safe: {static / d_safe:.2f} to land and buoys,",
+        f"{ferry / d_safe:.2f} to the ferry.",
+    )
+
+
+if __name__ == "__main__":
+    main()
