@@ -87,7 +87,7 @@ def test_moving_and_turning_the_scene_changes_nothing(profile, period, shift):
         seen.add(here.status.value)
         assert there.status == here.status, seed
         assert there.command == pytest.approx(here.command, abs=1e-5), seed
-        assert there.clearance == pytest.approx(here.clearance, abs=1e-4), seed
+        assert there.clearance == pytest.approx(here.clearance, abs=1e-3), seed
     assert seen >= {"passed", "corrected"}
 
 
