@@ -60,11 +60,25 @@ class Plot:
     log: bool = False  # of the y axis
     levels: Sequence[str] = ()  # names for the y values 0, 1, ...
     to_scale: bool = False  # a unit is as long on both axes of a page's plot, as on a map
+    least_span: float = 1e-6  # of a linear y axis, so that rounding noise is drawn as a flat line
 
     @property
     def drawn(self) -> list[Curve]:
         """The curves that have something to draw."""
         return [curve for curve in self.curves if not curve.empty]
+
+    @property
+    def y_range(self) -> tuple[float, float] | None:
+        """The ends of the y axis if the curves are flat; else the plotting library chooses."""
+        if self.log or self.to_scale or not self.drawn:
+            return None
+        values = np.concatenate([np.asarray(curve.y, float) for curve in self.drawn])
+        values = values[np.isfinite(values)]
+        middle = float(values.min() + values.max()) / 2
+        if np.ptp(values) >= max(self.least_span, 1e-6 * abs(middle)):
+            return None
+        reach = max(self.least_span, 0.05 * abs(middle))
+        return middle - reach, middle + reach
 
     def figure(self) -> dict[str, Any]:
         """The plot as a plotly figure."""
@@ -74,6 +88,8 @@ class Plot:
             wide = np.nanmax(values) > 300 * np.nanmin(values)
             marks = compact(np.outer(10.0 ** np.arange(-4, 6), [1] if wide else [1, 3]))
             y_axis |= {"tickvals": marks, "ticktext": [f"{mark:g}" for mark in marks]}
+        if ends := self.y_range:
+            y_axis["range"] = list(ends)
         if self.to_scale:
             y_axis["scaleanchor"] = "x"
         if self.levels:
@@ -104,6 +120,8 @@ def draw_plots(plots: Sequence[Plot], heading: str, path: Path) -> Path:
             mark = _MARKS["dots" if np.size(curve.x) == 1 else curve.mark][1]
             axes.plot(curve.x, curve.y, color=curve.colour, label=f" {curve.name}", **mark)
         axes.set(xlabel=plot.x_label, yscale="log" if plot.log else "linear")
+        if ends := plot.y_range:
+            axes.set_ylim(ends)
         axes.ticklabel_format(axis="x", scilimits=(-3, 5), useMathText=True)
         axes.grid(lw=0.3)
         title(axes, plot.title)

@@ -17,6 +17,7 @@ from marine_psf_ros.study.report.voyage import Voyage
 MAX_FRAMES = 3000  # a longer voyage is thinned, keeping its extremes
 
 _AXES = {"X": "surge X", "Y": "sway Y", "N": "yaw N", "u": "speed u", "v": "sway v", "r": "turn r"}
+_LEAST_SPAN = 0.01  # of an axis of commands or disturbances, in SI units: less moves no vessel
 _MAX_VERTICES = 50_000  # of the land; more make the map slow to pan
 
 Rows = NDArray[np.intp]
@@ -55,7 +56,7 @@ def _plots(voyage: Voyage, rows: Rows) -> list[Plot]:
     times = voyage.times[rows]
 
     def plot(name: str, curves: list[Curve], **options: Any) -> Plot:
-        return Plot(name, "time (s)", curves, **options)
+        return Plot(name, "time (s)", curves, least_span=_LEAST_SPAN, **options)
 
     def by_status(values: Array) -> list[Curve]:
         masks = {status: voyage.status[rows] == status for status in style.STATUS_COLOURS}
