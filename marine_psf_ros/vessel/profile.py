@@ -27,6 +27,7 @@ from marine_psf_ros.vessel.model import (
 
 MIN_PERIOD, MAX_PERIOD = 0.02, 1.0  # s
 WRENCH_NAMES = ("X", "Y", "N")
+Colregs = Literal["none", "prefer", "enforce"]
 
 _UNIT_GAIN = (1.0, 1.0)
 _STEERAGE = 0.1  # of top speed
@@ -121,6 +122,7 @@ class Safety(Settings):
 
     d_safe: PositiveFloat  # m
     formulation: Literal["certified", "paper"] = "certified"
+    colregs: Colregs = "prefer"
     weights: tuple[PositiveFloat, PositiveFloat, PositiveFloat] = (1.0, 1.0, 0.01)
     ship_turn_rate: NonNegativeFloat = 0.026  # rad/s
     ship_turn_time: NonNegativeFloat = 30.0  # s

@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock
 
@@ -39,7 +40,8 @@ def find_compiler() -> list[str]:
 def solver_library(formulation: str, profile: Profile, period: float) -> Path:
     """The compiled solver. Processes that ask at the same time wait for one build."""
     acados = find_acados()
-    vessel = profile.model_dump_json(exclude={"name", "description", "lidar", "observer"})
+    unused: dict[str, Any] = dict.fromkeys(("name", "description", "lidar", "observer"), True)
+    vessel = profile.model_dump_json(exclude=unused | {"safety": {"colregs"}})
     parts = [formulation, vessel, repr(period), platform.machine(), acados.identity]
     parts += [source_digest(_GENERATOR), source_digest(__name__), _BRIDGE.read_text("utf-8")]
     key = hashlib.sha256("\n".join(parts).encode()).hexdigest()[:16]

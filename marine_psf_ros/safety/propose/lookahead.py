@@ -9,6 +9,7 @@ plans, and the promise does not rest on them.
 
 import math
 
+from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.safety.propose.records import Detour, Work
 from marine_psf_ros.safety.verify.keep_outs import (
@@ -22,7 +23,7 @@ from marine_psf_ros.safety.verify.records import FAR
 from marine_psf_ros.vessel.allocation import allocate, effort_of
 from marine_psf_ros.vessel.control import tracking_effort
 from marine_psf_ros.vessel.dynamics import as_environment, as_state, wrap_angle
-from marine_psf_ros.vessel.model import THRUST, VELOCITY, Vector, Wrench
+from marine_psf_ros.vessel.model import THRUST, VELOCITY, Coefficients, Vector, Wrench
 
 # In margins beyond a keep-out: a course nearer than the first starts a detour, which then keeps the
 # second. So a detour has room to spare, and the checker seldom has to step in.
@@ -50,7 +51,7 @@ def bound_proposal(w: Work, elapsed: float) -> bool:
     t, m, detour, x = w.tuning, w.limits.model, w.detour, as_state(w.scene.state)
     effort, top = effort_of(m, w.proposal, x[3]), w.limits.top_velocity[0]
     steering = detour.bound[2] > 0.0
-    surge = _surge_meant(w, effort[0]) if steering else effort[0]
+    surge = surge_meant(m, w.proposal, effort[0]) if steering else effort[0]
     throttle = max(surge, 0.0) / m.most_effort[0]
     wanted = top * (throttle if m.drive == VELOCITY else math.sqrt(throttle))
     onward = wanted > (0.5 if steering else 1.0) * _ONWARD * top
@@ -83,15 +84,15 @@ def bound_proposal(w: Work, elapsed: float) -> bool:
 
 
 @jit
-def _surge_meant(w: Work, surge: float) -> float:
-    """The surge effort that the proposal would have, but for its turn.
+def surge_meant(m: Coefficients, set_points: Array, surge: float) -> float:
+    """The surge effort that `set_points` would have, but for their turn.
 
     Twin thrusters give up their way ahead to turn. With the turn overruled, they would park.
     """
-    m, strongest = w.limits.model, 0.0
+    strongest = 0.0
     for i in range(m.actuators):
         if m.actuator[i].kind == THRUST and m.actuator[i].ahead > 0.7:
-            strongest = max(strongest, w.proposal[i] / m.actuator[i].upper)
+            strongest = max(strongest, set_points[i] / m.actuator[i].upper)
     astern = surge < -0.05 * m.most_effort[0]
     return surge if astern or strongest == 0.0 else max(surge, 0.5 * strongest * m.most_effort[0])
 
