@@ -65,6 +65,8 @@ def run(args: argparse.Namespace) -> int:
         episodes.sort(key=lambda episode: episode.seed)
         complete = len(episodes) == len(seeds)
         summary = {"format": results.FORMAT, **about, "complete": complete, **summarise(episodes)}
+        for name, own in setup.vessels.items():
+            summary["vessels"][name] |= own.choices
         results.save_results(folder, summary, episodes)
         return summary
 
@@ -112,7 +114,9 @@ def _prepare(args: argparse.Namespace) -> tuple["Setup", dict[str, Any]]:
     for note in scenario.notes:
         print(note, file=sys.stderr)
     policy = default_policy(scenario.profile.command) if args.policy is None else args.policy
-    if policy not in ("ppo", args.policy):
+    if scenario.settings.own_vessels:
+        policy = args.policy or "ppo"  # each falls back by itself
+    elif policy not in ("ppo", args.policy):
         name = scenario.profile.name
         print(f"The shipped policy cannot steer '{name}', so '{policy}' does.", file=sys.stderr)
     setup = Setup(scenario, policy, args.filter, None, None, args.formulation, args.planner)
@@ -134,12 +138,14 @@ def _prepare(args: argparse.Namespace) -> tuple["Setup", dict[str, Any]]:
 
 def _draw_closest(setup: "Setup", episodes: list["Episode"], folder: Path) -> str:
     """Sail the closest call again, and keep its voyage and a picture."""
-    from marine_psf_ros.study.episode import record_episode
-    from marine_psf_ros.study.report.picture import draw_voyage
+    from marine_psf_ros.study.episode import record_voyages
+    from marine_psf_ros.study.report.picture import draw_voyages
+    from marine_psf_ros.study.report.voyage import vessel_folder
 
     seed = min(episodes, key=lambda episode: episode.min_clearance).seed
-    voyage = record_episode(setup, seed)[1]
-    voyage.save(folder)
-    draw_voyage(voyage, folder / "voyage.png")
+    voyages = record_voyages(setup, seed)[1]
+    for name, voyage in voyages.items():
+        voyage.save(vessel_folder(folder, name))
+    draw_voyages(voyages, folder / "voyage.png")
     which = "the voyage" if len(episodes) == 1 else f"the closest call, seed {seed}"
     return f" voyage.png shows {which}."

@@ -3,20 +3,23 @@
 import functools
 import math
 import os
+import statistics
 import time
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
 
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.guidance.policies import PolicySource, load_policy, read_policy
-from marine_psf_ros.guidance.policy import Policy
+from marine_psf_ros.guidance.policies import PolicySource, default_policy, load_policy, read_policy
 from marine_psf_ros.safety.decision import Decision, Status
 from marine_psf_ros.study.report.voyage import Voyage, VoyageLog
 from marine_psf_ros.study.truth import scene_of, truth_of
 from marine_psf_ros.vessel.observer import Disturbance
 from marine_psf_ros.vessel.profile import Profile, ProfileSource, load_profile
+from marine_psf_ros.world.flotilla import Flotilla, Solo, joint_outcome, launch, pilot_seed
 from marine_psf_ros.world.navigation import Navigation
 from marine_psf_ros.world.scenario import Scenario
 from marine_psf_ros.world.world import World
@@ -36,20 +39,49 @@ class Setup:
     period: float | None = None
     formulation: str | None = None
     planner: bool | None = None
+    own_policies: Mapping[str, PolicySource] = field(default_factory=dict)  # by a vessel's name
 
     @property
     def policy_name(self) -> str:
         """What to call the policy in results."""
         return str(self.policy) if isinstance(self.policy, str | os.PathLike) else "trained"
 
+    @property
+    def choices(self) -> dict[str, Any]:
+        """The profile, policy and filter, as results name them."""
+        profile = load_profile(self.profile or self.scenario.profile)
+        return {"profile": profile.name, "policy": self.policy_name, "filter": self.filtered}
+
     def check(self) -> None:
         """Raise now what the first voyage would, were the profile, period or policy unusable."""
-        _crew(self)
+        _crews(self)
+
+    @property
+    def vessels(self) -> dict[str, "Setup"]:
+        """Each of several own vessels' policy, filter and profile, by its name."""
+        crews = _crews(self)[1] if self.scenario.settings.own_vessels else []
+        return {crew.name: crew.setup for crew in crews}
+
+    def of_vessel(self, index: int, profile: Profile) -> "Setup":
+        """With the choices of one of several own vessels, whose profile this is."""
+        if not self.scenario.settings.own_vessels:
+            return self
+        own = self.scenario.settings.own_vessels[index]
+        usual = default_policy(profile.command) if self.policy == "ppo" else self.policy
+        return replace(
+            self,
+            policy=self.own_policies.get(own.name) or own.policy or usual,
+            filtered=self.filtered and own.filter,
+            profile=profile,
+            planner=self.planner if own.planner is None else own.planner,
+        )
 
     def portable(self) -> "Setup":
         """The same setup with its files read, for a process that may not see them."""
         profile = None if self.profile is None else load_profile(self.profile)
-        return replace(self, policy=read_policy(self.policy), profile=profile)
+        own = {name: read_policy(each.policy) for name, each in self.vessels.items()}
+        policy = self.policy_name if own else read_policy(self.policy)
+        return replace(self, policy=policy, profile=profile, own_policies=own)
 
 
 class Episode(NamedTuple):
@@ -72,6 +104,7 @@ class Episode(NamedTuple):
     backup: int
     recovering: int
     fault: int
+    vessels: tuple[tuple[str, "Episode"], ...] = ()  # of several own vessels, each name and share
 
     @property
     def changed(self) -> int:
@@ -91,57 +124,106 @@ class Step(NamedTuple):
     known: Navigation  # what the policy and the filter were given; live too
 
 
-def run_episode(setup: Setup, seed: int, on_step: Callable[[Step], None] | None = None) -> Episode:
-    """Sail the voyage of `seed`. The same setup and seed always give the same voyage."""
-    world, policy, known = _crew(setup)
-    psf = _filter(world.profile, world.period, setup.formulation) if setup.filtered else None
-    world.reset(seed)
-    policy.reset(seed)
-    known.reset()
-    if psf is not None:
-        psf.reset()
-    statuses: Counter[Status] = Counter()
-    decision, seconds = None, math.nan
-    steps, off_track = 0, 0.0
-    while world.outcome is None:
-        estimate = known.estimate
-        command = proposed = policy(known.state, world.route, known.ranges, estimate, known.ships)
-        if psf is not None:
+class Crew:
+    """One vessel's pilot, estimates and filter, and their tally of its voyage."""
+
+    def __init__(self, name: str, world: World, setup: Setup, berth: int) -> None:
+        self.name, self.world, self.setup, self._berth = name, world, setup, berth
+        self._policy = load_policy(setup.policy, world.profile, world.period, setup.planner)
+        self._known = Navigation(world)
+
+    def reset(self, seed: int) -> None:
+        """Begin a voyage, once the world has."""
+        world, setup = self.world, self.setup
+        self._psf = None
+        if setup.filtered:
+            self._psf = _filter(world.profile, world.period, setup.formulation, self._berth)
+            self._psf.reset()
+        self._policy.reset(seed)
+        self._known.reset()
+        self._statuses: Counter[Status] = Counter()
+        self._steps, self._off_track = 0, 0.0
+
+    def decide(self) -> Step:
+        """Choose the next command."""
+        world, known, estimate = self.world, self._known, self._known.estimate
+        proposed = self._policy(known.state, world.route, known.ranges, estimate, known.ships)
+        command, decision, seconds = proposed, None, math.nan
+        if self._psf is not None:
             started = time.perf_counter()
-            decision = known.decide(psf, proposed)
+            decision = known.decide(self._psf, proposed)
             command, seconds = decision.command, time.perf_counter() - started
-            statuses[decision.status] += 1
-        if on_step is not None:
-            on_step(Step(world, estimate, proposed, command, decision, seconds, known))
-        world.step(command)
-        known.update(command)
-        steps, off_track = steps + 1, off_track + abs(world.cross_track)
-    return Episode(
-        seed=seed,
-        outcome=world.outcome,
-        hit=world.hit,
-        seconds=world.time,
-        steps=steps,
-        progress=1.0 if world.outcome == "arrived" else world.progress,
-        time_score=_time_score(world),
-        cross_track=off_track / max(steps, 1),
-        min_clearance=world.least_clearance,
-        min_static_distance=world.least_static,
-        min_ship_distance=world.least_ship,
-        encounters=world.encounters,
-        **{status.value: statuses[status] for status in Status},
-    )
+            self._statuses[decision.status] += 1
+        return Step(world, estimate, proposed, command, decision, seconds, known)
+
+    def update(self, command: Array) -> None:
+        """Take in the period that has been sailed under `command`."""
+        self._known.update(command)
+        self._steps += 1
+        self._off_track += abs(self.world.cross_track)
+
+    def episode(self) -> Episode:
+        """How the voyage went, once it has an outcome."""
+        world = self.world
+        return Episode(
+            seed=world.seed,
+            outcome=str(world.outcome),
+            hit=world.hit,
+            seconds=world.time,
+            steps=self._steps,
+            progress=1.0 if world.outcome == "arrived" else world.progress,
+            time_score=_time_score(world),
+            cross_track=self._off_track / max(self._steps, 1),
+            min_clearance=world.least_clearance,
+            min_static_distance=world.least_static,
+            min_ship_distance=world.least_ship,
+            encounters=world.encounters,
+            **{status.value: self._statuses[status] for status in Status},
+        )
+
+
+def run_episode(setup: Setup, seed: int, on_step: Callable[[Step], None] | None = None) -> Episode:
+    """Sail the voyage of `seed`. The same setup and seed always give the same voyage.
+
+    `on_step` is called for each own vessel that is under way.
+    """
+    sea, crews = _crews(setup)
+    sea.reset(seed)
+    for index, crew in enumerate(crews):
+        crew.reset(pilot_seed(seed, index))
+    commands = [np.empty(0)] * len(crews)
+    while under_way := [k for k, crew in enumerate(crews) if crew.world.outcome is None]:
+        for k in under_way:
+            step = crews[k].decide()
+            commands[k] = step.command
+            if on_step is not None:
+                on_step(step)
+        sea.step(commands)
+        for k in under_way:
+            crews[k].update(commands[k])
+    if isinstance(sea, Solo):
+        return crews[0].episode()
+    return _together(tuple((crew.name, crew.episode()) for crew in crews))
 
 
 def record_episode(setup: Setup, seed: int) -> tuple[Episode, Voyage]:
-    """Like `run_episode`, and also the voyage step by step, to draw or to save."""
-    world = _crew(setup)[0]
-    world.reset(seed)
-    log = VoyageLog(scene_of(world, setup.policy_name, setup.filtered))
+    """Like `run_episode`, and also the voyage step by step. Of several, the closest call's."""
+    episode, voyages = record_voyages(setup, seed)
+    return episode, min(voyages.values(), key=lambda voyage: voyage.min_clearance)
+
+
+def record_voyages(setup: Setup, seed: int) -> tuple[Episode, dict[str, Voyage]]:
+    """Like `run_episode`, and also each own vessel's voyage by its name, to draw or to save."""
+    sea, crews = _crews(setup)
+    sea.reset(seed)
+    logs = {
+        crew.world: VoyageLog(scene_of(crew.world, crew.setup.policy_name, crew.setup.filtered))
+        for crew in crews
+    }
 
     def add(step: Step) -> None:
-        decision = step.decision
-        log.add(
+        world, decision = step.world, step.decision
+        logs[world].add(
             world.time,
             world.true_state,
             step.proposed,
@@ -155,8 +237,25 @@ def record_episode(setup: Setup, seed: int) -> tuple[Episode, Voyage]:
         )
 
     episode = run_episode(setup, seed, add)
-    log.add(world.time, world.true_state, **truth_of(world))
-    return episode, log.finish(episode.outcome)
+    for world, log in logs.items():
+        log.add(world.time, world.true_state, **truth_of(world))
+    return episode, {crew.name: logs[crew.world].finish(crew.world.outcome) for crew in crews}
+
+
+def _together(vessels: tuple[tuple[str, Episode], ...]) -> Episode:
+    """The worst outcome, the least distances, the sums of counts and the means of scores."""
+    each = [episode for _, episode in vessels]
+    ways: dict[str, Callable[[list[Any]], Any]] = {
+        "seed": min,
+        "outcome": joint_outcome,
+        "hit": max,
+        "seconds": max,
+        **dict.fromkeys(("progress", "time_score", "cross_track"), statistics.fmean),
+        **{name: min for name in Episode._fields if name.startswith("min_")},
+    }
+    names = [name for name in Episode._fields if name != "vessels"]
+    joint = {name: ways.get(name, sum)([getattr(one, name) for one in each]) for name in names}
+    return Episode(**joint, vessels=vessels)
 
 
 def _time_score(world: World) -> float:
@@ -168,14 +267,18 @@ def _time_score(world: World) -> float:
 
 
 @functools.lru_cache(maxsize=1)
-def _crew(setup: Setup) -> tuple[World, Policy, Navigation]:
-    world = World(setup.scenario, 0, setup.profile, setup.period)
-    policy = load_policy(setup.policy, world.profile, world.period, setup.planner)
-    return world, policy, Navigation(world)
+def _crews(setup: Setup) -> tuple[Solo | Flotilla, list[Crew]]:
+    sea = launch(setup.scenario, 0, setup.profile, setup.period)
+    crews: list[Crew] = []
+    for index, (name, world) in enumerate(zip(sea.names, sea.worlds, strict=True)):
+        sisters = sum(crew.world.profile == world.profile for crew in crews)
+        crews.append(Crew(name, world, setup.of_vessel(index, world.profile), sisters))
+    return sea, crews
 
 
-@functools.lru_cache(maxsize=4)
-def _filter(profile: Profile, period: float, formulation: str | None) -> "SafetyFilter":
+@functools.lru_cache(maxsize=48)
+def _filter(profile: Profile, period: float, formulation: str | None, berth: int) -> "SafetyFilter":
+    """`berth` tells apart vessels of one profile, which must not share a filter."""
     from marine_psf_ros.safety.filter import SafetyFilter  # needs a compiler; unfiltered runs don't
 
     return SafetyFilter(profile, period, formulation=formulation, time_budget=math.inf)

@@ -62,6 +62,9 @@ def summarise(episodes: Sequence[Episode]) -> dict[str, Any]:
         name: _finite(min((getattr(episode, name) for episode in episodes), default=math.inf))
         for name in ("min_clearance", "min_static_distance", "min_ship_distance")
     }
+    vessels: dict[str, list[Episode]] = {}
+    for name, share in (pair for episode in episodes for pair in episode.vessels):
+        vessels.setdefault(name, []).append(share)
     return {
         "episodes": count,
         "collisions": outcomes.count("collided"),
@@ -83,6 +86,7 @@ def summarise(episodes: Sequence[Episode]) -> dict[str, Any]:
             "changed": mean_interval([e.changed / e.steps for e in filtered], 1.0),
             "clearance": mean_interval([episode.min_clearance for episode in episodes]),
         },
+        **({"vessels": {k: summarise(each) for k, each in vessels.items()}} if vessels else {}),
     }
 
 

@@ -13,6 +13,7 @@ from marine_psf_ros.study.episode import Episode
 
 FORMAT = 1
 SUMMARY_FILE, EPISODES_FILE = "summary.json", "episodes.csv"
+VESSELS_FILE = "vessels.csv"
 
 METRICS = {
     "collision_avoidance": ("Collision avoidance", 100.0, "%"),
@@ -47,18 +48,44 @@ def release_folder(folder: Path) -> None:
 
 
 def save_results(folder: Path, summary: dict[str, Any], episodes: Sequence[Episode]) -> None:
-    """Write the summary and the table of episodes, each atomically."""
-    write_csv(folder / EPISODES_FILE, [episode._asdict() for episode in episodes])
+    """Write the summary and the tables, each atomically."""
+    write_csv(folder / EPISODES_FILE, map(_row, episodes))
+    if vessels := [{"vessel": k, **_row(own)} for each in episodes for k, own in each.vessels]:
+        write_csv(folder / VESSELS_FILE, vessels)
     with atomic_path(folder / SUMMARY_FILE) as partial:
         partial.write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", "utf-8")
+
+
+def _row(episode: Episode) -> dict[str, Any]:
+    return {name: value for name, value in episode._asdict().items() if name != "vessels"}
+
+
+def vessel_table(summary: dict[str, Any]) -> list[list[str]]:
+    """A header, and a row for each of several own vessels."""
+    counts = "arrivals", "collisions", "timeouts"
+    rows = [["vessel", "profile", "policy", "filter", *counts, "clearance", "changed"]]
+    for name, own in summary["vessels"].items():
+        least, changed = own["min_clearance"], own["metrics"]["changed"]["mean"]
+        rows.append(
+            [
+                *(name, own["profile"], own["policy"], "on" if own["filter"] else "off"),
+                *(str(own[count]) for count in counts),
+                "" if least is None else f"{least:.2f} m",
+                "" if changed is None else f"{100.0 * changed:.1f} %",
+            ]
+        )
+    return rows
 
 
 def describe(summary: dict[str, Any]) -> str:
     """A summary as a small table."""
     guard = "behind the filter" if summary["filter"] else "with no filter"
     many = "" if summary["episodes"] == 1 else f"{summary['episodes']} episodes from "
+    who = f"policy {summary['policy']}, {guard}"
+    if "vessels" in summary:
+        who = f"{len(summary['vessels'])} own vessels"
     lines = [
-        f"{summary['scenario']}, policy {summary['policy']}, {guard}: {many}seed {summary['seed']}",
+        f"{summary['scenario']}, {who}: {many}seed {summary['seed']}",
         f"{summary['arrivals']} arrived, {summary['collisions']} collided, "
         f"{summary['timeouts']} timed out; close encounters with ships: {summary['encounters']}",
         "",
@@ -75,6 +102,10 @@ def describe(summary: dict[str, Any]) -> str:
         if summary[f"min_{kind}_distance"] is not None
     ]
     lines.append("")
+    if "vessels" in summary:
+        rows = vessel_table(summary)
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows] + [""]
     if nearest:
         lines.append(f"At its nearest, the vessel's centre was {' and '.join(nearest)}.")
     if counts := [f"{count} {status}" for status, count in summary["statuses"].items() if count]:

@@ -15,12 +15,15 @@ from marine_psf_ros.world.route import ZERO, row_before
 
 # Corners as forward and starboard, in half lengths and half widths, and the first one again.
 _FORWARD = (1.0, 0.5, -1.0, -1.0, 0.5, 1.0)
+_SQUARE_FORWARD = (1.0, 1.0, -1.0, -1.0, 1.0, 1.0)
 _STARBOARD = (0.0, 1.0, 1.0, -1.0, -1.0, 0.0)
 _SIDES = 5
 
 _WAITING, _SAILING, _LEFT_OUT = 0.0, 1.0, -1.0
 
 Room = tuple[float, float, float]
+Sailing = tuple[Array, Ids, Array]
+"""Ships as `(m, 5)` rows, their ids, and their edges `(5 m, 4)`."""
 
 
 class Ship(NamedTuple):
@@ -69,9 +72,15 @@ class Fleet:
     def __len__(self) -> int:
         return len(self._roster)
 
-    def at(self, time: float, state: Array) -> tuple[Array, Ids, Array]:
-        """The ships as `(m, 5)` rows, their ids, and their edges `(5 m, 4)`, in time order."""
+    def at(self, time: float, state: Array) -> Sailing:
+        """The ships that are there at `time`, which must not fall from call to call."""
         return _place(self._tracks, self._roster, time, state, self._room)
+
+    def leave_room(self, time: float, state: Array, room: Room) -> None:
+        """Before `at`: leave out the ships that would now appear too near one more vessel."""
+        tried = self._roster.copy()
+        _place(self._tracks, tried, time, state, room)
+        self._roster[tried[:, 4] == _LEFT_OUT, 4] = _LEFT_OUT
 
 
 def headings_and_widths(hulls: Array) -> Array:
@@ -81,9 +90,7 @@ def headings_and_widths(hulls: Array) -> Array:
 
 
 @jit
-def _place(
-    tracks: Array, roster: Array, time: float, state: Array, room: Room
-) -> tuple[Array, Ids, Array]:
+def _place(tracks: Array, roster: Array, time: float, state: Array, room: Room) -> Sailing:
     ships, hulls = np.empty((len(roster), 5)), np.empty((_SIDES * len(roster), 4))
     ids = np.empty(len(roster), np.int64)
     m = 0
@@ -103,12 +110,28 @@ def _place(
                 continue
             roster[i, 4] = _SAILING
         heading = tracks[k, 3] + since / span * wrap_angle(tracks[k + 1, 3] - tracks[k, 3])
-        cos, sin = math.cos(heading), math.sin(heading)
-        for side in range(_SIDES):
-            for end in range(2):
-                x = 0.5 * roster[i, 2] * _FORWARD[side + end]
-                y = 0.5 * roster[i, 3] * _STARBOARD[side + end]
-                hulls[_SIDES * m + side, 2 * end] = ships[m, 0] + cos * x - sin * y
-                hulls[_SIDES * m + side, 2 * end + 1] = ships[m, 1] + sin * x + cos * y
+        _outline(ships[m], heading, roster[i, 3], _FORWARD, hulls[_SIDES * m :])
         m += 1
     return ships[:m], ids[:m], hulls[: _SIDES * m]
+
+
+@jit
+def _outline(
+    ship: Array, heading: float, width: float, forward: tuple[float, ...], edges: Array
+) -> None:
+    cos, sin = math.cos(heading), math.sin(heading)
+    for side in range(_SIDES):
+        for end in range(2):
+            x = 0.5 * ship[4] * forward[side + end]
+            y = 0.5 * width * _STARBOARD[side + end]
+            edges[side, 2 * end] = ship[0] + cos * x - sin * y
+            edges[side, 2 * end + 1] = ship[1] + sin * x + cos * y
+
+
+@jit
+def rectangles(ships: Array) -> Array:
+    """`(m, 5, 4)` edges of square-bowed hulls, from rows of ships with their heading and beam."""
+    hulls = np.empty((len(ships), _SIDES, 4))
+    for i in range(len(ships)):
+        _outline(ships[i], ships[i, 5], ships[i, 6], _SQUARE_FORWARD, hulls[i])
+    return hulls

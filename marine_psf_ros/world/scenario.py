@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,7 +18,7 @@ from marine_psf_ros.world.outlines import Outlines, index_outlines
 from marine_psf_ros.world.route import Route, random_route
 from marine_psf_ros.world.scatter import random_rocks
 from marine_psf_ros.world.scenario_file import Source, read_settings
-from marine_psf_ros.world.settings import ScenarioSettings
+from marine_psf_ros.world.settings import OWN_BLOCKS, ScenarioSettings
 from marine_psf_ros.world.waters import Waters, load_waters
 
 _WALL_DRAWN = 0.05  # m either side; in the simulation a wall has no thickness
@@ -43,6 +43,7 @@ class Scenario:
     waters: Waters
     outlines: Outlines  # of the chart, the polygons and the walls
     land: shapely.Geometry  # the same as polygons, for pictures; x is north and y is east
+    own_profiles: tuple[Profile | None, ...] = ()  # of several own vessels; None for `profile`
 
     @property
     def attribution(self) -> str:
@@ -58,20 +59,9 @@ class Scenario:
         """The route, rocks and ships of one voyage."""
         settings, waters = self.settings, self.waters.fitted_to(profile)
         route = waters.route or random_route(rng, settings.route.random_chord or 0.0)
-        given = settings.start
-        heading = route.at(0.0)[2] if given.heading is None else math.radians(given.heading)
-        position = route.points[0] if given.position is None else given.position
-        start = np.array([*position, math.remainder(heading, math.tau), given.speed, 0.0, 0.0])
-
-        fixed = np.array(settings.obstacles.circles, dtype=float).reshape(-1, 3)
-        if shapely.contains_xy(self.land, *position) or any(
-            math.dist(position, circle[:2]) < circle[2] for circle in fixed
-        ):
-            raise InputError(
-                f"{self.name}: the voyage starts on land. Move the route's first point, and check "
-                "that 'lonlat' has longitude first and 'waypoints' north first."
-            )
-        circles = np.vstack([fixed, random_rocks(settings.obstacles.random, route, start, rng)])
+        start = self.start_on(route)
+        rocks = random_rocks(settings.obstacles.random, route, start, rng)
+        circles = np.vstack([np.reshape(settings.obstacles.circles, (-1, 3)), rocks])
 
         itinerary = traffic.Itinerary(route, start, profile)
         ships = [*waters.scripted, *traffic.random_ships(settings.traffic.random, itinerary, rng)]
@@ -81,6 +71,34 @@ class Scenario:
             lanes = zip(settings.traffic.lanes, waters.lanes, strict=True)
             passing = [ship for lane, line in lanes for ship in traffic.lane_ships(lane, line, rng)]
         return Layout(route, start, circles, ships + traffic.timed_to_meet(passing, itinerary, rng))
+
+    def of_vessel(self, index: int) -> "Scenario":
+        """The scenario as one of several own vessels has it, without the others."""
+        own = self.settings.own_vessels[index]
+        changes = {"own_vessels": (), **{block: getattr(own, block) for block in OWN_BLOCKS}}
+        route = self.waters.own_routes[index] or self.waters.route
+        return replace(
+            self,
+            settings=self.settings.model_copy(update=changes),
+            profile=self.own_profiles[index] or self.profile,
+            waters=replace(self.waters, route=route, own_routes=()),
+            own_profiles=(),
+        )
+
+    def start_on(self, route: Route, what: str = "the voyage") -> Array:
+        """The vessel's first state. `what` is what a refusal says would start on land."""
+        given = self.settings.start
+        heading = route.at(0.0)[2] if given.heading is None else math.radians(given.heading)
+        position = route.points[0] if given.position is None else given.position
+        fixed = self.settings.obstacles.circles
+        if shapely.contains_xy(self.land, *position) or any(
+            math.dist(position, circle[:2]) < circle[2] for circle in fixed
+        ):
+            raise InputError(
+                f"{self.name}: {what} starts on land. Move the route's first point, and check "
+                "that 'lonlat' has longitude first and 'waypoints' north first."
+            )
+        return np.array([*position, math.remainder(heading, math.tau), given.speed, 0.0, 0.0])
 
 
 def load_scenario(
@@ -96,9 +114,10 @@ def load_scenario(
     """
     settings = read_settings(name, overrides)
     profile = load_profile(settings.profile)
+    own = tuple(load_profile(v.profile) if v.profile else None for v in settings.own_vessels)
     waters = load_waters(
         settings,
-        profile.lidar.range,
+        max(each.lidar.range for each in (profile, *own) if each),
         [Path(path).expanduser() for path in list(charts) or settings.chart],
         [Path(path).expanduser() for path in list(ais) or settings.traffic.ais],
         name,
@@ -110,4 +129,5 @@ def load_scenario(
     flat = [part for part in parts if part.geom_type == "LineString"]  # a polygon with no area
     walls = shapely.MultiLineString([*settings.obstacles.walls, *flat])
     drawn = land if walls.is_empty else land.union(walls.buffer(_WALL_DRAWN, quad_segs=1))
-    return Scenario(Path(name).stem, settings, profile, waters, index_outlines(land, walls), drawn)
+    outlines = index_outlines(land, walls)
+    return Scenario(Path(name).stem, settings, profile, waters, outlines, drawn, own)

@@ -9,7 +9,7 @@ from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.folders import find_config
 from marine_psf_ros.base.settings import check_format, text_names, validate
 from marine_psf_ros.base.yaml_file import read_yaml
-from marine_psf_ros.world.settings import ScenarioSettings
+from marine_psf_ros.world.settings import OWN_BLOCKS, ScenarioSettings
 
 FORMAT = 1
 
@@ -25,9 +25,20 @@ def read_settings(name: Source, overrides: Mapping[str, Any] | None = None) -> S
     path = find_config(name, "scenarios", "scenario")
     values = _merged(_read(path, ()), overrides or {})
     left_empty = {key for key in ScenarioSettings.model_fields if values.get(key) is None}
-    return validate(
-        ScenarioSettings, {k: v for k, v in values.items() if k not in left_empty}, path
-    )
+    values = {k: v for k, v in values.items() if k not in left_empty}
+    if vessels := _own_vessels(values):
+        shared = {key: values[key] for key in OWN_BLOCKS if key in values}
+        values["own_vessels"] = [_merged(shared, vessel) for vessel in vessels]
+        if "route" not in values and vessels[0].get("route"):
+            values["route"] = vessels[0]["route"]
+    return validate(ScenarioSettings, values, path)
+
+
+def _own_vessels(values: Values) -> list[Values]:
+    """Their blocks. None if one is no block, which the model will then say."""
+    vessels = values.get("own_vessels")
+    blocks = isinstance(vessels, list | tuple) and all(isinstance(v, dict) for v in vessels)
+    return list(values["own_vessels"]) if blocks else []
 
 
 def _read(path: Path, extending: tuple[Path, ...]) -> Values:
@@ -44,9 +55,17 @@ def _read(path: Path, extending: tuple[Path, ...]) -> Values:
         if isinstance(block, dict) and isinstance(block.get(key), str | list):
             names = [block[key]] if isinstance(block[key], str) else block[key]
             block[key] = [_beside(path, name) for name in names]
-    for block, key in ((values, "base"), (values, "profile"), (values.get("route"), "situation")):
-        if isinstance(block, dict) and isinstance(block.get(key), str) and Path(block[key]).suffix:
-            block[key] = _beside(path, block[key])
+    files: list[tuple[Any, str]] = [
+        (values, "base"),
+        (values, "profile"),
+        (values.get("route"), "situation"),
+    ]
+    for vessel in _own_vessels(values):
+        files += [(vessel, "profile"), (vessel, "policy")]
+    for block, key in files:
+        name = block.get(key) if isinstance(block, dict) else None
+        if isinstance(name, str) and (Path(name).suffix or (key == "policy" and "/" in name)):
+            block[key] = _beside(path, name)
     base = values.get("base")
     if not isinstance(base, str):
         return values

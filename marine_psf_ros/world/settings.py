@@ -3,6 +3,7 @@
 Lengths and speeds are those of the simulation, after scaling. Angles are in degrees, clockwise.
 """
 
+import re
 from typing import Annotated, Any, Literal
 
 from pydantic import (
@@ -11,6 +12,7 @@ from pydantic import (
     NonNegativeFloat,
     NonNegativeInt,
     PositiveFloat,
+    field_validator,
     model_validator,
 )
 
@@ -21,6 +23,8 @@ Metres = Annotated[float, Field(ge=-1e8, le=1e8)]
 Point = tuple[Metres, Metres]  # north, east
 LonLat = tuple[Annotated[float, Field(ge=-180, le=180)], Annotated[float, Field(ge=-90, le=90)]]
 Count = Annotated[int, Field(ge=0, le=1000)]
+
+_MOST_VESSELS = 24  # each takes four processes, and a ROS domain has ports for 120
 
 
 def _listed(value: Any) -> Any:
@@ -250,6 +254,35 @@ class Sensors(Settings):
         return not self.ships or self.faulty if self.tracker is None else self.tracker
 
 
+class OwnVesselSettings(Settings):
+    """One of several own vessels. What it leaves out is the scenario's, or the command line's."""
+
+    name: str  # also of its ROS namespace, and of its folder of results
+    profile: str | None = None
+    policy: str | None = None
+    planner: bool | None = None
+    filter: bool = True
+    route: Line | None = None
+    start: Start = Start()
+    goal: Goal = Goal()
+    vessel: TrueVessel = TrueVessel()
+    sensors: Sensors = Sensors()
+
+    @field_validator("name")
+    @classmethod
+    def _check_name(cls, name: str) -> str:
+        if len(name) > 40 or not re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9])*", name):
+            raise ValueError(
+                f"{name[:50]!r} cannot be a ROS namespace. Use a letter, then letters, digits and "
+                "single underscores, as in otter_2; 40 at most."
+            )
+        return name
+
+
+OWN_BLOCKS = ("start", "goal", "vessel", "sensors")
+"""The blocks of a scenario that each own vessel may change, setting by setting."""
+
+
 class ScenarioSettings(Settings):
     """A whole scenario file, after its `base` has been merged in."""
 
@@ -270,3 +303,16 @@ class ScenarioSettings(Settings):
     weather: Weather = Weather()
     vessel: TrueVessel = TrueVessel()
     sensors: Sensors = Sensors()
+    own_vessels: tuple[OwnVesselSettings, ...] = ()  # with none, there is the one described above
+
+    @field_validator("own_vessels")
+    @classmethod
+    def _check_vessels(
+        cls, vessels: tuple[OwnVesselSettings, ...]
+    ) -> tuple[OwnVesselSettings, ...]:
+        if len(vessels) > _MOST_VESSELS:
+            raise ValueError(f"there are {len(vessels)}. Give {_MOST_VESSELS} at most.")
+        names = [vessel.name.lower() for vessel in vessels]  # as some file systems compare them
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"two are named '{twice[0]}'. Give each a name of its own.")
+        return vessels

@@ -31,6 +31,7 @@ class Waters:
     """The parts of a scenario that no seed changes, in north and east (m)."""
 
     route: Route | None = None  # None if each seed draws its own
+    own_routes: tuple[Route | None, ...] = ()  # of several own vessels; None for `route`
     land: shapely.Geometry = field(default_factory=shapely.MultiPolygon)
     scripted: tuple[Ship, ...] = ()
     lanes: tuple[Array, ...] = ()  # the centre line of each
@@ -38,6 +39,11 @@ class Waters:
     own_speed: float | None = None  # m/s, in a traffic situation that is still at full size
     attribution: str = ""
     notes: tuple[str, ...] = ()
+
+    @property
+    def route_lines(self) -> shapely.Geometry:
+        """`route` and `own_routes` together."""
+        return shapely.MultiLineString([r.points for r in (self.route, *self.own_routes) if r])
 
     def fitted_to(self, profile: Profile) -> "Waters":
         """A traffic situation shrunk until its own ship's speed is the vessel's top speed."""
@@ -60,6 +66,10 @@ def load_waters(
 ) -> Waters:
     """Read and project the route, ships, charts and AIS logs. `source` names the scenario."""
     if settings.route.situation is not None:
+        if settings.own_vessels:
+            raise InputError(
+                f"{source}: a traffic situation has one own ship. Leave out 'own_vessels'."
+            )
         if charts or logs or settings.traffic.ships or settings.traffic.lanes:
             raise InputError(
                 f"{source}: a traffic situation has its own ships, in open sea. "
@@ -87,11 +97,13 @@ def load_waters(
         scripted.append(waypoint_ship(points(ship), speeds, ship.start_time, ship.length, width))
     route = None if settings.route.random_chord else Route(points(settings.route))
     lanes = tuple(points(lane) for lane in settings.traffic.lanes)
-    waters = Waters(route, scripted=tuple(scripted), lanes=lanes)
+    own = tuple(Route(points(v.route)) if v.route else None for v in settings.own_vessels)
+    waters = Waters(route, own, scripted=tuple(scripted), lanes=lanes)
     if charts or logs:
         chord = settings.route.random_chord or 0.0
         sailed = np.array([[-chord, -chord], [chord, chord]]) if route is None else route.points
-        area = frame().area(sailed, _SURROUNDINGS * lidar_range)
+        everywhere = np.vstack([sailed, *(each.points for each in own if each)])
+        area = frame().area(everywhere, _SURROUNDINGS * lidar_range)
         if charts:
             start = settings.start.position or sailed[0]
             waters = _with_charts(waters, charts, frame(), area, frame().to_lonlat(start))
@@ -117,10 +129,9 @@ def _with_charts(
         )
     notes = [f"{p.name}: {note}" for p, c in zip(paths, charts, strict=True) for note in c.notes]
     covered = [frame.project(chart.coverage) for chart in charts if chart.coverage is not None]
-    if waters.route is not None and len(covered) == len(charts):
-        line = shapely.LineString(waters.route.points)
-        if not shapely.union_all(covered).covers(line):
-            notes.append("The route leaves the chart; beyond its edge all is taken for water.")
+    known = waters.route is not None and len(covered) == len(charts)
+    if known and not shapely.union_all(covered).covers(waters.route_lines):
+        notes.append("The route leaves the chart; beyond its edge all is taken for water.")
     shapely.prepare(land)
     attribution = "; ".join(dict.fromkeys(c.attribution for c in charts if c.attribution))
     return replace(waters, land=land, attribution=attribution, notes=(*waters.notes, *notes))
@@ -139,7 +150,7 @@ def _with_logs(
         ship = Ship(rows, length, length / SLENDERNESS)
         ships.append(carried_on(ship, waters.land, _SURROUNDINGS * lidar_range))
     if waters.route is not None:
-        line = shapely.LineString(waters.route.points)
+        line = waters.route_lines
         ships = [s for s in ships if line.dwithin(shapely.LineString(s.track[:, 1:3]), lidar_range)]
     if not ships:
         raise InputError(

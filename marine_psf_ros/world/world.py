@@ -15,10 +15,10 @@ from marine_psf_ros.vessel.plant import STATE_FORM, actuators_holding, sail
 from marine_psf_ros.vessel.profile import ProfileSource, check_period, load_profile
 from marine_psf_ros.world.distances import Ids, to_ships, to_statics
 from marine_psf_ros.world.faults import FaultySensors
-from marine_psf_ros.world.fleet import Fleet, headings_and_widths, room_needed
+from marine_psf_ros.world.fleet import Fleet, Sailing, headings_and_widths, room_needed
 from marine_psf_ros.world.lidar import beam_directions, returns, scan
 from marine_psf_ros.world.route import locate
-from marine_psf_ros.world.scenario import Scenario
+from marine_psf_ros.world.scenario import Layout, Scenario
 from marine_psf_ros.world.waves import draw_waves, in_waves
 from marine_psf_ros.world.weather import draw_weather
 
@@ -26,6 +26,13 @@ _FINISHED = 0.99  # of the route
 _FINISH_WIDTH = 4.0  # goal radii either side of the route, within which finishing it counts
 _ENCOUNTER = 1.0 / 3.0  # of the lidar's range
 _NO_IDS, _NO_HULLS = np.empty(0, np.int64), np.empty((0, 4))
+
+
+def streams_of(seed: int) -> list[np.random.SeedSequence]:
+    """For the layout, the weather, the model's errors, the noise, the waves and the faults."""
+    if seed < 0:
+        raise InputError(f"'seed' is {seed}. Use 0 or more.")
+    return np.random.SeedSequence(seed).spawn(6)
 
 
 class World:
@@ -59,6 +66,8 @@ class World:
     progress: float  # share of the route behind the vessel
     cross_track: float  # from the route, positive to starboard
 
+    _company = 0  # how many ships `_ships_at` knows beside those that were drawn
+
     def __init__(
         self,
         scenario: Scenario,
@@ -67,6 +76,11 @@ class World:
         period: float | None = None,
     ) -> None:
         settings = scenario.settings
+        if settings.own_vessels:
+            raise InputError(
+                f"{scenario.name} has 'own_vessels', which only 'evaluate' and 'sim' can sail. "
+                "Leave them out, or give the others as 'traffic.ships'."
+            )
         self.scenario = scenario
         self.profile = load_profile(scenario.profile if profile is None else profile)
         self.period = check_period(settings.period if period is None else period)
@@ -86,19 +100,17 @@ class World:
 
     def reset(self, seed: int) -> None:
         """Start the voyage of `seed`."""
-        if seed < 0:
-            raise InputError(f"'seed' is {seed}. Use 0 or more.")
         settings = self.scenario.settings
-        streams = np.random.SeedSequence(seed).spawn(6)
+        streams = self._streams(seed)
         layout, weather, errors, self._noise, sea, flaws = map(np.random.default_rng, streams)
         self._faults = None
         if settings.sensors.faulty:
             self._faults = FaultySensors(settings.sensors, self._beams, self._reach, flaws)
         self.attitude, self.position_error = (0.0, 0.0), 0.0
         self.seed = seed
-        self.route, start, self.circles, ships = self.scenario.draw(layout, self.profile)
+        self.route, start, self.circles, ships = self._draw(layout)
         self._fleet = Fleet(ships, self._room)
-        self._closest = np.full(len(ships), math.inf)
+        self._closest = np.full(len(ships) + self._company, math.inf)
         self._weather = draw_weather(settings.weather, weather, self.time_limit)
         self._waves = draw_waves(settings.weather.waves, sea)
         self._model = self._true_model(errors)
@@ -117,17 +129,10 @@ class World:
 
         The actuators saturate at the profile's limits, and give nothing for a NaN.
         """
-        self._pending.append(as_vector(command, self._size, "command", self._form))
-        acting = self._pending.popleft()
-        # Near something, look several times within the period, so that nothing is sailed through.
-        travel = self.period * (1.5 * self._top_speed + self._fleet.top_speed)
-        near = self.clearance < travel + self._circle + self._half[0]
-        parts = min(50, math.ceil(2.0 * travel / self._half[0])) if near else 1
+        acting, parts = self._delayed(command), self._parts(self._fleet.top_speed)
         duration, crashed = self.period / parts, bool(self.hit)
         for part in range(1, parts + 1):
-            weather = self._weather[int(self.time + duration / 2.0) % len(self._weather)]
-            state = sail(self._model, self.steady_state, self._actuators, acting, weather, duration)
-            self._move((self._steps + part / parts) * self.period, state)
+            self._move((self._steps + part / parts) * self.period, self._sail(acting, duration))
             if self.hit and not crashed:
                 break
         self._steps += 1
@@ -163,6 +168,29 @@ class World:
         """How many ships have come within a third of the lidar's range so far."""
         return int(np.count_nonzero(self._closest < _ENCOUNTER * self._reach))
 
+    def _streams(self, seed: int) -> list[np.random.SeedSequence]:
+        return streams_of(seed)
+
+    def _draw(self, rng: np.random.Generator) -> Layout:
+        return self.scenario.draw(rng, self.profile)
+
+    def _delayed(self, command: ArrayLike) -> Array:
+        self._pending.append(as_vector(command, self._size, "command", self._form))
+        return self._pending.popleft()
+
+    def _parts(self, ship_speed: float) -> int:
+        """Near something, look several times within a period, so that nothing is sailed through."""
+        travel = self.period * (1.5 * self._top_speed + ship_speed)
+        near = self.clearance < travel + self._circle + self._half[0]
+        return min(50, math.ceil(2.0 * travel / self._half[0])) if near else 1
+
+    def _sail(self, command: Array, duration: float) -> Array:
+        weather = self._weather[int(self.time + duration / 2.0) % len(self._weather)]
+        return sail(self._model, self.steady_state, self._actuators, command, weather, duration)
+
+    def _ships_at(self, time: float, state: Array) -> Sailing | None:
+        return self._fleet.at(time, state) if len(self._closest) else None
+
     def _true_model(self, rng: np.random.Generator) -> Model:
         vessel = self.scenario.settings.vessel
         errors = vessel.mass_error, vessel.drag_error, vessel.lag_error
@@ -188,8 +216,8 @@ class World:
         static, static_hull = to_statics(
             state, self._half, self.circles, *self.scenario.outlines, at_most
         )
-        if len(self._closest):
-            self.true_ships, self.true_ship_ids, self._hulls = self._fleet.at(time, state)
+        if sailing := self._ships_at(time, state):
+            self.true_ships, self.true_ship_ids, self._hulls = sailing
             ship, hull = to_ships(state, self._half, self._hulls, self.true_ship_ids, self._closest)
         else:
             self.true_ships, self.true_ship_ids, self._hulls = NO_SHIPS, _NO_IDS, _NO_HULLS

@@ -1,6 +1,6 @@
 """A voyage as an animated GIF."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,13 @@ from PIL import Image
 
 from marine_psf_ros.base.files import atomic_path
 from marine_psf_ros.study.report import style
-from marine_psf_ros.study.report.picture import draw_scene, missing_glyphs, ship_outlines, title
+from marine_psf_ros.study.report.picture import (
+    draw_routes,
+    draw_scene,
+    missing_glyphs,
+    ship_outlines,
+    title,
+)
 from marine_psf_ros.study.report.voyage import Voyage
 
 _FRAMES = 120
@@ -20,12 +26,13 @@ _FRAME_MS, _LAST_FRAME_MS = 80, 2000
 _SHADES = 14  # of each colour, for smooth edges
 
 
-def animate_voyage(voyage: Voyage, path: Path) -> Path:
-    """Save the voyage as a looping GIF of about ten seconds."""
+def animate_voyage(voyage: Voyage, path: Path, among: Mapping[str, Voyage] | None = None) -> Path:
+    """Save the voyage as a looping GIF of about ten seconds, perhaps `among` several by name."""
     palette = _palette()
     with missing_glyphs():
         first, *rest = (
-            frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in _frames(voyage)
+            frame.quantize(palette=palette, dither=Image.Dither.NONE)
+            for frame in _frames(voyage, among or {})
         )
     durations = [_FRAME_MS] * len(rest) + [_LAST_FRAME_MS]
     with atomic_path(path) as partial:
@@ -47,16 +54,22 @@ def _palette() -> Image.Image:
     return palette
 
 
-def _frames(voyage: Voyage) -> Iterator[Image.Image]:
+def _frames(voyage: Voyage, among: Mapping[str, Voyage]) -> Iterator[Image.Image]:
     figure = Figure(figsize=(6.4, 6.4), dpi=100, layout="constrained")
     canvas, axes = FigureCanvasAgg(figure), figure.subplots()
     draw_scene(axes, voyage)
-    title(axes, style.headline(voyage))
+    draw_routes(axes, among)
+    title(axes, style.joint_headline(among) if among else style.headline(voyage))
     canvas.draw()
     background = canvas.copy_from_bbox(figure.bbox)  # the land is drawn once
     axes.set_autoscale_on(False)
 
     (track,) = axes.plot([], [], color=style.BLUE, lw=1.5)
+    others = [
+        (axes.plot([], [], color=style.SHIP, lw=0.8)[0], other.states[:, 1::-1])
+        for other in among.values()
+        if other is not voyage
+    ]
     marks = {
         status: axes.plot([], [], ".", color=colour, ms=4)[0]
         for status, colour in style.STATUS_COLOURS.items()
@@ -75,6 +88,8 @@ def _frames(voyage: Voyage) -> Iterator[Image.Image]:
         sailed, state = voyage.states[: row + 1, 1::-1], voyage.states[row]
         colour = style.STATUS_COLOURS.get(str(voyage.status[row]), style.BLUE)
         track.set_data(*sailed.T)
+        for line, places in others:
+            line.set_data(*places[: row + 1].T)
         for status, mark in marks.items():
             mark.set_data(*sailed[(changed & (voyage.status == status))[: row + 1]].T)
         plan.set(data=voyage.plans[row].T[::-1], color=colour)
@@ -84,6 +99,8 @@ def _frames(voyage: Voyage) -> Iterator[Image.Image]:
         own.set_facecolor(colour)
         caption.set_text(style.moment(voyage, row))
         canvas.restore_region(background)
+        for line, _ in others:
+            axes.draw_artist(line)
         for artist in (track, *marks.values(), plan, ships, tracked, own, caption):
             axes.draw_artist(artist)
         yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")

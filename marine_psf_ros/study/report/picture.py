@@ -1,9 +1,11 @@
 """Still pictures of a voyage, with the filter's interventions marked."""
 
+import itertools
 import textwrap
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -34,6 +36,47 @@ def draw_voyage(voyage: Voyage, path: Path) -> Path:
     _draw_clearance(strip, voyage)
     figure.legend(loc="outside lower center", ncols=7, fontsize=8, frameon=False)
     return save(figure, path)
+
+
+def draw_voyages(voyages: Mapping[str, Voyage], path: Path) -> Path:
+    """Like `draw_voyage`, for the own vessels of one run by name. Each has a colour."""
+    if "" in voyages:
+        return draw_voyage(voyages[""], path)
+    figure = Figure(figsize=(8, 8.6), layout="constrained")
+    chart, strip = figure.subplots(2, height_ratios=(5, 1))
+    longest = style.longest(voyages)
+    draw_scene(chart, longest)
+    draw_routes(chart, voyages)
+    # The ids of the own vessels come first.
+    _draw_ships(chart, replace(longest, ships=longest.ships[longest.ships[:, 6] >= len(voyages)]))
+    closest = min(voyages.values(), key=lambda voyage: voyage.min_clearance)
+    then = closest.times[np.argmin(np.nan_to_num(closest.clearance, nan=np.inf))]
+    for (name, voyage), colour in zip(voyages.items(), itertools.cycle(style.PALETTE)):
+        north, east = voyage.states[:, :2].T
+        chart.plot(east, north, color=colour, lw=1.2, label=f"{name}: {voyage.outcome}")
+        chart.plot(east[voyage.changed], north[voyage.changed], ".", color=colour, ms=4)
+        pose = voyage.states[np.argmin(np.abs(voyage.times - then))]
+        hull = style.outline(pose[:2], pose[2], *voyage.scene.hull)[:, ::-1]
+        chart.fill(*hull.T, fc=colour, ec="black", lw=0.6, zorder=6)
+        if voyage.outcome == "collided":
+            chart.plot(east[-1], north[-1], "X", color=style.RED, mec="white", ms=13, zorder=7)
+        strip.plot(voyage.times, voyage.clearance, color=colour, lw=1)
+    _scale_clearance(strip, min(voyage.scene.d_safe for voyage in voyages.values()))
+    legend = f"dots are changed commands; the hulls are at {then:.0f} s, the closest call"
+    title(chart, f"{style.joint_headline(voyages)}\n{legend}")
+    figure.legend(loc="outside lower center", ncols=5, fontsize=8, frameon=False)
+    return save(figure, path)
+
+
+def draw_routes(axes: Axes, voyages: Mapping[str, Voyage]) -> None:
+    """Add each named vessel's route and goal to a scene, with its name at its start."""
+    for name, voyage in voyages.items():
+        north, east = voyage.scene.path.T
+        axes.plot(east, north, "--", color=style.ROUTE, lw=0.5, zorder=1)
+        axes.plot(east[-1], north[-1], "*", color=style.GREEN, ms=12, zorder=1)
+        start = tuple(voyage.states[0, 1::-1])
+        axes.annotate(name, start, (7, 7), textcoords="offset points", fontsize=8, parse_math=False)
+        show(axes, *style.view(voyage))
 
 
 def picture_path(given: str, default_name: str, suffixes: Sequence[str] = STILL) -> Path:
@@ -177,6 +220,10 @@ def _draw_clearance(axes: Axes, voyage: Voyage) -> None:
             ms=7,
             transform=axes.get_xaxis_transform(),
         )
+    _scale_clearance(axes, d_safe)
+
+
+def _scale_clearance(axes: Axes, d_safe: float) -> None:
     axes.set_yscale("symlog", linthresh=max(d_safe, 0.01), linscale=0.5)
     axes.set(xlabel="time (s)", ylabel="clearance (m)", ylim=(0, None))
     axes.yaxis.set_major_formatter("{x:g}")

@@ -67,7 +67,10 @@ def evaluation_section(folder: Path) -> Section:
         _frame_table(f"{shown}, closest call first", ranked[:_MAX_ROWS], folded=True),
         _record_table("Settings and counts", {k: v for k, v in summary.items() if k != "metrics"}),
     ]
-    if summary["filter"]:
+    if "vessels" in summary:
+        header, *rows = evaluation_folder.vessel_table(summary)
+        tables.insert(1, Table("Own vessels", header, rows))
+    elif summary["filter"]:
         episodes["changed"] = 1 - episodes["passed"] / episodes["steps"]
     plots = [_spread(episodes[name], label) for name, label in _SPREADS.items() if name in episodes]
     return Section(heading, outcome, tables, plots if len(episodes) > 1 else [])

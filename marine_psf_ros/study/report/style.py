@@ -1,5 +1,7 @@
 """The colours and outlines that pictures and pages share."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -60,6 +62,18 @@ def headline(voyage: Voyage) -> str:
     scene = voyage.scene
     guard = "behind the filter" if scene.filtered else "without the filter"
     return f"{scene.scenario}, seed {scene.seed}: {scene.policy} {guard}"
+
+
+def longest(voyages: Mapping[str, Voyage]) -> Voyage:
+    """Of the voyages of one run, the one that saw all the others to their ends."""
+    return max(voyages.values(), key=lambda voyage: len(voyage.times))
+
+
+def joint_headline(voyages: Mapping[str, Voyage]) -> str:
+    """Of several own vessels, such as `swap, seed 0: 4 of 4 own vessels arrived`."""
+    scene = longest(voyages).scene
+    arrived = sum(voyage.outcome == "arrived" for voyage in voyages.values())
+    return f"{scene.scenario}, seed {scene.seed}: {arrived} of {len(voyages)} own vessels arrived"
 
 
 def moment(voyage: Voyage, row: int) -> str:

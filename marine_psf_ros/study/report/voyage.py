@@ -24,6 +24,7 @@ from marine_psf_ros.safety.decision import Status
 
 FORMAT = 2  # adds `commands`. A voyage by wrenches needs none, and is still written as 1.
 VOYAGE_FILE = "voyage.npz"
+VESSELS = "vessels"  # the folder that holds one for each of several own vessels
 
 WRENCH = (("X", "N"), ("Y", "N"), ("N", "N m"))
 
@@ -132,6 +133,19 @@ def load_voyage(path: Path) -> Voyage:
         raise
     except (KeyError, TypeError, ValueError, EOFError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(f"{path} is not a whole voyage file. Sail the voyage again.") from error
+
+
+def vessel_folder(folder: Path, name: str) -> Path:
+    """Where a run keeps the files of an own vessel. An only vessel has no name."""
+    return folder / VESSELS / name if name else folder
+
+
+def load_voyages(folder: Path) -> dict[str, Voyage]:
+    """The voyages stored in a run's folder, by their vessels' names."""
+    if (folder / VOYAGE_FILE).exists():
+        return {"": load_voyage(folder)}
+    paths = sorted(folder.glob(f"{VESSELS}/*/{VOYAGE_FILE}"))
+    return {path.parent.name: load_voyage(path) for path in paths}
 
 
 class VoyageLog:

@@ -1,7 +1,9 @@
 """A voyage on a page: the map with its frames, and the plots over time."""
 
 import html
+import itertools
 import textwrap
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from numpy.typing import NDArray
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.study.report import style
 from marine_psf_ros.study.report.curves import Curve, Plot, compact
-from marine_psf_ros.study.report.page import Section
+from marine_psf_ros.study.report.page import Section, Table
 from marine_psf_ros.study.report.voyage import Voyage
 
 MAX_FRAMES = 3000  # a longer voyage is thinned, keeping its extremes
@@ -21,6 +23,32 @@ _LEAST_SPAN = 0.01  # of an axis of commands or disturbances, in SI units: less 
 _MAX_VERTICES = 50_000  # of the land; more make the map slow to pan
 
 Rows = NDArray[np.intp]
+
+
+def voyage_sections(voyages: Mapping[str, Voyage], lead: str = "") -> list[Section]:
+    """The section of an only vessel; or one of several together, and then one of each."""
+    if "" in voyages or not voyages:
+        return [voyage_section(voyage, lead) for voyage in voyages.values()]
+    tracks, clearances = [], []
+    for (name, voyage), colour in zip(voyages.items(), itertools.cycle(style.PALETTE)):
+        rows = _shown_rows(voyage)
+        tracks.append(Curve(name, voyage.states[rows, 1], voyage.states[rows, 0], colour))
+        clearances.append(Curve(name, voyage.times[rows], voyage.clearance[rows], colour))
+    verdicts = [[name, style.verdict(voyage)] for name, voyage in voyages.items()]
+    together = Section(
+        lead + style.joint_headline(voyages),
+        "Each vessel's voyage follows, with the others as its ships.",
+        [Table("Own vessels", [], verdicts)],
+        [Plot("Clearance of each hull (m)", "time (s)", clearances, log=True)],
+    )
+    sections = [voyage_section(voyage, f"{name}, in ") for name, voyage in voyages.items()]
+    for own, section in zip(tracks, sections, strict=True):
+        section.player["figure"]["data"] += [
+            track.trace() | {"y": compact(track.y, 9), "line": {"color": style.SHIP, "width": 0.7}}
+            for track in tracks
+            if track is not own
+        ]
+    return [together, *sections]
 
 
 def voyage_section(voyage: Voyage, lead: str = "") -> Section:

@@ -88,7 +88,7 @@ _TEXTS = {
     r"^[ \t]+ros__parameters:": "is a ROS parameter file. Give it as --params-file or --config.",
     r"^(hull|damping) *:": "is a vessel profile. Give it as --profile.",
     r"^(extends|ppo|reward|scenarios) *:": "is a training preset. Give it to 'train' as --preset.",
-    r"^(route|base|traffic|obstacles) *:": "is a scenario. Give it as --scenario.",
+    r"^(route|base|traffic|obstacles|own_vessels) *:": "is a scenario. Give it as --scenario.",
     r"^(geofence|lidar_mount|odom|scan|cmd_wrench|namespace|profile) *:": (
         "is a boat's configuration. Give it as --config, or config:= to the launch file."
     ),
