@@ -9,6 +9,7 @@ import os
 import statistics
 import subprocess
 import sys
+import threading
 import time
 
 import psutil
@@ -26,8 +27,9 @@ rclpy.spin(node)
 DEADMAN = NodeSpec("deadman_node", {"period": 0.02, "deadman_timeout": 0.03})
 COMMANDS = {  # each with the words of its first line in the log
     "bare": ([sys.executable, "-c", BARE, "--ros-args"], "ready"),
-    "deadman": (DEADMAN.command(), "the wrench is zero"),
+    "deadman": (DEADMAN.command(), "has not been heard"),
 }
+PATIENCE = 60.0  # s
 LIMITS = {"memory (MB)": 1.3, "start-up (s)": 1.5, "start-up, CPU (s)": 1.5}
 
 
@@ -35,12 +37,15 @@ def measure(command, words, env):
     started = time.perf_counter()
     command = [*command, "--disable-external-lib-logs"]
     with subprocess.Popen(command, env=env, stderr=subprocess.PIPE, text=True) as child:
+        watchdog = threading.Timer(PATIENCE, child.kill)
+        watchdog.start()
         try:
             if not any(words in line for line in child.stderr):
-                sys.exit(f"{command} ended before it was ready.")
+                sys.exit(f"{command} never said '{words}'.")
             seconds, process = time.perf_counter() - started, psutil.Process(child.pid)
             return process.memory_info().rss / 1e6, seconds, sum(process.cpu_times()[:2])
         finally:
+            watchdog.cancel()
             child.terminate()
 
 
