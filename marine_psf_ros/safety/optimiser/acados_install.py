@@ -33,12 +33,16 @@ class Acados:
         return f"{(self.root / 'lib' / 'libacados.so').stat().st_size}{self.interface}"
 
     def load_libraries(self) -> None:
-        """Make its symbols available to solvers, whatever LD_LIBRARY_PATH says."""
+        """Load what solvers are linked to, so that they find it whatever LD_LIBRARY_PATH says.
+
+        Never globally: qpOASES exports partial BLAS routines, such as `sgemm_`, which a library
+        that is imported later, such as torch, would call in place of its own.
+        """
         for name in _LIBRARIES:
             path = self.root / "lib" / f"lib{name}.so"
             try:
                 if path.exists():
-                    ctypes.CDLL(str(path), mode=ctypes.RTLD_GLOBAL)
+                    ctypes.CDLL(str(path), mode=ctypes.RTLD_LOCAL)
             except OSError as error:
                 raise SetupError(f"Cannot load {path}: {error}. Install acados again.") from error
 

@@ -83,7 +83,8 @@ def _build(acados: Acados, generate: list[str], compiler: list[str], library: Pa
         flags = ["-O2", "-shared", "-fPIC", "-Wl,-Bsymbolic", *_interface_macros(acados, code)]
         flags += [f"-I{folder}" for folder in folders]
         built = library.with_suffix(".partial")
-        run([*compiler, *flags, *map(str, sources), "-lm", "-o", str(built)], code)
+        libraries = [f"-L{acados.root / 'lib'}", "-lacados", "-lm"]
+        run([*compiler, *flags, *map(str, sources), *libraries, "-o", str(built)], code)
         built.replace(library)
 
 

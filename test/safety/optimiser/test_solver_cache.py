@@ -44,6 +44,16 @@ def test_processes_that_start_together_in_a_clean_shell_all_get_a_solver(tmp_pat
     assert not any(folder.iterdir())
 
 
+def test_torch_still_multiplies_when_it_is_imported_after_a_solver():
+    pytest.importorskip("torch", reason="needs the 'train' extra")
+    multiply = (
+        "import torch; print(torch.mm(torch.ones(2, 189), torch.ones(189, 64)).mean().item())"
+    )
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+    command = [sys.executable, "-c", SOLVE + multiply]
+    assert subprocess.check_output(command, env=environment, text=True) == "0.25\n189.0\n"
+
+
 def test_a_missing_compiler_is_named_with_the_remedy(tmp_path, monkeypatch):
     profile = load_profile("paper")
     monkeypatch.setenv("MARINE_PSF_CACHE", str(tmp_path))
