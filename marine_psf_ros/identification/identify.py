@@ -26,7 +26,7 @@ _CLEAR_OF_NOISE = 40.0  # standard deviations of the position's noise that a win
 _HELD_OUT = 4  # one window in so many
 _LONGEST = 1200.0  # s; of a longer recording, the liveliest windows are taken
 _REWIRED = 0.8  # of the misfit, that a rewiring may leave and be believed
-_EXPLAINED = 1.5  # times the misfit, that commands at the wrong times must leave
+_EXPLAINED = 2.0  # times the misfit, that commands at the wrong times must leave
 _UNSATURATED = 0.97  # of a limit; a saturation above it is none
 _ASKEW = math.radians(4.0)
 
@@ -145,10 +145,10 @@ def _commands_matter(estimate: Estimate, recording: Recording, spans: list[Span]
     candidate, windows = estimate.family.candidate(estimate.values), Windows(recording, spans)
     _reweigh(windows, estimate)
     loads, misfits = windows.loads(candidate), []
-    for share in (0.0, 0.37, 0.61):
+    for share in (0.0, 0.19, 0.37, 0.61, 0.83):
         moved = np.roll(loads, round(share * len(loads)), axis=0)
         misfits.append(np.sum(windows.settle(candidate, moved)[1] ** 2))
-    return bool(max(misfits[1:]) > _EXPLAINED * misfits[0])
+    return bool(np.median(misfits[1:]) > _EXPLAINED * misfits[0])
 
 
 def _judged(
