@@ -92,7 +92,7 @@ class Gazebo(contextlib.ExitStack):
 
 
 class GazeboBoat(WiredBoat):
-    patience = 3.0
+    patience = 10.0
 
     def __init__(self, rig, boat, gazebo):
         super().__init__(rig, boat)

@@ -30,6 +30,7 @@ from marine_psf_ros.nodes.graphs.boat_graph import boat_graph
 from marine_psf_ros.vessel.profile import load_profile
 
 WIRING = {"use_sim_time": True, "period": 0.1, "lidar_mount": [0.2, 0, 0], "lidar_height": 0.7}
+WIRING["time_budget"] = 10.0  # s; the world waits for each command, however busy the machine is
 OPEN_WATER = [[-40, -240], [40, -240], [40, -160], [-40, -160]]
 HALF_WAY = 28.0  # m from a start to the middle of the harbour
 RAM_TIME, VOYAGE_TIME, ARRIVED = 40.0, 120.0, 4.0  # s, s, m

@@ -177,6 +177,13 @@ class PsfSettings(ObserverSettings, LidarSettings):
     formulation: Annotated[Literal["certified", "paper"] | None, _LowerCase] = Field(
         None, description="The filter: certified or paper. By default the profile's."
     )
+    time_budget: float | None = Field(
+        None,
+        gt=0.0,
+        le=60.0,
+        description="Wall time for which a step may search (s). By default half a period. "
+        "Raise it for a simulator that waits.",
+    )
     require_scan: bool = Field(True, description="Stop without scans; false if there is no lidar.")
     tracker: bool = Field(
         True,
