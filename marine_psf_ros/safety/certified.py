@@ -8,6 +8,7 @@ from marine_psf_ros.safety import steps
 from marine_psf_ros.safety.decision import Decision, Status
 from marine_psf_ros.safety.inputs import Inputs
 from marine_psf_ros.safety.optimiser.solver import Solver
+from marine_psf_ros.safety.rules import Rules
 from marine_psf_ros.safety.steps import COMMAND, STATE, TIME
 from marine_psf_ros.safety.tuning import make_work
 from marine_psf_ros.safety.verify.records import MAX_SHIPS, Observers
@@ -16,6 +17,7 @@ from marine_psf_ros.vessel.profile import Profile
 
 _NOTHING = np.empty(0)
 _NO_PLAN = "no plan keeps the margins"
+_UNLAWFUL = "the proposal would break the rule"
 _WHY = {
     steps.UNSAFE: "the proposal leaves no safe way to stop",
     steps.TOO_LATE_TO_TURN: "the proposal leaves too little room to turn or slow down",
@@ -33,8 +35,9 @@ _UNUSABLE = {
 class Certified:
     """Sends only commands that begin a plan which has just been checked."""
 
-    def __init__(self, profile: Profile, period: float) -> None:
+    def __init__(self, profile: Profile, period: float, colregs: str) -> None:
         self.work = make_work(profile, period)
+        self._rules = None if colregs == "none" else Rules(self.work, colregs == "enforce")
         self.solver = Solver("certified", profile, period)
         self._model, self._actuators = profile.model, len(profile.actuator_names)
         self.reset()
@@ -50,6 +53,9 @@ class Certified:
             w.detour, active=False, bound=0.0, side=0.0, look=0.0, far_look=0.0, sway=0.0, idle=0.0
         )
         self.solver.reset()
+        self._encounter = ""
+        if self._rules:
+            self._rules.reset()
 
     def warm_up(self) -> None:
         """Compile or load the steps that the first decisions may not reach."""
@@ -58,6 +64,8 @@ class Certified:
         if steps.pose_correction(self.work, solver.x, solver.u, solver.p):
             solver.solve()
         steps.check_correction(self.work, solver.u)
+        if self._rules:
+            self._rules.warm_up()
 
     @property
     def spare(self) -> float:
@@ -76,8 +84,16 @@ class Certified:
 
     def decide(self, inputs: Inputs, proposal: Array | None, deadline: float) -> Decision:
         """The five steps of docs/safety.md. Without a proposal, stop and hold."""
-        work, solver = self.work, self.solver
+        work, rules = self.work, self._rules
         found = steps.check(work, *inputs, _NOTHING if proposal is None else proposal, deadline)
+        if rules and (len(inputs.ships) or rules.watching):
+            wish = proposal if found < steps.NO_PROPOSAL else None
+            self._encounter, objects = rules.advise(inputs, wish, found in _WHY)
+            if objects:
+                why = f"{self._encounter}: {_WHY.get(found, _UNLAWFUL)}"
+                if rules.find_plan():
+                    return self._keep(Status.CORRECTED, why)
+                return self._correct(why, deadline)
         if found == steps.SAFE:
             return self._keep(Status.PASSED, "", proposal)
         if found == steps.SAFE_WHEN_CUT:
@@ -86,8 +102,11 @@ class Certified:
             return self._fall_back(Status.BACKUP, "there is no proposal", stop=True)
         if found in _UNUSABLE:
             return self._fall_back(Status.FAULT, _UNUSABLE[found], stop=True)
+        why = f"{self._encounter}: {_WHY[found]}" if self._encounter else _WHY[found]
+        return self._correct(why, deadline)
 
-        why = _WHY[found]
+    def _correct(self, why: str, deadline: float) -> Decision:
+        work, solver = self.work, self.solver
         if not steps.pose_correction(work, solver.x, solver.u, solver.p):
             return self._fall_back(Status.BACKUP, "no plan keeps the spare margin")
         if trouble := solver.solve(deadline):  # the trial is still the plan that it started from
@@ -111,4 +130,5 @@ class Certified:
         if self._actuators:
             actuators = set_points_of(self._model, command)[: self._actuators]
         states, times = track[:, STATE:COMMAND], track[:, TIME]
-        return Decision(command, status, states, clearance, times, commands, reason, actuators)
+        plan = states, clearance, times, commands
+        return Decision(command, status, *plan, reason, actuators, self._encounter)

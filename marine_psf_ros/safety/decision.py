@@ -34,6 +34,7 @@ class Decision(NamedTuple):
     plan_commands: Array  # (n, k); each is held until the next time
     reason: str  # why the proposal was not sent; empty if it was
     actuators: Array = np.empty(0)  # each thrust, then each steering angle; none without thrusters
+    encounter: str = ""  # the most pressing one with a ship, and its COLREGs rule; or empty
 
 
 def no_thrust(reason: str, profile: Profile) -> Decision:

@@ -1,6 +1,7 @@
 """The predictive safety filter's public face: it vets the input and copes with losing the state."""
 
 import math
+from typing import get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,9 +15,9 @@ from marine_psf_ros.safety.inputs import Inputs
 from marine_psf_ros.safety.paper import Paper
 from marine_psf_ros.vessel.observer import WRENCH_FORM, Disturbance, felt
 from marine_psf_ros.vessel.plant import STATE_FORM, sail
-from marine_psf_ros.vessel.profile import ProfileSource, check_period, load_profile
+from marine_psf_ros.vessel.profile import Colregs, ProfileSource, check_period, load_profile
 
-_FORMULATIONS: dict[str, type[Certified | Paper]] = {"certified": Certified, "paper": Paper}
+_FORMULATIONS = ("certified", "paper")
 _NO_ESTIMATE = np.empty(0)
 _IMPLAUSIBLE = 10.0  # times the vessel's top speeds
 _FARTHEST = 1e8  # m and rad; beyond it, rounding errors grow to matter
@@ -36,7 +37,8 @@ class SafetyFilter:
     `profile` is a shipped name or a YAML path, and `period` the seconds between steps.
     `formulation` overrides the profile's: `certified`, or the `paper` baseline. After `time_budget`
     seconds, half a period by default, a step settles for the best plan found so far; pass
-    `math.inf` for results that never depend on timing.
+    `math.inf` for results that never depend on timing. `colregs` overrides the profile's too: a
+    correction may `prefer` the lawful side of a ship, or `enforce` the rules early, or heed `none`.
 
     Construction compiles all that a step needs. Use a filter from one thread at a time.
     """
@@ -48,6 +50,7 @@ class SafetyFilter:
         *,
         formulation: str | None = None,
         time_budget: float | None = None,
+        colregs: str | None = None,
     ) -> None:
         self.profile = load_profile(profile)
         self.period = check_period(period)
@@ -55,6 +58,7 @@ class SafetyFilter:
         name = formulation or self.profile.safety.formulation
         if name not in _FORMULATIONS:
             raise InputError(f"Unknown formulation '{name}'. {suggest(name, _FORMULATIONS)}")
+        self.colregs = _colregs(self.profile.safety.colregs if colregs is None else colregs, name)
         self._budget = 0.5 * self.period if time_budget is None else float(time_budget)
         if not self._budget >= 0.0:
             raise InputError(f"'time_budget' is {time_budget}. Give 0 or more seconds.")
@@ -62,7 +66,8 @@ class SafetyFilter:
         self._tops = envelope.top_speed, envelope.top_sway, envelope.top_yaw_rate
         self._model = self.profile.model
         self._command = len(self.profile.command_names), "proposed", self.profile.command_form
-        self._method = _FORMULATIONS[name](self.profile, self.period)
+        vessel = self.profile, self.period
+        self._method = Paper(*vessel) if name == "paper" else Certified(*vessel, self.colregs)
 
         self.reset()
         self.step(np.zeros(6), self.profile.upper)
@@ -172,6 +177,14 @@ class SafetyFilter:
                     return decision._replace(status=Status.FAULT, reason=reason)
         self.reset()
         return no_thrust(reason, self.profile)
+
+
+def _colregs(mode: str, formulation: str) -> str:
+    if mode not in (modes := get_args(Colregs)):
+        raise InputError(f"Unknown colregs '{mode}'. {suggest(str(mode), modes)}")
+    if formulation == "paper" and mode == "enforce":
+        raise InputError("The paper's formulation cannot enforce COLREGs. Use 'certified'.")
+    return "none" if formulation == "paper" else mode
 
 
 def _ships(ships: ArrayLike | None) -> Array:
