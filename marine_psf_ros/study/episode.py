@@ -40,6 +40,7 @@ class Setup:
     formulation: str | None = None
     planner: bool | None = None
     own_policies: Mapping[str, PolicySource] = field(default_factory=dict)  # by a vessel's name
+    colregs: str | None = None
 
     @property
     def policy_name(self) -> str:
@@ -137,7 +138,8 @@ class Crew:
         world, setup = self.world, self.setup
         self._psf = None
         if setup.filtered:
-            self._psf = _filter(world.profile, world.period, setup.formulation, self._berth)
+            kind = setup.formulation, setup.colregs
+            self._psf = _filter(world.profile, world.period, *kind, self._berth)
             self._psf.reset()
         self._policy.reset(seed)
         self._known.reset()
@@ -277,8 +279,12 @@ def _crews(setup: Setup) -> tuple[Solo | Flotilla, list[Crew]]:
 
 
 @functools.lru_cache(maxsize=48)
-def _filter(profile: Profile, period: float, formulation: str | None, berth: int) -> "SafetyFilter":
+def _filter(
+    profile: Profile, period: float, formulation: str | None, colregs: str | None, berth: int
+) -> "SafetyFilter":
     """`berth` tells apart vessels of one profile, which must not share a filter."""
     from marine_psf_ros.safety.filter import SafetyFilter  # needs a compiler; unfiltered runs don't
 
-    return SafetyFilter(profile, period, formulation=formulation, time_budget=math.inf)
+    return SafetyFilter(
+        profile, period, formulation=formulation, time_budget=math.inf, colregs=colregs
+    )
