@@ -9,14 +9,15 @@ from marine_psf_ros.base.jit import jit
 from marine_psf_ros.perception.boxes import outside
 from marine_psf_ros.perception.clutter import LEAST_DENSITY, density, in_spray
 from marine_psf_ros.perception.outline import end_doubt, register
-from marine_psf_ros.perception.segments import FIRST, HIDDEN, LAST, beyond
+from marine_psf_ros.perception.segments import FIRST, HIDDEN, LAST, beyond, offset
 from marine_psf_ros.perception.tables import Row, Table
 from marine_psf_ros.perception.view import SIGMAS, bridge, locate, norm, scatter, sees_past, wrap
 
 _SPRAWL = 0.03  # of its size, by which a track that may be land has the worse claim
 NEARBY = 0.3  # m, the least margin round a box
 _MISSES = 2.0  # a second: more scans than that tell no more about a target that has dropped out
-BROAD, BROAD_RETURNS = 1.0, 3  # m; clutter is narrower
+_BROAD, _BROAD_RETURNS = 1.0, 3  # m; clutter is narrower
+_HOLLOW = 1.0  # m, beyond two beam gaps; a deeper hollow lies between two hulls
 _NARROWEST = 0.2  # m, of what can begin a track
 _CAUTION = 4.0  # times the measured clutter, for a false ship costs much
 _CROWD, _CROWD_GAPS = 12.0, 6.0  # m and beam gaps within which small things can be confused
@@ -30,6 +31,15 @@ _SMALLEST = 0.5  # m, of a ship's length and beam
 def largest(nn: float, ne: float, ee: float) -> float:
     """The standard deviation along a covariance's major axis."""
     return math.sqrt((nn + ee) / 2.0 + norm((nn - ee) / 2.0, ne))
+
+
+@jit
+def is_broad(view: Row, sight: Table) -> bool:
+    """Whether these returns are too wide for clutter. Glare may be long, but along the beams."""
+    first, last = sight[0], sight[-1]
+    across = wrap(view, last.sector - first.sector) * view.spacing * min(first.range, last.range)
+    size = norm(first.north - last.north, first.east - last.east)
+    return bool(len(sight) >= _BROAD_RETURNS and size > _BROAD and across > 0.5 * _BROAD)
 
 
 @jit
@@ -70,6 +80,10 @@ def claim(
             exposed = sees_past(view, distance, sector, 0.0) or distance > view.reach + size
             wide = min(1.0, max(box.beam, _SMALLEST) / (distance * view.spacing + 1e-9))
             track.visible *= min(1.0, _MISSES * dt) * wide if exposed else 0.0
+        else:  # a beam that ends in the sea, or is blind, tells nothing of it
+            k = wrap(view, int(sector + 0.5))
+            if view.index[k] < 0 and view.depth[k] < min(distance, view.reach):
+                track.visible = 0.0
 
         for s in range(len(segments)):
             segment = segments[s]
@@ -96,7 +110,7 @@ def claim(
                     costs[s], segment.track = cost, t
     for t in range(len(tracks)):
         if tracks[t].alive:
-            _release_strays(t, motions[t].is_ship, view, returns, segments)
+            motions[t].split = _release_strays(t, motions[t].is_ship, view, returns, segments)
 
 
 @jit
@@ -111,12 +125,21 @@ def _parted(view: Row, a: Row, b: Row) -> bool:
 
 
 @jit
-def _release_strays(t: int, is_ship: bool, view: Row, returns: Table, segments: Table) -> None:
+def _hollow(view: Row, returns: Table, left: Row, right: Row) -> bool:
+    """Whether two segments meet in a deeper hollow than one hull has."""
+    a, b = returns[left.last], returns[right.first]
+    depth = -min(offset(returns[left.first], b, a), offset(a, returns[right.last], b))
+    return bool(depth > _HOLLOW + 2.0 * max(a.range, b.range) * view.spacing)
+
+
+@jit
+def _release_strays(t: int, is_ship: bool, view: Row, returns: Table, segments: Table) -> bool:
     """Take from a track what open water parts from its largest segment: a hull has no gaps.
 
-    One that is not yet a ship also loses the small segments that are not next to the rest.
+    One that is not yet a ship also loses the small segments that are not next to the rest. A ship
+    loses what lies beyond a hollow, and then the result is true: it had taken in another.
     """
-    main, most = -1, -1
+    main, most, split = -1, -1, False
     for s in range(len(segments)):
         if segments[s].track == t and segments[s].last - segments[s].first > most:
             main, most = s, segments[s].last - segments[s].first
@@ -126,15 +149,19 @@ def _release_strays(t: int, is_ship: bool, view: Row, returns: Table, segments: 
             segment = segments[(main + step * turn) % len(segments)]
             if segment.track != t:
                 continue
-            a, b = (last.last, segment.first) if step > 0 else (segment.last, last.first)
+            left, right = (last, segment) if step > 0 else (segment, last)
+            a, b = left.last, right.first
             steps = wrap(view, returns[b].sector - returns[a].sector)
             if 2 * steps >= view.sectors:  # it lies on the other side
                 break
             speck = steps > bridge(view) + 1 and segment.last - segment.first < SMALL
             if (speck and not is_ship) or _parted(view, returns[a], returns[b]):
                 segment.track = -1
+            elif is_ship and _hollow(view, returns, left, right):
+                segment.track, split = -1, True
             else:
                 last = segment
+    return split
 
 
 @jit
@@ -177,7 +204,6 @@ def _clutter_for(
 ) -> float:
     """The density of false detections like these returns, of a thing seen in `scans` (1/m²)."""
     first, last = sight[0], sight[-1]
-    broad = norm(first.north - last.north, first.east - last.east) > BROAD
     if first.settled and last.settled:
         return LEAST_DENSITY
     clean = not in_spray(clutter, view, first.north, first.east)
@@ -196,9 +222,7 @@ def _clutter_for(
             if apart and count <= SMALL and hit.range * view.spacing > 0.5 * gap:
                 others += count * (norm(hit.north - first.north, hit.east - first.east) < radius)
         found = max(found, others / (2.0 * radius * (gap + NEARBY)))
-    return (
-        max(LEAST_DENSITY, found / _CAUTION**2) if broad and len(sight) >= BROAD_RETURNS else found
-    )
+    return max(LEAST_DENSITY, found / _CAUTION**2) if is_broad(view, sight) else found
 
 
 @jit
@@ -242,7 +266,7 @@ def detect(
         gap = own[0].range * view.spacing
         if (len(own) + 1) * gap < _NARROWEST:
             continue
-        narrow = len(own) < BROAD_RETURNS or len(own) * gap < BROAD
+        narrow = len(own) < _BROAD_RETURNS or len(own) * gap < _BROAD
         if narrow and in_spray(clutter, view, own[0].north, own[0].east):
             continue  # its track would steal a ship's detections, or sail along in the sun
         seen.north = seen.east = 0.0

@@ -37,7 +37,7 @@ def straightness(view: Row, distance: float) -> float:
 
 
 @jit
-def _offset(a: Row, b: Row, hit: Row) -> float:
+def offset(a: Row, b: Row, hit: Row) -> float:
     """How far a return is on the lidar's side of the line from `a` to `b` (m)."""
     north, east = b.north - a.north, b.east - a.east
     return (north * (hit.east - a.east) - east * (hit.north - a.north)) / (norm(north, east) + 1e-9)
@@ -72,7 +72,7 @@ def _cut_hollows(view: Row, returns: Table, first: int, last: int) -> None:
             continue
         if corner >= 0:
             hit = returns[corner]
-            if _offset(returns[before], returns[i], hit) < -1.5 * straightness(view, hit.range):
+            if offset(returns[before], returns[i], hit) < -1.5 * straightness(view, hit.range):
                 a, b = returns[corner - 1], returns[corner + 1]
                 back = norm(hit.north - a.north, hit.east - a.east)
                 cut = corner - (back > norm(hit.north - b.north, hit.east - b.east))

@@ -20,6 +20,9 @@ from marine_psf_ros.perception.view import SIGMAS, norm, scatter
 MOTION = columns(
     is_ship=bool,
     returns=int,  # at its last detection
+    sightings=int,  # scans in which it was detected
+    missed=float,  # s since then in which the beams could have met it
+    split=bool,  # this scan showed that its box held more than one hull
     stirs=int,  # scans in which it stirred
     stirred=float,  # s, when it last did
     moved=float,  # s, when its velocity was last beyond doubt
@@ -37,7 +40,9 @@ _WAY = 1.0  # m that a ship has sailed beyond that, at least
 _MOVING = 12.0  # squared standard deviations of velocity
 _MOVED = 25.0  # and of distance, as one scan measures it
 _QUIET = 15.0  # s without a sign of motion, after which a track is land
-_LOST = 1.0  # s unseen that end a track which is not yet a ship's
+_LOST, _UNWATCHED = 1.0, 5.0  # s missed, and s unseen, that end a track which is not yet a ship's
+_SURE = 9.0  # the score that a track must still have to become a ship
+_TRUST = 1.5  # times as long as it was followed, for which a hidden ship is carried on
 _STRIKES = 4.0  # scans on end in which a ship is found where something stood before it came
 _ERROR_SIGMAS = 2.0  # in the errors that are reported
 _LEAST_VELOCITY_ERROR = 0.02  # m/s
@@ -91,7 +96,7 @@ def _judge(track: Row, motion: Row, view: Row, seen: Row) -> None:
         motion.moved = view.time
         stirring = motion.stirs >= _STIRS and view.time - motion.stirred <= _LOST
         sailed = _beyond_drift(track, view, travel[0], travel[1], _WAY, track.age)
-        if motion.registered and stirring and sailed:
+        if motion.registered and stirring and sailed and track.score >= _SURE:
             moved = squared_sigmas(travel[0], travel[1], seen.nn, seen.ne, seen.ee)
             motion.is_ship |= moved > _MOVED
 
@@ -121,7 +126,7 @@ def follow(
         if track.detection >= 0:
             if track.new:
                 motion.is_ship, motion.registered, motion.stirs = False, False, 0
-                motion.strikes = 0.0
+                motion.strikes, motion.sightings, motion.split = 0.0, 0, False
                 motion.travel[0] = motion.travel[1] = box.length = box.beam = 0.0
                 box.north, box.east = track.x[0], track.x[1]
             growing = motion.is_ship and motion.registered
@@ -130,7 +135,8 @@ def follow(
             if count > 2 * before + _LEAP and not (track.new or motion.is_ship):
                 track.alive = False
                 continue
-            if track.age <= dt:  # it had no velocity to be carried on by
+            motion.sightings, motion.missed = motion.sightings + 1, 0.0
+            if motion.sightings <= 2:  # it had no velocity to be carried on by
                 motion.travel[0], motion.travel[1] = track.age * track.x[2], track.age * track.x[3]
             if stirred:
                 motion.stirs, motion.stirred = motion.stirs + 1, view.time
@@ -141,9 +147,9 @@ def follow(
             # A beam that grazes a rock slides round it, as a small boat beside it might.
             if motion.is_ship or count >= SMALL or min(ends[0], ends[1]) != HIDDEN:
                 _judge(track, motion, view, detections[track.detection])
-            if outlines[t].stale or not motion.registered:
+            if outlines[t].stale or motion.split or not motion.registered:
                 trace(outlines[t], track, view, own, ends)
-            if not motion.is_ship:
+            if motion.split or not motion.is_ship:
                 box.length = box.beam = 0.0
             whole = motion.is_ship and min(ends[0], ends[1]) != HIDDEN
             enclose(box, track, outlines[t], view, own, whole, dt)
@@ -151,9 +157,12 @@ def follow(
             motion.slack = distance * view.spacing + _ERROR_SIGMAS * scatter(view, distance)
             track.alive = view.time - (motion.moved if motion.is_ship else motion.stirred) < _QUIET
             track.alive &= motion.strikes < _STRIKES
-        elif not motion.is_ship and track.unseen > _LOST + dt:
-            track.alive = False
         else:
+            motion.missed += dt if track.visible else 0.0
+            if motion.is_ship:
+                track.alive = track.unseen <= _LOST + _TRUST * (track.age - track.unseen)
+            else:
+                track.alive = motion.missed <= _LOST + dt and track.unseen <= _UNWATCHED
             for other in range(len(tracks)):  # one hull, which another track has taken over
                 if tracks[other].alive and tracks[other].detection >= 0 and motions[other].is_ship:
                     same = norm(tracks[other].x[2] - track.x[2], tracks[other].x[3] - track.x[3])

@@ -5,7 +5,7 @@ import math
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.perception.boxes import outside
-from marine_psf_ros.perception.claims import BROAD, BROAD_RETURNS
+from marine_psf_ros.perception.claims import is_broad
 from marine_psf_ros.perception.memory import SETTLING
 from marine_psf_ros.perception.tables import Row, Table
 from marine_psf_ros.perception.view import bearing, norm
@@ -52,7 +52,7 @@ def sort_returns(
         for i in range(len(own)):
             counts = counts or not own[i].sudden
         size = norm(own[0].north - own[-1].north, own[0].east - own[-1].east)
-        broad = size > BROAD and len(own) >= BROAD_RETURNS
+        broad = is_broad(views[0], own)
         if broad and not counts:
             middle = own[len(own) // 2]
             for j in range(len(before)):

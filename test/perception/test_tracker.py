@@ -108,6 +108,43 @@ def test_a_ship_is_carried_on_while_hidden_and_its_error_grows():
     assert outside(rows[26][0], ship.motion(26)[0]) < rows[26][0, 7]
 
 
+def test_ships_that_draw_apart_are_told_apart_again():
+    velocities = 0.58 * np.exp(1j * np.radians([-10, -45, -90]))
+    ships = [Ship(12 + 30j - 40 * velocity, velocity, 12, 3) for velocity in velocities]
+    for time, _, seen in watch(Sensors(), 72, [], ships, speed=0.0):
+        for ship in ships[1:] if time > 68 else ():
+            place, velocity = ship.motion(time)
+            row = min(seen.ships, key=lambda row, place=place: outside(row, place))
+            assert abs(complex(*row[2:4]) - velocity) < 0.2 and row[6] < 6
+
+
+def test_a_small_ship_is_tracked_though_the_beams_meet_the_sea_half_the_time():
+    sensors, ship = Sensors(), Ship(70, -1.2, 6, 1.3)
+    tracker = fresh_tracker(sensors)
+    for time in range(25):
+        pitch = 0.035 if time % 5 < 2 else -0.035
+        dip = -pitch * np.cos(sensors.angles)
+        sea = np.where(dip > 0, 0.4 / np.abs(dip), math.inf)
+        ranges = np.minimum(cast(0, sensors.angles, [ship.hull(time)], 150), sea)
+        seen = tracker.update(AT_REST, ranges, sensors.angles, pitch=pitch, lidar_height=0.4)
+    assert seen.ships[:, 2:4] == pytest.approx(np.array([[-1.2, 0]]), abs=0.2)
+
+
+def test_glare_that_lines_up_along_the_beams_is_no_point():
+    def glare(k, ranges):
+        ranges[270:273] = [3.3, 3.8, 4.4] if k == 20 else math.inf
+        return ranges
+
+    for _, _, seen in watch(Sensors(360, 0.5), 12, [[-99 + 3j, 99 + 3j]], alter=glare):
+        assert seen.points[:, 1].min() > 2.9
+
+
+def test_a_ship_that_was_only_glimpsed_is_not_carried_on_for_long():
+    wall, ship = [30 + 0j, 30 + 90j], Ship(40 - 14j, 2j, 4, 2)
+    counts = [len(s.ships) for *_, s in watch(Sensors(720, 0.5), 26, [wall], [ship], speed=0)]
+    assert all(counts[12:30]) and not counts[-1]
+
+
 def test_two_lidars_with_their_own_mounts_and_times_give_one_ship():
     tracker, ship = fresh_tracker(Sensors(360, 0.2)), Ship(30 + 20j, -2, 10, 3)
     angles, post = np.radians(np.arange(-100, 101)), circle(-20, 1)
