@@ -6,8 +6,8 @@ import numpy as np
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
-from marine_psf_ros.perception.tables import Row
-from marine_psf_ros.perception.view import bearing, norm
+from marine_psf_ros.perception.tables import Row, Table
+from marine_psf_ros.perception.view import bearing, mark_lone, norm
 
 _RINGS, _WEDGES = 10, 64  # each ring reaches twice as far as the last; the first ends at 2 m
 _SCANS = 12.0  # over which the counts are averaged
@@ -63,3 +63,13 @@ def in_spray(clutter: Array, view: Row, north: float, east: float) -> bool:
     """Whether false returns at this range are more than one small moving thing could make."""
     ring, _ = _cell(view, north, east)
     return bool(clutter[ring, _WEDGES] > _SPRAY * _area(ring))
+
+
+@jit
+def mark_spray(clutter: Array, views: Table, returns: Table) -> None:
+    """Take each unconfirmed return amid clutter for a speck, until it has been sorted."""
+    view = views[0]
+    for i in range(len(returns)):
+        hit = returns[i]
+        hit.speck = not hit.confirmed and density(clutter, view, hit.north, hit.east, 0.0) > _SPRAY
+    mark_lone(view, returns)

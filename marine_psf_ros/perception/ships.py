@@ -26,7 +26,8 @@ MOTION = columns(
     stirs=int,  # scans in which it stirred
     stirred=float,  # s, when it last did
     moved=float,  # s, when its velocity was last beyond doubt
-    travel=(float, 2),  # m north and east since its track began
+    origin=(float, 2),  # m north and east, where its track began
+    travel=(float, 2),  # m since then, by its velocity
     strikes=float,  # scans in which it lately looked static
     registered=bool,  # this scan's detection came from its outline
     slack=float,  # m that its hull may reach beyond its box
@@ -37,10 +38,13 @@ _UNMEASURED = 2.0  # m/s of standard deviation: nothing shows a motion along it
 _DRIFT, _HEADING_DRIFT = 0.05, 0.0015  # m/s and rad/s at which odometry may make land move
 _LEAP = 6  # returns beyond twice as many as before: a young track has run into something else
 _WAY = 1.0  # m that a ship has sailed beyond that, at least
+_SHIFTED = 0.4  # of that way, by which its returns have moved: half, if it comes out of hiding
 _MOVING = 12.0  # squared standard deviations of velocity
 _MOVED = 25.0  # and of distance, as one scan measures it
 _QUIET = 15.0  # s without a sign of motion, after which a track is land
 _LOST, _UNWATCHED = 1.0, 5.0  # s missed, and s unseen, that end a track which is not yet a ship's
+_STALLED = 3.0  # s without a velocity, after which a ship that still stirs is tracked wrongly
+_CRAWL = 0.3  # m/s, under which it has none
 _SURE = 9.0  # the score that a track must still have to become a ship
 _TRUST = 1.5  # times as long as it was followed, for which a hidden ship is carried on
 _STRIKES = 4.0  # scans on end in which a ship is found where something stood before it came
@@ -96,6 +100,9 @@ def _judge(track: Row, motion: Row, view: Row, seen: Row) -> None:
         motion.moved = view.time
         stirring = motion.stirs >= _STIRS and view.time - motion.stirred <= _LOST
         sailed = _beyond_drift(track, view, travel[0], travel[1], _WAY, track.age)
+        shift = travel[0] * (track.x[0] - motion.origin[0])
+        shift += travel[1] * (track.x[1] - motion.origin[1])
+        sailed = sailed and shift > _SHIFTED * (travel[0] ** 2 + travel[1] ** 2)
         if motion.registered and stirring and sailed and track.score >= _SURE:
             moved = squared_sigmas(travel[0], travel[1], seen.nn, seen.ne, seen.ee)
             motion.is_ship |= moved > _MOVED
@@ -128,7 +135,8 @@ def follow(
                 motion.is_ship, motion.registered, motion.stirs = False, False, 0
                 motion.strikes, motion.sightings, motion.split = 0.0, 0, False
                 motion.travel[0] = motion.travel[1] = box.length = box.beam = 0.0
-                box.north, box.east = track.x[0], track.x[1]
+                box.north = motion.origin[0] = track.x[0]
+                box.east = motion.origin[1] = track.x[1]
             growing = motion.is_ship and motion.registered
             count, ends, stirred = collect(t, box, growing, view, returns, segments, sight)
             own, before, motion.returns = sight[:count], motion.returns, count
@@ -155,7 +163,9 @@ def follow(
             enclose(box, track, outlines[t], view, own, whole, dt)
             distance = max(own[0].range, own[-1].range)
             motion.slack = distance * view.spacing + _ERROR_SIGMAS * scatter(view, distance)
-            track.alive = view.time - (motion.moved if motion.is_ship else motion.stirred) < _QUIET
+            quiet = view.time - (motion.moved if motion.is_ship else motion.stirred)
+            stalled = stirred and norm(track.x[2], track.x[3]) < _CRAWL
+            track.alive = quiet < (_STALLED if stalled else _QUIET)
             track.alive &= motion.strikes < _STRIKES
         else:
             motion.missed += dt if track.visible else 0.0

@@ -240,6 +240,7 @@ class Tracker:
         memory.recall(known, views, returns, source.clutter, self._cell, self._near, dt, stride)
         noise.measure_lidar(views, returns)
         view.mark_arrivals(views, returns)
+        clutter.mark_spray(source.clutter, views, returns)
         pieces = self._segments[: segments.cut(views, returns, self._stack, self._segments)]
 
         self._track(source, returns, pieces, dt, interval)

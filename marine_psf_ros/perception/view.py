@@ -219,11 +219,23 @@ def mark_arrivals(views: Table, returns: Table) -> None:
             distance, sector = locate(earlier, hit.north, hit.east)
             doubt = SIGMAS * norm(now, scatter(earlier, distance))
             doubt += _DRIFT * (views[0].time - earlier.time)
-            hit.stirred = hit.stirred or sees_past(earlier, distance, sector, doubt)
+            hit.stirred = hit.stirred or _was_free(earlier, distance, sector, doubt)
             if k <= _RECENT and not hit.sudden:
                 hit.sudden = _was_open(earlier, distance, sector)
             if hit.stirred and (hit.sudden or k >= _RECENT):
                 break
+
+
+@jit
+def _was_free(view: Row, distance: float, sector: float, doubt: float) -> bool:
+    """Like `sees_past`, but clutter may have ended any beam except the nearest."""
+    low, high = window(view, distance, sector, doubt)
+    for k in range(low, high):
+        side = wrap(view, k)
+        excused = view.lone[side] and k != int(sector + 0.5)
+        if view.depth[side] <= distance + doubt + _LEAST_STEP and not excused:
+            return False
+    return True
 
 
 @jit
@@ -237,9 +249,8 @@ def _was_open(view: Row, distance: float, sector: float) -> bool:
 
 
 @jit
-def keep(views: Table, returns: Table) -> None:
-    """Put `views[0]` among the earlier views."""
-    view = views[0]
+def mark_lone(view: Row, returns: Table) -> None:
+    """Mark the sectors that a speck has cut short."""
     for k in range(view.sectors):
         view.lone[k] = False
     for i in range(len(returns)):
@@ -248,6 +259,13 @@ def keep(views: Table, returns: Table) -> None:
                 bridged = view.index[wrap(view, k)] < 0 and view.depth[wrap(view, k)] > 0.0
                 view.lone[wrap(view, k)] |= bridged
             view.lone[returns[i].sector] = True
+
+
+@jit
+def keep(views: Table, returns: Table) -> None:
+    """Put `views[0]` among the earlier views."""
+    view = views[0]
+    mark_lone(view, returns)
     for k in range(len(RENEWALS), 0, -1):
         if not views[k].sectors or view.time - views[k].time >= RENEWALS[k - 1]:
             views[k] = views[1 if k == _RECENT else 0]

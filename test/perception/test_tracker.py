@@ -130,6 +130,17 @@ def test_a_small_ship_is_tracked_though_the_beams_meet_the_sea_half_the_time():
     assert seen.ships[:, 2:4] == pytest.approx(np.array([[-1.2, 0]]), abs=0.2)
 
 
+def test_a_small_ship_is_tracked_beside_the_sun():
+    rng, ship = np.random.default_rng(0), Ship(70, -0.9, 6, 1.1)
+
+    def sun(_, ranges):
+        ranges[1:3] = rng.uniform(1, 6, 2)
+        return ranges
+
+    *_, (_, _, seen) = watch(Sensors(), 22, [], [ship], alter=sun)
+    assert seen.ships[:, 2:4] == pytest.approx(np.array([[-0.9, 0]]), abs=0.2)
+
+
 def test_glare_that_lines_up_along_the_beams_is_no_point():
     def glare(k, ranges):
         ranges[270:273] = [3.3, 3.8, 4.4] if k == 20 else math.inf
