@@ -43,9 +43,8 @@ def start(context):
     try:
         domain = PrivateDomain(plan["domain"])
         env = domain.environment(os.environ)
-        window = (
-            [rviz_action(use_sim_time=True, view=plan["rviz"], env=env)] if plan["rviz"] else []
-        )
+        shown = {"view": plan["rviz"], "namespace": plan["watched"]}
+        window = [rviz_action(use_sim_time=True, env=env, **shown)] if plan["rviz"] else []
     except Exception:
         ask("tidy", **folder)
         raise

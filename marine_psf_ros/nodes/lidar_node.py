@@ -5,6 +5,7 @@ import sys
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
 
+from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.nodes.base import run_node
 from marine_psf_ros.nodes.configuration.sim_settings import WorldSettings
 from marine_psf_ros.nodes.messages import decode, encode
@@ -14,16 +15,34 @@ SETTINGS = WorldSettings
 
 
 class LidarNode(WorldNode[WorldSettings]):
-    """The stamp of the odometry tells where the ships are."""
+    """The stamp of the odometry tells where the ships are.
+
+    Of several own vessels it is on the one that its namespace names, and hears where the rest are.
+    """
 
     def __init__(self) -> None:
         super().__init__("lidar_node", SETTINGS)
         self._scans = self.advertise(LaserScan, "scan")
-        self.subscribe(Odometry, "odom", self._on_odometry, newest_only=True)
+        self._index, self._poses = 0, ["odom"]
+        if not self.scenario.settings.own_vessels:
+            self.subscribe(
+                Odometry, "odom", lambda odom: self._cast({"odom": odom}), newest_only=True
+            )
+            return
+        parent, _, name = self.get_namespace().rpartition("/")
+        if name not in self.sea.names:
+            raise InputError(
+                f"{self.scenario.name} has several own vessels. Start this node in the namespace "
+                f"of one: {', '.join(self.sea.names)}."
+            )
+        self._index = self.sea.names.index(name)
+        self._poses = ["odom" if n == name else f"{parent}/{n}/sim/truth" for n in self.sea.names]
+        self.gather(dict.fromkeys(self._poses, Odometry), self._cast)
 
-    def _on_odometry(self, odometry: Odometry) -> None:
-        world = self.world
-        world.place(decode.stamp(odometry), decode.odometry(odometry, self.frames))
+    def _cast(self, poses: dict[str, Odometry]) -> None:
+        world, odometry = self.sea.worlds[self._index], poses["odom"]
+        states = [decode.odometry(poses[topic], self.frames) for topic in self._poses]
+        self.sea.place(decode.stamp(odometry), states, self._index)
         reach = world.profile.lidar.range
         scan = encode.scan(world.ranges, reach, odometry.header.stamp, self.frames)
         if not world.ranges.any() and world.sound_ranges.any():  # a blank one, not a collision

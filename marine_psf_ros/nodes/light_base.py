@@ -92,7 +92,7 @@ class LightNode(Node):
         """Listen best-effort, which hears every publisher; reliably if latched or in lockstep."""
         if latched or self.settings.lockstep:
             # Anybody's controller may propose, and a latched subscriber hears only latched topics.
-            qos = quality(reliable=True, latched=topic not in PROPOSAL_TOPICS)
+            qos = quality(reliable=True, latched=topic.rpartition("/")[2] not in PROPOSAL_TOPICS)
         else:
             qos = quality(reliable=False, depth=1 if newest_only else DEPTH)
         events = self._events(SubscriptionEventCallbacks, topic, warn=latched)

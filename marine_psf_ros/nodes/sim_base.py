@@ -4,19 +4,19 @@ from typing import TypeVar
 
 from marine_psf_ros.nodes.base import MarineNode
 from marine_psf_ros.nodes.configuration.sim_settings import WorldSettings
+from marine_psf_ros.world.flotilla import launch
 from marine_psf_ros.world.scenario import load_scenario
-from marine_psf_ros.world.world import World
 
 W = TypeVar("W", bound=WorldSettings)
 
 
 class WorldNode(MarineNode[W]):
-    """A node with a `world`. Its profile and period are the scenario's, unless they are given."""
+    """A node with a `sea`. Its profile and period are the scenario's, unless they are given."""
 
     def __init__(self, name: str, model: type[W]) -> None:
         super().__init__(name, model)
         settings = self.settings
         given = settings.model_dump(include={"profile", "period"}, exclude_unset=True)
-        scenario = load_scenario(settings.scenario, settings.chart, settings.ais)
-        self.world = World(scenario, settings.seed, **given)
-        self.profile = self.world.profile
+        self.scenario = load_scenario(settings.scenario, settings.chart, settings.ais)
+        self.sea = launch(self.scenario, settings.seed, **given)
+        self.world = self.sea.worlds[0]

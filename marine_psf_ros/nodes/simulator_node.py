@@ -5,31 +5,21 @@ gives the same voyage at any speed and under any load, and the bag misses no mes
 steps by the wall clock, under the newest command, as a boat would.
 """
 
-import functools
 import sys
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import Vector3Stamped, WrenchStamped
-from nav_msgs import msg as nav_msgs
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import LaserScan, PointCloud2
-from visualization_msgs.msg import MarkerArray
 
 from marine_psf_ros.base.errors import InputError, SetupError
+from marine_psf_ros.guidance.policies import own_policy
 from marine_psf_ros.nodes.base import STEADY, run_node
 from marine_psf_ros.nodes.configuration.sim_settings import SimulatorSettings
 from marine_psf_ros.nodes.graphs.run_folder import RunFolder, describe
-from marine_psf_ros.nodes.messages import decode, encode, markers
-from marine_psf_ros.nodes.messages.decode import Message
-from marine_psf_ros.nodes.messages.frames import WORLD_FRAME
-from marine_psf_ros.nodes.messages.sheet import Sheet
-from marine_psf_ros.nodes.messages.trail import Trail
+from marine_psf_ros.nodes.messages import encode
 from marine_psf_ros.nodes.messages.transforms import body_transform, lidar_transform
-from marine_psf_ros.nodes.recording.voyage_recorder import Logbook
+from marine_psf_ros.nodes.recording.voyage_recorder import JointLogbook
 from marine_psf_ros.nodes.sim_base import WorldNode
+from marine_psf_ros.nodes.simulated_vessel import SimulatedVessel
 from marine_psf_ros.nodes.tf_topics import HAS_TF, Broadcaster
 from marine_psf_ros.study.truth import scene_of
 
@@ -39,144 +29,79 @@ _CHORES = 0.25  # s of wall time between flushes
 _PATIENCE = 900.0  # s without an answer; a first start has to compile, perhaps on a small computer
 _WARN_AFTER = 20.0  # s
 _COMPILING = "The first run compiles, which takes a few minutes."
-_NO_TF = (
-    "The simulator has no tf2_msgs, so rviz cannot follow the vessel or show the scan. "
-    "Start it with a full ROS 2 installation sourced."
-)
 
 
 class SimulatorNode(WorldNode[SimulatorSettings]):
-    """Ends by itself when the voyage does."""
+    """Ends by itself when every voyage has. The TF tree is the first vessel's."""
 
     def __init__(self) -> None:
         super().__init__("simulator_node", SETTINGS)
-        settings, world = self.settings, self.world
-        self._scene = scene_of(world, settings.policy, settings.filter)
+        settings = self.settings
         folder = RunFolder(Path(settings.out).expanduser()) if settings.out else None
-        if folder and (folder.bag.exists() or folder.summary.exists()):
+        if folder and any(f.bag.exists() or f.summary.exists() for f in (folder, *folder.vessels)):
             raise InputError(f"{folder.path} already holds a run. Choose another folder.")
 
-        self._outputs = {
-            "/clock": self.advertise(Clock, "/clock"),
-            "path": self.advertise(nav_msgs.Path, "path", latched=True),
-            "odom": self.advertise(nav_msgs.Odometry, "odom"),
-            "targets": self.advertise(PointCloud2, "targets"),
-        }
-        self._truth = self.advertise(nav_msgs.Odometry, "sim/truth")
-        self._vessels = self.advertise(MarkerArray, "sim/markers")
-        self._land = self.advertise(MarkerArray, "sim/land", latched=True)
-        self._land_drawn = False
-        self._trail = Trail(world.profile)
+        self._clock_topic = self.advertise(Clock, "/clock")
         self._tree = Broadcaster(self) if HAS_TF else None
         if self._tree:
             self._tree.fix(lidar_transform())
-        self._inputs = self._answers()
-        for topic, kind in self._inputs.items():
-            self.subscribe(kind, topic, functools.partial(self._on_answer, topic))
+        self._vessels = [self._vessel(index, folder) for index in range(len(self.sea.names))]
+        books = {name: v.logbook for name, v in zip(self.sea.names, self._vessels, strict=True)}
+        self._logbook = books.get("") or JointLogbook(books, folder)
 
         self._due = settings.speed == "max"
         if settings.speed != "max":
-            self.create_timer(world.period / settings.speed, self._on_tick, clock=STEADY)
+            self.create_timer(self.world.period / settings.speed, self._on_tick, clock=STEADY)
         self.create_timer(_CHORES, self._do_chores, clock=STEADY)
         self._waited = 0.0
         self._tenths = 0
-        self._command = np.zeros(len(world.profile.command_names))
-        self._heard: dict[str, Message] = {}
-        self._publish(first=True)
-        self._logbook = Logbook(world, self._scene, self.frames, folder)
+        self._publish(self._vessels)
 
-    def _answers(self) -> dict[str, Any]:
-        """What the other nodes send at each step, causes before effects."""
-        kinds = {
-            "scan": LaserScan,
-            "disturbance/force": WrenchStamped,
-            "disturbance/current": Vector3Stamped,
-        }
-        command = self.command_type(self.drive.topic)
-        if self.settings.filter:
-            kinds[self.drive.proposal] = command
-            kinds.update({"psf/status": DiagnosticArray, "psf/plan": nav_msgs.Path})
-        return {**kinds, self.drive.topic: command}
+    def _vessel(self, index: int, folder: RunFolder | None) -> SimulatedVessel:
+        name, world = self.sea.names[index], self.sea.worlds[index]
+        policy, filtered = self.settings.policy, self.settings.filter
+        if name:
+            own = self.scenario.settings.own_vessels[index]
+            policy = own_policy(own.policy, policy, world.profile.command)
+            filtered, folder = filtered and own.filter, folder and folder.of_vessel(name)
+        scene = scene_of(world, policy, filtered)
+        return SimulatedVessel(self, name, world, scene, folder, self._step_if_ready)
 
-    def _publish(self, first: bool = False) -> None:
-        world, frames = self.world, self.frames
-        self._stamp = time = encode.stamp(world.time)
-        self._sent = {"/clock": Clock(clock=time)}
-        if first:
-            self._sent["path"] = encode.path(world.route.points, time, frames)
-        self._sent["targets"] = encode.targets(
-            world.ships, time, frames, world.ship_ids.astype(float)
-        )
-        self._sent["odom"] = encode.odometry(
-            world.state, time, frames, world.attitude, world.position_error
-        )
-        self._truth.publish(encode.odometry(world.steady_state, time, frames))
-        for topic, message in self._sent.items():
-            self._outputs[topic].publish(message)
-        if self._tree:
-            self._tree.send([body_transform(self._sent["odom"])])
-        self._trail.add(world.true_state)
-        if self._vessels.get_subscription_count():
-            self._draw_vessels()
-
-    def _draw_vessels(self) -> None:
-        world = self.world
-        sheet = Sheet(world.profile, self._stamp, self.frames, WORLD_FRAME)
-        if not self.settings.filter:  # else psf_node draws it
-            markers.draw_vessel(sheet, self._trail, world.profile)
-        markers.draw_ships(sheet, world.true_ships, world.ship_hulls)
-        self._vessels.publish(sheet.message)
-
-    def _draw_land(self) -> None:
-        # With no stamp, it holds at any time.
-        sheet = Sheet(self.world.profile, encode.stamp(0.0), self.frames, WORLD_FRAME)
-        markers.draw_land(sheet, self._scene.land, self._scene.circles)
-        if not self._tree:
-            markers.draw_notice(sheet, _NO_TF)
-            self.get_logger().warning(_NO_TF)
-        self._land.publish(sheet.message)
-
-    def _on_answer(self, topic: str, message: Message) -> None:
-        if not self.settings.lockstep:
-            self._heard[topic] = message
-        elif decode.instant(message) == (self._stamp.sec, self._stamp.nanosec):
-            self._heard[topic] = message
-            self._step_if_ready()
+    def _publish(self, moved: list[SimulatedVessel]) -> None:
+        clock = Clock(clock=encode.stamp(max(world.time for world in self.sea.worlds)))
+        self._clock_topic.publish(clock)
+        for vessel in self._vessels:
+            vessel.publish(clock, vessel in moved)
+        if self._tree and self._vessels[0] in moved:
+            self._tree.send([body_transform(self._vessels[0].sent["odom"])])
 
     def _on_tick(self) -> None:
         self._due = True
         self._step_if_ready()
 
-    def _step_if_ready(self) -> None:
-        answered = len(self._heard) == len(self._inputs) or not self.settings.lockstep
-        if self.stopping or not (self._due and answered):
-            return
-        if self.drive.topic in self._heard:
-            command = decode.command(self._heard[self.drive.topic], self.frames)
-            usable = len(command) == len(self._command) and np.isfinite(command).all()
-            self._command = command if usable else np.zeros(len(self._command))
-        self._note_step()
-        self._due, self._waited = self.settings.speed == "max", 0.0
-        if self.world.step(self._command):
-            self.stop()
-        self._publish()
+    def _missing(self) -> str | None:
+        waited_for = self._vessels if self.settings.lockstep else []
+        return next(filter(None, (vessel.missing for vessel in waited_for)), None)
 
-    def _note_step(self) -> None:
-        heard = {topic: self._heard.pop(topic) for topic in self._inputs if topic in self._heard}
-        self._logbook.add({**self._sent, **heard})
+    def _step_if_ready(self) -> None:
+        if self.stopping or not self._due or self._missing():
+            return
+        under_way = [vessel for vessel in self._vessels if not vessel.over]
+        self._due, self._waited = self.settings.speed == "max", 0.0
+        self.sea.step([vessel.take_command() for vessel in self._vessels])
+        self._publish(under_way)
+        if all(world.outcome for world in self.sea.worlds):
+            self.stop()
 
     def _do_chores(self) -> None:
         self._logbook.flush()
-        if not self._land_drawn and self._land.get_subscription_count():
-            self._draw_land()
-            self._land_drawn = True
-        if int(10 * self.world.progress) > self._tenths:
-            self._tenths = int(10 * self.world.progress)
-            self.get_logger().info(
-                f"{self.world.progress:.0%} of the way at {self.world.time:.0f} s"
-            )
-        missing = next((topic for topic in self._inputs if topic not in self._heard), None)
-        if missing and self.settings.lockstep:
+        for vessel in self._vessels:
+            vessel.draw_land_if_watched()
+        so_far = self._logbook.summary()
+        if int(10 * so_far["progress"]) > self._tenths:
+            self._tenths = int(10 * so_far["progress"])
+            self.get_logger().info("{progress:.0%} of the way at {seconds:.0f} s".format(**so_far))
+        if missing := self._missing():
             self._waited += _CHORES  # not by a clock: time spent suspended does not count
             if self._waited == _WARN_AFTER:
                 self.get_logger().warning(f"Still waiting for '{missing}'. {_COMPILING}")
@@ -187,9 +112,9 @@ class SimulatorNode(WorldNode[SimulatorSettings]):
                 )
 
     def finish(self) -> None:
-        """Save the voyage, however it ended."""
-        self._heard.clear()  # the last state has no command
-        self._note_step()
+        """Save the voyages, however they ended."""
+        for vessel in self._vessels:
+            vessel.logbook.add(vessel.sent)  # the last state has no command
         self._logbook.close()
         self.get_logger().info(describe(self._logbook.summary()).replace("\n", " "))
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.guidance.policies import PolicySource, default_policy, load_policy, read_policy
+from marine_psf_ros.guidance.policies import PolicySource, load_policy, own_policy, read_policy
 from marine_psf_ros.safety.decision import Decision, Status
 from marine_psf_ros.study.report.voyage import Voyage, VoyageLog
 from marine_psf_ros.study.truth import scene_of, truth_of
@@ -68,10 +68,10 @@ class Setup:
         if not self.scenario.settings.own_vessels:
             return self
         own = self.scenario.settings.own_vessels[index]
-        usual = default_policy(profile.command) if self.policy == "ppo" else self.policy
+        policy = own_policy(own.policy, self.policy, profile.command)
         return replace(
             self,
-            policy=self.own_policies.get(own.name) or own.policy or usual,
+            policy=self.own_policies.get(own.name, policy),
             filtered=self.filtered and own.filter,
             profile=profile,
             planner=self.planner if own.planner is None else own.planner,

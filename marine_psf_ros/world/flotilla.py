@@ -31,6 +31,10 @@ class Solo:
         """As `World.step`."""
         self.worlds[0].step(commands[0])
 
+    def place(self, time: float, states: Sequence[Array], index: int) -> None:
+        """As `World.place`."""
+        self.worlds[index].place(time, states[index])
+
 
 class _Member(World):
     """One vessel's world. Its `Flotilla` steps it part by part, and tells it where all else is."""

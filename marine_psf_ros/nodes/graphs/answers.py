@@ -58,6 +58,7 @@ def simulation(given: dict[str, Any], usual_speed: float) -> dict[str, Any]:
         "folder": {"path": str(folder.path), "made": folder.made},
         "domain": wish.domain,
         "rviz": view,
+        "watched": wish.watched()[0] or None,
     }
 
 

@@ -44,7 +44,9 @@ def node_action(spec: NodeSpec, files: Sequence[str] = (), **options: Any) -> No
         name: ParameterValue(value, value_type=str) if isinstance(value, str) else value
         for name, value in spec.parameters.items()
     }
-    options.setdefault("exec_name", spec.name)
+    options.setdefault("exec_name", spec.title)
+    if spec.namespace:
+        options["namespace"] = spec.namespace
     options["remappings"] = [*spec.remappings.items(), *options.get("remappings", ())]
     if spec.saves_on_exit:
         options["sigterm_timeout"] = str(GRACE_TO_SAVE)

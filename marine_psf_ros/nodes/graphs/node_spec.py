@@ -21,6 +21,12 @@ class NodeSpec:
     parameters: Mapping[str, Value] = field(default_factory=dict)
     remappings: Mapping[str, str] = field(default_factory=dict)
     saves_on_exit: bool = False  # so it is stopped last, and given time
+    namespace: str = ""
+
+    @property
+    def title(self) -> str:
+        """What tells it from the other nodes of its graph, such as `otter.psf_node`."""
+        return f"{self.namespace}.{self.name}" if self.namespace else self.name
 
     @property
     def module(self) -> str:
@@ -35,4 +41,6 @@ class NodeSpec:
             words += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
         for name, topic in self.remappings.items():
             words += ["-r", f"{name}:={topic}"]
+        if self.namespace:
+            words += ["-r", f"__ns:=/{self.namespace}"]
         return words

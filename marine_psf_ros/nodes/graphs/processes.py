@@ -32,7 +32,7 @@ def _end_with_parent(how: signal.Signals) -> Callable[[], None] | None:
 
 
 class NodeProcesses:
-    """The running nodes of a graph, as a context manager. Each logs to `<logs>/<name>.log`."""
+    """The running nodes of a graph, as a context manager. Each logs to `<logs>/<title>.log`."""
 
     def __init__(self, graph: Sequence[NodeSpec], env: Mapping[str, str], logs: Path) -> None:
         self._graph, self._logs = graph, logs
@@ -51,8 +51,8 @@ class NodeProcesses:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._stop([spec.name for spec in self._graph if not spec.saves_on_exit], _GRACE)
-        self._stop([spec.name for spec in self._graph if spec.saves_on_exit], GRACE_TO_SAVE)
+        self._stop([spec.title for spec in self._graph if not spec.saves_on_exit], _GRACE)
+        self._stop([spec.title for spec in self._graph if spec.saves_on_exit], GRACE_TO_SAVE)
 
     def log(self, name: str) -> Path:
         """The file that holds all that a node has printed."""
@@ -69,8 +69,8 @@ class NodeProcesses:
 
     def _start(self, spec: NodeSpec) -> None:
         orphaned = signal.SIGTERM if spec.saves_on_exit else signal.SIGKILL
-        with self.log(spec.name).open("wb") as log:
-            self._children[spec.name] = subprocess.Popen(
+        with self.log(spec.title).open("wb") as log:
+            self._children[spec.title] = subprocess.Popen(
                 # The log has it all, so rcl need not write a copy under ~/.ros.
                 [*spec.command(), "--disable-external-lib-logs"],
                 env=self._env,

@@ -47,6 +47,7 @@ def _invite(wish: Simulation, domain: PrivateDomain) -> None:
     print(f"To listen in: {domain.invitation()}", file=sys.stderr)
     if find_spec("tf2_msgs"):  # else the simulator tells whoever opens rviz what is missing
         rviz = f"rviz2 -d {write_layout(wish.view_scale())} --ros-args -p use_sim_time:=true"
+        rviz += f" -r __ns:=/{name}" if (name := wish.watched()[0]) else ""
         print(f"Then, to watch: {rviz}", file=sys.stderr)
 
 
@@ -108,10 +109,12 @@ def _explain(ended: dict[str, int], nodes: NodeProcesses, folder: RunFolder) -> 
         return Ending(folder, 0, "")
     name, status = max(ended.items(), key=lambda item: item[1] == BAD_INPUT)
     lines = nodes.log(name).read_text("utf-8", "replace").strip().splitlines()
-    advice = [line.removeprefix(f"{name}: ") for line in lines if line.startswith(f"{name}: ")]
+    vessel, _, program = name.rpartition(".")
+    said = f"{program}: "
+    advice = [line.removeprefix(said) for line in lines if line.startswith(said)]
     if status == BAD_INPUT and advice:
         folder.discard_if_unsailed()
-        return Ending(folder, BAD_INPUT, advice[-1])
+        return Ending(folder, BAD_INPUT, f"{vessel}: {advice[-1]}" if vessel else advice[-1])
     how = (
         f"was killed ({signal.strsignal(-status)})" if status < 0 else f"ended with status {status}"
     )

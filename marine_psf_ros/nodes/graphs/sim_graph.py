@@ -1,23 +1,27 @@
 """The simulation's node graph, as data for both `marine-psf sim` and `sim_psf.launch.py`."""
 
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from pydantic import Field, model_validator
 
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.settings import Settings
-from marine_psf_ros.guidance.policies import default_policy
-from marine_psf_ros.nodes.configuration.drive import read_drive
+from marine_psf_ros.guidance.policies import default_policy, own_policy
+from marine_psf_ros.nodes.configuration.drive import Drive, read_drive
 from marine_psf_ros.nodes.configuration.sim_settings import Seed, Speed
 from marine_psf_ros.nodes.graphs.node_spec import SIMULATOR, TRACKED, NodeSpec, Value
 from marine_psf_ros.nodes.graphs.run_folder import RunFolder
 from marine_psf_ros.nodes.messages.view import view_scale
 from marine_psf_ros.vessel.profile import MAX_PERIOD, MIN_PERIOD, load_profile
+from marine_psf_ros.world.flotilla import pilot_seed
 from marine_psf_ros.world.scenario_file import read_settings
-from marine_psf_ros.world.settings import Files
+from marine_psf_ros.world.settings import Files, OwnVesselSettings, ScenarioSettings
 
 EXTERNAL = "external"
 """The policy that stands for the user's own controller."""
+_NO_WAITING = "the simulator does not wait for an external policy. Give a speed."
 
 
 class Simulation(Settings):
@@ -40,28 +44,57 @@ class Simulation(Settings):
     @model_validator(mode="after")
     def _check_speed(self) -> "Simulation":
         if self.speed == "max" and self.policy == EXTERNAL:
-            raise ValueError("the simulator does not wait for an external policy. Give a speed.")
+            raise ValueError(_NO_WAITING)
         return self
+
+    def vessels(self, scenario: ScenarioSettings) -> list["Vessel"]:
+        """The scenario's own vessels, with what the user asks for where they leave it open."""
+        vessels = []
+        only = OwnVesselSettings.model_construct(name="", sensors=scenario.sensors)
+        for own in scenario.own_vessels or [only]:
+            profile = own.profile or self.profile or scenario.profile
+            drive = read_drive(profile)  # what is quick to check is refused at once
+            pilot = self.policy or default_policy(drive.command)
+            if own.name:
+                pilot = own_policy(own.policy, pilot, drive.command)
+            planner = self.planner if own.planner is None else own.planner
+            vessels.append(Vessel(own, profile, drive, pilot, planner, self.filter and own.filter))
+        return vessels
+
+    def watched(self) -> tuple[str, str]:
+        """The namespace and the profile of the vessel that rviz follows."""
+        first = self.vessels(read_settings(self.scenario))[0]
+        return first.settings.name, first.profile
 
     def view_scale(self) -> float:
         """The scale at which rviz opens on this voyage (pixels per metre)."""
-        return view_scale(load_profile(self.profile or read_settings(self.scenario).profile))
+        return view_scale(load_profile(self.watched()[1]))
+
+
+class Vessel(NamedTuple):
+    """What one own vessel's nodes must know."""
+
+    settings: OwnVesselSettings
+    profile: str
+    drive: Drive
+    pilot: str
+    planner: bool | None
+    filtered: bool
 
 
 def simulation_graph(wish: Simulation, usual_speed: Speed) -> tuple[list[NodeSpec], RunFolder]:
-    """The five nodes, less those that `wish` turns off, and the folder claimed for the results."""
-    lockstep = wish.policy != EXTERNAL
+    """The simulator, each own vessel's nodes, and the folder claimed for the results."""
     scenario = read_settings(wish.scenario)
-    profile = wish.profile or scenario.profile
-    drive = read_drive(profile)  # what is quick to check is refused at once
-    pilot = wish.policy or default_policy(drive.command)
+    vessels = wish.vessels(scenario)
+    lockstep = all(vessel.pilot != EXTERNAL for vessel in vessels)
+    if wish.speed == "max" and not lockstep:
+        raise InputError(f"{wish.scenario}: {_NO_WAITING}")
     for name in (*wish.chart, *wish.ais):
         if not Path(name).expanduser().is_file():
             raise InputError(f"There is no file '{name}'. Check the path.")
     folder = RunFolder.claim(wish.out, f"sim-{Path(wish.scenario).stem}")
-    out = str(folder.path.resolve())
     common: dict[str, Value] = {
-        "profile": profile,
+        "profile": wish.profile or scenario.profile,
         "period": wish.period or scenario.period,
         "lockstep": lockstep,
         "use_sim_time": True,
@@ -70,25 +103,39 @@ def simulation_graph(wish: Simulation, usual_speed: Speed) -> tuple[list[NodeSpe
     world.update(
         {name: list(getattr(wish, name)) for name in ("chart", "ais") if getattr(wish, name)}
     )
-    speed = wish.speed or (usual_speed if lockstep else 1.0)
-    simulator = {**world, "speed": speed, "filter": wish.filter, "policy": pilot, "out": out}
-    sensors, waves = scenario.sensors, scenario.weather.waves
-    untrue = sensors.faulty or waves.motion or waves.yaw
-    graph = [
-        NodeSpec(SIMULATOR, {**simulator, "use_sim_time": False}, saves_on_exit=True),
-        NodeSpec("lidar_node", world, {"odom": "sim/truth"} if untrue else {}),
-        NodeSpec("observer_node", common),
-    ]
-    if lockstep:
-        policy = {
-            **common,
-            "policy": pilot,
-            **wish.model_dump(include={"seed", "planner"}, exclude_none=True),
-        }
-        unfiltered = {} if wish.filter else {drive.proposal: drive.topic}
-        tracked = TRACKED if wish.filter and sensors.tracks else {}
-        graph.append(NodeSpec("policy_node", policy, remappings={**unfiltered, **tracked}))
-    if wish.filter:
-        lidar = {"tracker": sensors.tracks, "lidar_height": sensors.lidar_height}
-        graph.append(NodeSpec("psf_node", {**common, **lidar}))
+    simulator = {
+        **world,
+        "speed": wish.speed or (usual_speed if lockstep else 1.0),
+        "filter": wish.filter,
+        "policy": (wish.policy or "ppo") if scenario.own_vessels else vessels[0].pilot,
+        "out": str(folder.path.resolve()),
+        "use_sim_time": False,
+    }
+    graph, waves = [NodeSpec(SIMULATOR, simulator, saves_on_exit=True)], scenario.weather.waves
+    for index, vessel in enumerate(vessels):
+        untrue = vessel.settings.sensors.faulty or waves.motion or waves.yaw
+        nodes = [NodeSpec("lidar_node", world, {"odom": "sim/truth"} if untrue else {})]
+        nodes += _on_board(
+            vessel, {**common, "profile": vessel.profile}, pilot_seed(wish.seed, index)
+        )
+        graph += [replace(node, namespace=vessel.settings.name) for node in nodes]
     return graph, folder
+
+
+def _on_board(vessel: Vessel, common: dict[str, Value], seed: int) -> list[NodeSpec]:
+    """The observer, and the policy and the filter unless they are turned off."""
+    nodes, sensors, drive = (
+        [NodeSpec("observer_node", common)],
+        vessel.settings.sensors,
+        vessel.drive,
+    )
+    if vessel.pilot != EXTERNAL:
+        policy = {**common, "policy": vessel.pilot, "seed": seed}
+        policy.update({} if vessel.planner is None else {"planner": vessel.planner})
+        unfiltered = {} if vessel.filtered else {drive.proposal: drive.topic}
+        tracked = TRACKED if vessel.filtered and sensors.tracks else {}
+        nodes.append(NodeSpec("policy_node", policy, remappings={**unfiltered, **tracked}))
+    if vessel.filtered:
+        lidar = {"tracker": sensors.tracks, "lidar_height": sensors.lidar_height}
+        nodes.append(NodeSpec("psf_node", {**common, **lidar}))
+    return nodes

@@ -1,6 +1,7 @@
 """What the simulator keeps of a voyage: the bag, the trace, the summary and the picture."""
 
 import math
+import statistics
 from collections import Counter
 from collections.abc import Callable, Mapping
 from types import SimpleNamespace
@@ -18,8 +19,9 @@ from marine_psf_ros.nodes.messages.mounts import TF, TF_STATIC, TF_TYPE
 from marine_psf_ros.nodes.messages.transforms import body_transform, lidar_transform
 from marine_psf_ros.nodes.recording.writer import Recording
 from marine_psf_ros.safety.decision import Status
-from marine_psf_ros.study.report.voyage import Scene, VoyageLog
+from marine_psf_ros.study.report.voyage import Scene, VoyageLog, load_voyages
 from marine_psf_ros.study.truth import truth_of
+from marine_psf_ros.world.flotilla import joint_outcome
 from marine_psf_ros.world.world import World
 
 _SPACING = 1000  # ns between the messages of a step in the bag, which keeps cause before effect
@@ -105,7 +107,7 @@ class Logbook:
             self._bag.flush()
             write_summary(self._folder.progress, self.summary())
 
-    def close(self) -> None:
+    def close(self, draw: bool = True) -> None:
         """Finish every file, the most valuable first."""
         if not (self._folder and self._bag):
             return
@@ -115,7 +117,52 @@ class Logbook:
             voyage.save(self._folder.path)
         write_summary(self._folder.summary, self.summary())
         self._folder.progress.unlink(missing_ok=True)
-        if self._world.time:
+        if draw and self._world.time:
             from marine_psf_ros.study.report.picture import draw_voyage  # matplotlib is slow
 
             draw_voyage(voyage, self._folder.picture)
+
+
+class JointLogbook:
+    """The logbooks of several own vessels by name, with one summary and one picture of them all."""
+
+    def __init__(self, books: Mapping[str, Logbook], folder: RunFolder | None) -> None:
+        self._books, self._folder = books, folder
+
+    def summary(self) -> dict[str, Any]:
+        """As `Logbook.summary`, with the worst outcome, and each vessel's own under `vessels`."""
+        vessels = {name: book.summary() for name, book in self._books.items()}
+        first, *_ = vessels.values()
+        each = {key: [own[key] for own in vessels.values()] for key in first}
+        return {
+            **first,
+            "outcome": joint_outcome(each["outcome"]),
+            "min_clearance": min((m for m in each["min_clearance"] if m is not None), default=None),
+            "policy": ", ".join(dict.fromkeys(each["policy"])),
+            "filter": any(each["filter"]),
+            "seconds": max(each["seconds"]),
+            "progress": statistics.fmean(each["progress"]),
+            "steps": sum(each["steps"]),
+            "statuses": dict(sum(map(Counter, each["statuses"]), Counter())),
+            "vessels": vessels,
+        }
+
+    def flush(self) -> None:
+        """As `Logbook.flush`."""
+        for book in self._books.values():
+            book.flush()
+        if self._folder:
+            write_summary(self._folder.progress, self.summary())
+
+    def close(self) -> None:
+        """As `Logbook.close`."""
+        for book in self._books.values():
+            book.close(draw=False)
+        if not self._folder:
+            return
+        write_summary(self._folder.summary, self.summary())
+        self._folder.progress.unlink(missing_ok=True)
+        if voyages := load_voyages(self._folder.path):
+            from marine_psf_ros.study.report.picture import draw_voyages
+
+            draw_voyages(voyages, self._folder.picture)
