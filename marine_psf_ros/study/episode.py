@@ -181,6 +181,7 @@ class Crew:
             min_ship_distance=world.least_ship,
             encounters=world.encounters,
             **{status.value: self._statuses[status] for status in Status},
+            vessels=(),
         )
 
 
