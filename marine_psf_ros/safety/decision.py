@@ -2,12 +2,14 @@
 
 import math
 from enum import Enum
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.vessel.profile import Profile
+
+if TYPE_CHECKING:  # it brings numba, which tf_node never uses
+    from marine_psf_ros.vessel.profile import Profile
 
 
 class Status(str, Enum):
@@ -37,7 +39,7 @@ class Decision(NamedTuple):
     encounter: str = ""  # the most pressing one with a ship, and its COLREGs rule; or empty
 
 
-def no_thrust(reason: str, profile: Profile) -> Decision:
+def no_thrust(reason: str, profile: "Profile") -> Decision:
     """A `fault` with a command of zero and no plan."""
     size, actuators = len(profile.command_names), np.zeros(len(profile.actuator_names))
     nothing = np.empty((0, 6)), math.nan, np.empty(0), np.empty((0, size))
