@@ -36,7 +36,7 @@ class Bridge:
     """A driver that publishes best-effort, and all that it hears."""
 
     def __init__(self, rig):
-        self.rig, self.time, self.count = rig, 1000.0, 0
+        self.rig, self.time, self.count = rig, 100_000.0, 0
         self.commands, self.diagnostics = [], {}
         rig.start({"psf_node": NodeSpec("psf_node", {"use_sim_time": True}, {"scan": "laser"})})
         kinds = {"/clock": Clock, "odom": Odometry, "laser": LaserScan}
@@ -98,6 +98,7 @@ def shared(tmp_path_factory):
 
 @pytest.fixture
 def bridge(shared):
+    shared.time -= 1000.0  # so the node forgets the last test's walls, which it would keep off
     shared.settle()
     return shared
 
@@ -150,10 +151,11 @@ def test_a_sensor_on_another_clock_is_named_with_the_offset_and_the_remedy(bridg
 
 
 def test_when_simulated_time_jumps_back_all_is_forgotten_and_it_starts_again(bridge):
+    before = len(bridge.rig.log("psf_node"))
     bridge.time -= 500.0
     answer = bridge.until(lambda _: "not been heard" in bridge.says("scan"), scan=False)
     assert answer == [0.0, 0.0, 0.0]
-    assert "jumped back" in bridge.rig.log("psf_node")
+    assert "jumped back" in bridge.rig.log("psf_node")[before:]
     bridge.settle()
     wanted = len(bridge.commands) + 2  # and its timer has come back with the clock
     bridge.until(lambda _: len(bridge.commands) >= wanted, None)
