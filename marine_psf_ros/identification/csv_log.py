@@ -22,6 +22,7 @@ from marine_psf_ros.world.readers.times import DAY, read_times, settle_order
 _LIMIT = 500_000_000  # bytes
 _TITLE_LINES = 100  # at most, above the header
 _SLOWEST = 5.0  # s between rows; more means that the times are not in seconds
+_UNREAD = 0.05  # of a column's cells, that may be garbled
 _RESTART = 5.0  # s by which the time goes back where two runs were joined
 
 _STATE = ("north", "east", "psi", "u", "v", "r")
@@ -64,7 +65,9 @@ def read_csv_logs(name: Path, profile: Profile) -> list[Log]:
             "separator than the comma."
         )
     notes += [f"{path.name}: {count} rows left out, {why}." for why, count in (+dropped).items()]
-    table = {meaning: numbers(text) * columns[meaning][1] for meaning, text in cells.items()}
+    table = {meaning: _numbers(text) * columns[meaning][1] for meaning, text in cells.items()}
+    for meaning, values in table.items():
+        notes += _unread(meaning, cells[meaning], values, path)
     states = np.column_stack([table.get(key, np.full(len(times), np.nan)) for key in _STATE])
     sent = np.column_stack([table.get(key, np.zeros(len(times))) for key in commands])
     names = profile.command_names if commands == _VELOCITY_COMMANDS else commands
@@ -139,6 +142,24 @@ def _find_columns(header: Sequence[str], commands: Iterable[str]) -> _Columns:
         if matches:
             columns[meaning] = min(matches)[2:]
     return columns
+
+
+def _numbers(text: pa.Array) -> Array:
+    """`numbers` would take `1 005.0` for degrees and minutes."""
+    spaced = pc.match_substring_regex(text, r"\d\pZ\d").fill_null(False)
+    return np.where(spaced.to_numpy(zero_copy_only=False), np.nan, numbers(text))
+
+
+def _unread(meaning: str, text: pa.Array, values: Array, path: Path) -> list[str]:
+    """A note on a column's cells that have digits and are no numbers. Many are an error."""
+    odd = text.filter(np.isnan(values)).drop_null()
+    odd = odd.filter(pc.match_substring_regex(odd, r"\d"))
+    what = f"{len(odd)} cells of '{meaning}' are no numbers, such as '{odd[0]}'" if odd else ""
+    if len(odd) > _UNREAD * len(values):
+        raise InputError(f"{path}: {what}. Write plain numbers, with no mark between thousands.")
+    if np.isnan(values).all() and meaning not in _STATE[3:]:
+        raise InputError(f"{path}: the column '{meaning}' holds no number. Log it too.")
+    return [f"{path.name}: {what}. They count as blank."] * bool(odd)
 
 
 def _seconds(text: pa.Array, factor: float, path: Path) -> tuple[Array, list[str]]:

@@ -66,6 +66,11 @@ def test_a_blank_command_stands(tmp_path):
     assert log.commands == pytest.approx(np.repeat(ROWS[::2, 4:], 2, axis=0))
 
 
+def test_a_garbled_cell_is_noted(tmp_path):
+    (log,) = read(tmp_path, text().replace(",6.5,", ",6.5.1x,", 1))
+    assert "1 cells of 'north' are no numbers, such as '6.5.1x'" in log.notes[0]
+
+
 def test_joined_runs_are_kept_apart(tmp_path):
     assert [len(log.times) for log in read(tmp_path, text() + text())] == [300, 300]
 
@@ -86,8 +91,14 @@ def test_lost_frozen_and_wild_fixes_are_left_out_and_a_gap_ends_a_span(tmp_path)
         (text(HEADER.replace("starboard", "right")), "no column for starboard"),
         (HEADER + "\n", "no rows"),
         (text(rows=ROWS[:5]), "only 5 usable positions"),
+        (
+            text(rows=np.add(ROWS, [0, 1000, 0, 0, 0, 0])).replace(",10", ",1 0"),
+            "'north' .* '1 005.0'",
+        ),
+        (text(rows=ROWS * [1, 1, 1, 1, np.nan, 1]).replace("nan", ""), "'port' holds no number"),
         ("Dear diary\n", "is no log"),
     ],
+    ids=lambda words: words[:20],
 )
 def test_what_cannot_be_used_is_named(tmp_path, content, words):
     with pytest.raises(InputError, match=words):
