@@ -14,10 +14,18 @@ from numpy.typing import ArrayLike
 from marine_psf_ros.base.arrays import Array, as_vector
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.base.records import One, Record, new
+from marine_psf_ros.vessel.actuators import load_of
 from marine_psf_ros.vessel.allocation import to_set_points
 from marine_psf_ros.vessel.control import holding_set_points
-from marine_psf_ros.vessel.dynamics import advance, as_state, wrap_angle
-from marine_psf_ros.vessel.model import MAX_ACTUATORS, Coefficients, Environment, Model, State
+from marine_psf_ros.vessel.dynamics import advance, as_state, rates, wrap_angle
+from marine_psf_ros.vessel.model import (
+    MAX_ACTUATORS,
+    Coefficients,
+    Environment,
+    Model,
+    State,
+    Wrench,
+)
 from marine_psf_ros.vessel.plant import STATE_FORM
 from marine_psf_ros.vessel.profile import Profile, ProfileSource, check_period, load_profile
 
@@ -27,6 +35,8 @@ LONGEST_GAP = 5.0  # s; over more than this, one held command says too little ab
 _JUMP = 2.0  # top speeds; a state further than this from the prediction is not the same motion
 # Evidence on the wind's share, in seconds during which the two estimates differ by their own size.
 _PRIOR, _MEMORY = 0.02, 20.0  # that an even split counts for; that is remembered
+_NUDGE = 1e-6  # m/s and rad/s, for a finite difference
+_DECAYS = 1e-3, 5.0  # time constants in one step; beyond the second, noise would be blown up
 
 Measurement = tuple[float, float, float, float, float]
 """X, Y, N in the body frame, and the current's north and east, that would explain one step."""
@@ -101,6 +111,28 @@ def felt(environment: Environment, psi: float) -> Measurement:
 
 
 @jit
+def _decays(m: Coefficients, x: State, actuators: Array, e: Environment, dt: float) -> Wrench:
+    """How many time constants of u, v and r go by in `dt` seconds, near the state `x`."""
+    load, (u, v, r) = load_of(m, actuators), x[3:]
+    plain, scale = rates(m, (0.0, 0.0, 0.0, u, v, r), load, e), dt / _NUDGE
+    surge = plain[3] - rates(m, (0.0, 0.0, 0.0, u + _NUDGE, v, r), load, e)[3]
+    sway = plain[4] - rates(m, (0.0, 0.0, 0.0, u, v + _NUDGE, r), load, e)[4]
+    yaw = plain[5] - rates(m, (0.0, 0.0, 0.0, u, v, r + _NUDGE), load, e)[5]
+    return (
+        min(max(scale * surge, _DECAYS[0]), _DECAYS[1]),
+        min(max(scale * sway, _DECAYS[0]), _DECAYS[1]),
+        min(max(scale * yaw, _DECAYS[0]), _DECAYS[1]),
+    )
+
+
+@jit
+def _undamped(error: float, decay: float) -> tuple[float, float]:
+    """What a steady force's velocity `error` would be without drag, and its mean over the step."""
+    left = -math.expm1(-decay)
+    return error * decay / left, error * (1.0 / left - 1.0 / decay)
+
+
+@jit
 def learn(
     m: Coefficients,
     e: Estimate,
@@ -123,6 +155,10 @@ def learn(
     jump = math.sqrt(north**2 + east**2) / (1.0 + dt) + math.sqrt(u**2 + v**2)
     if not (jump < _JUMP * top_speed and math.isfinite(after[2] + r)):
         return math.nan, math.nan, math.nan, math.nan, math.nan
+    # Where drag is quicker than the step, it has taken up most of what a force did.
+    decays = _decays(m, after, actuators, environment, dt)
+    (u, mean_u), (v, mean_v) = _undamped(u, decays[0]), _undamped(v, decays[1])
+    r = _undamped(r, decays[2])[0]
     determinant = m.k22 * m.k33 - m.k23 * m.k32
     psi = before[2] + 0.5 * wrap_angle(after[2] - before[2])
     known, cos, sin = felt(environment, psi), math.cos(after[2]), math.sin(after[2])
@@ -130,9 +166,9 @@ def learn(
         known[0] + u / m.k11 / dt,
         known[1] + (m.k33 * v - m.k23 * r) / determinant / dt,
         known[2] + (m.k22 * r - m.k32 * v) / determinant / dt,
-        # A force error moves the position too, by half the velocity error: that is not current.
-        known[3] + north / dt - 0.5 * (cos * u - sin * v),
-        known[4] + east / dt - 0.5 * (sin * u + cos * v),
+        # A force error moves the position too, by the mean velocity error: that is not current.
+        known[3] + north / dt - (cos * mean_u - sin * mean_v),
+        known[4] + east / dt - (sin * mean_u + cos * mean_v),
     )
 
     cos, sin, body = math.cos(psi), math.sin(psi), e.body

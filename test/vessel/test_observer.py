@@ -78,3 +78,17 @@ def test_reset_forgets():
     observer, state, command, _ = observe("paper", 1.0, FORCE, CURRENT)
     observer.reset()
     assert not np.any(np.concatenate(observer.update(state, command)))
+
+
+def test_it_learns_as_fast_where_drag_is_quicker_than_the_period():
+    wind = np.array([0, 0, 0, 0, 0, -400.0, 0])
+    profile, learnt = load_profile("wamv"), []
+    for period in (0.1, 1.0):
+        observer, state, ahead = DisturbanceObserver(profile, period), np.zeros(6), profile.upper
+        state[3], actuators = profile.envelope.top_speed, set_points_of(profile.model, ahead)
+        for _ in range(round(10 / period) + 1):
+            estimate = observer.update(state, ahead)
+            state = sail(profile.model, state, actuators, ahead, wind, period)
+        learnt.append(estimate.force[0])
+    assert learnt[0] < -200
+    assert learnt[1] == pytest.approx(learnt[0], rel=0.2)
