@@ -16,9 +16,9 @@ import numpy as np
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.safety import paper
+from marine_psf_ros.safety.optimiser import parameters
 from marine_psf_ros.safety.optimiser.acados_install import find_acados
 from marine_psf_ros.safety.optimiser.terminal import terminal_set
-from marine_psf_ros.safety.propose import linearise
 from marine_psf_ros.safety.tuning import hold_time, stage_nodes, stop_distance
 from marine_psf_ros.vessel.actuators import load_of, wrench_at
 from marine_psf_ros.vessel.dynamics import rates
@@ -130,15 +130,15 @@ def certified_problem(profile: Profile, period: float) -> Ocp:
     """The least change to the proposal that keeps a few half-planes on each stage."""
     steps = np.diff(stage_nodes(profile, period)) * hold_time(profile, period)
     columns = len(_movable(profile))
-    ocp = _vessel_problem(profile, steps, linearise.PROPOSAL + 2 * columns)
+    ocp = _vessel_problem(profile, steps, parameters.PROPOSAL + 2 * columns)
     x, u, p, weights = ocp.model.x, ocp.model.u, ocp.model.p, _weights(profile)
     m, horizon, stop = profile.model[0], steps.sum(), stop_distance(profile, period)
-    proposal, guess = ca.vertsplit(p[linearise.PROPOSAL :], columns)
-    effort = _traced(wrench_at)(_load(profile, u), p[linearise.SPEED])
+    proposal, guess = ca.vertsplit(p[parameters.PROPOSAL :], columns)
+    effort = _traced(wrench_at)(_load(profile, u), p[parameters.SPEED])
     spans, least = m.most_effort - m.least_effort, weights.min()
     axes = np.flatnonzero(spans).tolist()
-    change = ca.vertcat(*((effort[i] - p[linearise.EFFORT + i]) / spans[i] for i in axes))
-    beyond_bounds = change * ca.vertcat(*(p[linearise.BOUND + i] for i in axes))
+    change = ca.vertcat(*((effort[i] - p[parameters.EFFORT + i]) / spans[i] for i in axes))
+    beyond_bounds = change * ca.vertcat(*(p[parameters.BOUND + i] for i in axes))
 
     # acados multiplies each stage's cost by its length.
     # With many solves to a hold, each moves only part of the way, or the cheap axis would chatter.
@@ -148,15 +148,15 @@ def certified_problem(profile: Profile, period: float) -> Ocp:
     residuals = change, u - proposal, u - guess, beyond_bounds
     _set_cost(ocp, "_0", ca.vertcat(*residuals), first / steps[0])
     later = [*(_LATER_COMMANDS * weights), *[_COMMAND_STEP] * columns, _HEADING_STEP]
-    residuals = p[linearise.EAGERNESS] * change, u - guess, x[2] - p[linearise.HEADING]
+    residuals = p[parameters.EAGERNESS] * change, u - guess, x[2] - p[parameters.HEADING]
     _set_cost(ocp, "", ca.vertcat(*residuals), np.array(later) / horizon)
 
     def plane(k: int, forward: Symbol, starboard: Symbol) -> Symbol:
-        a, b, c = (p[linearise.PLANES + 3 * k + i] for i in range(3))
+        a, b, c = (p[parameters.PLANES + 3 * k + i] for i in range(3))
         return (a * forward + b * starboard - c) / stop
 
-    rows = [plane(k, x[0], x[1]) for k in range(linearise.PLANE_COUNT)]
-    ahead = linearise.TAIL_TIME * stop / profile.envelope.top_speed
+    rows = [plane(k, x[0], x[1]) for k in range(parameters.PLANE_COUNT)]
+    ahead = parameters.TAIL_TIME * stop / profile.envelope.top_speed
     cos, sin = ca.cos(x[2]), ca.sin(x[2])
     beyond = x[0] + ahead * (cos * x[3] - sin * x[4]), x[1] + ahead * (sin * x[3] + cos * x[4])
     _set_soft_rows(ocp, "", rows, _SLACK / horizon, 100.0)

@@ -9,6 +9,17 @@ import math
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
+from marine_psf_ros.safety.optimiser.parameters import (
+    BOUND,
+    EAGERNESS,
+    EFFORT,
+    ENVIRONMENT,
+    HEADING,
+    PLANES,
+    PROPOSAL,
+    SPEED,
+    TAIL_TIME,
+)
 from marine_psf_ros.safety.propose.backup import LIKELIEST, threat
 from marine_psf_ros.safety.propose.records import STAGES, Work
 from marine_psf_ros.safety.propose.search import (
@@ -31,18 +42,6 @@ from marine_psf_ros.safety.verify.records import FAR, Scene
 from marine_psf_ros.vessel.allocation import steering_speed, to_command, to_set_points
 from marine_psf_ros.vessel.model import Vector
 
-# Where each parameter of a stage begins.
-ENVIRONMENT = 0
-HEADING = 7  # of the reference
-SPEED = 8  # at which rudders are reckoned
-EAGERNESS = 9  # 1 if later commands should be like the proposal too, else 0
-EFFORT = 10  # that is wished for
-BOUND = 13  # 1 for each axis of it that the detour has cut, and that the first command must keep to
-PLANES = 16  # each is (a, b, c): a forward + b starboard >= c
-PLANE_COUNT = 3  # two static, one ship; the last node has one more, for the plan's tail
-PROPOSAL = PLANES + 3 * (PLANE_COUNT + 1)  # its scaled set-points, then the reference's
-
-TAIL_TIME = 0.7  # how far the last node looks ahead, in stopping distances over top speed
 _DISTINCT = 0.7  # the cosine between two ways out, above which they count as one
 _NO_WAY = (0.0, 0.0, FAR)
 

@@ -14,7 +14,7 @@ from marine_psf_ros.vessel.profile import load_profile
 
 SOLVE = """
 from marine_psf_ros.safety.optimiser.solver import Solver
-from marine_psf_ros.safety.propose.linearise import EFFORT, PLANES, PROPOSAL
+from marine_psf_ros.safety.optimiser.parameters import EFFORT, PLANES, PROPOSAL
 from marine_psf_ros.vessel.profile import load_profile
 solver = Solver("certified", paper := load_profile("paper"), 1.0)
 solver.p[:, PROPOSAL:] = solver.u[:] = 0.25
