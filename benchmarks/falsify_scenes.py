@@ -10,8 +10,8 @@ from falsify_voyage import HAS_DRIVES, PILOTS, Pair, Scene, filter_for
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.vessel.profile import Profile
 
-# Each choice, and how often it is drawn. A short period costs more steps, and so is rarer.
-PERIODS = {0.02: 1, 0.05: 1, 0.1: 4, 0.25: 4, 0.6: 4, 1.0: 6}
+# Each choice, and how often it is drawn. A short period costs more and hides fewer holes.
+PERIODS = {0.02: 1, 0.05: 1, 0.1: 4, 0.25: 6, 0.6: 8, 1.0: 10}
 LAYOUTS = {"open": 1, "quay": 3, "channel": 3, "dead end": 3, "rocks": 2}
 WEATHERS = {
     "calm": 8,

@@ -58,7 +58,8 @@ def check(
     w.age, w.deadline = w.age + elapsed, deadline
     scene.limit = limits.limit + limits.bulge + position_error
     explained = observe(limits, scene, state, w.kept.plan.command[0], elapsed)
-    estimated = set_environment(limits, scene, force, current, elapsed)
+    promised = w.kept.plan.rows > 0 and w.kept.plan.safe
+    estimated = set_environment(limits, scene, force, current, elapsed, promised)
     usable, fitted = place_ships(limits, scene, ships, ships_age)
     if not place_points(limits, scene, points, fixed):
         return BAD_FIXED

@@ -1,10 +1,13 @@
 """Scenes in which a filter is apt to break its promise, sailed and judged as the falsifier does.
 
-`python benchmarks/falsify.py` prints each hole that it finds as a `Scene`. Keep it here.
+`python benchmarks/falsify.py` prints each hole that it finds as a line of JSON. Keep it in
+found_scenes.jsonl.
 """
 
+import json
 import math
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,6 +17,7 @@ from scipy.spatial import KDTree
 
 CRUISING = (0.0, 0.0, 0.0, 0.57, 0.0, 0.0)
 FULL_AHEAD = (2.0, 0.0, 0.0)
+FOUND = Path(__file__).with_name("found_scenes.jsonl").read_text().splitlines()
 
 
 def bank(east, south=-200.0, north=900.0):
@@ -237,3 +241,17 @@ def test_a_fixed_point_that_is_no_number_is_a_fault_whose_stop_respects_the_othe
     assert decision.status == "fault"
     assert "fixed" in decision.reason
     assert keeps_off(decision, buoy, psf.limit)
+
+
+@pytest.mark.parametrize("found", FOUND, ids=range(len(FOUND)))
+def test_a_hole_that_the_falsifier_found_stays_closed(found):
+    assert judge(sail(Scene(**json.loads(found)))).holes == {}
+
+
+@pytest.mark.parametrize(("profile", "period"), [("otter", 0.1), ("wamv", 0.6)])
+def test_with_no_room_to_turn_it_backs_off_a_wall_against_the_current(profile, period):
+    north = filter_for(profile, period).limit - 0.4
+    scene = Scene(30, profile, period, land=(wall(north),), current=(0.8, 0), told="truth")
+    voyage = sail(replace(scene, pilot="idle", spacing=0.5))
+    assert voyage.states[:, 0].max() < 0.8
+    assert voyage.statuses[-1] in PROMISES

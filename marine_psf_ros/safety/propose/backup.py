@@ -9,6 +9,7 @@ from marine_psf_ros.safety.propose.records import (
     BRAKE,
     COAST,
     STATION,
+    STERN_TO,
     TO_PORT,
     TO_STARBOARD,
     Backup,
@@ -17,13 +18,14 @@ from marine_psf_ros.safety.propose.records import (
 )
 from marine_psf_ros.safety.verify.keep_outs import distance, lasting_gap, radius_at
 from marine_psf_ros.safety.verify.records import FAR
-from marine_psf_ros.vessel.allocation import allocate, to_command
+from marine_psf_ros.vessel.allocation import allocate, effort_of, to_command
 from marine_psf_ros.vessel.control import tracking_effort
 from marine_psf_ros.vessel.dynamics import as_environment, as_state
 from marine_psf_ros.vessel.model import State, Vector, Wrench
 
 # Backups are numbered: braking, a station straight ahead, the kept backup, its station a little to
-# either side, four beside a ship's track, two circles, the rings, and coasting.
+# either side, four beside a ship's track, two circles or two stations astern, the rings, and
+# coasting.
 _BRAKING, _AHEAD, _KEPT, _NUDGED, _BESIDE, _CIRCLES, FIRST_RING = 0, 1, 2, 3, 5, 9, 11
 _BEARINGS = 12  # on each ring
 _COASTING = FIRST_RING + 5 * _BEARINGS
@@ -31,7 +33,10 @@ _NUDGE = 0.12  # rad
 _SLIGHT_DRIFT = 0.04  # top speeds; in more, a vessel that only brakes is carried off
 _STEERING_FADES = 0.05  # top speeds wanted; near the station, the bearing to it means nothing
 _STEERAGE = 0.3  # top speeds at which a vessel that cannot pivot comes round
+_STEMMED = 0.6  # of its speed astern; against more drift, too little thrust is left to steer with
 _CIRCLING = 0.5  # top speeds on a circle
+_ON_THE_SPOT = 0.2  # top speeds; a slower vessel gains more by staying put than by turning hard
+_UNWANTED, _EASED, _EASINGS = 0.03, 0.85, 4  # of full thrust; of the moment, so many times at most
 _NONE = (STATION, math.nan, math.nan)
 
 
@@ -66,8 +71,10 @@ def pick_backup(w: Work, x: State, time: float, kept: Backup, number: int) -> Ba
     if number == (_BRAKING if kept[0] >= TO_PORT else _KEPT):  # a circle is quick to check
         return kept if kept[0] != BRAKE or scene.drift >= _SLIGHT_DRIFT * top[0] else _NONE
     if _CIRCLES <= number < FIRST_RING:
+        if t.pivots:
+            return _astern(w, x, (number - _CIRCLES) * t.stop_distance)
         to_port = (x[5] < 0.0) == (number == _CIRCLES)  # keep turning, for choice
-        return _NONE if t.pivots else (TO_PORT if to_port else TO_STARBOARD, x[0], x[1])
+        return TO_PORT if to_port else TO_STARBOARD, x[0], x[1]
     if _KEPT <= number < _BESIDE:
         north, east = kept[1] - x[0], kept[2] - x[1]
         if kept[0] != STATION or north**2 + east**2 < (2.0 * t.stop_distance) ** 2:
@@ -91,6 +98,17 @@ def pick_backup(w: Work, x: State, time: float, kept: Backup, number: int) -> Ba
     if number == _COASTING:
         return (COAST, x[0], x[1]) if scene.calm else _NONE
     return _beside_track(w, (north, east), time, number - _BESIDE)
+
+
+@jit
+def _astern(w: Work, x: State, back: float) -> Backup:
+    """A station `back` metres astern, for a vessel that is being carried ahead."""
+    e, top, cos, sin = w.scene.environment, w.limits.top_velocity[0], math.cos(x[2]), math.sin(x[2])
+    carried = cos * e[3] + sin * e[4] + (e[0] + cos * e[5] + sin * e[6]) * top / w.limits.push
+    astern = -w.limits.model.least_effort[0] / w.limits.model.most_effort[0]
+    if not 0.5 * _SLIGHT_DRIFT < carried / top < _STEMMED * math.sqrt(max(astern, 0.0)):
+        return _NONE
+    return STERN_TO, x[0] - back * cos, x[1] - back * sin
 
 
 @jit
@@ -136,20 +154,38 @@ def backup_command(w: Work, candidate: Candidate) -> None:
         return
     x, environment = as_state(plan.state[plan.rows - 1]), as_environment(w.scene.environment)
     wanted = 0.0, 0.0, 0.0
-    if candidate.controller == STATION:
-        wanted = _velocity_for(w, x, (candidate.station[0], candidate.station[1]))
+    if candidate.controller in (STATION, STERN_TO):
+        way = 1.0 if candidate.controller == STATION else -1.0
+        wanted = _velocity_for(w, x, (candidate.station[0], candidate.station[1]), way)
     elif candidate.controller != BRAKE:
         top, side = w.limits.top_velocity, -1.0 if candidate.controller == TO_PORT else 1.0
         wanted = _CIRCLING * top[0], x[4], side * top[2]
     actuators = plan.actuators[plan.rows - 1]
     effort = tracking_effort(m, w.tuning.gains, x, actuators, wanted, environment)
     allocate(m, effort, x[3], w.command)
+    if m.actuators > 1 and w.tuning.pivots and abs(x[3]) < _ON_THE_SPOT * w.limits.top_velocity[0]:
+        _turn_on_the_spot(w, effort, x[3])
     to_command(m, w.command, w.command)
 
 
 @jit
-def _velocity_for(w: Work, x: State, station: Vector) -> Wrench:
-    """Sail to `station` and stay there, heading into the drift, or circling if pushed too hard."""
+def _turn_on_the_spot(w: Work, effort: Wrench, u: float) -> None:
+    """Ease the turn until it no longer drives the vessel ahead, as propellers at their stops do."""
+    m = w.limits.model
+    moment = min(max(effort[2], m.least_effort[2]), m.most_effort[2])
+    for _ in range(_EASINGS):
+        if effort_of(m, w.command, u)[0] <= max(effort[0], 0.0) + _UNWANTED * m.most_effort[0]:
+            return
+        moment *= _EASED
+        allocate(m, (effort[0], effort[1], moment), u, w.command)
+
+
+@jit
+def _velocity_for(w: Work, x: State, station: Vector, way: float) -> Wrench:
+    """Sail to `station` and stay there, heading into the drift, or circling if pushed too hard.
+
+    With a `way` of -1, the stern leads.
+    """
     t, top, current = w.tuning, w.limits.top_velocity[0], w.scene.environment[3:5]
     away = distance(station, (x[0], x[1]))
     pace = 1.0 / max(t.approach_time, away / (1.2 * top))
@@ -157,10 +193,13 @@ def _velocity_for(w: Work, x: State, station: Vector) -> Wrench:
     east = pace * (station[1] - x[1]) - current[1]
     cos, sin = math.cos(x[2]), math.sin(x[2])
     forward, starboard = cos * north + sin * east, cos * east - sin * north
-    lacking = starboard - x[4]
-    wanted, off = math.sqrt(forward**2 + lacking**2) + 1e-12, math.atan2(lacking, forward)
+    # It heads into the wind as into a current: there it can fall back without turning round.
+    wind, mobility = w.scene.environment[5:7], top / w.limits.push
+    ahead = forward - mobility * (cos * wind[0] + sin * wind[1])
+    lacking = starboard - x[4] - mobility * (cos * wind[1] - sin * wind[0])
+    wanted, off = math.sqrt(ahead**2 + lacking**2) + 1e-12, math.atan2(way * lacking, way * ahead)
     turn = t.gains.heading * off * min(1.0, wanted / (_STEERING_FADES * top))
-    surge = forward * abs(forward) / wanted  # slow down to turn: it tightens the circle
+    surge = forward * abs(ahead) / wanted  # slow down to turn: it tightens the circle
     # With enough sway thrust the vessel stops best without turning, which would throw it sideways.
     load = (w.scene.drift + _STEERING_FADES * top) / max(t.crab_speed, 1e-9)
     crab = min(max(3.0 - 3.0 * load, 0.0), 1.0) * min(max(2.5 - away / t.stop_distance, 0.0), 1.0)

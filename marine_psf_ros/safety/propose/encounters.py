@@ -15,7 +15,7 @@ from marine_psf_ros.base.records import Record
 from marine_psf_ros.safety.propose.records import Work
 from marine_psf_ros.safety.verify.keep_outs import radius_at
 from marine_psf_ros.safety.verify.records import Ship
-from marine_psf_ros.safety.verify.ships import _read
+from marine_psf_ros.safety.verify.ships import read_ship
 from marine_psf_ros.vessel.dynamics import wrap_angle
 from marine_psf_ros.vessel.model import MAX_ACTUATORS, Vector
 
@@ -125,7 +125,7 @@ def keep_lookout(w: Work, lookout: Lookout, ships: Array, age: float, elapsed: f
     lookout.cruise = max(x[3], lookout.cruise * fading, 2.0 * UNDER_WAY * top)
     lookout.position[0], lookout.position[1] = x[0], x[1]
     for j in range(len(ships)):
-        usable = _read(w.limits, w.scene, ships[j], age, lookout.ship)
+        usable = read_ship(w.limits, w.scene, ships[j], age, lookout.ship)
         if usable and lookout.ship.speed > _MOVING * top:
             _sight(w, lookout, lookout.ship, drift)
     for i in range(lookout.contacts - 1, -1, -1):

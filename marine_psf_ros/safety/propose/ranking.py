@@ -32,6 +32,7 @@ CONTACT = 4.0  # the hull touches land; the fraction is how hard and how soon
 # Weights within a grade, for each second and each squared depth.
 _SHIP_MARGIN = 0.3  # against 1 for the margin to land, which does not give way
 _SHIP_HULL = 100.0  # at a ship's hull, against about 1 at the edge of its keep-out
+_HASTE = 8.0  # times more, for sailing toward the ship at top speed
 _STAYING = 0.1  # of a danger that is only met after the plan's end
 _INSIDE, _DEEPER, _AGROUND = 30.0, 300.0, 1000.0  # inside the limit; deeper than now; at the centre
 _HULL = 3000.0  # for closing the hull's own gap
@@ -76,7 +77,13 @@ def _passing(w: Work, start: Vector, begins: float, end: Vector, ends: float) ->
         if gap == 0.0:  # within its rectangle, less deep is better
             gap = min(0.0, max(abs(at[0]) - ship.half_length, abs(at[1]) - ship.half_beam))
         gap -= radius_at(w.limits, ship, ends)
-        least, danger = min(least, gap), danger + _danger(w, ship, gap, ends)
+        # Danger adds up over time, so without this it would pay to rush past a ship's bow.
+        closed = distance(seen_from(ship, start, ends), (0.0, 0.0)) - distance(at, (0.0, 0.0))
+        haste = max(closed, 0.0) / ((ends - begins) * w.limits.top_velocity[0])
+        least, danger = (
+            min(least, gap),
+            danger + (1.0 + _HASTE * haste) * _danger(w, ship, gap, ends),
+        )
     return least, danger
 
 

@@ -24,6 +24,7 @@ STATION: Any = np.int64(1)  # sail to a station, and keep it
 COAST: Any = np.int64(2)  # give no thrust
 TO_PORT: Any = np.int64(3)  # sail in a circle, for a vessel that steers only when it moves
 TO_STARBOARD: Any = np.int64(4)
+STERN_TO: Any = np.int64(5)  # keep a station by going astern, where there is no room to turn round
 
 Backup = tuple[int, float, float]  # a controller, and its station north and east (m)
 

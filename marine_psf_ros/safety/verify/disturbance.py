@@ -33,12 +33,15 @@ _PATIENCE = 3  # steps in a row that may go unexplained, as when the pose jumps
 _FIRST_GUESS = 2.0  # s of evidence that the first estimate counts for; then a mean takes over
 _LEARNING_TIME = 10.0  # s after a reset, during which a steady surprise is taken up at once:
 _EAGER, _AGREES = 4.0, 0.4  # this many times faster than a mean, if it changed by less than this
+_JITTER_TIME = 1.0  # s over which the noise is averaged; two noisy steps may agree by chance
 _DISTRUST = (0.05, 0.15)  # top speeds off the own estimate, over which the caller's is given up
+_YOUNG = 60.0  # s for which those are narrower: an observer of constant gain starts more slowly
 _CHANGEABLE = 0.5  # the share of the disturbance that may change while a plan runs
 _CALM, _WORST = 0.005, 0.5  # uncertainty, in top speeds
 _MEMORY = 4.0  # reaction times, over which a peak of uncertainty fades
 _STRONGEST = 3.0  # in full thrusts and top speeds; more would only upset the integration
 _TURNED = 1.0  # s of evidence on the wind's share, with which it is half known
+_ANEW = 0.5  # of the weather's margin that a new promise needs, or it would lapse at once
 _NOTHING = (0.0, 0.0, 0.0, 0.0, 0.0)
 _YAW_DRIFT = 0.3  # top speeds of drift that a full turning moment counts as
 
@@ -88,15 +91,19 @@ def observe(limits: Limits, scene: Scene, state: Array, sent: Array, elapsed: fl
 def _learn_quickly(
     limits: Limits, seen: Observers, measured: Measurement, psi: float, elapsed: float
 ) -> None:
-    """At first, believe what two steps in a row agree on: it is not noise, and waiting is risky."""
+    """At first, believe what stands well out of the noise: waiting is risky."""
     last, known = _measurement(seen.measured), felt(environment_of(seen.steady), psi)
     for i in range(5):
         seen.measured[i] = measured[i]
     missed, agreement = _apart(limits, measured, known), seen.steady.agreement
+    change, compared = _apart(limits, measured, last), max(seen.time - elapsed, elapsed)
+    seen.jitter += min(max(elapsed / _JITTER_TIME, elapsed / compared), 1.0) * (
+        change - seen.jitter
+    )
     if (
-        elapsed < seen.time < _LEARNING_TIME
+        max(elapsed, 0.25 * _JITTER_TIME) < seen.time < _LEARNING_TIME
         and missed > _DISTRUST[0] * limits.top_velocity[0]
-        and _apart(limits, measured, last) < _AGREES * missed
+        and max(change, seen.jitter) < _AGREES * missed
     ):
         share = -math.expm1(-_EAGER * elapsed / seen.time)
         start_from(seen.steady, _mixed(known, measured, share), psi)
@@ -157,9 +164,12 @@ def _bounded(limits: Limits, d: Measurement) -> Measurement:
 
 @jit
 def set_environment(
-    limits: Limits, scene: Scene, force: Array, current: Array, elapsed: float
+    limits: Limits, scene: Scene, force: Array, current: Array, elapsed: float, promised: bool
 ) -> bool:
-    """Take the caller's estimate, if it has entries. False if they are not finite."""
+    """Take the caller's estimate, if it has entries. False if they are not finite.
+
+    `promised` says whether the last step's plan was safe.
+    """
     seen, psi, top, usable = scene.observers, scene.state[2], limits.top_velocity[0], True
     d = felt(environment_of(seen.steady), psi)
     if len(force) > 0:
@@ -171,7 +181,8 @@ def set_environment(
             seen.quick[0], seen.quick[1], seen.quick[2], seen.quick[3], seen.quick[4] = d
         elif usable:
             given = _bounded(limits, given)
-            off = (_apart(limits, given, d) / top - _DISTRUST[0]) / (_DISTRUST[1] - _DISTRUST[0])
+            off = _apart(limits, given, d) / top * max(1.0, _YOUNG / (_LEARNING_TIME + seen.time))
+            off = (off - _DISTRUST[0]) / (_DISTRUST[1] - _DISTRUST[0])
             d = _mixed(given, d, min(max(off, 0.0), 1.0))
     d = _bounded(limits, d)
     e, wind, cos, sin = scene.environment, wind_share(seen.steady), math.cos(psi), math.sin(psi)
@@ -190,7 +201,8 @@ def set_environment(
     push = _apart(limits, (d[0], d[1], 0.0, 0.0, 0.0), _NOTHING)
     seen.surprise *= math.exp(-2.0 * elapsed / _LEARNING_TIME)
     doubt = limits.reaction_time * (2.0 * seen.surprise + unknown * push)
-    scene.margin = limits.calm_margin + limits.reaction_time * scene.uncertainty + doubt
-    scene.least_share = doubt / scene.margin
+    straying = limits.reaction_time * scene.uncertainty
+    scene.margin = limits.calm_margin + straying + doubt
+    scene.least_share = (doubt + (0.0 if promised else _ANEW * straying)) / scene.margin
     scene.started = True
     return usable

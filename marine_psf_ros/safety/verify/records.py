@@ -65,6 +65,7 @@ class Observers(Record):
     time: float  # s of learning so far
     drift: Annotated[Array, 2]  # m/s north and east that the last step's velocity left unexplained
     measured: Annotated[Array, 5]  # the force and current that explain the last step
+    jitter: float  # m/s by which that has lately changed from one step to the next
     surprise: float  # m/s by which the estimate was lately found to be wrong, while learning
     unexplained: int  # steps in a row that no disturbance could explain
 

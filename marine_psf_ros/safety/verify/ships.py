@@ -31,7 +31,7 @@ def place_ships(limits: Limits, scene: Scene, ships: Array, age: float) -> tuple
             if (not _squared_range(scene, ships, i) > near * near) != nearest:
                 continue
             ship = scene.ship[scene.ships]
-            if not _read(limits, scene, ships[i], age, ship):
+            if not read_ship(limits, scene, ships[i], age, ship):
                 usable = False
             elif lasting_gap(limits, ship, here, 0.0) < limits.lidar_range + scene.margin:
                 if scene.ships == MAX_SHIPS:
@@ -55,7 +55,7 @@ def _count_within(scene: Scene, ships: Array, reach: float) -> int:
 
 
 @jit
-def _read(limits: Limits, scene: Scene, row: Array, age: float, ship: Ship) -> bool:
+def read_ship(limits: Limits, scene: Scene, row: Array, age: float, ship: Ship) -> bool:
     """Fill `ship` from a row of `ships`. False if the row is not usable."""
     heading, beam = (row[HEADING], row[BEAM]) if len(row) > BEAM else (math.nan, math.nan)
     off, spread = (row[POSITION_ERROR], row[VELOCITY_ERROR]) if len(row) > 8 else (0.0, 0.0)
