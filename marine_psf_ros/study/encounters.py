@@ -25,10 +25,10 @@ _STANDS_ON = ("crossing, stand on", "overtaken")
 
 _RUN = 10.0  # s of a ship's way that count toward the distance at which it is a risk
 _HORIZON = 10.0  # times the time to sail that distance, within which a risk must come true
-_LASTS = 0.25  # of that time, for which a risk must last
+_LASTS = 0.25  # of that time, for which a risk must last, or the course have been steady
 _MAY_ACT = 4.0  # times that time before the risk, from which a stand-on vessel may act (17 a ii)
 _UNDER_WAY = 0.2, 0.05  # of the vessel's top speed: the vessel itself, and a ship
-_HEAD_ON, _ABAFT, _KEPT, _APPARENT = np.radians([5.0, 112.5, 10.0, 20.0])
+_STEADY, _HEAD_ON, _ABAFT, _KEPT, _APPARENT = np.radians([2.0, 5.0, 112.5, 10.0, 20.0])
 
 
 class Encounter(NamedTuple):
@@ -124,9 +124,10 @@ def _spells(pair: _Pair, top_speed: float) -> Iterator[_Pair]:
         start = max(first, end)
         if start >= beyond:
             continue
-        lasted = (pair.time[beyond - 1] - pair.time[start]) * top_speed / pair.reach[start]
-        if lasted < _LASTS:
-            continue
+        time, lasts = pair.time[start], _LASTS * pair.reach[start] / top_speed
+        before = pair.heading[np.searchsorted(pair.time, time - lasts) : start + 1]
+        if pair.time[beyond - 1] < time + lasts and np.ptp(np.unwrap(before)) > _STEADY:
+            continue  # the bow only swept past the ship
         least = np.minimum.accumulate(away[start:])
         clear = np.flatnonzero(away[start:] > least + pair.reach[start:])
         end = start + int(clear[0]) if len(clear) else len(away)

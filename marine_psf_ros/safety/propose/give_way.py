@@ -52,6 +52,7 @@ _STEP, _STEPS = math.radians(5.0), 24  # between the courses that are tried, and
 _SPEEDS = (1.0, 0.5, 0.25, 0.0)  # of the cruising speed
 # Costs, beside 1 for the square of a turn by a radian.
 _SLOWING, _FICKLE, _UNLAWFUL, _LAND = 1.3, 0.3, 100.0, 30.0
+_ADRIFT = 4.0  # of going so slowly that the vessel does not answer its helm
 _HARDEST = 0.7  # rad off a lawful course, beyond which it turns no harder
 _ALIKE = 0.005  # of an effort's range
 
@@ -312,13 +313,12 @@ def _choose(w: Work, lookout: Lookout, nearest: Contact) -> None:
     before = lookout.speed / cruise if lookout.enforce and lookout.speed <= cruise else 1.0
     least, best = math.inf, (heading, 0.0)
     for share in _SPEEDS:
-        if not w.tuning.pivots and share == 0.25:  # it would not answer its helm
-            continue
+        adrift = _ADRIFT if share < 0.5 and not w.tuning.pivots else 0.0
         for k in range(2 * _STEPS + 1 if share else 1):
             turn = _STEP * ((k + 1) // 2) * (1.0 if k % 2 else -1.0)
             course = wanted + turn
             swing = wrap_angle(course - heading)
-            cost = turn**2 + _SLOWING * (1.0 - share) ** 1.5
+            cost = turn**2 + adrift + _SLOWING * (1.0 - share) ** 1.5
             cost += _FICKLE * (share * swing**2 + abs(share - before))
             if cost < least:
                 cost += _UNLAWFUL * _offence(lookout, course, share * cruise)
