@@ -10,6 +10,7 @@ import argparse
 import hashlib
 import itertools
 import json
+import math
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +26,7 @@ from marine_psf_ros.study.workers import Workers
 TRIALS = ("ram", "random", "held", "blind")
 FIRST_SEED = 300_000  # beyond any that the filter was tuned on
 SEEDS_A_ROW = 1_000_000  # so that each row meets other dangers
+MODEL_SHIPS = ("paper", "cybership2")  # so slow that short periods get fewer hostile episodes
 COLUMNS = {
     "hostile": "{}",
     "collisions": "{}",
@@ -69,7 +71,10 @@ def figures(results):
 
 
 def seeds_of(row, trial, args):
-    hostile = {"ram": args.episodes - args.episodes // 3, "random": args.episodes // 3}
+    episodes = args.episodes
+    if row.boat in MODEL_SHIPS and row.period < 0.5:
+        episodes = math.ceil(episodes / 7)
+    hostile = {"ram": episodes - episodes // 3, "random": episodes // 3}
     count = (hostile | {"held": args.held, "blind": args.voyages})[trial]
     own = int(hashlib.sha256(repr((*row[:4], trial)).encode()).hexdigest(), 16) % 1000
     first = args.seed + SEEDS_A_ROW * own
@@ -118,9 +123,9 @@ def parse():
     add("--models", nargs="+", choices=MODELS, default=tuple(MODELS))
     add("--sensors", nargs="+", choices=SENSORS, default=tuple(SENSORS))
     add("--trials", nargs="+", choices=TRIALS, default=TRIALS)
-    add("--episodes", type=int, default=36, help="hostile ones in each row; a third are random")
-    add("--held", type=int, default=2, help="episodes at a wall in each row")
-    add("--voyages", type=int, default=4, help="blind ones in each row")
+    add("--episodes", type=int, default=39, help="hostile ones in each row; a third are random")
+    add("--held", type=int, default=1, help="episodes at a wall in each row")
+    add("--voyages", type=int, default=2, help="blind ones in each row")
     add("--seed", type=int, default=FIRST_SEED)
     add("--by", nargs="+", choices=Row._fields, default=Row._fields, help="what tells rows apart")
     add("--no-filter", dest="filter", action="store_false")
