@@ -107,7 +107,7 @@ def crowding(plain: Recording, crowded: Recording) -> dict[str, float | None]:
 def correction_size(recording: Recording) -> dict[str, Any]:
     """The W-norm of each correction sent, against that of its problem solved to convergence."""
     profile = recording.profile
-    certified = Certified(profile, recording.period)
+    certified = Certified(profile, recording.period, profile.safety.colregs)
     full = Solver("certified", profile, recording.period)
     axes = profile.upper > profile.lower
     span, weights = (profile.upper - profile.lower)[axes], np.array(profile.safety.weights)[axes]
