@@ -161,6 +161,7 @@ def rank_trial(w: Work, bound: float) -> float:
         static_then = static_gap(limits, scene, at, at) - radius
         here, fault = _judge(w, scene.margin, static_then, ships_then, opening)
         small = radius < 0.5 * limits.calm_margin and not math.isnan(plan.window.opened)
-        if last or fault == 0.0 or (small and (plan.safe or not clear)):
+        decided = plan.safe or (not clear and static_then >= 0.0)  # it may yet settle clear of land
+        if last or fault == 0.0 or (small and decided):
             return graded(SAFE if plan.safe else max(grade, here), size + fault + danger)
     return graded(CONTACT if plan.rows == 1 else grade, size + _ADRIFT)
