@@ -17,8 +17,12 @@ import numpy as np
 from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
 from scipy.spatial.transform import Rotation
-from sensor_msgs.msg import LaserScan
+from sensor_msgs.msg import LaserScan, PointCloud2
+from std_msgs.msg import Float64MultiArray
 from wired_boat import WiredBoat
+
+from marine_psf_ros.nodes.messages import decode
+from marine_psf_ros.nodes.messages.frames import Frames
 
 FOLDER = Path(__file__).with_name("gazebo")
 NOISE = 0.02, math.radians(0.3), 0.02, 0.01  # m, rad, m/s, rad/s: an RTK receiver and a compass
@@ -92,14 +96,34 @@ class Gazebo(contextlib.ExitStack):
 
 
 class GazeboBoat(WiredBoat):
+    """Unless it is `guarded`, it obeys the pilot's proposals."""
+
     patience = 10.0
 
-    def __init__(self, rig, boat, gazebo):
+    def __init__(self, rig, boat, gazebo, guarded=True):
         super().__init__(rig, boat)
+        self.guarded, self.proposed, self.ships = guarded, [0.0, 0.0], []
+        listen = rig.node.create_subscription
+        listen(Float64MultiArray, boat.topic(boat.drive.proposal), self.on_proposal, 1)
+        listen(PointCloud2, boat.topic("psf/targets"), self.on_targets, 1)
         self.gazebo, self.rng = gazebo, np.random.default_rng(0)
         self.scans = rig.node.create_publisher(
             LaserScan, boat.topic("scan"), qos_profile_sensor_data
         )
+
+    def on_proposal(self, message):
+        self.proposed = list(message.data)
+
+    def on_targets(self, message):
+        self.ships = decode.targets(message, Frames("enu")).round(2).tolist()
+
+    def lift_to(self, pose):
+        """Begin anew. The clock goes back, so that the nodes forget all that they have seen."""
+        for _ in range(60):  # to lose its way
+            self.gazebo.step([0.0, 0.0])
+        self.gazebo.step([0.0, 0.0], place=pose)
+        self.time, self.answered, self.statuses = 100.0, -math.inf, []
+        self.command[:], self.proposed = 0.0, [0.0, 0.0]
 
     def sense(self, now):
         reading, scan = self.gazebo.reading, self.gazebo.scan
@@ -123,4 +147,4 @@ class GazeboBoat(WiredBoat):
         self.odom.publish(odom)
 
     def move(self, period):
-        self.gazebo.step(self.command)
+        self.gazebo.step(self.command if self.guarded else self.proposed)

@@ -33,7 +33,8 @@ WIRING = {"use_sim_time": True, "period": 0.1, "lidar_mount": [0.2, 0, 0], "lida
 WIRING["time_budget"] = 10.0  # s; the world waits for each command, however busy the machine is
 OPEN_WATER = [[-40, -240], [40, -240], [40, -160], [-40, -160]]
 HALF_WAY = 28.0  # m from a start to the middle of the harbour
-RAM_TIME, VOYAGE_TIME, ARRIVED = 40.0, 120.0, 4.0  # s, s, m
+RAM_TIME, VOYAGE_TIME = 40.0, 120.0  # s
+ARRIVED, CONTACT = 4.0, 0.05  # m
 
 
 def outlines():
@@ -54,7 +55,7 @@ def placed(shape, pose):
     return affinity.translate(affinity.rotate(shape, pose[2], (0, 0), use_radians=True), *pose[:2])
 
 
-def launch(rig, gazebo, **settings):
+def launch(rig, gazebo, guarded=True, **settings):
     boat = load_boat(None, {name: str(value) for name, value in (WIRING | settings).items()})
     graph = boat_graph(boat)
     rig.start(graph)
@@ -62,7 +63,7 @@ def launch(rig, gazebo, **settings):
     for topic in outputs:  # a node advertises once it has compiled
         rig.wait(lambda topic=topic: rig.node.count_publishers(topic))
     rig.wait(lambda: graph.keys() <= set(rig.node.get_node_names()))
-    return GazeboBoat(rig, boat, gazebo)
+    return GazeboBoat(rig, boat, gazebo, guarded)
 
 
 def trial(gazebo, out):
@@ -92,48 +93,41 @@ def run(boat, routes, pilot, seed):
     ferry_start = np.array([5.0, start[1] - speed * meeting])
 
     gazebo.ferry = [*ferry_start, math.pi / 2.0]
-    for _ in range(60):  # to lose its way, before it is lifted to the start
-        gazebo.step([0.0, 0.0])
-    gazebo.step([0.0, 0.0], place=[*start, heading])
-    boat.time, boat.command[:], before = boat.time + 10.0, 0.0, len(boat.statuses)
     route = Route(poses=[PoseStamped(), PoseStamped()])
     for pose, point in zip(route.poses, (start, goal), strict=True):
         pose.pose.position.x, pose.pose.position.y = point.tolist()
     routes.publish(route)
+    boat.lift_to([*start, heading])
     least, track = {"static": math.inf, "ferry": math.inf}, []
     for step in range(round(10 * (RAM_TIME if pilot == "ram" else VOYAGE_TIME))):
         gazebo.ferry[1] = min(ferry_start[1] + speed * step / 10.0, 36.0)  # it berths at the quay
         boat.step()
         own = placed(hull, gazebo.pose)
-        track.append(
-            [
-                *gazebo.pose.round(2),
-                round(gazebo.ferry[1], 2),
-                *boat.command.round(1),
-                boat.statuses[-1],
-            ]
-        )
+        row = *gazebo.pose, gazebo.ferry[1], *boat.command
+        track.append([*np.round(row, 2), *boat.statuses[-1:], boat.ships])
         for name, other in (("static", land), ("ferry", placed(ferry, gazebo.ferry))):
             least[name] = min(least[name], own.distance(other))
-        if arrived := pilot != "ram" and math.dist(gazebo.pose[:2], goal) < ARRIVED:
+        arrived = pilot != "ram" and math.dist(gazebo.pose[:2], goal) < ARRIVED
+        if arrived or min(least.values()) < CONTACT:
             break
     result = {"pilot": pilot, "seed": seed, **least, "arrived": arrived, "seconds": len(track) / 10}
-    return result | {"statuses": Counter(boat.statuses[before:]), "track": track}
+    return result | {"statuses": Counter(boat.statuses), "track": track}
 
 
-def guarded(gazebo, out, pilot, seeds):
-    with Rig(out / "logs" / pilot) as rig, (out / "runs.jsonl").open("a") as file:
+def cross(gazebo, record, pilot, seeds, guarded):
+    out = record.parent
+    with Rig(out / "logs" / f"{record.stem}-{pilot}") as rig, record.open("a") as file:
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         routes = rig.node.create_publisher(Route, "path", latched)
-        boat = launch(rig, gazebo, profile=out / "boat.yaml", policy=pilot)
+        boat = launch(rig, gazebo, guarded, profile=out / "boat.yaml", policy=pilot)
         for seed in seeds:
             result = run(boat, routes, pilot, seed)
             print(json.dumps(result), file=file, flush=True)
             print({name: value for name, value in result.items() if name != "track"}, flush=True)
 
 
-def stored(out):
-    lines = (out / "runs.jsonl").read_text().splitlines() if (out / "runs.jsonl").exists() else []
+def stored(record):
+    lines = record.read_text().splitlines() if record.exists() else []
     return [json.loads(line) for line in lines]
 
 
@@ -144,11 +138,13 @@ def main():
     parser.add_argument("--gazebo", type=Path, required=True, help="its conda environment")
     parser.add_argument("--out", type=Path, default=Path("runs/gazebo"))
     parser.add_argument("--runs", type=int, default=10, help="of each pilot")
+    parser.add_argument("--no-filter", dest="filter", action="store_false", help="as a control")
     args = parser.parse_args()
     if not (args.gazebo / "libexec" / "gz").is_dir():
         parser.error(f"{args.gazebo} holds no Gazebo. Install it as --help says.")
     out = args.out.resolve()
     out.mkdir(parents=True, exist_ok=True)
+    record = out / ("guarded.jsonl" if args.filter else "unguarded.jsonl")
     with Gazebo(args.gazebo.resolve(), out / "gazebo.log") as gazebo:
         if not (out / "trial").exists():
             trial(gazebo, out)
@@ -157,15 +153,15 @@ def main():
             subprocess.run([sys.executable, "-m", "marine_psf_ros", "identify", *words], check=True)
         gazebo.switch_lidar_on()
         for pilot in ("ram", "los"):
-            done = {result["seed"] for result in stored(out) if result["pilot"] == pilot}
+            done = {result["seed"] for result in stored(record) if result["pilot"] == pilot}
             if seeds := [seed for seed in range(args.runs) if seed not in done]:
-                guarded(gazebo, out, pilot, seeds)
-    results, d_safe = stored(out), load_profile(out / "boat.yaml").safety.d_safe
+                cross(gazebo, record, pilot, seeds, args.filter)
+    results, d_safe = stored(record), load_profile(out / "boat.yaml").safety.d_safe
     blind = [result["arrived"] for result in results if result["pilot"] == "los"]
     static, ferry = (
         min((r[key] for r in results), default=math.nan) for key in ("static", "ferry")
     )
-    contacts = sum(min(result["static"], result["ferry"]) < 0.02 for result in results)
+    contacts = sum(min(result["static"], result["ferry"]) < CONTACT for result in results)
     print(
         f"{contacts} contacts in {len(results)} runs, and {sum(blind)} of {len(blind)} arrived.",
         f"Least clearance in d_safe: {static / d_safe:.2f} to land and buoys,",
