@@ -21,6 +21,7 @@ ARGUMENTS = {
     "policy": "ppo, los, random, ram, trial, a policy's path, or external for your own node. "
     "Empty is ppo, or los for a vessel that takes no wrench.",
     "filter": "false sails without psf_node.",
+    "colregs": "The rules of the road: none, prefer or enforce. Empty is the profile's.",
     "planner": "Whether to plan a way round dead ends. Empty is true for trained policies only.",
     "speed": f"Times real time, or max. Empty is {USUAL_SPEED:g}, or 1 for an external policy.",
     "chart": "GeoJSON charts that replace the scenario's, separated by commas.",

@@ -36,6 +36,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--profile", help="the vessel: a shipped name, or a file (default: the scenario's)")
     add("--period", type=float, help="control period in seconds (default: the scenario's)")
     add("--formulation", choices=["certified", "paper"], help="(default: the profile's)")
+    add(
+        "--colregs",
+        choices=["none", "prefer", "enforce"],
+        help="how the filter heeds the rules of the road (default: the profile's)",
+    )
     where = parser.add_mutually_exclusive_group().add_argument
     where("--jobs", type=int, metavar="N", help="local processes (default: one for each core)")
     where("--scheduler", metavar="ADDRESS", help="sail on the workers of this Dask scheduler")
@@ -119,7 +124,8 @@ def _prepare(args: argparse.Namespace) -> tuple["Setup", dict[str, Any]]:
     elif policy not in ("ppo", args.policy):
         name = scenario.profile.name
         print(f"The shipped policy cannot steer '{name}', so '{policy}' does.", file=sys.stderr)
-    setup = Setup(scenario, policy, args.filter, None, None, args.formulation, args.planner)
+    choices = {name: getattr(args, name) for name in ("formulation", "planner", "colregs")}
+    setup = Setup(scenario, policy, args.filter, **choices)
     setup.check()
     return setup, {
         "version": __version__,
@@ -129,6 +135,7 @@ def _prepare(args: argparse.Namespace) -> tuple["Setup", dict[str, Any]]:
         "filter": args.filter,
         "planner": args.planner,
         "formulation": args.formulation or scenario.profile.safety.formulation,
+        "colregs": args.colregs or scenario.profile.safety.colregs,
         "profile": scenario.settings.profile,
         "period": scenario.settings.period,
         "charts": args.chart,

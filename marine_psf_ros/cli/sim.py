@@ -18,6 +18,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", metavar="DIR", help="folder for the results (default: a new one under runs/)")
     add("--no-filter", dest="filter", action="store_false", help="sail without psf_node")
     add(
+        "--colregs",
+        choices=["none", "prefer", "enforce"],
+        help="how the filter heeds the rules of the road (default: the profile's)",
+    )
+    add(
         "--planner",
         action=argparse.BooleanOptionalAction,
         help="plan a way round dead ends (default: only for trained policies)",

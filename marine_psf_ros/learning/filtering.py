@@ -26,8 +26,11 @@ class FilterWrapper(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs
         *,
         sees_ships: bool = True,
         formulation: str | None = None,
+        colregs: str | None = None,
     ) -> None:
-        RecordConstructorArgs.__init__(self, sees_ships=sees_ships, formulation=formulation)
+        RecordConstructorArgs.__init__(
+            self, sees_ships=sees_ships, formulation=formulation, colregs=colregs
+        )
         gymnasium.Wrapper.__init__(self, env)
         if not isinstance(env.unwrapped, VesselEnv):
             raise InputError(f"Cannot filter {env}. Make one such as 'MarinePSF/case3-v0'.")
@@ -36,7 +39,11 @@ class FilterWrapper(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs
         world = self._vessel.world
         # No time budget, so that a seed gives the same run on any machine.
         self.filter = SafetyFilter(
-            world.profile, world.period, formulation=formulation, time_budget=math.inf
+            world.profile,
+            world.period,
+            formulation=formulation,
+            time_budget=math.inf,
+            colregs=colregs,
         )
 
     def check(self, proposed: Array) -> Decision:

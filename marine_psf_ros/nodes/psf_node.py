@@ -174,9 +174,8 @@ class PsfNode(MarineNode[PsfSettings]):
         if not self.settings.lockstep:
             self._timer.timer_period_ns = round(1e9 * self._supervisor.patience)
             self._timer.reset()
-        self._report(
-            step, StepStatus(decision.status, decision.clearance, decision.reason, spent), stamp
-        )
+        said = decision.status, decision.clearance, decision.reason, spent, decision.encounter
+        self._report(step, StepStatus(*said), stamp)
 
     def _report(self, step: Step, status: StepStatus, stamp: Time) -> None:
         """All that can wait until the command is out. Nothing is built that nobody listens to."""

@@ -15,6 +15,7 @@ import numpy as np
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.guidance.policies import PolicySource, load_policy, own_policy, read_policy
 from marine_psf_ros.safety.decision import Decision, Status
+from marine_psf_ros.study.passings import Passing, TrueTracks
 from marine_psf_ros.study.report.voyage import Voyage, VoyageLog
 from marine_psf_ros.study.truth import scene_of, truth_of
 from marine_psf_ros.vessel.observer import Disturbance
@@ -106,6 +107,7 @@ class Episode(NamedTuple):
     recovering: int
     fault: int
     vessels: tuple[tuple[str, "Episode"], ...] = ()  # of several own vessels, each name and share
+    passings: tuple[Passing, ...] = ()  # each ship that was a risk, judged by COLREGs
 
     @property
     def changed(self) -> int:
@@ -145,10 +147,12 @@ class Crew:
         self._known.reset()
         self._statuses: Counter[Status] = Counter()
         self._steps, self._off_track = 0, 0.0
+        self._tracks = TrueTracks(world.profile)
 
     def decide(self) -> Step:
         """Choose the next command."""
         world, known, estimate = self.world, self._known, self._known.estimate
+        self._tracks.add(world.time, world.steady_state, world.true_ships, world.true_ship_ids)
         proposed = self._policy(known.state, world.route, known.ranges, estimate, known.ships)
         command, decision, seconds = proposed, None, math.nan
         if self._psf is not None:
@@ -180,6 +184,7 @@ class Crew:
             min_static_distance=world.least_static,
             min_ship_distance=world.least_ship,
             encounters=world.encounters,
+            passings=self._tracks.passings(),
             **{status.value: self._statuses[status] for status in Status},
             vessels=(),
         )
@@ -232,6 +237,7 @@ def record_voyages(setup: Setup, seed: int) -> tuple[Episode, dict[str, Voyage]]
             step.proposed,
             step.command,
             status="" if decision is None else decision.status,
+            encounter="" if decision is None else decision.encounter,
             plan=None if decision is None else decision.plan,
             estimate=step.estimate,
             step_seconds=step.seconds,
@@ -253,6 +259,7 @@ def _together(vessels: tuple[tuple[str, Episode], ...]) -> Episode:
         "outcome": joint_outcome,
         "hit": max,
         "seconds": max,
+        "passings": lambda each: sum(each, ()),
         **dict.fromkeys(("progress", "time_score", "cross_track"), statistics.fmean),
         **{name: min for name in Episode._fields if name.startswith("min_")},
     }

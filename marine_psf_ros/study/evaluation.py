@@ -11,6 +11,7 @@ from scipy import special
 
 from marine_psf_ros.safety.decision import Status
 from marine_psf_ros.study.episode import Episode, Setup, run_episode
+from marine_psf_ros.study.passings import tally
 from marine_psf_ros.study.workers import Workers
 
 CONFIDENCE = 0.95
@@ -76,6 +77,7 @@ def summarise(episodes: Sequence[Episode]) -> dict[str, Any]:
         "interventions": sum(episode.changed for episode in episodes),
         "statuses": statuses,
         **least,
+        "passings": tally([passing for episode in episodes for passing in episode.passings]),
         "confidence": CONFIDENCE,
         "metrics": {
             "collision_avoidance": share_interval(count - outcomes.count("collided"), count),

@@ -13,7 +13,7 @@ from marine_psf_ros.study.episode import Episode
 
 FORMAT = 1
 SUMMARY_FILE, EPISODES_FILE = "summary.json", "episodes.csv"
-VESSELS_FILE = "vessels.csv"
+VESSELS_FILE, PASSINGS_FILE = "vessels.csv", "passings.csv"
 
 METRICS = {
     "collision_avoidance": ("Collision avoidance", 100.0, "%"),
@@ -52,12 +52,29 @@ def save_results(folder: Path, summary: dict[str, Any], episodes: Sequence[Episo
     write_csv(folder / EPISODES_FILE, map(_row, episodes))
     if vessels := [{"vessel": k, **_row(own)} for each in episodes for k, own in each.vessels]:
         write_csv(folder / VESSELS_FILE, vessels)
+    passings = [
+        {"seed": own.seed, **({"vessel": name} if name else {}), **passing._asdict()}
+        for each in episodes
+        for name, own in each.vessels or [("", each)]
+        for passing in own.passings
+    ]
+    if passings:
+        write_csv(folder / PASSINGS_FILE, passings)
     with atomic_path(folder / SUMMARY_FILE) as partial:
         partial.write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", "utf-8")
 
 
 def _row(episode: Episode) -> dict[str, Any]:
-    return {name: value for name, value in episode._asdict().items() if name != "vessels"}
+    return {k: value for k, value in episode._asdict().items() if k not in ("vessels", "passings")}
+
+
+def passing_table(summary: dict[str, Any]) -> list[list[str]]:
+    """A header, and a row for each kind of encounter; nothing if there was none."""
+    rows = []
+    for kind, met in summary.get("passings", {}).get("kinds", {}).items():
+        breaches = ", ".join(f"{count} {what}" for what, count in met["breaches"].items())
+        rows.append([kind, met["rule"], f"{met['lawful']} of {met['encounters']}", breaches])
+    return [["encounter", "COLREGs rule", "lawful", "breaches"], *rows] if rows else []
 
 
 def vessel_table(summary: dict[str, Any]) -> list[list[str]]:
@@ -102,8 +119,8 @@ def describe(summary: dict[str, Any]) -> str:
         if summary[f"min_{kind}_distance"] is not None
     ]
     lines.append("")
-    if "vessels" in summary:
-        rows = vessel_table(summary)
+    tables = vessel_table(summary) if "vessels" in summary else [], passing_table(summary)
+    for rows in filter(None, tables):
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows] + [""]
     if nearest:

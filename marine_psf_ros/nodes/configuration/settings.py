@@ -177,6 +177,10 @@ class PsfSettings(ObserverSettings, LidarSettings):
     formulation: Annotated[Literal["certified", "paper"] | None, _LowerCase] = Field(
         None, description="The filter: certified or paper. By default the profile's."
     )
+    colregs: Annotated[Literal["none", "prefer", "enforce"] | None, _LowerCase] = Field(
+        None,
+        description="The rules of the road: none, prefer or enforce. By default the profile's.",
+    )
     time_budget: float | None = Field(
         None,
         gt=0.0,

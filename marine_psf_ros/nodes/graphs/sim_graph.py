@@ -14,7 +14,7 @@ from marine_psf_ros.nodes.configuration.sim_settings import Seed, Speed
 from marine_psf_ros.nodes.graphs.node_spec import SIMULATOR, TRACKED, NodeSpec, Value
 from marine_psf_ros.nodes.graphs.run_folder import RunFolder
 from marine_psf_ros.nodes.messages.view import view_scale
-from marine_psf_ros.vessel.profile import MAX_PERIOD, MIN_PERIOD, load_profile
+from marine_psf_ros.vessel.profile import MAX_PERIOD, MIN_PERIOD, Colregs, load_profile
 from marine_psf_ros.world.flotilla import pilot_seed
 from marine_psf_ros.world.scenario_file import read_settings
 from marine_psf_ros.world.settings import Files, OwnVesselSettings, ScenarioSettings
@@ -31,6 +31,7 @@ class Simulation(Settings):
     seed: Seed = 0
     policy: str | None = None  # ppo, or los for a vessel that takes no wrench
     filter: bool = True
+    colregs: Colregs | None = None
     planner: bool | None = None
     speed: Speed | None = None
     chart: Files = ()
@@ -58,7 +59,8 @@ class Simulation(Settings):
             if own.name:
                 pilot = own_policy(own.policy, pilot, drive.command)
             planner = self.planner if own.planner is None else own.planner
-            vessels.append(Vessel(own, profile, drive, pilot, planner, self.filter and own.filter))
+            filtered = self.filter and own.filter
+            vessels.append(Vessel(own, profile, drive, pilot, planner, filtered, self.colregs))
         return vessels
 
     def watched(self) -> tuple[str, str]:
@@ -80,6 +82,7 @@ class Vessel(NamedTuple):
     pilot: str
     planner: bool | None
     filtered: bool
+    colregs: str | None
 
 
 def simulation_graph(wish: Simulation, usual_speed: Speed) -> tuple[list[NodeSpec], RunFolder]:
@@ -137,5 +140,6 @@ def _on_board(vessel: Vessel, common: dict[str, Value], seed: int) -> list[NodeS
         nodes.append(NodeSpec("policy_node", policy, remappings={**unfiltered, **tracked}))
     if vessel.filtered:
         lidar = {"tracker": sensors.tracks, "lidar_height": sensors.lidar_height}
-        nodes.append(NodeSpec("psf_node", {**common, **lidar}))
+        rules = {"colregs": vessel.colregs} if vessel.colregs else {}
+        nodes.append(NodeSpec("psf_node", {**common, **lidar, **rules}))
     return nodes

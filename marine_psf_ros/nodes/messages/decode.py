@@ -41,6 +41,7 @@ class StepStatus(NamedTuple):
     clearance: float  # m
     reason: str
     step_time: float  # s that the step took
+    encounter: str = ""  # with its COLREGs rule
 
 
 def instant(message: Message) -> tuple[int, int]:
@@ -247,4 +248,5 @@ def step_status(message: Message) -> StepStatus:
         float(values["clearance"]),
         values["reason"],
         float(values["step_time"]),
+        values.get("encounter", ""),
     )

@@ -75,6 +75,7 @@ def make_filter(settings: PsfSettings, *, timed: bool) -> SafetyFilter:
         load_profile(settings.profile),
         settings.period,
         formulation=settings.formulation,
+        colregs=settings.colregs,
         time_budget=settings.time_budget if timed else math.inf,
     )
 

@@ -95,6 +95,8 @@ def draw_step(sheet: Sheet, step: "Step", trail: Trail, fence: Array, profile: P
         said = "not used" if command is None else command_figure.words(command, profile)
         rows.append((f"{name}_text", f"{title}: {said}", tint))
     why = f"{decision.status.upper()}: {decision.reason or 'the proposal is safe'}"
+    if decision.encounter and decision.encounter not in why:
+        why += f". Encounter: {decision.encounter}"
     draw_caption(sheet, centre, [*rows, ("status", why, colour)])
 
 

@@ -67,6 +67,7 @@ class Logbook:
             command(self._drive.proposal) if scene.filtered else applied,
             applied,
             status=step.status if step else "",
+            encounter=step.encounter if step else "",
             estimate=None if force is None or current is None else (force, current),
             plan=read("psf/plan", decode.path),
             step_seconds=step.step_time if step else math.nan,

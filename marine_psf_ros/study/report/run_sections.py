@@ -67,6 +67,8 @@ def evaluation_section(folder: Path) -> Section:
         _frame_table(f"{shown}, closest call first", ranked[:_MAX_ROWS], folded=True),
         _record_table("Settings and counts", {k: v for k, v in summary.items() if k != "metrics"}),
     ]
+    if passings := evaluation_folder.passing_table(summary):
+        tables.insert(1, Table("Encounters with a risk of collision", passings[0], passings[1:]))
     if "vessels" in summary:
         header, *rows = evaluation_folder.vessel_table(summary)
         tables.insert(1, Table("Own vessels", header, rows))

@@ -28,6 +28,7 @@ VESSELS = "vessels"  # the folder that holds one for each of several own vessels
 
 WRENCH = (("X", "N"), ("Y", "N"), ("N", "N m"))
 
+_LATER = ("tracked", "encounter")  # series that an older file lacks
 _PLAN_POINTS = 12  # kept of each plan: enough to draw it
 
 
@@ -67,6 +68,8 @@ class Voyage:
     ships: Array  # (m, 9) row index, then the columns of `ships_at`; sorted by row
     # (t, 10) row index, then the columns of `tracked_at`. Older readers pass it over.
     tracked: Array = field(default_factory=lambda: np.empty((0, 10)))
+    # (n,) the encounter and rule that the filter named, or "". An older file has no rows of it.
+    encounter: NDArray[np.str_] = field(default_factory=lambda: np.empty(0, str))
 
     @property
     def changed(self) -> NDArray[np.bool_]:
@@ -127,7 +130,7 @@ def load_voyage(path: Path) -> Voyage:
             ):
                 raise ValueError("the commands and their names differ in number")
             scene = Scene(land=shapely.from_wkb(stored["land"].tobytes()), **about)
-            series = (name for name in _SERIES if name != "tracked" or name in stored)
+            series = (name for name in _SERIES if name not in _LATER or name in stored)
             return Voyage(scene, outcome, **{name: stored[name] for name in series})
     except InputError:
         raise
@@ -166,6 +169,7 @@ class VoyageLog:
         applied: ArrayLike | None = None,
         *,
         status: str = "",
+        encounter: str = "",
         clearance: float = math.nan,
         ships: ArrayLike | None = None,
         ship_ids: ArrayLike | None = None,
@@ -194,6 +198,7 @@ class VoyageLog:
                 "proposed": _copy(proposed, len(self.scene.commands)),
                 "applied": _copy(applied, len(self.scene.commands)),
                 "status": str(status),
+                "encounter": encounter,
                 "clearance": float(clearance),
                 "step_seconds": float(step_seconds),
                 "estimate": _copy(None if estimate is None else np.concatenate(estimate[:2]), 5),

@@ -58,7 +58,20 @@ def voyage_section(voyage: Voyage, lead: str = "") -> Section:
     if len(rows) < len(voyage.times):
         summary += f"; {len(rows)} of {len(voyage.times)} steps are drawn"
     heading = lead + style.headline(voyage)
-    return Section(heading, summary, plots=_plots(voyage, rows), player=_player(voyage, rows))
+    plots, player = _plots(voyage, rows), _player(voyage, rows)
+    return Section(heading, summary, _encounter_tables(voyage), plots, player)
+
+
+def _encounter_tables(voyage: Voyage) -> list[Table]:
+    """Each stretch for which the filter named an encounter."""
+    lines, changed = [], voyage.changed
+    for name, stretch in itertools.groupby(enumerate(voyage.encounter), lambda row: str(row[1])):
+        rows = [row for row, _ in stretch]
+        if name:
+            start, end = (f"{time:.0f}" for time in voyage.times[[rows[0], rows[-1]]])
+            lines.append([name, start, end, f"{changed[rows].sum()} of {len(rows)}"])
+    header = ["encounter", "from (s)", "to (s)", "commands changed"]
+    return [Table("Encounters, as the filter saw them", header, lines, True)] if lines else []
 
 
 def _shown_rows(voyage: Voyage) -> Rows:
@@ -155,7 +168,8 @@ def _readout(voyage: Voyage, row: int) -> str:
         for name, entries in (("proposed", voyage.proposed[row]), ("applied", voyage.applied[row]))
         if not np.isnan(entries).all()
     ]
-    return f"{style.moment(voyage, row)}\n{', '.join(commands)}"
+    moment = ", ".join([style.moment(voyage, row), *filter(None, voyage.encounter[row : row + 1])])
+    return f"{moment}\n{', '.join(commands)}"
 
 
 def _map(voyage: Voyage, rows: Rows) -> dict[str, Any]:

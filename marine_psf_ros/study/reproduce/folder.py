@@ -85,7 +85,7 @@ class Reproduction:
         if not (folder / SUMMARY_FILE).exists():
             return []
         types: dict[str, Any] = get_type_hints(Episode)
-        del types["vessels"]
+        del types["vessels"], types["passings"]
         rows = csv.DictReader(read_text(folder / EPISODES_FILE).splitlines())
         try:
             return [

@@ -5,14 +5,15 @@ Positions and velocities are complex here: north + 1j * east. docs/colregs.md ha
 """
 
 import math
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.vessel.profile import Profile
 
 RULES = {
     "head-on": "14",
@@ -23,6 +24,7 @@ RULES = {
 }
 _STANDS_ON = ("crossing, stand on", "overtaken")
 
+_INTERVAL = 0.19  # s between the positions that are kept, at least
 _RUN = 10.0  # s of a ship's way that count toward the distance at which it is a risk
 _HORIZON = 10.0  # times the time to sail that distance, within which a risk must come true
 _LASTS = 0.25  # of that time, for which a risk must last, or the course have been steady
@@ -31,7 +33,7 @@ _UNDER_WAY = 0.2, 0.05  # of the vessel's top speed: the vessel itself, and a sh
 _STEADY, _HEAD_ON, _ABAFT, _KEPT, _APPARENT = np.radians([2.0, 5.0, 112.5, 10.0, 20.0])
 
 
-class Encounter(NamedTuple):
+class Passing(NamedTuple):
     """One ship, from a risk of collision until it is past and clear."""
 
     ship: int
@@ -41,11 +43,6 @@ class Encounter(NamedTuple):
     distance: float  # m, the least from the vessel's centre to the ship's centre line
     breach: str  # what the vessel did wrong; empty if nothing
     early: bool  # whether it turned by 20°, or halved its speed, while there was ample time
-
-    @property
-    def gives_way(self) -> bool:
-        """Whether it was for the vessel to keep clear."""
-        return self.kind not in _STANDS_ON
 
 
 class _Pair(NamedTuple):
@@ -64,27 +61,60 @@ class _Pair(NamedTuple):
         return _Pair._make(column[start:end] for column in self)
 
 
-def judge_encounters(
-    times: Sequence[float] | Array,
-    states: Sequence[Array] | Array,
-    ships: Sequence[Array],
-    ids: Sequence[NDArray[np.int64]],
-    limit: float,
-    top_speed: float,
-) -> list[Encounter]:
-    """The encounters of a voyage, in order of time.
+class TrueTracks:
+    """Collects where a vessel and the ships were, and then judges how it passed them."""
 
-    Each time has the vessel's state, the `(m, 5)` ships and their ids. `limit` is how far the
-    vessel's centre is to stay from anything (m).
-    """
-    if len(times) < 2 or not any(map(len, ids)):
-        return []
-    time, state = np.asarray(times), np.asarray(states)
+    def __init__(self, profile: Profile) -> None:
+        self._sizes = profile.limit, profile.envelope.top_speed
+        self._rows: list[tuple[float, Array, Array, NDArray[np.int64]]] = []
+
+    def add(self, time: float, state: Array, ships: Array, ids: NDArray[np.int64]) -> None:
+        """Keep the vessel's state at `time` (s), and the `(m, 5)` ships with their ids."""
+        if len(ids) and (not self._rows or time >= self._rows[-1][0] + _INTERVAL):
+            self._rows.append((time, state, ships, ids))
+
+    def passings(self) -> tuple[Passing, ...]:
+        """Each encounter so far, in order of time."""
+        if len(self._rows) < 2:
+            return ()
+        spells = list(_all_spells(self._rows, *self._sizes))
+        duties = [_duty(pair) for _, pair in spells]
+        judged = (
+            _judge(ship, pair, self._sizes[0], duties[:k] + duties[k + 1 :])
+            for k, (ship, pair) in enumerate(spells)
+        )
+        return tuple(sorted(judged, key=lambda passing: passing.start))
+
+
+def tally(passings: Sequence[Passing]) -> dict[str, Any]:
+    """How many were lawful, in all and of each kind, ready for JSON."""
+
+    def counts(some: Sequence[Passing]) -> dict[str, Any]:
+        breaches = Counter(passing.breach for passing in some)
+        return {"encounters": len(some), "lawful": breaches.pop("", 0), "breaches": dict(breaches)}
+
+    duties = [passing for passing in passings if passing.kind not in _STANDS_ON]
+    return {
+        **counts(passings),
+        "gave_way": len(duties),
+        "early": sum(passing.early for passing in duties),
+        "kinds": {
+            kind: {"rule": rule, **counts(some)}
+            for kind, rule in RULES.items()
+            if (some := [passing for passing in passings if passing.kind == kind])
+        },
+    }
+
+
+def _all_spells(
+    log: Sequence[tuple[float, Array, Array, NDArray[np.int64]]], limit: float, top_speed: float
+) -> Iterator[tuple[int, _Pair]]:
+    times, states, ships, ids = zip(*log, strict=True)
+    time, state = np.array(times), np.array(states)
     own = state[:, 0] + 1j * state[:, 1]
     velocity = np.gradient(own, time)
     rows, names = np.concatenate(ships), np.concatenate(ids)
     steps = np.repeat(np.arange(len(time)), [len(each) for each in ids])
-    found: dict[int, list[_Pair]] = defaultdict(list)
     for name in np.unique(names).tolist():
         ship, at = rows[names == name], steps[names == name]
         offset, way = ship[:, 0] + 1j * ship[:, 1] - own[at], ship[:, 2] + 1j * ship[:, 3]
@@ -96,14 +126,7 @@ def judge_encounters(
         warning[~under_way] = math.inf
         course = np.exp(1j * np.angle(way))
         pair = _Pair(time[at], *state[at, 2:4].T, offset, course, ship[:, 4], reach, warning)
-        found[name].extend(_spells(pair, top_speed))
-    spells = [(name, pair) for name, pairs in found.items() for pair in pairs]
-    duties = [_duty(pair) for _, pair in spells]
-    judged = [
-        _judge(name, pair, limit, duties[:k] + duties[k + 1 :])
-        for k, (name, pair) in enumerate(spells)
-    ]
-    return sorted(judged, key=lambda encounter: encounter.start)
+        yield from ((name, spell) for spell in _spells(pair, top_speed))
 
 
 def _time_to_reach(
@@ -163,7 +186,7 @@ def _duty(pair: _Pair) -> tuple[float, float]:
     return pair.time[_holds_until(pair) if _kind(pair) in _STANDS_ON else 0], pair.time[-1]
 
 
-def _judge(ship: int, pair: _Pair, limit: float, others: list[tuple[float, float]]) -> Encounter:
+def _judge(ship: int, pair: _Pair, limit: float, others: list[tuple[float, float]]) -> Passing:
     kind, nearest = _kind(pair), _nearest(pair)
     place = -pair.offset / pair.course  # of the vessel: ahead of the ship, and to its starboard
     distance = abs(place - np.clip(place.real, -pair.length / 2.0, pair.length / 2.0)).min()
@@ -190,4 +213,4 @@ def _judge(ship: int, pair: _Pair, limit: float, others: list[tuple[float, float
     altered = (abs(turn) >= _APPARENT) | (pair.speed <= 0.55 * pair.speed[0])
     early = (altered & (pair.warning > 1.0) & (abs(pair.offset) > 1.5 * pair.reach))[:nearest].any()
     times = float(pair.time[0]), float(pair.time[nearest])
-    return Encounter(ship, kind, *times, float(distance), breach, bool(early))
+    return Passing(ship, kind, *times, float(distance), breach, bool(early))
