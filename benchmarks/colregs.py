@@ -83,7 +83,7 @@ def main():
     add("--policies", nargs="+", default=("los",))
     add("--sensors", nargs="+", choices=SENSORS, default=("told",))
     add("--modes", nargs="+", choices=modes, default=modes)
-    add("--period", type=float, help="by default 1 s for paper, and 0.5 s for the others")
+    add("--period", type=float, default=1.0)
     add("--workers", type=int, help="processes (default: one for each core)")
     add("--out", type=Path, help="the folder to keep episodes in")
     args = parser.parse_args()
@@ -91,7 +91,7 @@ def main():
         parser.error("dnv needs DNV's situations in the folder dnv under MARINE_PSF_DATA.")
     rows = {
         row: [
-            (*row, args.period or (1.0 if row[0] == "paper" else 0.5), suite, number)
+            (*row, args.period, suite, number)
             for suite in args.suites
             for number in range(counts[suite])
         ]

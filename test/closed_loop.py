@@ -16,12 +16,14 @@ FULL_AHEAD = np.array([2.0, 0.0, 0.0])
 
 
 @functools.cache
-def _built(profile, period, formulation):
-    return SafetyFilter(profile, period, formulation=formulation, time_budget=math.inf)
+def _built(profile, period, formulation, colregs):
+    return SafetyFilter(
+        profile, period, formulation=formulation, time_budget=math.inf, colregs=colregs
+    )
 
 
-def fresh_filter(profile="paper", period=1.0, formulation=None):
-    psf = _built(profile, period, formulation)
+def fresh_filter(profile="paper", period=1.0, formulation=None, colregs=None):
+    psf = _built(profile, period, formulation, colregs)
     psf.reset()
     return psf
 
