@@ -193,7 +193,7 @@ def _judge(ship: int, pair: _Pair, limit: float, others: list[tuple[float, float
     turn = np.angle(np.exp(1j * (pair.heading - pair.heading[0])))
     crossed = np.flatnonzero(place.imag[:-1] * place.imag[1:] < 0.0)
     ahead = place.real[crossed][place.real[crossed] > 0.0]
-    to_port = np.angle(pair.offset * np.exp(-1j * pair.heading)) < 0.0
+    to_port = np.angle(pair.offset * np.exp(-1j * pair.heading[0])) < 0.0
     free = _holds_until(pair)
     held, sheered = np.arange(len(turn)) < free, to_port & (turn < min(turn[free], 0.0) - _KEPT)
     for start, end in others:  # a duty to another ship comes first
@@ -211,6 +211,7 @@ def _judge(ship: int, pair: _Pair, limit: float, others: list[tuple[float, float
     }
     breach = next((text for text, done in breaches.items() if done), "")
     altered = (abs(turn) >= _APPARENT) | (pair.speed <= 0.55 * pair.speed[0])
-    early = (altered & (pair.warning > 1.0) & (abs(pair.offset) > 1.5 * pair.reach))[:nearest].any()
+    ample = (np.minimum.accumulate(pair.warning) > 1.0) & (abs(pair.offset) > 1.5 * pair.reach)
+    early = (altered & ample)[:nearest].any()
     times = float(pair.time[0]), float(pair.time[nearest])
     return Passing(ship, kind, *times, float(distance), breach, bool(early))
