@@ -26,7 +26,8 @@ from marine_psf_ros.study.workers import Workers
 TRIALS = ("ram", "random", "held", "blind")
 FIRST_SEED = 300_000  # beyond any that the filter was tuned on
 SEEDS_A_ROW = 1_000_000  # so that each row meets other dangers
-MODEL_SHIPS = ("paper", "cybership2")  # so slow that short periods get fewer hostile episodes
+MODEL_SHIPS = ("paper", "cybership2")
+FEWER = 5  # times, hostile episodes for those slow ships, and again at short periods
 COLUMNS = {
     "hostile": "{}",
     "collisions": "{}",
@@ -71,9 +72,7 @@ def figures(results):
 
 
 def seeds_of(row, trial, args):
-    episodes = args.episodes
-    if row.boat in MODEL_SHIPS and row.period < 0.5:
-        episodes = math.ceil(episodes / 7)
+    episodes = math.ceil(args.episodes / FEWER ** ((row.boat in MODEL_SHIPS) + (row.period < 0.5)))
     hostile = {"ram": episodes - episodes // 3, "random": episodes // 3}
     count = (hostile | {"held": args.held, "blind": args.voyages})[trial]
     own = int(hashlib.sha256(repr((*row[:4], trial)).encode()).hexdigest(), 16) % 1000
@@ -123,7 +122,7 @@ def parse():
     add("--models", nargs="+", choices=MODELS, default=tuple(MODELS))
     add("--sensors", nargs="+", choices=SENSORS, default=tuple(SENSORS))
     add("--trials", nargs="+", choices=TRIALS, default=TRIALS)
-    add("--episodes", type=int, default=39, help="hostile ones in each row; a third are random")
+    add("--episodes", type=int, default=72, help="hostile ones in a full row; a third are random")
     add("--held", type=int, default=1, help="episodes at a wall in each row")
     add("--voyages", type=int, default=2, help="blind ones in each row")
     add("--seed", type=int, default=FIRST_SEED)

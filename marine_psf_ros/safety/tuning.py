@@ -24,6 +24,7 @@ _LEAST_CREEP_TIME = 20.0  # s
 _LEAST_REACTION_TIME = 1.5  # s; a strong vessel stops sooner, but must first learn and turn
 _LEAST_ERROR_TIME = 5.0  # s
 _LEAST_LOOK_TIME = 4.0  # s; a nimble vessel could turn later, but only with its thrust at the stops
+_RUDDER_SHARE = 0.3  # of its moment at top speed, that a rudder has while it manoeuvres
 _QUICKEST_OBSERVER = 1.0  # 1/s; a quicker one would follow the odometry's noise
 
 
@@ -100,7 +101,7 @@ def make_work(profile: Profile, period: float) -> One[Work]:
         reaction_time=reaction_time,
         margin_time=max(0.3 * stop / speed, hold),
         push=envelope.push,
-        moment=envelope.moment,
+        moment=envelope.moment * (1.0 if envelope.pivots else _RUDDER_SHARE),
         observer_gains=[steady, quick],
         coasting_velocity=coasting_velocity,
         coasting_reach=coasting_reach,
