@@ -78,7 +78,28 @@ def extend(limits: Limits, scene: Scene, plan: Plan, command: Array, duration: f
     plan.end[0], plan.end[1], plan.end[2] = north, east, radius
     if clear and radius < math.inf:
         room = staying_gap(limits, scene, (north, east), time)
-        plan.safe = room >= radius + plan.share * scene.margin
+        needed = plan.share * scene.margin
+        plan.safe = room >= radius + needed and _stays_in_sight(limits, plan, needed)
+    return True
+
+
+@jit
+def _stays_in_sight(limits: Limits, plan: Plan, needed: float) -> bool:
+    """Whether, from each row, the rest of the plan is within the lidar's range.
+
+    The range moves with the vessel, so a plan that first leads away from its end could lose it.
+    """
+    reach, x, end = limits.lidar_range - limits.limit - needed, plan.state, plan.end
+    farthest = 0.0
+    for i in range(plan.rows):
+        at = x[i, 0], x[i, 1]
+        if distance(at, (end[0], end[1])) + end[2] > reach:
+            return False
+        farthest = max(farthest, distance(at, (x[0, 0], x[0, 1])))
+    for i in range(plan.rows if 2.0 * farthest > reach else 0):
+        for j in range(i + 1, plan.rows):
+            if (x[i, 0] - x[j, 0]) ** 2 + (x[i, 1] - x[j, 1]) ** 2 > reach * reach:
+                return False
     return True
 
 
