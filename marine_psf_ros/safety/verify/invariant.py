@@ -12,12 +12,14 @@ from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.safety.verify.keep_outs import distance
 from marine_psf_ros.safety.verify.records import Limits, Plan, Window
+from marine_psf_ros.vessel.allocation import effort_of
 from marine_psf_ros.vessel.model import State
 
 Circle = tuple[float, float, float]  # north, east and radius (m)
 
 NOWHERE = (0.0, 0.0, math.inf)
 _FASTEST_CREEP = 0.1  # of top speed; a vessel that moves on faster is not keeping station
+_ALL_BUT = 0.95  # of full thrust, the most that may go into keeping station
 
 
 @jit
@@ -60,8 +62,19 @@ def station_set(limits: Limits, plan: Plan, x: State, time: float) -> Circle:
     if time - window.opened >= limits.window:
         box = window.box
         still = _close(limits, window, x, time, distance((box[0], box[1]), (box[2], box[3])))
-        found = still if still[2] < found[2] else found
+        if still[2] < found[2] and _has_reserve(limits, plan, x[3]):
+            found = still
     return found
+
+
+@jit
+def _has_reserve(limits: Limits, plan: Plan, u: float) -> bool:
+    """A vessel that stems a current with all its thrust is not holding on, but losing slowly."""
+    m = limits.model
+    surge, most = effort_of(m, plan.set_points, u)[0], m.most_effort[0]
+    if u < 0.0:
+        surge, most = -surge, -m.least_effort[0]
+    return abs(u) < _FASTEST_CREEP * limits.top_velocity[0] or surge <= _ALL_BUT * most
 
 
 @jit
