@@ -52,7 +52,12 @@ class Setup:
     def choices(self) -> dict[str, Any]:
         """The profile, policy and filter, as results name them."""
         profile = load_profile(self.profile or self.scenario.profile)
-        return {"profile": profile.name, "policy": self.policy_name, "filter": self.filtered}
+        return {
+            "profile": profile.name,
+            "policy": self.policy_name,
+            "filter": self.filtered,
+            "colregs": self.colregs or profile.safety.colregs,
+        }
 
     def check(self) -> None:
         """Raise now what the first voyage would, were the profile, period or policy unusable."""
@@ -75,6 +80,7 @@ class Setup:
             policy=self.own_policies.get(own.name, policy),
             filtered=self.filtered and own.filter,
             profile=profile,
+            colregs=own.colregs or self.colregs,
             planner=self.planner if own.planner is None else own.planner,
         )
 

@@ -85,7 +85,7 @@ def vessel_table(summary: dict[str, Any]) -> list[list[str]]:
         least, changed = own["min_clearance"], own["metrics"]["changed"]["mean"]
         rows.append(
             [
-                *(name, own["profile"], own["policy"], "on" if own["filter"] else "off"),
+                *(name, own["profile"], own["policy"], own["colregs"] if own["filter"] else "off"),
                 *(str(own[count]) for count in counts),
                 "" if least is None else f"{least:.2f} m",
                 "" if changed is None else f"{100.0 * changed:.1f} %",

@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from marine_psf_ros.base.settings import Settings
-from marine_psf_ros.vessel.profile import MAX_PERIOD, MIN_PERIOD
+from marine_psf_ros.vessel.profile import MAX_PERIOD, MIN_PERIOD, Colregs
 
 Metres = Annotated[float, Field(ge=-1e8, le=1e8)]
 Point = tuple[Metres, Metres]  # north, east
@@ -262,6 +262,7 @@ class OwnVesselSettings(Settings):
     policy: str | None = None
     planner: bool | None = None
     filter: bool = True
+    colregs: Colregs | None = None
     route: Line | None = None
     start: Start = Start()
     goal: Goal = Goal()

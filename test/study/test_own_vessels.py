@@ -43,6 +43,16 @@ def test_each_has_its_own_pilot_and_filter_and_the_episode_has_the_worst_outcome
     assert episode.outcome == b.outcome == "timeout"
 
 
+def test_a_vessels_own_colregs_wins_over_the_setups():
+    named = {True: set(), False: set()}
+
+    def note(step):
+        named[bool(step.world.route.points[0, 0] < 0)].add(step.decision.encounter)
+
+    run_episode(Setup(head_on(colregs="none"), colregs="enforce"), 0, note)
+    assert named[False] == {""} != named[True]
+
+
 def test_random_pilots_do_not_steer_alike():
     a, b = record_voyages(Setup(head_on(), "random", filtered=False), 0)[1].values()
     assert not np.allclose(a.proposed[0], b.proposed[0])

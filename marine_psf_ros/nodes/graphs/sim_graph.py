@@ -59,8 +59,8 @@ class Simulation(Settings):
             if own.name:
                 pilot = own_policy(own.policy, pilot, drive.command)
             planner = self.planner if own.planner is None else own.planner
-            filtered = self.filter and own.filter
-            vessels.append(Vessel(own, profile, drive, pilot, planner, filtered, self.colregs))
+            filtered, colregs = self.filter and own.filter, own.colregs or self.colregs
+            vessels.append(Vessel(own, profile, drive, pilot, planner, filtered, colregs))
         return vessels
 
     def watched(self) -> tuple[str, str]:
