@@ -59,7 +59,9 @@ def run(name, trial, folder):
     track = np.array(boat.track)
     cos, sin = np.abs(np.cos(track[:, 2])), np.abs(np.sin(track[:, 2]))
     ahead, abeam = profile.hull.length / 2, profile.hull.beam / 2
-    reach = np.abs(track[:, :2]).T + np.array([ahead * cos + abeam * sin, ahead * sin + abeam * cos])
+    reach = np.abs(track[:, :2]).T + np.array(
+        [ahead * cos + abeam * sin, ahead * sin + abeam * cos]
+    )
     changed = 1.0 - boat.statuses.count("passed") / len(boat.statuses)
     cells = [name, f"{2 * half} m", f"{boat.time - began:.0f} s", f"{half - reach.max():.1f} m"]
     cells += [f"{profile.safety.d_safe:g} m", f"{changed:.0%}"]

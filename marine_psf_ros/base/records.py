@@ -40,7 +40,8 @@ def _layout(kind: Any) -> np.dtype:
 
 def new(kind: type[R]) -> One[R]:
     """A record whose fields are all zero."""
-    record: Any = np.zeros(1, _layout(kind))
+    key: Any = kind
+    record: Any = np.zeros(1, _layout(key))
     return record
 
 

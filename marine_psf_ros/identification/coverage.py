@@ -62,7 +62,7 @@ def tried_limits(recording: Recording, sketch: Profile) -> tuple[Array, list[str
     held = uniform_filter1d(recording.set_points, round(_HELD / STEP), axis=0)[recording.seen]
     limits, notes = np.abs(set_point_limits(sketch)), []
     reached = np.maximum([-held.min(axis=0), held.max(axis=0)], 0.0)
-    for index in np.flatnonzero(limits[1]):
+    for index in np.flatnonzero(limits[1]).tolist():
         limits[:, index], note = _supported(sketch, index, limits[:, index], reached[:, index])
         notes += [note] * bool(note)
     return limits * [[-1.0], [1.0]] + 0.0, notes

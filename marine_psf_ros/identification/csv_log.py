@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.errors import InputError
@@ -81,6 +82,7 @@ def read_csv_logs(name: Path, profile: Profile) -> list[Log]:
 
 def _forms(profile: Profile) -> list[tuple[tuple[str, ...], list[str]]]:
     """Each set of command columns that will do, with those of it that are needed."""
+    axes: list[tuple[str, ...]]
     if profile.command == "velocity":
         axes = [_VELOCITY_COMMANDS]
     else:
@@ -171,7 +173,7 @@ def _seconds(text: pa.Array, factor: float, path: Path) -> tuple[Array, list[str
         if known.mean() < 0.5:
             return _clock(text), []
         times = np.full(len(text), np.nan)
-        times[known] = settle_order(*dated[:, known], path)[0]
+        times[known] = settle_order(dated[0, known], dated[1, known], path)[0]
         return times, []
     times, unit = numbers(text) * factor, 1.0
     steps = np.diff(np.unique(times[np.isfinite(times)]))
@@ -189,7 +191,7 @@ def _clock(text: pa.Array) -> Array:
     return times
 
 
-def _runs(times: Array) -> list[Array]:
+def _runs(times: Array) -> list[NDArray[np.intp]]:
     """The rows of each run. Rows that are merely out of order are of one."""
     rows = np.flatnonzero(np.isfinite(times))
     restarts = np.flatnonzero(np.diff(times[rows]) < -_RESTART) + 1

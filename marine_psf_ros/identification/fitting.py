@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
 from marine_psf_ros.base.arrays import Array
@@ -68,7 +69,7 @@ class _Posterior:
     """The residuals of the data, of the priors and of passivity, with the starts projected out."""
 
     def __init__(
-        self, windows: Windows, start: Estimate, free: Array, tick: Callable[[], object]
+        self, windows: Windows, start: Estimate, free: NDArray[np.bool_], tick: Callable[[], object]
     ) -> None:
         self._windows, self._family, self._z, self._free = windows, start.family, start.z, free
         self._tick, recording = tick, windows.recording

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import median_filter
 
 from marine_psf_ros.base.arrays import Array
@@ -79,8 +80,8 @@ def in_order(log: Log) -> Log:
     return replace(log, times=times, states=states, command_times=sent, commands=commands)
 
 
-def _by_time(times: Array, rows: Array, usable: Array) -> tuple[Array, Array]:
-    usable = usable & np.isfinite(times)
+def _by_time(times: Array, rows: Array, usable: ArrayLike) -> tuple[Array, Array]:
+    usable = np.logical_and(usable, np.isfinite(times))
     unique, last = np.unique(times[usable][::-1], return_index=True)
     return unique, rows[usable][::-1][last]
 
@@ -118,7 +119,7 @@ def _age(times: Array, values: Array) -> Array:
     return age
 
 
-def _spikes(times: Array, pairs: Array) -> Array:
+def _spikes(times: Array, pairs: Array) -> NDArray[np.bool_]:
     known, wild = np.isfinite(pairs[:, 0]), np.zeros(len(times), bool)
     if known.sum() >= _SPIKE_SPAN:
         values = pairs[known]

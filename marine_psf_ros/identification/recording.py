@@ -3,8 +3,10 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.signal import savgol_filter
 
 from marine_psf_ros.base.arrays import Array
@@ -29,8 +31,8 @@ class Recording:
 
     set_points: Array  # of each step: the mean command, allocated if it is a wrench for thrusters
     smooth: Array  # the state as each step begins, its velocity over the ground
-    seen: Array  # whether there are fixes near enough for `smooth` to hold
-    log: Array  # the index of each step's log
+    seen: NDArray[np.bool_]  # whether there are fixes near enough for `smooth` to hold
+    log: NDArray[np.intp]  # the index of each step's log
     spans: list[tuple[int, int]]  # the first step of each unbroken stretch, and its end
     times: Array  # s, of each fix
     fixes: Array  # rows of north, east, psi, u, v, r; NaN for what was not measured
@@ -46,7 +48,9 @@ class Recording:
 
 def record(logs: Sequence[Log], profile: Profile) -> Recording:
     """Join cleaned logs."""
-    pieces, notes, names, spans, steps = [], [], [], [], 0
+    pieces: list[tuple[NDArray[Any], ...]] = []
+    names: list[str] = []
+    notes, spans, steps = [], [], 0
     noises, widest = [], 0.0
     for log in logs:
         notes += [note for note in log.notes if note not in notes]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
@@ -59,7 +60,12 @@ def _loads(model: Model, set_points: Array, delay: float) -> Array:
 
 @jit
 def _sail(
-    model: Model, loads: Array, starts: Array, environments: Array, bounds: Array, at: Array
+    model: Model,
+    loads: Array,
+    starts: Array,
+    environments: Array,
+    bounds: NDArray[np.intp],
+    at: Array,
 ) -> Array:
     """The states at the steps `at`, which may be fractions. A window's first is its start."""
     m, states = model[0], np.empty((len(at), 6))

@@ -89,4 +89,6 @@ def _with_damping(sketch: Profile) -> Profile:
         "N_rr": -0.5 * moment / _TURN_RATE**2,
     }
     gain = dict.fromkeys(pushers, (_REVERSE_GAIN, 1.0)) | sketch.gain
-    return Profile(**sketch.model_dump() | {"damping": damping, "gain": gain})
+    settings = sketch.model_dump()
+    settings.update(damping=damping, gain=gain)
+    return Profile(**settings)

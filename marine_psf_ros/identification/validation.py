@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.identification.log import wrapped
@@ -21,7 +22,7 @@ _MOVING = 0.05  # of the usual speed or yaw rate; predicting a vessel at rest wo
 class Predictions:
     """Tables of (predictions, steps, 3) poses, each over `HORIZON` seconds."""
 
-    first: Array  # the step at which each begins
+    first: NDArray[np.intp]  # the step at which each begins
     recorded: Array  # smoothed
     model: Array
     constant_velocity: Array  # in the body frame, from the smoothed state

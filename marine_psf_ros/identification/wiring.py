@@ -92,7 +92,7 @@ def _rewirings(sketch: Profile) -> Iterator[Rewiring]:
             f"Thrusters '{names[0]}' and '{names[1]}' seem swapped. Exchange their wires or their "
             "columns, or correct 'at' in the sketch: it is metres forward and to starboard.",
         )
-    for index in np.flatnonzero(limits[1]):
+    for index in np.flatnonzero(limits[1]).tolist():
         name, signs = spoken(sketch, index), np.where(np.arange(count) == index, -1.0, 1.0)
         remedy = "Reverse its wiring or the sign of its command, or correct the sketch."
         if not thrusts and index == 2:

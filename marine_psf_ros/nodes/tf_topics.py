@@ -19,7 +19,7 @@ HAS_TF = TFMessage is not None
 _DEPTH = 100  # as tf2 has it: every static broadcaster's message arrives at once
 
 
-def listen_to_static(node: Node, callback: Callable[[Any], object]) -> None:
+def listen_to_static(node: Node, callback: Callable[[Any], Any]) -> None:
     """Call `callback` with each message of /tf_static, however old. Without tf2, never."""
     if HAS_TF:
         qos = quality(reliable=True, latched=True, depth=_DEPTH)

@@ -10,6 +10,7 @@ from collections import deque
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.cause import Cause
@@ -88,7 +89,7 @@ class Look:
         return self.tilt[0] * local.imag - self.tilt[1] * local.real
 
 
-def _sector(bearings: Array, count: int) -> Array:
+def _sector(bearings: Array, count: int) -> NDArray[np.intp]:
     return np.rint(bearings * (count / math.tau)).astype(int) % count
 
 
@@ -209,7 +210,7 @@ class ScanCheck:
             return _STANDING
         likely, least = "Check lidar_mount, the scans' stamps and the odometry.", _BETTER * astray
         for sign, quarters in itertools.product((1.0, -1.0), range(4)):
-            left, _ = self._astray(*(_turned(look, sign, quarters) for look in (first, last)))
+            left, _ = self._astray(_turned(first, sign, quarters), _turned(last, sign, quarters))
             if left < least:
                 likely, least = _TURNED if sign > 0.0 else _MIRRORED, left
         return Cause("scan", "frames", f"{_MISFIT} {likely}")

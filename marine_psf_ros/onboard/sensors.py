@@ -63,8 +63,11 @@ class Perception:
 
     def reset(self) -> None:
         """Forget every input."""
-        for part in (self.track, self.lidars, self.surroundings, *self.feeds.values()):
-            part.reset()
+        self.track.reset()
+        self.lidars.reset()
+        self.surroundings.reset()
+        for feed in self.feeds.values():
+            feed.reset()
         self.consistency.reset()
         self.conventions.reset()
         self._model_check.reset()

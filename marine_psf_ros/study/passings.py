@@ -125,7 +125,8 @@ def _all_spells(
         )
         warning[~under_way] = math.inf
         course = np.exp(1j * np.angle(way))
-        pair = _Pair(time[at], *state[at, 2:4].T, offset, course, ship[:, 4], reach, warning)
+        heading, speed = state[at, 2:4].T
+        pair = _Pair(time[at], heading, speed, offset, course, ship[:, 4], reach, warning)
         yield from ((name, spell) for spell in _spells(pair, top_speed))
 
 

@@ -18,7 +18,8 @@ _WRENCH_UNITS = ((1.0, "N"), (1.0, "N"), (1.0, "Nm"))
 _VELOCITY_UNITS = ((1.0, "m/s"), (1.0, "m/s"), (math.degrees(1.0), "deg/s"))
 
 # Not compiled: the first call would hold up the filter's next step.
-_load_of, _wrench_at = (getattr(f, "py_func", f) for f in (load_of, wrench_at))
+_load_of = getattr(load_of, "py_func", load_of)
+_wrench_at = getattr(wrench_at, "py_func", wrench_at)
 
 
 def arrow(line: Array, head: float) -> list[Array]:

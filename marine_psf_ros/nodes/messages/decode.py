@@ -121,7 +121,7 @@ def command(message: Message, frames: Frames) -> Array:
     """
     if hasattr(message, "layout"):
         return np.array(message.data, dtype=np.float64)
-    twist = getattr(message, "twist", message)
+    twist = message.twist if hasattr(message, "twist") else message
     if hasattr(twist, "linear"):
         return frames.body(twist.linear.x, twist.linear.y, twist.angular.z)
     return wrench(message, frames)

@@ -145,8 +145,9 @@ def certified_problem(profile: Profile, period: float) -> Ocp:
     smoothing = least * (steps[0] / period - 0.99)
     first = np.array([*weights, *[_OWN_CHANGE * least] * columns, *[smoothing] * columns])
     first = np.append(first, [_DETOUR * weights.max()] * len(axes))
-    residuals = change, u - proposal, u - guess, beyond_bounds
-    _set_cost(ocp, "_0", ca.vertcat(*residuals), first / steps[0])
+    _set_cost(
+        ocp, "_0", ca.vertcat(change, u - proposal, u - guess, beyond_bounds), first / steps[0]
+    )
     later = [*(_LATER_COMMANDS * weights), *[_COMMAND_STEP] * columns, _HEADING_STEP]
     residuals = p[parameters.EAGERNESS] * change, u - guess, x[2] - p[parameters.HEADING]
     _set_cost(ocp, "", ca.vertcat(*residuals), np.array(later) / horizon)

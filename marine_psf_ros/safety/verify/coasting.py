@@ -48,7 +48,7 @@ def measure_coasting(profile: Profile) -> tuple[Array, Array]:
         a = m.actuator[i]
         most[3 + i], counted[3 + i] = max(a.upper, -a.lower), a.kind == THRUST
     reach = np.zeros(size)
-    for i in np.flatnonzero(counted):
+    for i in np.flatnonzero(counted).tolist():
         starts = np.outer([1.0, -1.0, 0.01], most * (np.arange(size) == i))
         reach[i] = max(_farthest(model, start, length) / abs(start[i]) for start in starts)
     rng, worst = np.random.default_rng(0), 1.0

@@ -90,7 +90,8 @@ def fit_sections(found: Identification) -> list[Section]:
 
 
 def _plots(recording: Recording, tested: Predictions, log: int) -> list[Plot]:
-    steps, shown = np.flatnonzero(recording.log == log), []
+    steps = np.flatnonzero(recording.log == log)
+    shown: list[np.intp] = []
     for k in np.flatnonzero(recording.log[tested.first] == log):
         if not shown or (tested.first[k] - tested.first[shown[-1]]) * STEP >= 0.8 * HORIZON:
             shown.append(k)
