@@ -80,7 +80,8 @@ def record(logs: Sequence[Log], profile: Profile) -> Recording:
             f"The logs hold {steps * STEP:.0f} s with both commands and fixes. "
             f"Record {_LEAST_TIME:.0f} s at least; five minutes are better."
         )
-    sent, smooth, seen, index, times, fixes = map(np.concatenate, zip(*pieces, strict=True))
+    joined: list[NDArray[Any]] = [np.concatenate(parts) for parts in zip(*pieces, strict=True)]
+    sent, smooth, seen, index, times, fixes = joined
     noise = np.max(noises, axis=0)
     recording = Recording(
         sent, smooth, seen, index, spans, times, fixes, noise, widest, names, notes
