@@ -19,6 +19,7 @@ from marine_psf_ros.vessel.profile import Profile
 
 _SHORTEST_HOLD = 0.3  # s; the gains are never higher than this period allows, so commands are calm
 _STEERAGE = 0.5  # of top speed, which a vessel that cannot pivot keeps in a turn
+_EASING, _EASINGS = 0.9, 8  # of the speed, and how often at most, near a goal
 _BENT = 0.15  # of the greatest moment; a yaw rate that is missed by less is near enough
 _SHEER = 0.45  # e-foldings that a course-unstable hull may sheer by before a command bites
 
@@ -54,11 +55,17 @@ class Autopilot:
             self._steer, self._constants = _by_velocity, (model, gains, speeds)
             self.heading_time = 1.0 / float(gains[0].heading)
 
-    def __call__(self, state: Array, course: float, disturbance: Disturbance | None) -> Array:
-        """The command that makes good `course` (rad, clockwise from north)."""
+    def __call__(
+        self, state: Array, course: float, disturbance: Disturbance | None, goal: float = math.inf
+    ) -> Array:
+        """The command that makes good `course` (rad from north), to a `goal` so many metres off."""
         force, current = disturbance or CALM
         error = _heading_error(state, course, current, self._top_speed)
-        return self._steer(*self._constants, state, error, force, current)
+        constants = self._constants
+        if goal < math.inf and self._steer is _by_velocity:
+            model, gains, speeds = constants
+            constants = model, gains, _fetching(model, speeds, self.heading_time, error, goal)
+        return self._steer(*constants, state, error, force, current)
 
 
 def _steerable_speed(m: Coefficients, top_speed: float, delay: float) -> float:
@@ -91,6 +98,20 @@ def _without_spinning(m: Coefficients, u: float, rate: float) -> float:
     slip = 0.5 * m.most_effort[2] / munk
     grip = m.most_effort[1] - (m.Y_v + m.Y_vv * slip + m.Y_uv * abs(u)) * slip
     return saturate(rate, abs(grip / (m.m11 * u)))
+
+
+@jit
+def _fetching(
+    model: Model, speeds: tuple[float, float, float], heading_time: float, error: float, goal: float
+) -> tuple[float, float, float]:
+    """`speeds`, eased until the vessel can turn onto a `goal` (m off), and not circle round it."""
+    slowest, cruise, top_yaw_rate = speeds
+    most = min(top_yaw_rate, abs(error) / heading_time)
+    curvature = 2.0 * math.sin(min(abs(error), 0.5 * math.pi)) / goal  # of the arc to the goal
+    for _ in range(_EASINGS):
+        if cruise * curvature > _without_spinning(model[0], cruise, most):
+            cruise *= _EASING
+    return slowest, cruise, top_yaw_rate
 
 
 @jit

@@ -49,9 +49,11 @@ class LineOfSight:
     ) -> Array:
         arc, cross_track = self._tracker.update(state, route)
         # From far off it closes with the route at a shallow angle.
-        north, east, _ = route.at(arc + self._lookahead + abs(cross_track))
-        course = math.atan2(east - state.item(1), north - state.item(0))
-        return self._autopilot(state, course, disturbance)
+        aim = arc + self._lookahead + abs(cross_track)
+        north, east, _ = route.at(aim)
+        north, east = north - state.item(0), east - state.item(1)
+        goal = math.hypot(north, east) if aim >= route.length else math.inf
+        return self._autopilot(state, math.atan2(east, north), disturbance, goal)
 
 
 class RandomCommands:

@@ -2,9 +2,12 @@ import numpy as np
 import pytest
 from world_helpers import open_sea
 
+from marine_psf_ros.guidance.pilots import LineOfSight
 from marine_psf_ros.study.episode import Setup, run_episode
 from marine_psf_ros.study.swings import count_swings
-from marine_psf_ros.vessel.profile import load_profile
+from marine_psf_ros.vessel.plant import STILL, sail
+from marine_psf_ros.vessel.profile import Profile, load_profile
+from marine_psf_ros.world.route import Route
 from marine_psf_ros.world.scenario import load_scenario
 
 FLEET = ["otter", "blueboat", "blueboat_autopilot", "wamv", "launch"]
@@ -38,6 +41,27 @@ def test_los_brings_any_drive_home_with_calm_commands(name, period):
     episode = run_episode(setup, 1, lambda step: sent.append(step.command))
     assert episode.outcome == "arrived" and episode.cross_track < 15
     assert count_swings(np.array(sent), scenario.profile, period).mean < 0.5
+
+
+@pytest.mark.parametrize("abeam", [6.0, 10.0, 16.0])
+def test_los_slows_for_a_goal_inside_its_turning_circle(abeam):
+    boat = Profile(  # at top speed it turns no tighter than on a radius of about 10 m
+        command="actuators",
+        safety={"d_safe": 2},
+        hull={"length": 1.6, "beam": 1.05},
+        mass={"m": 45, "I_z": 13, "X_udot": -3, "Y_vdot": -33, "N_rdot": -6},
+        damping={"X_u": -14, "X_uu": -16, "Y_v": -38, "Y_vv": -46, "N_r": -31, "N_uv": -14},
+        thrusters=[
+            {"name": name, "at": [-0.7, side], "thrust": [-24, 46], "lag": 0.25}
+            for name, side in (("port", -0.4), ("starboard", 0.4))
+        ],
+    )
+    pilot, route = LineOfSight(boat, 0.1), Route([[-100, 0], [0, 0]])
+    states, actuators = [np.array([-2.0, abeam, 0.0, 1.7, 0.0, 0.0])], np.zeros(16)
+    for _ in range(200):
+        command = pilot(states[-1], route, np.empty(0))
+        states.append(sail(boat.model, states[-1], actuators, command, STILL, 0.1))
+    assert np.hypot(*np.array(states)[:, :2].T).min() < 2.0
 
 
 @pytest.mark.parametrize("name", FLEET)
