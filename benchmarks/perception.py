@@ -7,6 +7,7 @@ A voyage down a harbour among ships is scanned, and each scan goes through `Trac
 """
 
 import argparse
+import itertools
 import json
 import math
 import time
@@ -19,7 +20,8 @@ import psutil
 from marine_psf_ros import SafetyFilter, Tracker
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.perception.levelling import flatten_cloud
-from marine_psf_ros.study.bench import time_both
+from marine_psf_ros.safety.paper import Paper
+from marine_psf_ros.study.bench import replay
 from marine_psf_ros.study.bench_recording import record
 from marine_psf_ros.vessel.profile import Profile, load_profile
 
@@ -108,8 +110,19 @@ def memory_growth() -> dict[str, int]:
     return resident
 
 
+def paper_solve() -> float:
+    """Its CPU seconds. The solver's own figure is by the wall clock, which a busy machine slows."""
+    recording, seconds = record("case3", 1, 0), []
+    paper = Paper(recording.profile, recording.period)
+    started = time.process_time()
+    for _ in itertools.islice(replay(paper, recording), SCANS):
+        seconds.append(min(paper.solver.seconds, time.process_time() - started))
+        started = time.process_time()
+    return float(np.median(seconds))
+
+
 def measure() -> dict[str, Any]:
-    solve = float(np.median(time_both(record("case3", 1, 0)).baseline))
+    solve = paper_solve()
     runs = [(BEAMS // 10, 0), (BEAMS, 0), (BEAMS, 16), (BEAMS, 160)]
     rows = [time_scans(*run) for run in runs]
     rows = [row | {"share": row["both"] / solve} for row in rows]

@@ -12,7 +12,7 @@ from marine_psf_ros.perception.view import SIGMAS, bridge, norm, wrap
 
 # What lies beyond the last return on a thing.
 HIDDEN = 0  # something nearer, a blind sector or the lidar's reach: it may go on
-FADING = 1  # free water, but after glare or dropouts, or at a slant that may give no return
+FADING = 1  # no return, but perhaps for glare, a dropout, or the slant of the surface
 OPEN = 2  # free water: this is the thing's own end
 
 FIRST, LAST = np.int64(0), np.int64(1)  # ends; numba would compile again for each plain int
@@ -28,7 +28,7 @@ SEGMENT = columns(
 # Sines of the incidence beyond which an end is not trusted: to prove a motion, and to follow one.
 _SLANT, _SHIPS_SLANT = math.sin(math.radians(50.0)), math.sin(math.radians(78.0))
 _FEW = 2  # returns, which show no slant
-_VEIL = 6  # such beams that may lie between a thing and the free water beside it
+_VEIL = 6  # beams of clutter that may lie between a thing and the free water beside it
 
 
 @jit
@@ -101,13 +101,14 @@ def beyond(view: Row, sight: Table, side: Any, is_ship: Any) -> int:
     free = veiled = 0
     while free < beams:
         k = wrap(view, hit.sector + step * (1 + free + veiled))
-        bridged = view.index[k] < 0 and view.depth[k] > 0.999 * hit.range  # as if it dropped out
         if view.depth[k] >= hit.range + straightness(view, hit.range):
             free += 1
-        elif (view.lone[k] or bridged) and veiled < _VEIL:
+        elif view.lone[k] and veiled < _VEIL:
             veiled += 1
-        else:
-            return HIDDEN
+        else:  # a small thing most likely ends here all the same, if the next beam met nothing
+            k = wrap(view, hit.sector + step)
+            ended = len(sight) <= _FEW and view.index[k] < 0 and view.depth[k] > 0.0
+            return FADING if ended else HIDDEN
     return FADING if veiled or slant > (_SHIPS_SLANT if is_ship else _SLANT) else OPEN
 
 

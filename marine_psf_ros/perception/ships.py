@@ -96,16 +96,19 @@ def _judge(track: Row, motion: Row, view: Row, seen: Row) -> None:
     north, east, P, travel = track.x[2], track.x[3], track.P, motion.travel
     if not (track.confirmed and _beyond_drift(track, view, north, east, 0.0, 1.0)):
         return
-    if squared_sigmas(north, east, P[2, 2], P[2, 3], P[3, 3]) > _MOVING:
+    shift = travel[0] * (track.x[0] - motion.origin[0])
+    shift += travel[1] * (track.x[1] - motion.origin[1])
+    sailed = _beyond_drift(track, view, travel[0], travel[1], _WAY, track.age)
+    sailed = sailed and shift > _SHIFTED * (travel[0] ** 2 + travel[1] ** 2)
+    stirring = motion.stirs >= _STIRS and view.time - motion.stirred <= _LOST
+    moved = 0.0
+    if motion.registered and stirring and sailed and track.score >= _SURE:
+        moved = squared_sigmas(travel[0], travel[1], seen.nn, seen.ne, seen.ee)
+    # A lone beam's returns fix a velocity only roughly, so a long way makes up for that.
+    long_way = moved > 2.0 * _MOVED and motion.stirs >= 2 * _STIRS
+    if squared_sigmas(north, east, P[2, 2], P[2, 3], P[3, 3]) > _MOVING / (3 if long_way else 1):
         motion.moved = view.time
-        stirring = motion.stirs >= _STIRS and view.time - motion.stirred <= _LOST
-        sailed = _beyond_drift(track, view, travel[0], travel[1], _WAY, track.age)
-        shift = travel[0] * (track.x[0] - motion.origin[0])
-        shift += travel[1] * (track.x[1] - motion.origin[1])
-        sailed = sailed and shift > _SHIFTED * (travel[0] ** 2 + travel[1] ** 2)
-        if motion.registered and stirring and sailed and track.score >= _SURE:
-            moved = squared_sigmas(travel[0], travel[1], seen.nn, seen.ne, seen.ee)
-            motion.is_ship |= moved > _MOVED
+        motion.is_ship |= moved > _MOVED
 
 
 @jit

@@ -55,7 +55,8 @@ def time_steps(recording: Recording) -> Array:
     return np.array(seconds)
 
 
-def _replay(method: Certified | Paper, recording: Recording) -> Iterator[tuple[Call, Decision]]:
+def replay(method: Certified | Paper, recording: Recording) -> Iterator[tuple[Call, Decision]]:
+    """Each recorded call, with what `method` decides."""
     for voyage in tqdm(recording.voyages, type(method).__name__.lower(), leave=False, disable=None):
         method.reset()
         for call in voyage:
@@ -67,7 +68,7 @@ def _replay(method: Certified | Paper, recording: Recording) -> Iterator[tuple[C
 def time_both(recording: Recording) -> Timings:
     """Replay the recording through one formulation, then the other."""
     paper = Paper(recording.profile, recording.period)
-    baseline = [paper.solver.seconds for _ in _replay(paper, recording)]
+    baseline = [paper.solver.seconds for _ in replay(paper, recording)]
     return Timings(time_steps(recording), np.array(baseline), _passed(recording))
 
 
@@ -112,7 +113,7 @@ def correction_size(recording: Recording) -> dict[str, Any]:
     axes = profile.upper > profile.lower
     span, weights = (profile.upper - profile.lower)[axes], np.array(profile.safety.weights)[axes]
     ratios, unconverged, calls = [], 0, 0
-    for call, decision in _replay(certified, recording):
+    for call, decision in replay(certified, recording):
         solved, calls = certified.solver.calls > calls, certified.solver.calls
         if not solved or decision.status is not Status.CORRECTED:
             continue

@@ -141,6 +141,12 @@ def test_a_small_ship_is_tracked_beside_the_sun():
     assert seen.ships[:, 2:4] == pytest.approx(np.array([[-0.9, 0]]), abs=0.2)
 
 
+def test_a_small_ship_is_tracked_a_beam_or_two_beside_a_nearer_one():
+    ships = [Ship(70, -0.6, 12, 3), Ship(20 + 3j, 0.5, 8, 3, BARGE)]
+    *_, (_, _, seen) = watch(Sensors(), 20, [], ships)
+    assert seen.ships[:, 2].min() == pytest.approx(-0.6, abs=0.2)
+
+
 def test_glare_that_lines_up_along_the_beams_is_no_point():
     def glare(k, ranges):
         ranges[270:273] = [3.3, 3.8, 4.4] if k == 20 else math.inf
