@@ -1,4 +1,4 @@
-"""The figures of docs/waters.md. MARINE_PSF_DATA names the folder of real data.
+"""Real waters, for docs/evidence.md. MARINE_PSF_DATA names the folder of real data.
 
 python benchmarks/waters.py areas [--episodes 100] [--jobs N]
 python benchmarks/waters.py situations
