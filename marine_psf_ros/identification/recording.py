@@ -81,10 +81,10 @@ def record(logs: Sequence[Log], profile: Profile) -> Recording:
             f"Record {_LEAST_TIME:.0f} s at least; five minutes are better."
         )
     joined: list[NDArray[Any]] = [np.concatenate(parts) for parts in zip(*pieces, strict=True)]
-    sent, smooth, seen, index, times, fixes = joined
+    sent, smooth, known, index, times, fixes = joined
     noise = np.max(noises, axis=0)
     recording = Recording(
-        sent, smooth, seen, index, spans, times, fixes, noise, widest, names, notes
+        sent, smooth, known, index, spans, times, fixes, noise, widest, names, notes
     )
     _drop_odd_velocities(recording)
     return recording
