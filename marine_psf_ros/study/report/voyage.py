@@ -68,7 +68,7 @@ class Voyage:
     ships: Array  # (m, 9) row index, then the columns of `ships_at`; sorted by row
     # (t, 10) row index, then the columns of `tracked_at`. Older readers pass it over.
     tracked: Array = field(default_factory=lambda: np.empty((0, 10)))
-    # (n,) the encounter and rule that the filter named, or "". An older file has no rows of it.
+    # (n,) the encounter and rule that the filter named, or ""
     encounter: NDArray[np.str_] = field(default_factory=lambda: np.empty(0, str))
 
     @property
@@ -131,7 +131,8 @@ def load_voyage(path: Path) -> Voyage:
                 raise ValueError("the commands and their names differ in number")
             scene = Scene(land=shapely.from_wkb(stored["land"].tobytes()), **about)
             series = (name for name in _SERIES if name not in _LATER or name in stored)
-            return Voyage(scene, outcome, **{name: stored[name] for name in series})
+            unnamed = {"encounter": np.full(len(stored["applied"]), "")}
+            return Voyage(scene, outcome, **unnamed | {name: stored[name] for name in series})
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, EOFError, zipfile.BadZipFile, zlib.error) as error:
