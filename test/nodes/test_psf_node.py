@@ -138,9 +138,11 @@ def test_a_dead_sensor_stops_the_boat_and_is_named_once(bridge):
 
 
 def test_commands_go_on_when_proposals_stop(bridge):
+    bridge.until(lambda answer: answer[0] == 2.0, [2.0, 0.0, 0.0])
     wanted = len(bridge.commands) + 4
     bridge.until(lambda _: len(bridge.commands) >= wanted, None)
-    assert decode.wrench(bridge.commands[-1], ENU)[0] < 0.5
+    # Not zero: this boat never moves, so the thrust until now reads as a head wind to hold against.
+    assert decode.wrench(bridge.commands[-1], ENU)[0] < 1.6
     bridge.until(lambda _: "stale" in bridge.says("cmd_wrench_proposed"), None)
 
 
