@@ -1,4 +1,4 @@
-"""The paper's vessel among ships, for docs/safety.md. fleet.py has the other boats and case 1.
+"""The paper's vessel among ships. fleet.py has the other boats and case 1.
 
 A run that was interrupted goes on from its folder.
 

@@ -1,4 +1,4 @@
-"""How much of the waves' motion the wave filter leaves, for docs/vessels.md.
+"""How much of the waves' motion the wave filter leaves, for docs/evidence.md.
 
 Each boat follows a straight route for 3 minutes, with a wrong model and no safety filter, in the
 sea of fleet.py. The figures are the median and the worst over boats and seeds, in the last minute.

@@ -8,6 +8,7 @@ from marine_psf_ros.base.errors import InputError
 Array = NDArray[np.float64]
 
 NO_SHIPS = np.empty((0, 5))
+_FLOAT = np.dtype(np.float64)
 
 
 def _floats(value: ArrayLike, name: str, form: str) -> Array:
@@ -20,9 +21,9 @@ def _floats(value: ArrayLike, name: str, form: str) -> Array:
 
 def as_vector(value: ArrayLike, size: int, name: str, form: str) -> Array:
     """A copy of `value` as `size` floats. `form` tells the caller what to pass instead."""
+    if type(value) is np.ndarray and value.shape == (size,) and value.dtype == _FLOAT:
+        return value.copy()  # three times as quick as the general way
     vector = _floats(value, name, form)
-    if vector.shape == (size,):
-        return vector
     if vector.size == size == max(vector.shape, default=1):
         return vector.reshape(size)
     raise InputError(f"'{name}' has shape {vector.shape}. Pass {form}.")
@@ -32,7 +33,10 @@ def as_rows(value: ArrayLike | None, width: int, name: str, form: str) -> Array:
     """A copy of `value` as an (n, width) table. None and anything empty have no rows."""
     if value is None:
         return np.empty((0, width))
-    rows = _floats(value, name, form)
+    if type(value) is np.ndarray and value.dtype == _FLOAT:
+        rows = value.copy()
+    else:
+        rows = _floats(value, name, form)
     if rows.ndim == 2 and rows.shape[1] == width:
         return rows
     if rows.size == 0 or rows.shape == (width,):

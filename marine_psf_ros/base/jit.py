@@ -57,10 +57,23 @@ def _compile_in_turn(compile_or_load: Callable[[Any], Any], lock: Path, signatur
 
 def jit(function: F) -> F:
     """Compile `function` on first use, with exact IEEE arithmetic: NaN tests work."""
-    # An explicit False, or numba would inherit the setting of the first compiled caller.
-    return _compile(function, fastmath=False)
+    # Each option is explicit, or numba would inherit it from the first compiled caller.
+    return _compile(function, fastmath=False, _nrt=True, forceinline=False)
+
+
+def jit_lean(function: F) -> F:
+    """Like `jit`, for a function that neither makes nor returns an array.
+
+    It counts no references, which in a loop over small tables costs more than the arithmetic.
+    """
+    return _compile(function, fastmath=False, _nrt=False, forceinline=False)
+
+
+def jit_inline(function: F) -> F:
+    """Like `jit_lean`, and copied into each caller: for what runs in every row of a plan."""
+    return _compile(function, fastmath=False, _nrt=False, forceinline=True)
 
 
 def jit_finite(function: F) -> F:
     """Like `jit`, but vectorised on the promise that no value is NaN or infinite."""
-    return _compile(function, fastmath=True)
+    return _compile(function, fastmath=True, _nrt=True, forceinline=False)

@@ -16,6 +16,7 @@ from marine_psf_ros.vessel.plant import set_points_of
 from marine_psf_ros.vessel.profile import Profile
 
 _NOTHING = np.empty(0)
+_TIMES, _STATES, _COMMANDS = np.s_[:, TIME], np.s_[:, STATE:COMMAND], np.s_[:, COMMAND:]
 _NO_PLAN = "no plan keeps the margins"
 _UNLAWFUL = "the proposal would break the rule"
 _WHY = {
@@ -124,11 +125,10 @@ class Certified:
         track, clearance, safe = steps.keep(self.work)
         if not safe and status is not Status.FAULT:
             status, reason, command = Status.RECOVERING, _NO_PLAN, None
-        commands = track[:, COMMAND:]
+        commands = track[_COMMANDS]
         command = commands[0].copy() if command is None else command
         actuators = _NOTHING
         if self._actuators:
             actuators = set_points_of(self._model, command)[: self._actuators]
-        states, times = track[:, STATE:COMMAND], track[:, TIME]
-        plan = states, clearance, times, commands
-        return Decision(command, status, *plan, reason, actuators, self._encounter)
+        plan = track[_STATES], clearance, track[_TIMES], commands
+        return Decision._make((command, status, *plan, reason, actuators, self._encounter))

@@ -6,7 +6,7 @@ import numpy as np
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.clock import is_past
-from marine_psf_ros.base.jit import jit
+from marine_psf_ros.base.jit import jit, jit_lean
 from marine_psf_ros.base.records import One
 from marine_psf_ros.safety.propose.fallback import find_least_bad, find_stop
 from marine_psf_ros.safety.propose.linearise import back_answer, pose_problem
@@ -19,7 +19,12 @@ from marine_psf_ros.safety.propose.search import (
     find_reference,
 )
 from marine_psf_ros.safety.verify.disturbance import observe, set_environment
-from marine_psf_ros.safety.verify.keep_outs import distance, gap_to_points, seen_from, to_rectangle
+from marine_psf_ros.safety.verify.keep_outs import (
+    beyond_rectangle,
+    distance,
+    gap_to_points,
+    seen_from,
+)
 from marine_psf_ros.safety.verify.points import place_points
 from marine_psf_ros.safety.verify.records import FAR, Plan, Scene
 from marine_psf_ros.safety.verify.ships import place_ships
@@ -106,7 +111,7 @@ def pose_correction(work: One[Work], x: Array, u: Array, p: Array) -> bool:
     return True
 
 
-@jit
+@jit_lean
 def check_correction(work: One[Work], u: Array) -> bool:
     """Whether the optimiser's answer has a plan, if need be after going part of the way back.
 
@@ -122,7 +127,7 @@ def check_correction(work: One[Work], u: Array) -> bool:
     return False
 
 
-@jit
+@jit_lean
 def fall_back(work: One[Work], stop: bool) -> None:
     """Find the best plan without a proposal. With `stop`, one that soon comes to rest."""
     if stop:
@@ -152,26 +157,24 @@ def keep(work: One[Work]) -> tuple[Array, float, bool]:
     return track, _least_clearance(w.scene, plan) - w.tuning.hull_radius, plan.safe
 
 
-@jit
+@jit_lean
 def _least_clearance(scene: Scene, plan: Plan) -> float:
     """From the vessel's centre to the nearest point or ship, at the plan's rows. No margins."""
-    last = plan.rows - 1
-    least, floor = _clearance(scene, plan, last), -FAR
-    for row in range(last):
-        if floor < least:
-            floor = _clearance(scene, plan, row)
-            least = min(least, floor)
-        start, end = plan.state[row], plan.state[row + 1]
-        floor -= distance((start[0], start[1]), (end[0], end[1]))
-        floor -= (plan.time[row + 1] - plan.time[row]) * scene.closing_speed
+    least, to_points, to_ships = FAR, -FAR, -FAR  # the last two are lower bounds
+    for k in range(plan.rows):
+        row = k - 1 if k else plan.rows - 1  # the end first, which is most often the nearest
+        at = plan.state[row, 0], plan.state[row, 1]
+        if row > 0 and k > 0:
+            moved = distance((plan.state[row - 1, 0], plan.state[row - 1, 1]), at)
+            to_points -= moved
+            to_ships -= moved + (plan.time[row] - plan.time[row - 1]) * scene.closing_speed
+        if to_points < least or row == 0:
+            to_points = gap_to_points(scene, scene.spread, at, at)
+        if to_ships < least or row == 0:
+            to_ships = FAR
+            for j in range(scene.ships):
+                ship = scene.ship[j]
+                beyond = beyond_rectangle(ship, seen_from(ship, at, plan.time[row]))
+                to_ships = min(to_ships, distance(beyond, (0.0, 0.0)) - ship.body)
+        least = min(least, to_points, to_ships)
     return least if least < 0.5 * FAR else math.inf
-
-
-@jit
-def _clearance(scene: Scene, plan: Plan, row: int) -> float:
-    position = plan.state[row, 0], plan.state[row, 1]
-    least = gap_to_points(scene, scene.spread, position, position)
-    for j in range(scene.ships):
-        at = seen_from(scene.ship[j], position, plan.time[row])
-        least = min(least, to_rectangle(scene.ship[j], at, at) - scene.ship[j].body)
-    return least

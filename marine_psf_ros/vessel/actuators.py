@@ -8,11 +8,11 @@ import math
 import numpy as np
 
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.base.jit import jit
+from marine_psf_ros.base.jit import jit_inline, jit_lean
 from marine_psf_ros.vessel.model import AXIS, RUDDER, THRUST, Actuator, Coefficients, Load, Wrench
 
 
-@jit
+@jit_lean
 def respond(m: Coefficients, actuators: Array, set_points: Array, dt: float) -> None:
     """Move `actuators` on by `dt` seconds of `a' = clip((set point - a) / lag, ±rate)`.
 
@@ -32,19 +32,19 @@ def respond(m: Coefficients, actuators: Array, set_points: Array, dt: float) -> 
         actuators[i] = set_points[i] + error
 
 
-@jit
+@jit_inline
 def delivered(a: Actuator, value: float) -> float:
     """What an actuator really gives when it stands at `value`. CasADi traces this too."""
     return a.gain * value + (a.reverse_gain - a.gain) * np.fmin(value, 0.0)
 
 
-@jit
+@jit_inline
 def needed_for(a: Actuator, wanted: float) -> float:
     """The set-point that delivers `wanted`."""
     return wanted / (a.gain if wanted > 0.0 else a.reverse_gain)
 
 
-@jit
+@jit_lean
 def load_of(m: Coefficients, actuators: Array) -> Load:
     """What `actuators` do to the hull. CasADi traces this too."""
     if m.actuator[0].kind == AXIS:
@@ -74,7 +74,7 @@ def load_of(m: Coefficients, actuators: Array) -> Load:
     return surge, sway, yaw, flow_surge, flow_sway, flow_yaw
 
 
-@jit
+@jit_inline
 def wrench_at(load: Load, u: float) -> Wrench:
     """The wrench of a load at a surge speed of `u` (m/s)."""
     flow = u * np.fabs(u)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.base.jit import jit
+from marine_psf_ros.base.jit import jit, jit_inline, jit_lean
 from marine_psf_ros.vessel.actuators import load_of, needed_for, wrench_at
 from marine_psf_ros.vessel.model import (
     ACTUATORS,
@@ -24,13 +24,13 @@ _DAMPING = 1e-8  # makes the least squares solvable where an axis has no actuato
 _IDLE = 0.05  # of full thrust; below it, a controller's steering fades instead of flapping
 
 
-@jit
+@jit_lean
 def steering_speed(m: Coefficients, u: float) -> float:
     """The surge speed (m/s) at which rudders are reckoned: `u`, but never next to nothing."""
     return u if abs(u) > m.steerage else m.steerage
 
 
-@jit
+@jit_lean
 def _flow(m: Coefficients, a: Actuator, surge: float, u: float) -> float:
     """What multiplies `least` and `most`: for a rudder, its normal force at a right angle (N)."""
     if a.kind != RUDDER:
@@ -39,19 +39,19 @@ def _flow(m: Coefficients, a: Actuator, surge: float, u: float) -> float:
     return a.lift * u * abs(u) + a.wash * thrust
 
 
-@jit
+@jit_lean
 def _column(m: Coefficients, a: Actuator) -> Wrench:
     """The weighted wrench of one newton from an actuator."""
     return _weighted(m, (a.ahead, a.abeam, a.x * a.abeam - a.y * a.ahead))
 
 
-@jit
+@jit_lean
 def _weighted(m: Coefficients, wrench: Wrench) -> Wrench:
     sway = wrench[1] / m.most_effort[0] if m.most_effort[1] > m.least_effort[1] else 0.0
     return wrench[0] / m.most_effort[0], sway, _YAW_PRIORITY * wrench[2] / m.most_effort[2]
 
 
-@jit
+@jit_lean
 def _share_out(m: Coefficients, wrench: Wrench, u: float, forces: Array) -> None:
     """Each actuator's force (N), by the redistributed pseudo-inverse: solve, fix the force that
     is farthest beyond its limit, and solve again for what is left.
@@ -91,34 +91,34 @@ def _share_out(m: Coefficients, wrench: Wrench, u: float, forces: Array) -> None
         x, y, n = x - force * c[0], y - force * c[1], n - force * c[2]
 
 
-@jit
+@jit_inline
 def allocate(m: Coefficients, effort: Wrench, u: float, set_points: Array) -> None:
     """The `set_points` that come nearest to `effort` at surge speed `u`. Turning comes first.
 
     It makes up for the actuators' gains, except where the command is itself an allocated wrench:
     that must mean the same thrusts before and after the gains are known.
     """
-    _allocate_forces(m, effort, u, set_points)
+    x = min(max(effort[0], m.least_effort[0]), m.most_effort[0])
+    y = min(max(effort[1], m.least_effort[1]), m.most_effort[1])
+    n = min(max(effort[2], m.least_effort[2]), m.most_effort[2])
+    if m.actuator[0].kind == AXIS:
+        set_points[0], set_points[1], set_points[2] = x, y, n
+    else:
+        _allocate_forces(m, (x, y, n), u, set_points)
     if m.drive != ALLOCATED:
         for i in range(m.actuators):
             a = m.actuator[i]
             set_points[i] = min(max(needed_for(a, set_points[i]), a.lower), a.upper)
 
 
-@jit
+@jit_lean
 def _allocate_forces(m: Coefficients, effort: Wrench, u: float, set_points: Array) -> None:
-    x = min(max(effort[0], m.least_effort[0]), m.most_effort[0])
-    y = min(max(effort[1], m.least_effort[1]), m.most_effort[1])
-    n = min(max(effort[2], m.least_effort[2]), m.most_effort[2])
-    if m.actuator[0].kind == AXIS:
-        set_points[0], set_points[1], set_points[2] = x, y, n
-        return
     u = steering_speed(m, u)
-    _share_out(m, (x, y, n), u, set_points)
+    _share_out(m, effort, u, set_points)
     for i in range(m.actuators):
         a = m.actuator[i]
         if a.kind == RUDDER:
-            flow = _flow(m, a, x, u)
+            flow = _flow(m, a, effort[0], u)
             share = min(max(2.0 * set_points[i] / flow, -1.0), 1.0) if flow != 0.0 else 0.0
             set_points[i] = min(max(-0.5 * math.asin(share), a.lower), a.upper)
         elif a.kind == STEERING:
@@ -137,13 +137,13 @@ def _allocate_forces(m: Coefficients, effort: Wrench, u: float, set_points: Arra
             set_points[i] = angle
 
 
-@jit
+@jit_lean
 def effort_of(m: Coefficients, set_points: Array, u: float) -> Wrench:
     """The effort that `set_points` give at surge speed `u`, once the actuators have settled."""
     return wrench_at(load_of(m, set_points), steering_speed(m, u))
 
 
-@jit
+@jit_inline
 def to_set_points(m: Coefficients, command: Array, set_points: Array) -> None:
     """The `set_points` of a command. It is cut to the limits, and a NaN gives nothing."""
     for i in range(m.commands):
@@ -154,13 +154,19 @@ def to_set_points(m: Coefficients, command: Array, set_points: Array) -> None:
 
 
 @jit
+def _nominal_wrench(m: Coefficients, set_points: Array) -> Wrench:
+    """What `set_points` would give if every gain were 1."""
+    nominal = np.empty(MAX_ACTUATORS)
+    for i in range(m.actuators):
+        nominal[i] = needed_for(m.actuator[i], set_points[i])
+    return effort_of(m, nominal, 0.0)
+
+
+@jit_inline
 def to_command(m: Coefficients, set_points: Array, command: Array) -> None:
     """The `command` that asks for `set_points`. They may be one array."""
     if m.drive == ALLOCATED:
-        nominal = np.empty(MAX_ACTUATORS)
-        for i in range(m.actuators):
-            nominal[i] = needed_for(m.actuator[i], set_points[i])
-        command[0], command[1], command[2] = effort_of(m, nominal, 0.0)
+        command[0], command[1], command[2] = _nominal_wrench(m, set_points)
     for i in range(m.commands):
         value = command[i] if m.drive == ALLOCATED else set_points[i]
         command[i] = min(max(value, m.lower[i]), m.upper[i])

@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.base.jit import jit
+from marine_psf_ros.base.jit import jit, jit_inline, jit_lean
 from marine_psf_ros.base.records import One, Record, fill, new
 from marine_psf_ros.vessel.allocation import allocate, effort_of, to_command
 from marine_psf_ros.vessel.dynamics import as_environment, as_state, hull_forces
@@ -61,7 +61,7 @@ def control_gains(model: Model, envelope: Envelope, hold: float) -> One[Gains]:
     return gains
 
 
-@jit
+@jit_inline
 def tracking_effort(
     m: Coefficients, gains: Gains, x: State, actuators: Array, wanted: Wrench, e: Environment
 ) -> Wrench:
@@ -90,7 +90,7 @@ def tracking_effort(
     )
 
 
-@jit
+@jit_lean
 def holding_set_points(m: Coefficients, x: State, set_points: Array) -> None:
     """The `set_points` that hold the velocity in `x`, as far as they can, in calm water."""
     surge, sway, yaw = hull_forces(m, x[3], x[4], x[5])

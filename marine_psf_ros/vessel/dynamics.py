@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.base.jit import jit
+from marine_psf_ros.base.jit import jit, jit_inline, jit_lean
 from marine_psf_ros.vessel.actuators import load_of, respond, wrench_at
 from marine_psf_ros.vessel.model import (
     VELOCITY,
@@ -18,11 +18,14 @@ from marine_psf_ros.vessel.model import (
     Load,
     Model,
     State,
+    Vector,
     Wrench,
 )
 
+_SMALL_TURN = 0.5  # rad; up to this, the series in `_turned` are within 3e-10
 
-@jit
+
+@jit_inline
 def hull_forces(m: Coefficients, u: float, v: float, r: float) -> Wrench:
     """`-C(nu) nu - D(nu) nu`: what the water and the turning frame do to the hull (N, N, Nm)."""
     abs_u, abs_v, abs_r = np.fabs(u), np.fabs(v), np.fabs(r)
@@ -36,13 +39,13 @@ def hull_forces(m: Coefficients, u: float, v: float, r: float) -> Wrench:
     return surge, sway, yaw
 
 
-@jit
+@jit_inline
 def saturate(value: float, limit: float) -> float:
     """`value` cut to ±`limit`."""
     return value if abs(value) <= limit else math.copysign(limit, value)
 
 
-@jit
+@jit_lean
 def _autopilot_forces(m: Coefficients, load: Load, u: float, v: float, r: float) -> Wrench:
     """The net wrench on a vessel whose autopilot follows the velocity in `load`."""
     loops = m.autopilot
@@ -55,10 +58,16 @@ def _autopilot_forces(m: Coefficients, load: Load, u: float, v: float, r: float)
     )
 
 
-@jit
+@jit_lean
 def rates(m: Coefficients, x: State, load: Load, environment: Environment) -> State:
     """The time derivative of `x`."""
-    cos, sin, u, v, r = np.cos(x[2]), np.sin(x[2]), x[3], x[4], x[5]
+    return _rates(m, x, (np.cos(x[2]), np.sin(x[2])), load, environment)
+
+
+@jit_inline
+def _rates(m: Coefficients, x: State, bow: Vector, load: Load, environment: Environment) -> State:
+    """`bow` is the cosine and sine of the heading."""
+    (cos, sin), u, v, r = bow, x[3], x[4], x[5]
     surge, sway, yaw, current_north, current_east, wind_north, wind_east = environment
     surge += cos * wind_north + sin * wind_east
     sway += cos * wind_east - sin * wind_north
@@ -78,7 +87,7 @@ def rates(m: Coefficients, x: State, load: Load, environment: Environment) -> St
     )
 
 
-@jit
+@jit_inline
 def _moved(x: State, rate: State, dt: float) -> State:
     return (
         x[0] + dt * rate[0],
@@ -90,20 +99,34 @@ def _moved(x: State, rate: State, dt: float) -> State:
     )
 
 
-@jit
+@jit_inline
+def _turned(bow: Vector, angle: float) -> Vector:
+    """`bow` turned by `angle`. The library's sine and cosine would take half of a step's time."""
+    if abs(angle) <= _SMALL_TURN:
+        a2 = angle * angle
+        a4 = a2 * a2
+        cos = (1.0 - a2 * (1 / 2)) + a4 * ((1 / 24 - a2 * (1 / 720)) + a4 * (1 / 40320))
+        sin = (1.0 - a2 * (1 / 6)) + a4 * ((1 / 120 - a2 * (1 / 5040)) + a4 * (1 / 362880))
+        sin *= angle
+    else:
+        cos, sin = math.cos(angle), math.sin(angle)
+    return cos * bow[0] - sin * bow[1], sin * bow[0] + cos * bow[1]
+
+
+@jit_lean
 def runge_kutta(
     m: Coefficients, x: State, loads: tuple[Load, Load, Load], environment: Environment, dt: float
 ) -> State:
     """One classical fourth-order step, given the loads at its start, middle and end."""
-    probe = result = x
-    for reach, weight, when in ((0.5, 1.0, 0), (0.5, 2.0, 1), (1.0, 2.0, 1), (0.0, 1.0, 2)):
-        rate = rates(m, probe, loads[when], environment)
-        probe = _moved(x, rate, reach * dt)
-        result = _moved(result, rate, weight * dt / 6.0)
-    return result
+    bow, half, sixth = (math.cos(x[2]), math.sin(x[2])), 0.5 * dt, dt / 6.0
+    k1 = _rates(m, x, bow, loads[0], environment)
+    k2 = _rates(m, _moved(x, k1, half), _turned(bow, half * k1[2]), loads[1], environment)
+    k3 = _rates(m, _moved(x, k2, half), _turned(bow, half * k2[2]), loads[1], environment)
+    k4 = _rates(m, _moved(x, k3, dt), _turned(bow, dt * k3[2]), loads[2], environment)
+    return _moved(x, _moved(_moved(k1, k4, 1.0), _moved(k2, k3, 1.0), 2.0), sixth)
 
 
-@jit
+@jit_inline
 def step(
     m: Coefficients,
     x: State,
@@ -113,30 +136,31 @@ def step(
     dt: float,
 ) -> State:
     """The state after one step of `dt` seconds, its heading not wrapped. `actuators` move on."""
-    if not m.lagging:
-        load = load_of(m, set_points)
-        return runge_kutta(m, x, (load, load, load), environment, dt)
-    respond(m, actuators, set_points, 0.0)  # those without lag
-    start = load_of(m, actuators)
-    respond(m, actuators, set_points, 0.5 * dt)
-    middle = load_of(m, actuators)
-    respond(m, actuators, set_points, 0.5 * dt)
-    return runge_kutta(m, x, (start, middle, load_of(m, actuators)), environment, dt)
+    if m.lagging:
+        respond(m, actuators, set_points, 0.0)  # those without lag
+        start = load_of(m, actuators)
+        respond(m, actuators, set_points, 0.5 * dt)
+        middle = load_of(m, actuators)
+        respond(m, actuators, set_points, 0.5 * dt)
+        end = load_of(m, actuators)
+    else:
+        start = middle = end = load_of(m, set_points)
+    return runge_kutta(m, x, (start, middle, end), environment, dt)
 
 
-@jit
+@jit_inline
 def as_state(x: Array) -> State:
     """The first six entries of `x` as a tuple, which compiled code keeps in registers."""
     return x[0], x[1], x[2], x[3], x[4], x[5]
 
 
-@jit
+@jit_inline
 def as_environment(e: Array) -> Environment:
     """Likewise for the seven entries of an environment."""
     return e[0], e[1], e[2], e[3], e[4], e[5], e[6]
 
 
-@jit
+@jit_lean
 def wrap_angle(angle: float) -> float:
     """`angle` brought into [-pi, pi)."""
     return angle - 2.0 * math.pi * np.floor(angle / (2.0 * math.pi) + 0.5)
@@ -152,13 +176,13 @@ def as_array(x: State) -> Array:
     return state
 
 
-@jit
+@jit_lean
 def fine_steps(m: Coefficients, duration: float) -> int:
     """How many steps a simulator takes over `duration` seconds: twice as many as a plan."""
     return max(1, math.ceil(2.0 * duration / m.max_step))
 
 
-@jit
+@jit_lean
 def advance(
     m: Coefficients,
     x: State,

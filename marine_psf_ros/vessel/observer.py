@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from marine_psf_ros.base.arrays import Array, as_vector
-from marine_psf_ros.base.jit import jit
+from marine_psf_ros.base.jit import jit, jit_lean
 from marine_psf_ros.base.records import One, Record, new
 from marine_psf_ros.vessel.actuators import load_of
 from marine_psf_ros.vessel.allocation import to_set_points
@@ -73,13 +73,13 @@ def observer_gains(profile: Profile) -> Array:
     return np.array([*(sigma * np.array(profile.observer.force_gains)), current, current])
 
 
-@jit
+@jit_lean
 def wind_share(e: Estimate) -> float:
     """How much of the force is fixed to the world, from 0 to 1."""
     return min(max((e.agreement + 0.5 * _PRIOR) / (e.evidence + _PRIOR), 0.0), 1.0)
 
 
-@jit
+@jit_lean
 def start_from(e: Estimate, known: Measurement, psi: float) -> None:
     """Start from a force that is said to be fixed to the hull, and a current."""
     e.body[0], e.body[1], e.body[2], e.body[3], e.body[4] = known
@@ -88,7 +88,7 @@ def start_from(e: Estimate, known: Measurement, psi: float) -> None:
     e.agreement = -0.5 * _PRIOR if known[0] != 0.0 or known[1] != 0.0 else 0.0
 
 
-@jit
+@jit_lean
 def environment_of(e: Estimate) -> Environment:
     """The environment that an estimate amounts to."""
     wind, b = wind_share(e), e.body
@@ -96,7 +96,7 @@ def environment_of(e: Estimate) -> Environment:
     return hull * b[0], hull * b[1], b[2], b[3], b[4], wind * e.wind[0], wind * e.wind[1]
 
 
-@jit
+@jit_lean
 def felt(environment: Environment, psi: float) -> Measurement:
     """The whole force in the body frame at heading `psi`, and the current."""
     x, y, n, north, east, wind_north, wind_east = environment
@@ -110,7 +110,7 @@ def felt(environment: Environment, psi: float) -> Measurement:
     )
 
 
-@jit
+@jit_lean
 def _decays(m: Coefficients, x: State, actuators: Array, e: Environment, dt: float) -> Wrench:
     """How many time constants of u, v and r go by in `dt` seconds, near the state `x`."""
     load, (u, v, r) = load_of(m, actuators), x[3:]
@@ -125,14 +125,14 @@ def _decays(m: Coefficients, x: State, actuators: Array, e: Environment, dt: flo
     )
 
 
-@jit
+@jit_lean
 def _undamped(error: float, decay: float) -> tuple[float, float]:
     """What a steady force's velocity `error` would be without drag, and its mean over the step."""
     left = -math.expm1(-decay)
     return error * decay / left, error * (1.0 / left - 1.0 / decay)
 
 
-@jit
+@jit_lean
 def learn(
     m: Coefficients,
     e: Estimate,

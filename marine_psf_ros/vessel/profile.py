@@ -35,7 +35,7 @@ _LIGHT_BOAT = 15.0  # kg for each m³ of length² × beam, as of small survey bo
 
 
 class Hull(Settings):
-    """The hull's bounding rectangle (m), centred on the point that odometry reports."""
+    """The hull's bounding rectangle (m). A state gives the position of its centre."""
 
     length: PositiveFloat
     beam: PositiveFloat
@@ -118,7 +118,7 @@ class Observer(Settings):
 
 
 class Safety(Settings):
-    """What the filter promises. docs/safety.md explains each setting."""
+    """What the filter promises. docs/vessels.md explains each setting."""
 
     d_safe: PositiveFloat  # m
     formulation: Literal["certified", "paper"] = "certified"

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from marine_psf_ros.base.jit import jit
+from marine_psf_ros.base.jit import jit_inline, jit_lean
 from marine_psf_ros.safety.propose.records import (
     BRAKE,
     COAST,
@@ -64,7 +64,7 @@ ONWARD_FIRST = np.array(
 )
 
 
-@jit
+@jit_lean
 def pick_backup(w: Work, x: State, time: float, kept: Backup, number: int) -> Backup:
     """Backup `number` for a vessel in state `x` at `time`. Its station is NaN if there is none."""
     t, scene, top = w.tuning, w.scene, w.limits.top_velocity
@@ -100,7 +100,7 @@ def pick_backup(w: Work, x: State, time: float, kept: Backup, number: int) -> Ba
     return _beside_track(w, (north, east), time, number - _BESIDE)
 
 
-@jit
+@jit_lean
 def _astern(w: Work, x: State, back: float) -> Backup:
     """A station `back` metres astern, for a vessel that is being carried ahead."""
     e, top, cos, sin = w.scene.environment, w.limits.top_velocity[0], math.cos(x[2]), math.sin(x[2])
@@ -111,7 +111,7 @@ def _astern(w: Work, x: State, back: float) -> Backup:
     return STERN_TO, x[0] - back * cos, x[1] - back * sin
 
 
-@jit
+@jit_lean
 def threat(w: Work, position: Vector, time: float) -> tuple[float, int]:
     """The least `lasting_gap` at a position, and the ship that has it; -1 without ships."""
     gap, nearest = FAR, -1
@@ -122,7 +122,7 @@ def threat(w: Work, position: Vector, time: float) -> tuple[float, int]:
     return gap, nearest
 
 
-@jit
+@jit_lean
 def _beside_track(w: Work, at: Vector, time: float, way: int) -> Backup:
     """Out of a ship's track on the near side or the far one: abeam, or slanting away from it."""
     gap, j = threat(w, at, time)
@@ -144,7 +144,7 @@ def _beside_track(w: Work, at: Vector, time: float, way: int) -> Backup:
     return STATION, at[0] + out * step[0], at[1] + out * step[1]
 
 
-@jit
+@jit_inline
 def backup_command(w: Work, candidate: Candidate) -> None:
     """Set `w.command` to what the backup controller does at the end of the plan."""
     m, plan = w.limits.model, candidate.plan
@@ -168,7 +168,7 @@ def backup_command(w: Work, candidate: Candidate) -> None:
     to_command(m, w.command, w.command)
 
 
-@jit
+@jit_lean
 def _turn_on_the_spot(w: Work, effort: Wrench, u: float) -> None:
     """Ease the turn until it no longer drives the vessel ahead, as propellers at their stops do."""
     m = w.limits.model
@@ -180,7 +180,7 @@ def _turn_on_the_spot(w: Work, effort: Wrench, u: float) -> None:
         allocate(m, (effort[0], effort[1], moment), u, w.command)
 
 
-@jit
+@jit_inline
 def _velocity_for(w: Work, x: State, station: Vector, way: float) -> Wrench:
     """Sail to `station` and stay there, heading into the drift, or circling if pushed too hard.
 

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.base.jit import jit
+from marine_psf_ros.base.jit import jit_lean
 from marine_psf_ros.base.records import Record
 from marine_psf_ros.safety.propose.records import Work
 from marine_psf_ros.safety.verify.keep_outs import radius_at
@@ -70,7 +70,7 @@ class Lookout(Record):
     command: Annotated[Array, MAX_ACTUATORS]  # the proposal, made lawful
 
 
-@jit
+@jit_lean
 def relative_motion(contact: Contact, velocity: Vector) -> tuple[float, float, float]:
     """The range (m), and how fast the ship closes and draws right (m/s), at an own `velocity`."""
     away = math.sqrt(contact.north**2 + contact.east**2) + 1e-9
@@ -79,7 +79,7 @@ def relative_motion(contact: Contact, velocity: Vector) -> tuple[float, float, f
     return away, closing, (contact.north * east - contact.east * north) / away
 
 
-@jit
+@jit_lean
 def time_to_enter(contact: Contact, velocity: Vector, radius: float) -> float:
     """Until the ship is within `radius` and closing (s); infinite if it never is."""
     away, closing, drawing = relative_motion(contact, velocity)
@@ -90,19 +90,19 @@ def time_to_enter(contact: Contact, velocity: Vector, radius: float) -> float:
     return max((away * closing - math.sqrt(room)) / squared, 0.0)
 
 
-@jit
+@jit_lean
 def velocity_of(course: float, speed: float) -> Vector:
     """North and east (m/s)."""
     return speed * math.cos(course), speed * math.sin(course)
 
 
-@jit
+@jit_lean
 def bearing_of(contact: Contact, heading: float) -> float:
     """Of the ship, clockwise from `heading` (rad)."""
     return wrap_angle(math.atan2(contact.east, contact.north) - heading)
 
 
-@jit
+@jit_lean
 def keep_lookout(w: Work, lookout: Lookout, ships: Array, age: float, elapsed: float) -> None:
     """Follow the `ships`, and open and close their encounters.
 
@@ -136,7 +136,7 @@ def keep_lookout(w: Work, lookout: Lookout, ships: Array, age: float, elapsed: f
             _review(w, lookout, lookout.contact[i], (x[3] * cos, x[3] * sin), elapsed)
 
 
-@jit
+@jit_lean
 def _sight(w: Work, lookout: Lookout, ship: Ship, drift: Vector) -> None:
     """Update the contact that `ship` is, or make one."""
     north, east = ship.north - w.scene.state[0], ship.east - w.scene.state[1]
@@ -169,7 +169,7 @@ def _sight(w: Work, lookout: Lookout, ship: Ship, drift: Vector) -> None:
     contact.sure = ship.spread < _SURE * ship.speed
 
 
-@jit
+@jit_lean
 def _review(w: Work, lookout: Lookout, contact: Contact, velocity: Vector, elapsed: float) -> None:
     x, top, look_time = w.scene.state, w.limits.top_velocity[0], w.tuning.look_time
     if contact.kind == NO_RISK:
@@ -188,13 +188,13 @@ def _review(w: Work, lookout: Lookout, contact: Contact, velocity: Vector, elaps
         _close(contact)
 
 
-@jit
+@jit_lean
 def _close(contact: Contact) -> None:
     contact.kind, contact.doubt = NO_RISK, 0.0
     contact.acting = contact.bold = contact.yielding = False
 
 
-@jit
+@jit_lean
 def _classify(contact: Contact, heading: float) -> int:
     bearing = bearing_of(contact, heading)
     aspect = wrap_angle(bearing_of(contact, contact.course) + math.pi)  # the vessel, from the ship

@@ -3,7 +3,7 @@
 import math
 
 from marine_psf_ros.base.clock import is_past
-from marine_psf_ros.base.jit import jit
+from marine_psf_ros.base.jit import jit_lean
 from marine_psf_ros.safety.propose.backup import (
     AT_REST_FIRST,
     FIRST_RING,
@@ -30,7 +30,7 @@ _CLEARLY_BETTER, _BETTER_WHEN_UNSAFE = 0.5, 0.8
 _SWEEP_TIME, _MOST_STRIDE = 0.7, 13
 
 
-@jit
+@jit_lean
 def _to_beat(cost: float) -> float:
     """What another plan must cost, at most, to replace a kept one of this `cost`."""
     if cost >= CONTACT:
@@ -40,7 +40,7 @@ def _to_beat(cost: float) -> float:
     return graded(grade, share * fraction / (1.0 - fraction))
 
 
-@jit
+@jit_lean
 def find_least_bad(w: Work) -> None:
     """The best plan without a proposal: the kept one, unless another is clearly better."""
     t, x, kept = w.tuning, as_state(w.scene.state), backup_of(w.kept)
@@ -79,7 +79,7 @@ def find_least_bad(w: Work) -> None:
     rank_trial(w, math.inf)
 
 
-@jit
+@jit_lean
 def find_stop(w: Work) -> None:
     """A plan that stops the vessel soon, and then holds it in one place."""
     x, kept = w.scene.state, backup_of(w.kept)

@@ -8,7 +8,7 @@ speed, and a sector of courses in which the pilot steers as it likes. Nothing he
 import math
 
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.base.jit import jit
+from marine_psf_ros.base.jit import jit_lean
 from marine_psf_ros.base.records import One
 from marine_psf_ros.safety.propose.encounters import (
     ALONGSIDE,
@@ -57,7 +57,7 @@ _HARDEST = 0.7  # rad off a lawful course, beyond which it turns no harder
 _ALIKE = 0.005  # of an effort's range
 
 
-@jit
+@jit_lean
 def advise(
     work: One[Work],
     lookouts: One[Lookout],
@@ -79,7 +79,7 @@ def advise(
     return _foremost(lookout), objects, lookout.contacts > 0
 
 
-@jit
+@jit_lean
 def _make_lawful(w: Work, lookout: Lookout, proposal: Array) -> bool:
     m, x = w.limits.model, w.scene.state
     to_set_points(m, proposal, lookout.command)
@@ -100,7 +100,7 @@ def _make_lawful(w: Work, lookout: Lookout, proposal: Array) -> bool:
     return bounded and _cut(w, lookout, effort, surge, port, starboard)
 
 
-@jit
+@jit_lean
 def _foremost(lookout: Lookout) -> int:
     """The kind of the nearest encounter, of those that are acted on if there are any."""
     kind, least = NO_RISK, math.inf
@@ -112,12 +112,12 @@ def _foremost(lookout: Lookout) -> int:
     return kind
 
 
-@jit
+@jit_lean
 def _clearing_time(w: Work, contact: Contact) -> float:
     return contact.berth / w.limits.top_velocity[0] + w.tuning.look_time
 
 
-@jit
+@jit_lean
 def _take_duty(w: Work, lookout: Lookout, contact: Contact, helm: float) -> None:
     """Begin to keep clear of a ship, if it is time to."""
     heading, cruise, clearing = w.scene.state[2], lookout.cruise, _clearing_time(w, contact)
@@ -154,7 +154,7 @@ def _take_duty(w: Work, lookout: Lookout, contact: Contact, helm: float) -> None
     lookout.acting |= contact.acting
 
 
-@jit
+@jit_lean
 def _stand_on(w: Work, lookout: Lookout) -> Vector:
     """How far to port and to starboard of the lookout's course (rad) a stand-on vessel may steer.
 
@@ -179,7 +179,7 @@ def _stand_on(w: Work, lookout: Lookout) -> Vector:
     return port, starboard
 
 
-@jit
+@jit_lean
 def _steers_into(contact: Contact, heading: float, helm: float, cruise: float) -> bool:
     """Whether the pilot makes for a ship that is near, on a parallel course and about as fast."""
     if contact.north**2 + contact.east**2 > (_NEAR * contact.berth) ** 2 or not contact.sure:
@@ -191,7 +191,7 @@ def _steers_into(contact: Contact, heading: float, helm: float, cruise: float) -
     return abs(off) < _PARALLEL and toward and fast and abs(math.sin(bearing)) > math.sin(_IN_LINE)
 
 
-@jit
+@jit_lean
 def _is_rid_of(contact: Contact) -> bool:
     """Whether the vessel has dropped astern of a ship, or is in its way and had better not slow."""
     away = math.sqrt(contact.north**2 + contact.east**2) / contact.berth
@@ -199,7 +199,7 @@ def _is_rid_of(contact: Contact) -> bool:
     return away > (_WIDE if bearing < _IN_LINE else _NEAR) or bearing > math.pi - _IN_LINE
 
 
-@jit
+@jit_lean
 def _outside(motion: tuple[float, float, float], side: float, berth: float, draws: float) -> float:
     """The change of velocity (m/s) that it takes for a ship to draw right (`side` 1) or left, and
     pass `berth` metres off. Abeam at that range, it must draw at `draws` m/s.
@@ -210,7 +210,7 @@ def _outside(motion: tuple[float, float, float], side: float, berth: float, draw
     return max(cone, draws * sin - side * drawing if draws > 0.0 else 0.0, 0.0)
 
 
-@jit
+@jit_lean
 def _breach(contact: Contact, velocity: Vector, berth: float, cruise: float) -> float:
     """How far (m/s) `velocity` is from passing a ship lawfully, and `berth` metres off."""
     motion, draws = relative_motion(contact, velocity), _DRAWS * cruise
@@ -227,7 +227,7 @@ def _breach(contact: Contact, velocity: Vector, berth: float, cruise: float) -> 
     return min(left, right)
 
 
-@jit
+@jit_lean
 def _offence(lookout: Lookout, course: float, speed: float) -> float:
     """How far a velocity is from keeping the duties that are acted on, in cruising speeds."""
     total, velocity = 0.0, velocity_of(course, speed)
@@ -245,7 +245,7 @@ def _offence(lookout: Lookout, course: float, speed: float) -> float:
     return total
 
 
-@jit
+@jit_lean
 def _bars_port(contact: Contact, cruise: float) -> bool:
     """Whether a crossing ship is to port of the course stood on, not yet ahead, and to be near."""
     if contact.kind != STAND_ON or bearing_of(contact, contact.own_course) > 0.0:
@@ -255,7 +255,7 @@ def _bars_port(contact: Contact, cruise: float) -> bool:
     return not ahead and time_to_enter(contact, kept, _FAR_OFF * contact.berth) < math.inf
 
 
-@jit
+@jit_lean
 def _nuisance(w: Work, lookout: Lookout, course: float, speed: float) -> float:
     """How far a velocity is from suiting the other ships too, in cruising speeds."""
     total, velocity = 0.0, velocity_of(course, speed)
@@ -274,7 +274,7 @@ def _nuisance(w: Work, lookout: Lookout, course: float, speed: float) -> float:
     return total
 
 
-@jit
+@jit_lean
 def _land_ahead(w: Work, course: float, speed: float) -> bool:
     here, run = (w.scene.state[0], w.scene.state[1]), 2.0 * speed * w.tuning.look_time
     run = min(run, 0.5 * w.limits.lidar_range)
@@ -283,7 +283,7 @@ def _land_ahead(w: Work, course: float, speed: float) -> bool:
     return gap < w.scene.margin and gap < static_gap(w.limits, w.scene, here, here) - 1e-6
 
 
-@jit
+@jit_lean
 def _nearest_duty(lookout: Lookout) -> int:
     nearest, least = 0, math.inf
     for i in range(lookout.contacts):
@@ -293,7 +293,7 @@ def _nearest_duty(lookout: Lookout) -> int:
     return nearest
 
 
-@jit
+@jit_lean
 def _lead_detour(w: Work, lookout: Lookout, contact: Contact) -> None:
     """The detour steers round a slow ship, or a near one's lidar returns, as if they lay still.
     Give it the side that the chosen velocity passes on, or it would follow the ship.
@@ -305,7 +305,7 @@ def _lead_detour(w: Work, lookout: Lookout, contact: Contact) -> None:
         w.detour.side = -math.copysign(1.0, drawing)
 
 
-@jit
+@jit_lean
 def _choose(w: Work, lookout: Lookout, nearest: Contact) -> None:
     """Set the lookout's course and speed to the lawful ones that are nearest to the pilot's."""
     heading, cruise, wanted = w.scene.state[2], lookout.cruise, nearest.own_course
@@ -332,7 +332,7 @@ def _choose(w: Work, lookout: Lookout, nearest: Contact) -> None:
     lookout.side = 1.0 if one_way or wrap_angle(best[0] - wanted) >= 0.0 else -1.0
 
 
-@jit
+@jit_lean
 def _sector(lookout: Lookout) -> Vector:
     """How far to port and to starboard of the chosen course (rad) it is just as lawful."""
     if lookout.speed == 0.0:
@@ -340,7 +340,7 @@ def _sector(lookout: Lookout) -> Vector:
     return _lawful_for(lookout, -1.0), _lawful_for(lookout, 1.0)
 
 
-@jit
+@jit_lean
 def _lawful_for(lookout: Lookout, side: float) -> float:
     allowed = _offence(lookout, lookout.course, lookout.speed)
     turn, step = 0.0, 2.0 * _STEP
@@ -353,7 +353,7 @@ def _lawful_for(lookout: Lookout, side: float) -> float:
     return turn
 
 
-@jit
+@jit_lean
 def _cut(
     w: Work, lookout: Lookout, effort: Wrench, surge: float, port: float, starboard: float
 ) -> bool:

@@ -4,7 +4,7 @@ import math
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.clock import is_past
-from marine_psf_ros.base.jit import jit
+from marine_psf_ros.base.jit import jit_lean
 from marine_psf_ros.base.records import One
 from marine_psf_ros.safety.propose.lookahead import bound_proposal
 from marine_psf_ros.safety.propose.records import STATION, Work
@@ -24,7 +24,7 @@ _FAN = (0.0, 0.3, 0.6, 0.9, 1.2, 1.5, 1.8)  # rad beyond the lawful course, wher
 _STRIDES = 12
 
 
-@jit
+@jit_lean
 def back_lawfully(work: One[Work], command: Array, course: float, side: float) -> bool:
     """Leave a safe plan in `w.trial` that begins with `command`, as far as land allows, or else
     one that turns to `course` (rad) or farther to `side`.
@@ -51,7 +51,7 @@ def back_lawfully(work: One[Work], command: Array, course: float, side: float) -
     return False
 
 
-@jit
+@jit_lean
 def _station_on(w: Work, course: float) -> Vector:
     """The first place on `course` where the vessel could stay; NaN if none is in sight."""
     t, x, run = w.tuning, w.scene.state, w.tuning.rings[0]

@@ -8,7 +8,7 @@ half-planes.
 import math
 
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.base.jit import jit
+from marine_psf_ros.base.jit import jit_lean
 from marine_psf_ros.safety.optimiser.parameters import (
     BOUND,
     EAGERNESS,
@@ -48,7 +48,7 @@ _NO_WAY = (0.0, 0.0, FAR)
 Direction = tuple[float, float, float]  # north and east of the way out, and the gap
 
 
-@jit
+@jit_lean
 def _nearest_point(scene: Scene, at: Vector, other: Direction) -> Direction:
     """The nearest static keep-out that lies in a clearly different direction from `other`."""
     best = _NO_WAY
@@ -62,7 +62,7 @@ def _nearest_point(scene: Scene, at: Vector, other: Direction) -> Direction:
     return best
 
 
-@jit
+@jit_lean
 def _nearest_ship(w: Work, at: Vector, time: float) -> Direction:
     best = _NO_WAY
     for j in range(w.scene.ships):
@@ -76,7 +76,7 @@ def _nearest_ship(w: Work, at: Vector, time: float) -> Direction:
     return best
 
 
-@jit
+@jit_lean
 def _tightest_in_tail(w: Work) -> Direction:
     """Where the reference has least to spare beyond the optimiser's horizon, and how much."""
     nodes, plan, worst = w.tuning.nodes, w.reference.plan, _NO_WAY
@@ -98,7 +98,7 @@ def _tightest_in_tail(w: Work) -> Direction:
     return worst
 
 
-@jit
+@jit_lean
 def _set_plane(w: Work, p: Array, k: int, way: Direction, at: Vector, needed: float) -> None:
     """Half-plane `k`: from the position `at`, use up no more of the gap than leaves `needed`.
 
@@ -113,7 +113,7 @@ def _set_plane(w: Work, p: Array, k: int, way: Direction, at: Vector, needed: fl
     p[PLANES + 3 * k + 2] = a * at[0] + b * at[1] - room
 
 
-@jit
+@jit_lean
 def _scale(w: Work, set_points: Array, scaled: Array, share: float) -> None:
     """Add `share` of the scaled `set_points` to `scaled`."""
     m, column = w.limits.model, 0
@@ -124,7 +124,7 @@ def _scale(w: Work, set_points: Array, scaled: Array, share: float) -> None:
             column += 1
 
 
-@jit
+@jit_lean
 def pose_problem(w: Work, eagerness: float, x: Array, u: Array, p: Array) -> None:
     """Fill the optimiser's guess `x`, `u` and its parameters `p` from `w.reference`."""
     t, m, scene, plan = w.tuning, w.limits.model, w.scene, w.reference.plan
@@ -171,7 +171,7 @@ def pose_problem(w: Work, eagerness: float, x: Array, u: Array, p: Array) -> Non
     _set_plane(w, p[STAGES], number + 1, _tightest_in_tail(w), (forward, starboard), 0.0)
 
 
-@jit
+@jit_lean
 def _lead_with(w: Work, u: Array, weight: float, stages: int) -> None:
     """A trial whose lead-in is the optimiser's first commands, mixed with the reference's."""
     m, nodes, trial = w.limits.model, w.tuning.nodes, new_trial(w, backup_of(w.reference))
@@ -191,7 +191,7 @@ def _lead_with(w: Work, u: Array, weight: float, stages: int) -> None:
                 trial.lead_in[row, i] = weight * w.command[i] + (1.0 - weight) * old
 
 
-@jit
+@jit_lean
 def back_answer(w: Work, u: Array, weight: float) -> bool:
     """Find a safe plan that starts with the optimiser's commands, or as many as serve.
 

@@ -10,7 +10,7 @@ plans, and the promise does not rest on them.
 import math
 
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.base.jit import jit
+from marine_psf_ros.base.jit import jit_lean
 from marine_psf_ros.safety.propose.records import Detour, Work
 from marine_psf_ros.safety.verify.keep_outs import (
     beyond_rectangle,
@@ -45,7 +45,7 @@ _DISCS = 16  # to either end of a ship's hull, at most
 _ALIKE = 0.005  # of an effort's range
 
 
-@jit
+@jit_lean
 def bound_proposal(w: Work, elapsed: float) -> bool:
     """Cut `w.proposal` and `w.wish` to what the detour allows, and say if that changed them."""
     t, m, detour, x = w.tuning, w.limits.model, w.detour, as_state(w.scene.state)
@@ -83,7 +83,7 @@ def bound_proposal(w: Work, elapsed: float) -> bool:
     return _cut_to(w, effort, surge, least, most)
 
 
-@jit
+@jit_lean
 def surge_meant(m: Coefficients, set_points: Array, surge: float) -> float:
     """The surge effort that `set_points` would have, but for their turn.
 
@@ -97,7 +97,7 @@ def surge_meant(m: Coefficients, set_points: Array, surge: float) -> float:
     return surge if astern or strongest == 0.0 else max(surge, 0.5 * strongest * m.most_effort[0])
 
 
-@jit
+@jit_lean
 def _age(w: Work, look: float, steered: float, elapsed: float) -> None:
     """Move the detour on in time. The farther it has `steered` (m/s), the farther it looks."""
     t, detour = w.tuning, w.detour
@@ -111,7 +111,7 @@ def _age(w: Work, look: float, steered: float, elapsed: float) -> None:
     detour.active = detour.active and detour.idle < 2.0 * t.look_time
 
 
-@jit
+@jit_lean
 def _cut_to(w: Work, effort: Wrench, surge: float, least: Wrench, most: Wrench) -> bool:
     """Bring the proposal's `effort` within bounds. If that changes its turn, it gets `surge`."""
     m, detour, u = w.limits.model, w.detour, w.scene.state[3]
@@ -134,7 +134,7 @@ def _cut_to(w: Work, effort: Wrench, surge: float, least: Wrench, most: Wrench) 
     return detour.binding
 
 
-@jit
+@jit_lean
 def _course(w: Work, u: float) -> tuple[float, float, float]:
     """The course (rad) and speed over the ground at surge speed `u`, and the heading that it takes
     to change that course by a radian, up to 1.
@@ -148,7 +148,7 @@ def _course(w: Work, u: float) -> tuple[float, float, float]:
     return math.atan2(east, north), speed, min(speed / u, 1.0)
 
 
-@jit
+@jit_lean
 def _is_blocked(w: Work, course: float, look: float) -> bool:
     """Whether sailing `look` metres on `course` gives up margin."""
     scene, cos, sin = w.scene, math.cos(course), math.sin(course)
@@ -165,7 +165,7 @@ def _is_blocked(w: Work, course: float, look: float) -> bool:
     return False
 
 
-@jit
+@jit_lean
 def _disc_of(w: Work, j: int, position: Vector, along: float) -> tuple[float, float, float]:
     """A disc of a ship's keep-out: the nearest to `position`, moved `along` its side (m)."""
     ship, time = w.scene.ship[j], 0.5 * w.tuning.look_time
@@ -178,7 +178,7 @@ def _disc_of(w: Work, j: int, position: Vector, along: float) -> tuple[float, fl
     return north, east, radius_at(w.limits, ship, math.inf)
 
 
-@jit
+@jit_lean
 def _gather(w: Work, reach: float) -> None:
     """Note the range and bearing of each keep-out within `reach`."""
     scene, detour, top = w.scene, w.detour, w.limits.top_velocity[0]
@@ -198,7 +198,7 @@ def _gather(w: Work, reach: float) -> None:
                 _note(detour, here, _disc_of(w, j, here, along), reach)
 
 
-@jit
+@jit_lean
 def _note(detour: Detour, here: Vector, disc: tuple[float, float, float], reach: float) -> None:
     north, east, k = disc[0] - here[0], disc[1] - here[1], detour.discs
     if north * north + east * east < (reach + disc[2]) ** 2 and k < len(detour.range):
@@ -206,7 +206,7 @@ def _note(detour: Detour, here: Vector, disc: tuple[float, float, float], reach:
         detour.bearing[k], detour.discs = math.atan2(east, north), k + 1
 
 
-@jit
+@jit_lean
 def _sea_room(detour: Detour) -> Vector:
     """The least gap, and the least on the opposite side of the vessel (m)."""
     least, opposite, bearing = FAR, FAR, 0.0
@@ -219,7 +219,7 @@ def _sea_room(detour: Detour) -> Vector:
     return least, opposite
 
 
-@jit
+@jit_lean
 def _block(detour: Detour, look: float, widen: float, push: float) -> None:
     """Find the sector of courses that enter each disc, `widen`ed, within `look` metres."""
     for k in range(detour.discs):
@@ -233,7 +233,7 @@ def _block(detour: Detour, look: float, widen: float, push: float) -> None:
             detour.half_width[k] = math.acos(min(cos, 1.0)) + push
 
 
-@jit
+@jit_lean
 def _first_clear(detour: Detour, course: float, side: float) -> float:
     """The least turn to `side` (rad) that gives a clear course; a full circle if none does."""
     turn, before = 0.0, -1.0
@@ -246,7 +246,7 @@ def _first_clear(detour: Detour, course: float, side: float) -> float:
     return min(turn, math.tau)
 
 
-@jit
+@jit_lean
 def _clear_for(detour: Detour, course: float, side: float) -> float:
     """How far a clear `course` can turn to `side` (rad) and stay clear."""
     room = math.tau
@@ -257,7 +257,7 @@ def _clear_for(detour: Detour, course: float, side: float) -> float:
     return room
 
 
-@jit
+@jit_lean
 def _clear_courses(w: Work, course: float, keeps: float, leaning: float) -> Vector:
     """The sector of courses to steer in, from `course` (rad, clockwise); NaN if there is none.
 
@@ -295,7 +295,7 @@ def _clear_courses(w: Work, course: float, keeps: float, leaning: float) -> Vect
     return (turn, beyond) if side > 0.0 else (-beyond, -turn)
 
 
-@jit
+@jit_lean
 def _speeds_allowed(w: Work) -> tuple[float, float, float, float]:
     """The most and least surge speed, then sway speed, that close on nothing too fast (m/s)."""
     scene, detour, free = w.scene, w.detour, 4.0 * w.limits.top_velocity[0]
@@ -315,7 +315,7 @@ def _speeds_allowed(w: Work) -> tuple[float, float, float, float]:
     return ahead, astern, starboard, port
 
 
-@jit
+@jit_lean
 def _along(closing: float, cos: float, free: float) -> float:
     """The speed along an axis that closes at `closing` on what lies at an angle to it. What lies
     square to the axis bounds nothing, however near it is.

@@ -7,7 +7,7 @@ give up on one as soon as it is worse than the best so far.
 
 import math
 
-from marine_psf_ros.base.jit import jit, jit_finite
+from marine_psf_ros.base.jit import jit_finite, jit_lean
 from marine_psf_ros.safety.propose.records import Work
 from marine_psf_ros.safety.propose.search import has_settled, step_trial, time_allowed
 from marine_psf_ros.safety.verify.checker import begin, margin_at
@@ -39,7 +39,7 @@ _HULL = 3000.0  # for closing the hull's own gap
 _ADRIFT = 10.0  # for a top speed that is left when time is up
 
 
-@jit
+@jit_lean
 def graded(grade: float, size: float) -> float:
     """The cost of a plan of some grade, whose faults add up to `size`."""
     return grade + size / (1.0 + size)
@@ -58,7 +58,7 @@ def _hull_gap(w: Work, x: State) -> float:
     return math.sqrt(squared)
 
 
-@jit
+@jit_lean
 def _danger(w: Work, ship: Ship, gap: float, time: float) -> float:
     """Of being `gap` from a ship's keep-out at `time`: 0 outside it, `_SHIP_HULL` at its hull."""
     room = ship.radius - 0.5 * ship.body
@@ -66,7 +66,7 @@ def _danger(w: Work, ship: Ship, gap: float, time: float) -> float:
     return (min(gap, 0.0) / room) ** 2 + _SHIP_HULL * (min(gap + grown, 0.0) / room) ** 4
 
 
-@jit
+@jit_lean
 def _passing(w: Work, start: Vector, begins: float, end: Vector, ends: float) -> Vector:
     """The least gap to the ships along a leg, and their danger."""
     least, danger = FAR, 0.0
@@ -87,7 +87,7 @@ def _passing(w: Work, start: Vector, begins: float, end: Vector, ends: float) ->
     return least, danger
 
 
-@jit
+@jit_lean
 def _staying(w: Work, at: Vector, radius: float, time: float) -> Vector:
     """The same for staying within `radius` of a position. A ship that is long in coming counts
     less, so that a vessel which cannot leave its track runs before it.
@@ -103,7 +103,7 @@ def _staying(w: Work, at: Vector, radius: float, time: float) -> Vector:
     return least, _STAYING * danger
 
 
-@jit
+@jit_lean
 def _judge(w: Work, needed: float, static: float, ships: float, opening: float) -> Vector:
     """The grade of two gaps, unless the plan is safe, and the size of the fault each second."""
     limit = w.limits.limit
@@ -116,7 +116,7 @@ def _judge(w: Work, needed: float, static: float, ships: float, opening: float) 
     return IN_LAND_LIMIT, size + _INSIDE * depth**2 + _DEEPER * deeper**2 + _AGROUND * depth**4
 
 
-@jit
+@jit_lean
 def rank_trial(w: Work, bound: float) -> float:
     """Simulate the trial, asking for no margin, and return its cost or any cost above `bound`."""
     t, limits, scene, plan = w.tuning, w.limits, w.scene, w.trial.plan

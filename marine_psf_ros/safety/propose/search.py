@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.clock import is_past
-from marine_psf_ros.base.jit import jit
+from marine_psf_ros.base.jit import jit_inline, jit_lean
 from marine_psf_ros.safety.propose.backup import (
     FIRST_RING,
     NEAREST_FIRST,
@@ -30,26 +30,26 @@ _CARRIED = (
 _SETTLED = 0.1  # of the calm margin; an invariant set as small as this will get no better
 
 
-@jit
+@jit_lean
 def backup_of(candidate: Candidate) -> Backup:
     """Its controller and station."""
     return candidate.controller, candidate.station[0], candidate.station[1]
 
 
-@jit
+@jit_lean
 def set_backup(candidate: Candidate, backup: Backup) -> None:
     """Give it a controller and station."""
     candidate.controller, candidate.station[0], candidate.station[1] = backup
 
 
-@jit
+@jit_lean
 def copy_command(w: Work, source: Array, target: Array) -> None:
     """Copy as many entries as a command has."""
     for i in range(w.limits.model.commands):
         target[i] = source[i]
 
 
-@jit
+@jit_lean
 def copy_candidate(w: Work, source: Candidate, target: Candidate) -> None:
     """Make `target` the same as `source`, as far as anything reads a plan that is finished."""
     target.lead, target.first, target.stopping = source.lead, source.first, source.stopping
@@ -66,7 +66,7 @@ def copy_candidate(w: Work, source: Candidate, target: Candidate) -> None:
             new.actuators[row, i] = old.actuators[row, i]
 
 
-@jit
+@jit_lean
 def new_trial(w: Work, backup: Backup) -> Candidate:
     """A candidate that has no lead-in yet."""
     trial = w.trial
@@ -75,7 +75,7 @@ def new_trial(w: Work, backup: Backup) -> Candidate:
     return trial
 
 
-@jit
+@jit_lean
 def resume(w: Work, exactly: bool) -> Candidate:
     """What is left of the kept plan: `exactly`, or from its nearest whole row."""
     t, kept, row = w.tuning, w.kept.plan, 0
@@ -92,7 +92,7 @@ def resume(w: Work, exactly: bool) -> Candidate:
     return trial
 
 
-@jit
+@jit_lean
 def step_trial(w: Work) -> bool:
     """Add the trial's next row: of its lead-in, or else from its backup controller."""
     trial, plan = w.trial, w.trial.plan
@@ -108,14 +108,14 @@ def step_trial(w: Work) -> bool:
     return extend(w.limits, w.scene, plan, w.command, trial.first if row == 0 else w.tuning.hold)
 
 
-@jit
+@jit_inline
 def _station_away(trial: Candidate) -> float:
     x = trial.plan.state[trial.plan.rows - 1]
     away = distance((trial.station[0], trial.station[1]), (x[0], x[1]))
     return away if trial.controller == STATION else 0.0
 
 
-@jit
+@jit_lean
 def time_allowed(w: Work) -> float:
     """The time (s) by which the trial's backup should have settled, from the plan's end."""
     t, trial, top = w.tuning, w.trial, w.limits.top_velocity[0]
@@ -125,7 +125,7 @@ def time_allowed(w: Work) -> float:
     return max(lead + passage + settling, trial.least_time + 2.0 * w.limits.window)
 
 
-@jit
+@jit_inline
 def has_settled(w: Work) -> bool:
     """Whether the trial has come so near to rest that simulating on would change nothing."""
     trial, plan = w.trial, w.trial.plan
@@ -133,7 +133,7 @@ def has_settled(w: Work) -> bool:
     return still and not math.isnan(plan.window.opened)
 
 
-@jit
+@jit_lean
 def sail_lead_in(w: Work, share: float) -> bool:
     """Begin the trial's plan, and say whether all of its lead-in is clear."""
     plan = w.trial.plan
@@ -144,7 +144,7 @@ def sail_lead_in(w: Work, share: float) -> bool:
     return True
 
 
-@jit
+@jit_lean
 def sail_backup(w: Work) -> bool:
     """Follow the backup controller from the end of the lead-in, until the plan is safe or not."""
     trial, plan = w.trial, w.trial.plan
@@ -159,7 +159,7 @@ def sail_backup(w: Work) -> bool:
     return False
 
 
-@jit
+@jit_lean
 def find_backup(w: Work, order: NDArray[np.int64], kept: Backup) -> bool:
     """Try backups in `order`, from the end of the trial's lead-in, which has been sailed."""
     t, trial, plan = w.tuning, w.trial, w.trial.plan
@@ -183,7 +183,7 @@ def find_backup(w: Work, order: NDArray[np.int64], kept: Backup) -> bool:
     return False
 
 
-@jit
+@jit_lean
 def back_command(w: Work, command: Array, share: float, least_time: float) -> bool:
     """Find a plan that starts with `command`, and keeps `share` of the margin."""
     kept = backup_of(w.kept)
@@ -199,7 +199,7 @@ def back_command(w: Work, command: Array, share: float, least_time: float) -> bo
     return sail_lead_in(w, share) and find_backup(w, NEAREST_FIRST, kept)
 
 
-@jit
+@jit_lean
 def find_reference(w: Work, onward: bool, least_time: float) -> bool:
     """Find a safe plan for the optimiser to start from, at least as long as its horizon.
 

@@ -7,7 +7,7 @@ Whoever proposes a plan calls `begin`, then `extend` with one command after anot
 import math
 
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.base.jit import jit
+from marine_psf_ros.base.jit import jit_inline, jit_lean
 from marine_psf_ros.safety.verify.invariant import (
     NOWHERE,
     coasting_set,
@@ -24,7 +24,7 @@ from marine_psf_ros.vessel.model import State, Vector
 _MOST_STEPS = 1e3  # times the usual number, for a vessel far beyond its own speeds
 
 
-@jit
+@jit_lean
 def begin(limits: Limits, scene: Scene, plan: Plan, share: float) -> None:
     """Start a plan at the present state. It is to keep `share` of the margin beyond the limits."""
     plan.share, plan.clear_rows, plan.time[0] = max(share, scene.least_share), 1, 0.0
@@ -35,7 +35,7 @@ def begin(limits: Limits, scene: Scene, plan: Plan, share: float) -> None:
     rewind(plan, plan.clear_rows)
 
 
-@jit
+@jit_inline
 def extend(limits: Limits, scene: Scene, plan: Plan, command: Array, duration: float) -> bool:
     """Add `command`, cut to the limits and held for `duration` seconds, and give the verdict anew.
 
@@ -83,7 +83,7 @@ def extend(limits: Limits, scene: Scene, plan: Plan, command: Array, duration: f
     return True
 
 
-@jit
+@jit_lean
 def _stays_in_sight(limits: Limits, plan: Plan, needed: float) -> bool:
     """Whether, from each row, the rest of the plan is within the lidar's range.
 
@@ -103,7 +103,7 @@ def _stays_in_sight(limits: Limits, plan: Plan, needed: float) -> bool:
     return True
 
 
-@jit
+@jit_inline
 def _steps(limits: Limits, x: State, duration: float) -> int:
     """Drag stiffens the model beyond the vessel's own speeds, as when it is towed or thrown."""
     top = limits.top_velocity
@@ -112,13 +112,13 @@ def _steps(limits: Limits, x: State, duration: float) -> int:
     return max(1, math.ceil(duration / limits.model.max_step * finer - 1e-9))
 
 
-@jit
+@jit_inline
 def margin_at(limits: Limits, scene: Scene, time: float) -> float:
     """The constraint tightening `time` seconds into a plan (m). Errors take time to build up."""
     return scene.margin * time / (time + limits.margin_time)
 
 
-@jit
+@jit_inline
 def _leg_is_clear(
     limits: Limits, scene: Scene, plan: Plan, start: Vector, end: Vector, time: float, dt: float
 ) -> bool:
@@ -133,7 +133,7 @@ def _leg_is_clear(
     return plan.static_gap >= needed and plan.ship_gap >= needed
 
 
-@jit
+@jit_lean
 def rewind(plan: Plan, rows: int) -> None:
     """Keep only the first `rows` rows, to try another way on from there."""
     plan.safe, plan.rows, plan.clear_rows = False, rows, min(plan.clear_rows, rows)
@@ -141,7 +141,7 @@ def rewind(plan: Plan, rows: int) -> None:
     plan.window.opened, plan.end[2] = math.nan, math.inf
 
 
-@jit
+@jit_lean
 def watch(plan: Plan) -> None:
     """From the plan's present end on, look whether the vessel keeps station."""
     x, time = as_state(plan.state[plan.rows - 1]), plan.time[plan.rows - 1]

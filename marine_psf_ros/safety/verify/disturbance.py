@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.base.jit import jit
+from marine_psf_ros.base.jit import jit, jit_lean
 from marine_psf_ros.safety.verify.records import Limits, Observers, Scene
 from marine_psf_ros.vessel.actuators import respond
 from marine_psf_ros.vessel.allocation import to_set_points
@@ -87,7 +87,7 @@ def observe(limits: Limits, scene: Scene, state: Array, sent: Array, elapsed: fl
     return True
 
 
-@jit
+@jit_lean
 def _learn_quickly(
     limits: Limits, seen: Observers, measured: Measurement, psi: float, elapsed: float
 ) -> None:
@@ -110,12 +110,12 @@ def _learn_quickly(
         seen.steady.agreement, seen.surprise = agreement, max(seen.surprise, missed)
 
 
-@jit
+@jit_lean
 def _measurement(d: Array) -> Measurement:
     return d[0], d[1], d[2], d[3], d[4]
 
 
-@jit
+@jit_lean
 def _mixed(a: Measurement, b: Measurement, share: float) -> Measurement:
     """From `a`, `share` of the way to `b`."""
     return (
@@ -127,7 +127,7 @@ def _mixed(a: Measurement, b: Measurement, share: float) -> Measurement:
     )
 
 
-@jit
+@jit_lean
 def _goes_on_steadily(limits: Limits, scene: Scene, before: State, after: State, dt: float) -> bool:
     """Whether two states are one smooth motion, carried along as it was a step earlier."""
     u, v, psi = before[3] + after[3], before[4] + after[4], before[2] + 0.5 * dt * before[5]
@@ -141,7 +141,7 @@ def _goes_on_steadily(limits: Limits, scene: Scene, before: State, after: State,
     return max(change, jolt) < _SURPRISE * top and abs(turn) < _HEADING_SURPRISE
 
 
-@jit
+@jit_lean
 def _apart(limits: Limits, a: Measurement, b: Measurement) -> float:
     """Roughly how fast the difference of two disturbances carries the vessel off (m/s)."""
     push = math.sqrt((a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2) / limits.push
@@ -149,7 +149,7 @@ def _apart(limits: Limits, a: Measurement, b: Measurement) -> float:
     return push * limits.top_velocity[0] + math.sqrt((a[3] - b[3]) ** 2 + (a[4] - b[4]) ** 2)
 
 
-@jit
+@jit_lean
 def _bounded(limits: Limits, d: Measurement) -> Measurement:
     push, moment = _STRONGEST * limits.push, _STRONGEST * limits.moment
     speed = _STRONGEST * limits.top_velocity[0]
@@ -162,7 +162,7 @@ def _bounded(limits: Limits, d: Measurement) -> Measurement:
     )
 
 
-@jit
+@jit_lean
 def set_environment(
     limits: Limits, scene: Scene, force: Array, current: Array, elapsed: float, promised: bool
 ) -> bool:

@@ -9,7 +9,7 @@
 import math
 
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.base.jit import jit
+from marine_psf_ros.base.jit import jit_inline, jit_lean
 from marine_psf_ros.safety.verify.keep_outs import distance
 from marine_psf_ros.safety.verify.records import Limits, Plan, Window
 from marine_psf_ros.vessel.allocation import effort_of
@@ -22,7 +22,7 @@ _FASTEST_CREEP = 0.1  # of top speed; a vessel that moves on faster is not keepi
 _ALL_BUT = 0.95  # of full thrust, the most that may go into keeping station
 
 
-@jit
+@jit_lean
 def coasting_set(limits: Limits, x: State, actuators: Array) -> Circle:
     """Where a vessel in calm water stays if it is given no more thrust."""
     reach = 0.0
@@ -36,14 +36,14 @@ def coasting_set(limits: Limits, x: State, actuators: Array) -> Circle:
     return x[0], x[1], reach
 
 
-@jit
+@jit_lean
 def open_window(window: Window, x: State, time: float) -> None:
     """Start to watch a vessel in state `x`."""
     window.opened, window.start[0], window.start[1], window.start[2] = time, x[0], x[1], x[2]
     window.box[0], window.box[1], window.box[2], window.box[3] = x[0], x[1], x[0], x[1]
 
 
-@jit
+@jit_inline
 def note_position(window: Window, x: State) -> None:
     """Take the vessel's position into the window's box."""
     box = window.box
@@ -51,7 +51,7 @@ def note_position(window: Window, x: State) -> None:
     box[2], box[3] = max(box[2], x[0]), max(box[3], x[1])
 
 
-@jit
+@jit_inline
 def station_set(limits: Limits, plan: Plan, x: State, time: float) -> Circle:
     """Where the vessel stays, if it has just kept station for a window or a lap."""
     window, lap, found = plan.window, plan.lap, NOWHERE
@@ -67,7 +67,7 @@ def station_set(limits: Limits, plan: Plan, x: State, time: float) -> Circle:
     return found
 
 
-@jit
+@jit_lean
 def _has_reserve(limits: Limits, plan: Plan, u: float) -> bool:
     """A vessel that stems a current with all its thrust is not holding on, but losing slowly."""
     m = limits.model
@@ -77,7 +77,7 @@ def _has_reserve(limits: Limits, plan: Plan, u: float) -> bool:
     return abs(u) < _FASTEST_CREEP * limits.top_velocity[0] or surge <= _ALL_BUT * most
 
 
-@jit
+@jit_lean
 def _close(limits: Limits, window: Window, x: State, time: float, crept: float) -> Circle:
     """The circle round a window in which the vessel `crept` on (m). The next window opens."""
     box, creep = window.box, crept / (time - window.opened)

@@ -3,7 +3,7 @@
 import math
 
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.base.jit import jit, jit_finite
+from marine_psf_ros.base.jit import jit_finite, jit_inline, jit_lean
 from marine_psf_ros.safety.verify.records import FAR, Limits, Scene, Ship
 from marine_psf_ros.vessel.model import Vector
 
@@ -29,13 +29,13 @@ def gap_to_points(scene: Scene, radii: Array, start: Vector, end: Vector) -> flo
     return gap
 
 
-@jit
+@jit_inline
 def distance(a: Vector, b: Vector) -> float:
     """Between two positions."""
     return math.sqrt((a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2)
 
 
-@jit
+@jit_lean
 def static_gap(limits: Limits, scene: Scene, start: Vector, end: Vector) -> float:
     """The least gap along a straight leg: to the points, and to the edge of the lidar's range."""
     here = scene.state[0], scene.state[1]
@@ -43,7 +43,7 @@ def static_gap(limits: Limits, scene: Scene, start: Vector, end: Vector) -> floa
     return min(unseen, gap_to_points(scene, scene.radius, start, end))
 
 
-@jit
+@jit_inline
 def seen_from(ship: Ship, position: Vector, time: float) -> Vector:
     """`position` at `time`, ahead and to starboard of the centre of the ship's rectangle."""
     north = position[0] - ship.north - time * ship.v_north
@@ -51,14 +51,14 @@ def seen_from(ship: Ship, position: Vector, time: float) -> Vector:
     return ship.cos * north + ship.sin * east, ship.cos * east - ship.sin * north
 
 
-@jit
+@jit_inline
 def beyond_rectangle(ship: Ship, at: Vector) -> Vector:
     """From the nearest point of the ship's rectangle to `at`, in the frame of `seen_from`."""
     ahead = at[0] - min(max(at[0], -ship.half_length), ship.half_length)
     return ahead, at[1] - min(max(at[1], -ship.half_beam), ship.half_beam)
 
 
-@jit
+@jit_lean
 def to_rectangle(ship: Ship, start: Vector, end: Vector) -> float:
     """From a straight leg, in the frame of `seen_from`, to the ship's rectangle; 0 if they meet."""
     leg, a, b = (end[0] - start[0], end[1] - start[1]), ship.half_length, ship.half_beam
@@ -79,7 +79,7 @@ def to_rectangle(ship: Ship, start: Vector, end: Vector) -> float:
     return least
 
 
-@jit
+@jit_lean
 def radius_at(limits: Limits, ship: Ship, time: float) -> float:
     """The radius of a ship's keep-out at `time`: wider by how far it may have left its track."""
     turning = min(time, limits.ship_turn_time)
@@ -92,14 +92,14 @@ def radius_at(limits: Limits, ship: Ship, time: float) -> float:
     )
 
 
-@jit
+@jit_lean
 def closing_speed(limits: Limits, ship: Ship) -> float:
     """The fastest that the edge of a ship's keep-out advances (m/s)."""
     turned = min(limits.ship_turn_rate * limits.ship_turn_time, 2.0 * _REVERSED)
     return ship.speed * (1.0 + turned) + ship.swing + ship.spread
 
 
-@jit
+@jit_lean
 def ship_gap(
     limits: Limits, scene: Scene, start: Vector, begins: float, end: Vector, ends: float
 ) -> float:
@@ -112,7 +112,7 @@ def ship_gap(
     return gap
 
 
-@jit
+@jit_lean
 def lasting_gap(limits: Limits, ship: Ship, position: Vector, time: float) -> float:
     """The least gap to one ship of a vessel that stays at `position` from `time` on, for ever."""
     at = seen_from(ship, position, time)
@@ -122,7 +122,7 @@ def lasting_gap(limits: Limits, ship: Ship, position: Vector, time: float) -> fl
     return apart - radius_at(limits, ship, math.inf)
 
 
-@jit
+@jit_lean
 def staying_gap(limits: Limits, scene: Scene, position: Vector, time: float) -> float:
     """The least gap to anything, of a vessel that stays at `position` from `time` on, for ever."""
     gap = static_gap(limits, scene, position, position)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.base.jit import jit
+from marine_psf_ros.base.jit import jit, jit_lean
 from marine_psf_ros.safety.verify.records import MAX_POINTS, Limits, Scene
 
 _FEW = 512  # returns that are quicker to keep than to thin
@@ -14,7 +14,7 @@ _MIXER = 0x2545F4914F6CDD1D  # odd, with well-spread bits, for hashing
 _CELL_BITS = 24  # in a key, for each axis
 
 
-@jit
+@jit_lean
 def place_points(limits: Limits, scene: Scene, returns: Array, fixed: Array) -> bool:
     """Give each point in reach a keep-out. False if one of `fixed` is not finite.
 
@@ -37,13 +37,13 @@ def place_points(limits: Limits, scene: Scene, returns: Array, fixed: Array) -> 
     return math.isfinite(total)
 
 
-@jit
+@jit_lean
 def _in_reach(limits: Limits, north: float, east: float) -> bool:
     """Whether a point so far from the vessel can matter. NaN and infinity, no return, do not."""
     return north * north + east * east < (2.0 * limits.lidar_range) ** 2
 
 
-@jit
+@jit_lean
 def _copy(limits: Limits, scene: Scene, points: Array, most: int) -> bool:
     """Add the points as they are, unless there are more than `most`."""
     k = scene.points

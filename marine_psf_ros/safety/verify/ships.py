@@ -3,7 +3,7 @@
 import math
 
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.base.jit import jit
+from marine_psf_ros.base.jit import jit_lean
 from marine_psf_ros.safety.verify.keep_outs import closing_speed, lasting_gap
 from marine_psf_ros.safety.verify.records import FAR, MAX_SHIPS, Limits, Scene, Ship
 
@@ -14,7 +14,7 @@ _FASTEST = 1e3  # m/s; more than this is no measurement
 _GETS_UNDER_WAY = 0.1  # of the own top speed, that a ship may have gained since it was reported
 
 
-@jit
+@jit_lean
 def place_ships(limits: Limits, scene: Scene, ships: Array, age: float) -> tuple[bool, bool]:
     """Move the ships on by `age` seconds. Says whether all were usable, and whether all fitted.
 
@@ -41,12 +41,12 @@ def place_ships(limits: Limits, scene: Scene, ships: Array, age: float) -> tuple
     return usable, True
 
 
-@jit
+@jit_lean
 def _squared_range(scene: Scene, ships: Array, i: int) -> float:
     return (ships[i, NORTH] - scene.state[0]) ** 2 + (ships[i, EAST] - scene.state[1]) ** 2
 
 
-@jit
+@jit_lean
 def _count_within(scene: Scene, ships: Array, reach: float) -> int:
     count = 0
     for i in range(len(ships)):
@@ -54,7 +54,7 @@ def _count_within(scene: Scene, ships: Array, reach: float) -> int:
     return count
 
 
-@jit
+@jit_lean
 def read_ship(limits: Limits, scene: Scene, row: Array, age: float, ship: Ship) -> bool:
     """Fill `ship` from a row of `ships`. False if the row is not usable."""
     heading, beam = (row[HEADING], row[BEAM]) if len(row) > BEAM else (math.nan, math.nan)
