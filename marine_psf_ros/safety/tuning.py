@@ -107,6 +107,7 @@ def make_work(profile: Profile, period: float) -> One[Work]:
         coasting_reach=coasting_reach,
         window=window,
         creep_time=max(3.0 * window, _LEAST_CREEP_TIME),
+        turning_room=0.0 if envelope.pivots else min(envelope.advance, 0.25 * profile.lidar.range),
     )
 
     if m.drive == VELOCITY:

@@ -117,6 +117,14 @@ def _judge(w: Work, needed: float, static: float, ships: float, opening: float) 
 
 
 @jit_lean
+def _between_rows(w: Work, start: Vector, x: State, moved: float, duration: float) -> float:
+    """The gap to land on the way from `start` to `x`, if that dips inside the limit."""
+    bulge = 0.125 * moved * min(abs(x[5]) * duration, 1.0)  # of its arc, from the chord
+    gap = static_gap(w.limits, w.scene, start, x[:2]) - bulge
+    return gap if gap < 0.0 <= static_gap(w.limits, w.scene, start, start) else FAR
+
+
+@jit_lean
 def rank_trial(w: Work, bound: float) -> float:
     """Simulate the trial, asking for no margin, and return its cost or any cost above `bound`."""
     t, limits, scene, plan = w.tuning, w.limits, w.scene, w.trial.plan
@@ -133,6 +141,7 @@ def rank_trial(w: Work, bound: float) -> float:
         ships -= moved + (time - began) * scene.closing_speed
         if static < needed:
             static = static_gap(limits, scene, x[:2], x[:2])
+        between = _between_rows(w, start, x, moved, time - began) if 0.0 <= static < moved else FAR
         if ships < needed:
             ships, danger = _passing(w, start, began, x[:2], time)
         # Inside the limit the hull's shape counts: leaving a quay, the stern must not swing into
@@ -143,7 +152,7 @@ def rank_trial(w: Work, bound: float) -> float:
                 impact = moved / ((time - began) * limits.top_velocity[0])
                 return graded(CONTACT, impact + 1.0 / (1.0 + time / t.stop_time))
             danger += _HULL * (1.0 - gap / hull_room) ** 2 if gap < hull_room else 0.0
-        here, fault = _judge(w, needed, static, ships, opening)
+        here, fault = _judge(w, needed, min(static, between), ships, opening)
         weight = (time - began) / (t.stop_time + time)  # what is far off may not come true
         grade, size = max(grade, here), size + weight * (fault + danger)
         clear = plan.clear_rows == plan.rows

@@ -19,6 +19,7 @@ Circle = tuple[float, float, float]  # north, east and radius (m)
 
 NOWHERE = (0.0, 0.0, math.inf)
 _FASTEST_CREEP = 0.1  # of top speed; a vessel that moves on faster is not keeping station
+_IN_THE_END = 300.0  # s; a vessel that creeps for so long must get way on, to come round again
 _ALL_BUT = 0.95  # of full thrust, the most that may go into keeping station
 
 
@@ -83,6 +84,7 @@ def _close(limits: Limits, window: Window, x: State, time: float, crept: float) 
     box, creep = window.box, crept / (time - window.opened)
     centre = 0.5 * (box[0] + box[2]), 0.5 * (box[1] + box[3])
     radius = distance(centre, (box[0], box[1])) + creep * limits.creep_time
+    radius += min(creep * _IN_THE_END, limits.turning_room)
     open_window(window, x, time)
     if creep > _FASTEST_CREEP * limits.top_velocity[0]:
         return NOWHERE

@@ -37,6 +37,7 @@ class Limits(Record):
     coasting_reach: Annotated[Array, 3 + MAX_ACTUATORS]  # m for each unit of them, and of thrust
     window: float  # s for which station keeping is watched, at the least
     creep_time: float  # s for which any creep that was seen is taken to go on
+    turning_room: float  # m that it needs to come round from rest; 0 if it can pivot
 
 
 class Ship(Record):
