@@ -22,8 +22,6 @@ from marine_psf_ros.world.scenario import Layout, Scenario
 from marine_psf_ros.world.waves import draw_waves, in_waves
 from marine_psf_ros.world.weather import draw_weather
 
-_FINISHED = 0.99  # of the route
-_FINISH_WIDTH = 4.0  # goal radii either side of the route, within which finishing it counts
 _ENCOUNTER = 1.0 / 3.0  # of the lidar's range
 _NO_IDS, _NO_HULLS = np.empty(0, np.int64), np.empty((0, 4))
 
@@ -269,9 +267,7 @@ class World:
             return "collided"
         goal = self.scenario.settings.goal
         if self.progress > 0.5 and not self._arrived:  # a round trip starts at its goal
-            self._arrived = math.dist(self._position, self._goal) < goal.radius or (
-                self.progress > _FINISHED and abs(self.cross_track) < _FINISH_WIDTH * goal.radius
-            )
+            self._arrived = math.dist(self._position, self._goal) < goal.radius
         out_of_time = self.time >= self.time_limit - 1e-9
         if self._arrived and (goal.stop or out_of_time):
             return "arrived"

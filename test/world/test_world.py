@@ -120,6 +120,13 @@ def test_without_ship_information_only_the_lidar_shows_a_ship():
     assert len(world.ships) == 0 and world.ranges[0] == pytest.approx(48.0)
 
 
+@pytest.mark.parametrize(("abeam", "outcome"), [(4.0, "arrived"), (15.0, "timeout")])
+def test_to_pass_beside_the_goal_is_not_to_arrive(abeam, outcome):
+    route, start = {"waypoints": [[0, 0], [100, 0]]}, {"position": [0, abeam], "heading": 0}
+    scenario = open_sea(route=route, start=start, goal={"radius": 5}, time_limit=400)
+    assert sail(World(scenario), 5000).outcome == outcome
+
+
 def test_the_voyage_ends_at_the_goal_or_sails_on_if_told_to():
     assert sail(World(open_sea()), 5000).outcome == "arrived"
     world = sail(World(open_sea(goal={"stop": False}, time_limit=700)), 5000)
