@@ -10,6 +10,13 @@ from marine_psf_ros import __version__
 from marine_psf_ros.base.errors import InputError
 
 _CROWDING = 10
+_DRIVES = {"thrusters": "otter", "rudder": "launch", "autopilot": "blueboat_autopilot"}
+_TITLES = {
+    "passed": "passed, median",
+    "changed": "changed, median",
+    "p99": "all, 99th centile",
+    "worst": "all, worst",
+}
 _RESULTS = "bench.json"
 
 
@@ -36,16 +43,21 @@ def run(args: argparse.Namespace) -> int:
 
     if args.out and Path(args.out, _RESULTS).expanduser().exists():
         raise InputError(f"{args.out} already holds a run. Choose another folder, or remove it.")
-    recording = record(args.scenario, args.voyages, args.seed)
+    voyages = args.scenario, args.voyages, args.seed
+    recording = record(*voyages)
     folder = Path(args.out).expanduser() if args.out else new_run_folder("bench")
     folder.mkdir(parents=True, exist_ok=True)
     timings = bench.time_both(recording)
-    crowded = record(args.scenario, args.voyages, args.seed, _CROWDING)
+    crowded = record(*voyages, _CROWDING)
     results = {
         "format": bench.FORMAT,
         "version": __version__,
         **{name: getattr(args, name) for name in ("scenario", "voyages", "seed")},
         "speed": bench.speed(timings),
+        "drives": {
+            drive: bench.speed_of_drive(record(*voyages, vessel=vessel), timings.baseline)
+            for drive, vessel in _DRIVES.items()
+        },
         "crowding": bench.crowding(recording, crowded),
         "correction": bench.correction_size(recording),
         "chattering": bench.chattering(recording),
@@ -64,12 +76,18 @@ def _show(value: float | None, form: str, scale: float = 1.0) -> str:
 
 def _describe(results: dict[str, Any]) -> str:
     lines = [f"{'':<24}{'steps':>7}{'certified':>12}{'paper, median':>16}{'faster':>9}"]
-    titles = {"passed": "passed, median", "changed": "changed, median", "p99": "all, 99th centile"}
     for name, row in results["speed"].items():
         own = _show(row["seconds"], "{:.3f} ms", 1e3)
         baseline = _show(row["baseline_seconds"], "{:.1f} ms", 1e3)
         ratio = _show(row["speedup"], "{:.0f}x")
-        lines.append(f"{titles[name]:<24}{row['steps']:>7}{own:>12}{baseline:>16}{ratio:>9}")
+        lines.append(f"{_TITLES[name]:<24}{row['steps']:>7}{own:>12}{baseline:>16}{ratio:>9}")
+    lines.append(f"{'other drives':<32}" + "".join(f"{name:>19}" for name in _TITLES))
+    for drive, rows in results["drives"].items():
+        cells = (
+            f"{_show(row['seconds'], '{:.3f} ms', 1e3):>12}{_show(row['speedup'], '{:.0f}x'):>7}"
+            for row in rows.values()
+        )
+        lines.append(f"{f'{drive} ({_DRIVES[drive]})':<32}{''.join(cells)}")
     crowding, size, chatter = (results[name] for name in ("crowding", "correction", "chattering"))
     lines += [
         f"With {_CROWDING} times the beams and ships, a passed step takes "

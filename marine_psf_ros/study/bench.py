@@ -84,6 +84,7 @@ def speed(timings: Timings) -> dict[str, Any]:
         ("passed", timings.passed, 0.5),
         ("changed", ~timings.passed, 0.5),
         ("p99", everything, 0.99),
+        ("worst", everything, 1.0),
     ):
         own, baseline = _quantile(timings.step[steps], share), _quantile(timings.baseline[steps])
         figures[name] = {
@@ -93,6 +94,12 @@ def speed(timings: Timings) -> dict[str, Any]:
             "speedup": baseline / own if own and baseline else None,
         }
     return figures
+
+
+def speed_of_drive(recording: Recording, baseline: Array) -> dict[str, Any]:
+    """`speed` for another vessel, against the median of the same `baseline` solves."""
+    step = time_steps(recording)
+    return speed(Timings(step, np.full_like(step, np.median(baseline)), _passed(recording)))
 
 
 def crowding(plain: Recording, crowded: Recording) -> dict[str, float | None]:

@@ -33,10 +33,15 @@ class Recording(NamedTuple):
     statuses: list[Status]
 
 
-def record(name: str, voyages: int, seed: int, crowding: int = 1) -> Recording:
-    """Each pilot in turn sails the scenario, with `crowding` times its beams and random ships."""
+def record(
+    name: str, voyages: int, seed: int, crowding: int = 1, vessel: str | None = None
+) -> Recording:
+    """Each pilot in turn sails the scenario, with `crowding` times its beams and random ships.
+
+    `vessel` is a profile to take the place of the scenario's.
+    """
     plain = load_scenario(name)
-    settings, profile = plain.settings, _profile_of(plain.settings.profile, crowding)
+    settings, profile = plain.settings, _profile_of(vessel or plain.settings.profile, crowding)
     overrides = {
         "time_limit": _VOYAGE * settings.period,
         "traffic": {"random": {"count": crowding * settings.traffic.random.count}},

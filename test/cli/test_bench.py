@@ -23,6 +23,9 @@ def test_it_compares_both_formulations_on_the_same_steps(tmp_path, capsys, monke
     assert results.keys() >= released.keys()
     for part in ("speed", "crowding", "correction", "chattering"):
         assert results[part].keys() >= released[part].keys()
+    assert set(results["drives"]) == {"thrusters", "rudder", "autopilot"}
+    for rows in (results["speed"], *results["drives"].values()):
+        assert rows["worst"]["seconds"] >= rows["p99"]["seconds"] > 0.0
     speed = results["speed"]
     assert speed["passed"]["steps"] + speed["changed"]["steps"] == speed["p99"]["steps"] == 40
     assert all(row["speedup"] == row["baseline_seconds"] / row["seconds"] for row in speed.values())
