@@ -19,7 +19,7 @@ ARGUMENTS = {
     "scenario": "A shipped scenario's name, or a file.",
     "seed": "Draws the path, obstacles, ships and weather.",
     "policy": "ppo, los, random, ram, trial, a policy's path, or external for your own node. "
-    "Empty is ppo, or los for a vessel that takes no wrench.",
+    "Empty is ppo.",
     "filter": "false sails without psf_node.",
     "colregs": "The rules of the road: none, prefer or enforce. Empty is the profile's.",
     "planner": "Whether to plan a way round dead ends. Empty is true for trained policies only.",

@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The flags."""
     add = parser.add_argument
     add("--scenario", default="case3", help="a shipped name, or a file (default: case3)")
-    add("--policy", help="ppo, los, random, ram, trial, or a file (default: ppo, or else los)")
+    add("--policy", default="ppo", help="ppo (default), los, random, ram, trial, or a file")
     add("--episodes", type=int, default=100, metavar="N", help="voyages to sail (default: 100)")
     add("--seed", type=int, default=0, metavar="N", help="of the first; they count up (default: 0)")
     add("--no-filter", dest="filter", action="store_false", help="sail without the safety filter")
@@ -106,7 +106,6 @@ def run(args: argparse.Namespace) -> int:
 
 def _prepare(args: argparse.Namespace) -> tuple["Setup", dict[str, Any]]:
     """The setup, with every input checked, and what it takes to make it again."""
-    from marine_psf_ros.guidance.policies import default_policy
     from marine_psf_ros.study.episode import Setup
     from marine_psf_ros.vessel.profile import check_period
     from marine_psf_ros.world.scenario import load_scenario
@@ -118,19 +117,13 @@ def _prepare(args: argparse.Namespace) -> tuple["Setup", dict[str, Any]]:
     scenario = load_scenario(args.scenario, args.chart, args.ais, overrides)
     for note in scenario.notes:
         print(note, file=sys.stderr)
-    policy = default_policy(scenario.profile.command) if args.policy is None else args.policy
-    if scenario.settings.own_vessels:
-        policy = args.policy or "ppo"  # each falls back by itself
-    elif policy not in ("ppo", args.policy):
-        name = scenario.profile.name
-        print(f"The shipped policy cannot steer '{name}', so '{policy}' does.", file=sys.stderr)
     choices = {name: getattr(args, name) for name in ("formulation", "planner", "colregs")}
-    setup = Setup(scenario, policy, args.filter, **choices)
+    setup = Setup(scenario, args.policy, args.filter, **choices)
     setup.check()
     return setup, {
         "version": __version__,
         "scenario": args.scenario,
-        "policy": policy,
+        "policy": args.policy,
         "seed": args.seed,
         "filter": args.filter,
         "planner": args.planner,

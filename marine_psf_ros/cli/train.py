@@ -8,6 +8,9 @@ from typing import Any
 
 from marine_psf_ros.base.runs import new_run_folder
 
+_WORTH_SHARING = 50_000  # steps; fewer are sailed before another process has started
+_MOST_JOBS = 8  # more would only wait for PPO's own update
+
 
 def count(text: str) -> int:
     """A whole number, which may be written as 1e6."""
@@ -23,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--steps", type=count, help="control periods to train for, such as 1e6")
     add("--out", type=Path, metavar="DIR", help="the run folder; a run in it is resumed")
     add("--seed", type=int, help="decides the first weights and every episode")
-    add("--preset", default="default", help="default, paper, reproduce, or a file")
+    add("--preset", default="default", help="default, fleet, paper, reproduce, or a file")
     add("--no-filter", action="store_true", help="train without the safety filter")
     add("--profile", help="a vessel other than the scenario's")
     add("--chart", action="extend", nargs="+", metavar="FILE", help="in place of the scenario's")
@@ -31,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--start-from", metavar="DIR", help="begin with the weights of another run")
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="such as reward.colav=0")
     add("--save-every", type=float, default=30.0, metavar="SECONDS", help="default: 30")
+    add("--jobs", type=int, metavar="N", help="processes (default: one for each core, up to 8)")
     add("--json", action="store_true", help="print the totals as JSON")
 
 
@@ -51,6 +55,7 @@ def _describe(totals: dict[str, Any], folder: Path, profile: str | None) -> str:
 def run(args: argparse.Namespace) -> int:
     """Train, and print the totals."""
     from marine_psf_ros.learning.settings import load_training, parse_changes
+    from marine_psf_ros.study.workers import Workers
     from marine_psf_ros.world.scenario_file import read_settings
 
     flags = {
@@ -67,13 +72,16 @@ def run(args: argparse.Namespace) -> int:
     settings = load_training(args.preset, given, parse_changes(args.set))
     for scenario in settings.scenarios:
         read_settings(scenario)
+    short = settings.steps < _WORTH_SHARING
+    jobs = 1 if args.jobs is None and short else Workers(args.jobs).size
+    jobs = args.jobs or min(jobs, _MOST_JOBS)
     folder = args.out or new_run_folder("train")
     if args.out is None:
         print(f"If this run stops, repeat the command with --out {folder}.", file=sys.stderr)
 
     from marine_psf_ros.learning.training import train  # after the checks: torch is slow to load
 
-    totals = train(settings, folder.expanduser(), args.save_every)
+    totals = train(settings, folder.expanduser(), args.save_every, jobs)
     described = _describe(totals, folder, settings.profile)
     print(json.dumps({**totals, "out": str(folder)}) if args.json else described)
     return 0

@@ -56,16 +56,24 @@ class Autopilot:
             self.heading_time = 1.0 / float(gains[0].heading)
 
     def __call__(
-        self, state: Array, course: float, disturbance: Disturbance | None, goal: float = math.inf
+        self,
+        state: Array,
+        course: float,
+        disturbance: Disturbance | None,
+        goal: float = math.inf,
+        pace: float = 1.0,
     ) -> Array:
-        """The command that makes good `course` (rad from north), to a `goal` so many metres off."""
+        """The command that makes good `course` (rad from north), to a `goal` so many metres off.
+
+        `pace` is the share of its usual speed.
+        """
         force, current = disturbance or CALM
         error = _heading_error(state, course, current, self._top_speed)
         constants = self._constants
         if goal < math.inf and self._steer is _by_velocity:
             model, gains, speeds = constants
             constants = model, gains, _fetching(model, speeds, self.heading_time, error, goal)
-        return self._steer(*constants, state, error, force, current)
+        return self._steer(*constants, state, error, pace, force, current)
 
 
 def _steerable_speed(m: Coefficients, top_speed: float, delay: float) -> float:
@@ -121,6 +129,7 @@ def _by_velocity(
     speeds: tuple[float, float, float],
     state: Array,
     error: float,
+    pace: float,
     force: Array,
     current: Array,
 ) -> Array:
@@ -128,7 +137,7 @@ def _by_velocity(
     if not math.isfinite(error + state.sum() + force.sum()):
         return np.zeros(model[0].commands)
     velocity, environment = np.zeros(3), np.zeros(7)
-    velocity[0] = max(slowest, cruise * _throttle(error))
+    velocity[0] = max(slowest, pace * cruise * _throttle(error))
     rate = saturate(gains[0].heading * error, top_yaw_rate)
     velocity[2] = _without_spinning(model[0], state[3], rate)
     environment[1], environment[2] = force[1], force[2]  # with a following wind it goes faster
@@ -143,11 +152,12 @@ def _by_wrench(
     horizon: float,
     state: Array,
     error: float,
+    pace: float,
     force: Array,
     current: Array,
 ) -> Array:
     command = np.empty(3)
-    command[0] = limits[1, 0] * _throttle(error)
+    command[0] = pace**2 * limits[1, 0] * _throttle(error)
     # Sway thrust, if there is any, fights sideslip, which spins a course-unstable hull round.
     side = model[0].m11 * state[3] * state[5] - force[1] - state[4] / (2.0 * horizon * model[0].k22)
     command[1] = min(limits[1, 1], max(limits[0, 1], side)) if math.isfinite(side) else 0.0

@@ -2,7 +2,8 @@
 
 The paper's 180 ranges say nothing of how ships move, and a network needs millions of steps to
 learn their geometry. Here that geometry is worked out beforehand, from what a boat knows. Lengths
-are in units of the profile's `d_safe` and speeds in units of its top speed.
+are in units of the profile's `d_safe` and speeds in units of its top speed. The `scaled` features
+are the same in a unit of length that allows for how the vessel handles, and describe that too.
 """
 
 import math
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit, jit_finite
+from marine_psf_ros.guidance.autopilot import Autopilot
 from marine_psf_ros.guidance.policy import RouteTracker
 from marine_psf_ros.vessel.dynamics import wrap_angle
 from marine_psf_ros.vessel.observer import Disturbance
@@ -28,34 +30,40 @@ _SIGHT = 16.0  # returns farther off than this are left out
 _SHIP_ROOM = 8.0  # a ship that passes farther than this from its keep-out is no risk
 _SHIP_TIMES = (1.0, 22.0)  # the window in which a ship's closest approach is sought
 _SHIP_SPREAD = 0.15  # growth of a keep-out, per unit of distance that the ship sails
+_USUAL_SHIP = 7.0  # the keep-out beyond which the `scaled` features stretch a ship's room and times
+_TUBE = 12.0  # s of its own way by which they widen its keep-out, as the filter does by default
+_SCALED_ROOM, _SCALED_BERTH = 2.0, 0.45  # their `_SHIP_ROOM`, and their corridor beyond the limit
+_LEAST_TURN = 3.0  # s; a nimble vessel could turn later, but the filter would not let it
+_NO_CURRENT = np.zeros(2)
 
 _MOTION, _CHOICES, _NEAREST, _SHIPS = 15, 8, 3, 2
 _SIZE = _MOTION + _CHOICES + _NEAREST + 5 * _SHIPS + 2 * len(_COURSES)
 
 
 @jit_finite
-def _free_run(x: Array, y: Array, count: int, cos: float, sin: float) -> float:
+def _free_run(x: Array, y: Array, count: int, cos: float, sin: float, half_width: float) -> float:
     """How far a course goes before its corridor meets one of the first `count` returns."""
     run = _SIGHT
     for i in range(count):
         along, across = cos * x[i] + sin * y[i], cos * y[i] - sin * x[i]
-        spare = _HALF_WIDTH**2 - across * across
+        spare = half_width**2 - across * across
         if spare > 0.0 and along > 0.0:
             run = min(run, along - math.sqrt(spare))  # below 0 if the return is too close already
     return run
 
 
 @jit
-def _ship_risk(ships: Array, count: int, vx: float, vy: float) -> float:
+def _ship_risk(ships: Array, count: int, room: float, vx: float, vy: float) -> float:
     """0 if sailing at this velocity keeps well clear of every ship; 1 and more if it soon won't."""
     worst = 0.0
     for i in range(count):
         x, y, dx, dy = ships[i, 0], ships[i, 1], ships[i, 2] - vx, ships[i, 3] - vy
         time = -(x * dx + y * dy) / (dx * dx + dy * dy + 1e-9)
-        time = min(max(time, _SHIP_TIMES[0]), _SHIP_TIMES[1])
+        size = ships[i, 7]
+        time = min(max(time, _SHIP_TIMES[0]), size * _SHIP_TIMES[1])
         gap = math.sqrt((x + dx * time) ** 2 + (y + dy * time) ** 2) - ships[i, 4]
         gap -= _SHIP_SPREAD * ships[i, 5] * time
-        worst = max(worst, max(0.0, 1.0 - gap / _SHIP_ROOM) ** 2 / (1.0 + 0.1 * time))
+        worst = max(worst, max(0.0, 1.0 - gap / size / room) ** 2 / (1.0 + 0.1 * time / size))
     return worst / (1.0 + 0.3 * worst)
 
 
@@ -77,8 +85,9 @@ def _returns(ranges: Array, unit: float, x: Array, y: Array, out: Array) -> int:
 
 
 @jit
-def _traffic(state: Array, ships: Array, unit: float, speed: float, rows: Array, out: Array) -> int:
+def _traffic(state: Array, ships: Array, scales: Array, rows: Array, out: Array) -> int:
     """Put the ships into `rows`, in the body frame, describe the two nearest, and count them."""
+    unit, speed, usual, tube = scales[0], scales[1], scales[5], scales[8]
     cos, sin = math.cos(state[2]), math.sin(state[2])
     count, first, second = 0, -1, -1
     for i in range(len(ships)):
@@ -90,7 +99,9 @@ def _traffic(state: Array, ships: Array, unit: float, speed: float, rows: Array,
         row[0], row[1] = cos * north + sin * east, cos * east - sin * north
         row[2], row[3] = cos * vn + sin * ve, cos * ve - sin * vn
         row[4], row[5] = ships[i, 4] / unit + 1.0, math.hypot(vn, ve)  # keep-out and speed
+        row[4] += tube * row[5] * speed / unit
         row[6] = math.hypot(north, east) - row[4]  # the gap to the keep-out
+        row[7] = max(1.0, row[4] / usual)  # a larger ship is heeded from further off
         if first < 0 or row[6] < rows[first, 6]:
             first, second = count, first
         elif second < 0 or row[6] < rows[second, 6]:
@@ -98,7 +109,7 @@ def _traffic(state: Array, ships: Array, unit: float, speed: float, rows: Array,
         count += 1
     for slot, i in enumerate((first, second)):
         if i >= 0:
-            closeness = min(2.0, 1.5 * math.exp(-rows[i, 6] / _SHIP_ROOM))
+            closeness = min(2.0, 1.5 * math.exp(-rows[i, 6] / rows[i, 7] / _SHIP_ROOM))
             distance = rows[i, 6] + rows[i, 4] + 1e-9
             out[5 * slot] = closeness
             for axis in range(2):
@@ -119,7 +130,7 @@ def _features(
     ships: Array,
 ) -> Array:
     out = np.zeros(_SIZE)
-    unit, speed = scales[0], scales[1]
+    unit, speed, width, room = scales[0], scales[1], scales[6], scales[7]
     cos, sin = math.cos(state[2]), math.sin(state[2])
     drift_x = (cos * current[0] + sin * current[1]) / speed
     drift_y = (cos * current[1] - sin * current[0]) / speed
@@ -137,14 +148,14 @@ def _features(
     out[14] = math.tanh(2.0 * bearing)
 
     at = _MOTION + _CHOICES
-    x, y, rows = np.empty(len(ranges)), np.empty(len(ranges)), np.empty((len(ships), 7))
+    x, y, rows = np.empty(len(ranges)), np.empty(len(ranges)), np.empty((len(ships), 8))
     returns = _returns(ranges, unit, x, y, out[at:])
-    count = _traffic(state, ships, unit, speed, rows, out[at + _NEAREST :])
+    count = _traffic(state, ships, scales, rows, out[at + _NEAREST :])
     at += _NEAREST + 5 * _SHIPS
     for i, course in enumerate(_COURSES):
         cos, sin = math.cos(course), math.sin(course)
-        out[at + 2 * i] = (1.0 - _free_run(x, y, returns, cos, sin) / _SIGHT) ** 2
-        out[at + 2 * i + 1] = _ship_risk(rows, count, cos + drift_x, sin + drift_y)
+        out[at + 2 * i] = (1.0 - _free_run(x, y, returns, cos, sin, width) / _SIGHT) ** 2
+        out[at + 2 * i + 1] = _ship_risk(rows, count, room, cos + drift_x, sin + drift_y)
 
     # The cheapest course on either side of the far point, and the risk of not sailing at all.
     port = starboard = (math.inf, 0.0)
@@ -154,8 +165,8 @@ def _features(
         course = wrap_angle(bearing + detour)
         cos, sin = math.cos(course), math.sin(course)
         cost = 0.35 * abs(detour) + 0.12 * abs(course)
-        cost += 1.5 * max(0.0, 1.0 - _free_run(x, y, returns, cos, sin) / wanted)
-        cost += 2.5 * _ship_risk(rows, count, cos + drift_x, sin + drift_y)
+        cost += 1.5 * max(0.0, 1.0 - _free_run(x, y, returns, cos, sin, width) / wanted)
+        cost += 2.5 * _ship_risk(rows, count, room, cos + drift_x, sin + drift_y)
         if detour <= 0.0 and cost < port[0]:
             port = (cost, course)
         if detour >= 0.0 and cost < starboard[0]:
@@ -165,8 +176,8 @@ def _features(
     out[at], out[at + 1], out[at + 2] = cost, 1.5 * math.tanh(2.0 * course), 0.5 * course
     out[at + 3], out[at + 4] = math.tanh(port[1]), math.tanh(starboard[1])
     out[at + 5] = math.tanh(2.0 * (port[0] - starboard[0]))
-    out[at + 6] = _ship_risk(rows, count, drift_x, drift_y)
-    out[at + 7] = _ship_risk(rows, count, 0.5 + drift_x, drift_y)
+    out[at + 6] = _ship_risk(rows, count, room, drift_x, drift_y)
+    out[at + 7] = _ship_risk(rows, count, room, 0.5 + drift_x, drift_y)
     return out
 
 
@@ -181,7 +192,8 @@ class CourseFeatures:
             (envelope.top_speed, envelope.top_yaw_rate),
             (envelope.push, envelope.moment),
         )
-        self._scales = np.array([profile.safety.d_safe, *speeds, *efforts])
+        berths = math.inf, _HALF_WIDTH, _SHIP_ROOM, 0.0
+        self._scales = np.array([profile.safety.d_safe, *speeds, *efforts, *berths])
         self._tracker = RouteTracker()
 
     def reset(self) -> None:
@@ -195,3 +207,34 @@ class CourseFeatures:
         arc, _ = self._tracker.update(state, route)
         features = _features(self._scales, state, route.table, arc, ranges, *disturbance, ships)
         return features.astype(np.float32)
+
+
+def unit_length(profile: Profile) -> float:
+    """The room that a vessel needs (m): its margin, or more if it is slow to turn at speed."""
+    advance = max(profile.envelope.advance, _LEAST_TURN * profile.envelope.top_speed)
+    return max(0.8 * profile.limit, 0.5 * profile.limit + 0.5 * advance)
+
+
+class ScaledFeatures(CourseFeatures):
+    """The same features for every vessel, for a policy that gives `helm.ORDERS`."""
+
+    size = _SIZE + 7
+
+    def __init__(self, profile: Profile, period: float) -> None:
+        super().__init__(profile)
+        envelope, unit = profile.envelope, unit_length(profile)
+        self._scales[0] = unit
+        self._scales[5:] = _USUAL_SHIP, profile.limit / unit + _SCALED_BERTH, _SCALED_ROOM, _TUBE
+        settling = Autopilot(profile, period).heading_time
+        runs = envelope.stop_distance, envelope.advance, settling * envelope.top_speed
+        handling = np.tanh(0.5 * np.array([*runs, period * envelope.top_speed]) / unit)
+        self._own = np.array([*handling, profile.limit / unit - 1.0, not envelope.pivots, 0.0])
+
+    def __call__(
+        self, state: Array, route: Route, ranges: Array, disturbance: Disturbance, ships: Array
+    ) -> NDArray[np.float32]:
+        arc, _ = self._tracker.update(state, route)
+        self._own[-1] = math.exp(-0.2 * max(0.0, route.length - arc) / self._scales[0])
+        weather = disturbance.force, _NO_CURRENT  # the helm allows for it
+        features = _features(self._scales, state, route.table, arc, ranges, *weather, ships)
+        return np.concatenate([features, self._own], dtype=np.float32)

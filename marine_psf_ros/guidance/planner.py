@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from marine_psf_ros.base.arrays import NO_SHIPS, Array
+from marine_psf_ros.guidance.barred_tracks import BarredTracks
 from marine_psf_ros.guidance.policy import Policy, RouteTracker
 from marine_psf_ros.guidance.sea_room import SIDE, SeaRoom
 from marine_psf_ros.guidance.search import (
@@ -49,7 +50,7 @@ class Planner:
         self._steps_per_look = max(1, round(limit / speed / 3.0 / period))
         self._still = _STILL * speed
         self._room = SeaRoom(self._cell, profile.lidar.range)
-        self._tracker = RouteTracker()
+        self._tracker, self._tracks = RouteTracker(), BarredTracks(profile)
         self.reset()
         ahead = Route([[0.0, 0.0], [10.0 * limit, 0.0]])
         rock = np.array([min(3.0 * limit, 0.5 * profile.lidar.range), math.inf])
@@ -98,6 +99,9 @@ class Planner:
         room.add(state, ranges, ships)
         still = room.in_cells(ships[np.hypot(ships[:, 2], ships[:, 3]) < self._still])
         here, arc = room.to_cells(position), self._tracker.update(state, route)[0]
+        if astern := self._tracks.way_round(position, route, arc, ships):
+            self._way, self._rest = _NO_CELLS, 0
+            return astern
         self._rest -= 1
         stalled = self._stalled(position, route, arc)
         tolls = room.to_cells(self._tolls)

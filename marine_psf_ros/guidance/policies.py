@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from typing import TYPE_CHECKING, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, TypeAlias
 
 from marine_psf_ros.guidance.pilots import LineOfSight, Ram, RandomCommands
 from marine_psf_ros.guidance.planner import Planner
@@ -21,7 +21,6 @@ PILOTS: dict[str, Callable[[Profile, float], Policy]] = {
 }
 
 PolicySource: TypeAlias = "str | os.PathLike[str] | Network"
-P = TypeVar("P", bound=PolicySource)
 
 
 def load_policy(
@@ -43,16 +42,6 @@ def load_policy(
 
         pilot, planner = load_trained(policy, vessel, period), planner is not False
     return Planner(pilot, vessel, period) if planner else pilot
-
-
-def default_policy(command: str) -> str:
-    """The shipped trained policy, which gives wrenches, or `los` for another kind of `command`."""
-    return "ppo" if command == "wrench" else "los"
-
-
-def own_policy(named: str | None, usual: P, command: str) -> str | P:
-    """Of one of several vessels: what it names, or else the `usual` one if that can steer it."""
-    return named or (default_policy(command) if usual == "ppo" else usual)
 
 
 def read_policy(policy: PolicySource) -> PolicySource:

@@ -8,23 +8,28 @@ from numpy.typing import NDArray
 
 from marine_psf_ros.base.arrays import NO_SHIPS, Array
 from marine_psf_ros.base.errors import InputError, suggest
-from marine_psf_ros.guidance.courses import CourseFeatures
+from marine_psf_ros.guidance.courses import CourseFeatures, ScaledFeatures
 from marine_psf_ros.guidance.features import Features
+from marine_psf_ros.guidance.helm import ORDERS, Helm, Thrusters
 from marine_psf_ros.guidance.network import Network, load_network
 from marine_psf_ros.vessel.observer import CALM, Disturbance
 from marine_psf_ros.vessel.profile import Profile
 from marine_psf_ros.world.route import Route
 
-_FEATURE_SETS = ("paper", "courses")
+_FEATURE_SETS = ("paper", "courses", "scaled")
 
 
 class Senses:
     """The feature set of this name. Training and every runner observe through it."""
 
-    def __init__(self, name: str, profile: Profile) -> None:
+    def __init__(self, name: str, profile: Profile, period: float = 1.0) -> None:
         if name not in _FEATURE_SETS:
             raise InputError(f"Unknown features '{name}'. {suggest(name, _FEATURE_SETS)}")
-        self._features = Features(profile) if name == "paper" else CourseFeatures(profile)
+        self._features: Features | CourseFeatures
+        if name == "scaled":
+            self._features = ScaledFeatures(profile, period)
+        else:
+            self._features = Features(profile) if name == "paper" else CourseFeatures(profile)
         self.size: int = self._features.size
         self.reset = self._features.reset
 
@@ -36,52 +41,39 @@ class Senses:
         return self._features(state, route, ranges, disturbance, ships)
 
 
-class Thrusters:
-    """Between actions in [-1, 1] and commands. By default each entry with a range has one."""
-
-    def __init__(self, profile: Profile, axes: tuple[int, ...] | None = None) -> None:
-        self._lower, self._upper = profile.lower, profile.upper
-        self.axes = axes or tuple(np.flatnonzero(self._upper > self._lower).tolist())
-        driven = np.eye(len(self._lower))[list(self.axes)]
-        self._half_range = driven * (self._upper - self._lower) / 2.0
-        self._middle = driven.sum(axis=0) * (self._upper + self._lower) / 2.0
-
-    def command(self, action: Array) -> Array:
-        """The command, exactly within the limits. Rows of actions give rows of commands."""
-        command = action @ self._half_range + self._middle
-        return np.minimum(np.maximum(command, self._lower), self._upper)
-
-    def action(self, command: Array) -> Array:
-        """The action that asks for `command`."""
-        return (command - self._middle)[list(self.axes)] / self._half_range.sum(axis=1)
-
-
 class TrainedPolicy:
     """A network at the helm. It keeps no memory but its place on the route, so any period suits."""
 
-    def __init__(self, network: Network, profile: Profile, source: object = "The policy") -> None:
+    def __init__(
+        self, network: Network, profile: Profile, period: float, source: object = "The policy"
+    ) -> None:
         remedy = "Train one for this vessel with 'marine-psf train --profile'."
-        if network.commands != profile.command_names:
+        if network.commands not in (ORDERS, profile.command_names):
             raise InputError(
                 f"{source} commands [{', '.join(network.commands)}], and '{profile.name}' takes "
-                f"{profile.command_form}. Use the policy 'los', or train one for this vessel "
+                f"{profile.command_form}. Use the policy 'ppo', or train one for this vessel "
                 "with 'marine-psf train --profile'."
             )
         if network.features not in _FEATURE_SETS:
             raise InputError(
                 f"{source} takes the features '{network.features}', and this release builds "
-                f"{' and '.join(_FEATURE_SETS)}. Upgrade marine_psf_ros, or train it again."
+                f"{', '.join(_FEATURE_SETS)}. Upgrade marine_psf_ros, or train it again."
             )
-        self._network, self._senses = network, Senses(network.features, profile)
+        self._network, self._senses = network, Senses(network.features, profile, period)
         if network.inputs != self._senses.size:
             raise InputError(
                 f"{source} takes {network.inputs} '{network.features}' features, but the vessel "
                 f"'{profile.name}' with {profile.lidar.beams} beams has {self._senses.size}. "
                 + remedy
             )
-        if not set(network.axes) <= set(Thrusters(profile).axes):
+        self._drive: Helm | Thrusters
+        if network.commands == ORDERS:
+            self._drive = Helm(profile, period)
+        elif set(network.axes) <= set(Thrusters(profile).axes):
+            self._drive = Thrusters(profile, network.axes)
+        else:
             raise InputError(f"{source} needs sway thrust, which '{profile.name}' lacks. {remedy}")
-        self._thrusters = Thrusters(profile, network.axes)
+        self._nothing = np.zeros(len(profile.command_names))
         ahead = Route([[0.0, 0.0], [1.0, 0.0]])
         self(np.zeros(6), ahead, np.full(profile.lidar.beams, np.inf))  # start-up compiles
         self.reset()
@@ -99,14 +91,17 @@ class TrainedPolicy:
         ships: Array | None = None,
     ) -> Array:
         """A command, as `guidance.policy.Policy` describes; zero if the state is unusable."""
-        ships = NO_SHIPS if ships is None else ships
-        features = self._senses(state, route, ranges, disturbance or CALM, ships)
+        ships, disturbance = NO_SHIPS if ships is None else ships, disturbance or CALM
+        features = self._senses(state, route, ranges, disturbance, ships)
         if len(features) != self._senses.size:
             raise InputError(f"The scan has {len(ranges)} beams. Resample it to the profile's.")
         action = self._network(features)
         if not math.isfinite(action.sum()):
-            return np.zeros(len(self._network.commands))
-        return self._thrusters.command(action)
+            return self._nothing.copy()
+        if isinstance(self._drive, Thrusters):
+            return self._drive.command(action)
+        self._drive.order(action, state)
+        return self._drive.command(state, route, disturbance)
 
 
 def load_trained(
@@ -114,5 +109,5 @@ def load_trained(
 ) -> TrainedPolicy:
     """The runner for `ppo`, a policy file, a training folder or a loaded network."""
     if isinstance(policy, Network):
-        return TrainedPolicy(policy, profile)
-    return TrainedPolicy(load_network(policy), profile, f"The policy '{policy}'")
+        return TrainedPolicy(policy, profile, period)
+    return TrainedPolicy(load_network(policy), profile, period, f"The policy '{policy}'")

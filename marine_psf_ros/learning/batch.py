@@ -1,4 +1,4 @@
-"""Many worlds in one process, as a stable-baselines3 vector environment.
+"""Many worlds as a stable-baselines3 vector environment.
 
 The network then acts for all of them in one call, and no step builds what nobody reads.
 """
@@ -12,99 +12,40 @@ import numpy as np
 from numpy.typing import NDArray
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
-from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.guidance.archive import Arrays
 from marine_psf_ros.learning.checkpoint import Row
 from marine_psf_ros.learning.environment import FIRST_TRAINING_SEED, Observation, VesselEnv
-from marine_psf_ros.learning.filtering import FilterWrapper
-from marine_psf_ros.learning.reward import TERMS
 from marine_psf_ros.learning.settings import TrainingSettings, load_training
-from marine_psf_ros.safety.decision import Status
-from marine_psf_ros.world.scenario import load_scenario
+from marine_psf_ros.learning.shard import Member, RemoteShard, Shard
 
 _EPISODES_PER_SEED = 10_000_000
 
 
-class _Member:
-    """One world, its filter, and the tally of its episode."""
-
-    def __init__(self, env: VesselEnv, settings: TrainingSettings) -> None:
-        self.env, self._hold = env, settings.hold
-        sees_ships = settings.filter_sees_ships
-        self.guard = FilterWrapper(env, sees_ships=sees_ships) if settings.filter else None
-
-    def begin(self, seed: int) -> None:
-        self.env.begin(seed)
-        if self.guard is not None:
-            self.guard.filter.reset()
-        self.seed = seed
-        self.proposals: list[Array] = []
-        self.terms: list[list[float]] = []
-        self.changed, self._off_track = 0, 0.0
-
-    def act(self, proposed: Array) -> float:
-        """Propose a command for `hold` periods, or until the episode ends, and sum the reward."""
-        env, world, reward = self.env, self.env.world, 0.0
-        self.proposals.append(proposed)
-        for _ in range(self._hold):
-            command = proposed
-            if self.guard is not None:
-                decision = self.guard.check(proposed)
-                command = decision.command
-                self.changed += decision.status is not Status.PASSED
-            reward += env.sail(command)
-            self.terms.append(env.reward.terms)
-            self._off_track += abs(world.cross_track)
-            if world.outcome:
-                break
-        return reward
-
-    def summary(self) -> Row:
-        world, steps = self.env.world, len(self.terms)
-        totals = np.sum(self.terms, axis=0).tolist()
-        return {
-            "scenario": self.env.scenario.name,
-            "seed": self.seed,
-            "outcome": str(world.outcome),
-            "steps": steps,
-            "reward": round(sum(totals), 3),
-            "progress": round(world.progress, 4),
-            "cross_track": round(self._off_track / steps, 3),
-            "changed": round(self.changed / steps, 4),
-            "min_clearance": round(world.least_clearance, 3),
-            **{f"reward_{name}": round(sum_, 3) for name, sum_ in zip(TERMS, totals, strict=True)},
-        }
-
-
 class WorldBatch(VecEnv):
-    """`ppo.n_envs` worlds, each behind its own filter. An episode that ends starts the next."""
+    """`ppo.n_envs` worlds, each behind its own filter. An episode that ends starts the next.
 
-    def __init__(self, settings: TrainingSettings) -> None:
-        if settings.ppo.n_envs < len(settings.scenarios):
+    They are shared among `jobs` processes, this one included. The results do not depend on that.
+    """
+
+    def __init__(self, settings: TrainingSettings, jobs: int = 1) -> None:
+        count = settings.ppo.n_envs
+        if count < len(settings.scenarios):
             raise InputError("There are more scenarios than worlds. Raise 'ppo.n_envs'.")
-        loaded = {
-            name: load_scenario(name, settings.charts, settings.ais) for name in settings.scenarios
-        }
-        self._members: list[_Member] = []
-        profile: Any = settings.profile
-        period = settings.period
-        for i in range(settings.ppo.n_envs):
-            env = VesselEnv(
-                loaded[settings.scenarios[i % len(settings.scenarios)]],
-                features=settings.features,
-                reward=settings.reward.model_dump(),
-                profile=profile,
-                period=period,
-            )
-            profile, period = env.world.profile, env.world.period  # one vessel for all scenarios
-            self._members.append(_Member(env, settings))
-        self.profile, self.beams, self.axes = profile, profile.lidar.beams, env.thrusters.axes
+        if count < settings.vessels:
+            raise InputError("There are more 'vessels' than worlds. Raise 'ppo.n_envs'.")
+        parts = [part.tolist() for part in np.array_split(np.arange(count), min(jobs, count))]
+        self._remote = [(RemoteShard(settings, numbers), numbers) for numbers in parts[1:]]
+        self._local = Shard(settings, parts[0])
+        env = self._local.members[0].env
+        self.profile, self.axes, self.commands = env.world.profile, env.axes, env.commands
+        self.beams = self.profile.lidar.beams
         self.steps = 0  # control periods so far, over all worlds
-        self._thrusters, self._scale = env.thrusters, settings.ppo.reward_scale
+        self._thrusters = None if env.helm else env.thrusters
+        self._scale = settings.ppo.reward_scale
         self._episodes: list[Row] = []
         self._tally = np.zeros(3)  # steps, reward and changed commands since the last `drain`
-        super().__init__(len(self._members), env.observation_space, env.action_space)
+        super().__init__(count, env.observation_space, env.action_space)
         self.seed(settings.seed)
 
     def seed(self, seed: int | None = None) -> Sequence[int | None]:
@@ -113,45 +54,50 @@ class WorldBatch(VecEnv):
             self._next_seed = FIRST_TRAINING_SEED + _EPISODES_PER_SEED * seed
         return range(self._next_seed, self._next_seed + self.num_envs)
 
-    def _begin(self, member: _Member) -> None:
-        member.begin(self._next_seed)
-        self._next_seed += 1
+    def _begin(self, number: int, seed: int, past: Any = ()) -> Any:
+        for shard, numbers in self._remote:
+            if number in numbers:
+                shard.ask("begin", number, seed, past)
+                return shard.answer()
+        return self._local.begin(number, seed, past)
 
-    def _observe(self) -> Observation:
-        return np.array([member.env.observe() for member in self._members])
+    def _begin_next(self, number: int) -> Observation:
+        self._next_seed += 1
+        return self._begin(number, self._next_seed - 1)
 
     def reset(self) -> Observation:
-        for member in self._members:
-            self._begin(member)
-        return self._observe()
+        return np.array([self._begin_next(number) for number in range(self.num_envs)])
 
     def step_async(self, actions: NDArray[Any]) -> None:
         if not np.isfinite(actions).all():
             raise InputError("The policy's actions are not finite. Lower 'ppo.learning_rate'.")
-        self._proposals = self._thrusters.command(np.asarray(actions, dtype=float))
+        actions = np.array(actions, dtype=float)
+        self._proposals = self._thrusters.command(actions) if self._thrusters else actions
+        for shard, numbers in self._remote:
+            shard.ask("act", self._proposals[numbers])
 
     def step_wait(self) -> VecEnvStepReturn:
-        rewards, dones = np.empty(self.num_envs), np.zeros(self.num_envs, dtype=bool)
-        infos: list[dict[str, Any]] = [{} for _ in self._members]
-        before, changed = self.steps, 0
-        for i, member in enumerate(self._members):
-            steps, changes = len(member.terms), member.changed
-            rewards[i] = member.act(self._proposals[i])
-            self.steps += len(member.terms) - steps
-            changed += member.changed - changes
-            if outcome := member.env.world.outcome:
-                row = {"step": self.steps, **member.summary()}
-                self._episodes.append(row)
-                dones[i] = True
-                infos[i] = {
-                    "episode": {"r": row["reward"], "l": row["steps"], **row},
-                    "is_success": outcome == "arrived",
-                    "terminal_observation": member.env.observe(),
-                    "TimeLimit.truncated": outcome == "timeout",
-                }
-                self._begin(member)
-        self._tally += self.steps - before, rewards.sum(), changed
-        return self._observe(), (self._scale * rewards).astype(np.float32), dones, infos
+        sailed = [self._local.act(self._proposals[: len(self._local.members)])]
+        sailed += [shard.answer() for shard, _ in self._remote]
+        observations = np.concatenate([part.observations for part in sailed])
+        tally = np.concatenate([part.tally for part in sailed])
+        steps = (self.steps + np.cumsum(tally[:, 0], dtype=int)).tolist()
+        dones = np.zeros(self.num_envs, dtype=bool)
+        infos: list[dict[str, Any]] = [{} for _ in dones]
+        for number, summary in (item for part in sailed for item in part.ended.items()):
+            row = {"step": steps[number], **summary}
+            self._episodes.append(row)
+            dones[number] = True
+            infos[number] = {
+                "episode": {"r": row["reward"], "l": row["steps"], **row},
+                "is_success": row["outcome"] == "arrived",
+                "terminal_observation": observations[number].copy(),
+                "TimeLimit.truncated": row["outcome"] == "timeout",
+            }
+            observations[number] = self._begin_next(number)
+        self.steps = steps[-1]
+        self._tally += tally.sum(axis=0)
+        return observations, (self._scale * tally[:, 1]).astype(np.float32), dones, infos
 
     def drain(self) -> tuple[list[Row], Row]:
         """The episodes that ended since the last call, and the means of the steps since then."""
@@ -161,36 +107,41 @@ class WorldBatch(VecEnv):
 
     def underway(self) -> Arrays:
         """The unfinished episodes, as their seeds and the proposals made in them."""
-        members = self._members
+        episodes = self._local.underway()
+        for shard, _ in self._remote:
+            shard.ask("underway")
+            episodes |= shard.answer()
+        seeds, pasts = zip(*episodes.values(), strict=True)
+        proposals = [row for past in pasts for row in past]
         return {
-            "seeds": np.array([*(member.seed for member in members), self._next_seed]),
-            "counts": np.array([len(member.proposals) for member in members]),
-            "proposals": np.reshape(
-                [row for member in members for row in member.proposals],
-                (-1, len(self.profile.lower)),
-            ),
+            "seeds": np.array([*seeds, self._next_seed]),
+            "counts": np.array([len(past) for past in pasts]),
+            "proposals": np.reshape(proposals, (-1, len(self.commands))),
         }
 
     def restore(self, underway: Arrays, steps: int) -> Observation:
         """Sail the unfinished episodes again. It is exact: world and filter are deterministic."""
         *seeds, self._next_seed = underway["seeds"].tolist()
         pasts = np.split(underway["proposals"], np.cumsum(underway["counts"])[:-1])
-        for member, seed, proposals in zip(self._members, seeds, pasts, strict=True):
-            member.begin(seed)
-            for proposed in proposals:
-                member.env.observe()  # the features follow the vessel along its path
-                member.act(proposed)
-                if member.env.world.outcome:  # the scenario or the release has changed since
-                    self._begin(member)
-                    break
+        observations = []
+        for number, (seed, past) in enumerate(zip(seeds, pasts, strict=True)):
+            seen = self._begin(number, seed, past)  # None if the scenario or release has changed
+            observations.append(self._begin_next(number) if seen is None else seen)
         self.steps = steps
-        return self._observe()
+        return np.array(observations)
 
     def close(self) -> None:
-        """Nothing is held open."""
+        """End the other processes."""
+        while self._remote:
+            self._remote.pop()[0].close()
+
+    def _members(self, indices: VecEnvIndices) -> list[Member]:
+        """Of the worlds that are in this process."""
+        members = self._local.members
+        return [members[i] for i in self._get_indices(indices) if i < len(members)]
 
     def _chosen(self, indices: VecEnvIndices) -> list[VesselEnv]:
-        return [self._members[i].env for i in self._get_indices(indices)]
+        return [member.env for member in self._members(indices)]
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
         return [getattr(env, attr_name) for env in self._chosen(indices)]
@@ -209,7 +160,7 @@ class WorldBatch(VecEnv):
         wrapper_class: type[gymnasium.Wrapper[Any, Any, Any, Any]],
         indices: VecEnvIndices = None,
     ) -> list[bool]:
-        guards = [self._members[i].guard for i in self._get_indices(indices)]
+        guards = [member.guard for member in self._members(indices)]
         return [isinstance(guard, wrapper_class) for guard in guards]
 
 

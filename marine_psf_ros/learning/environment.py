@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from marine_psf_ros.base.arrays import Array, as_vector
 from marine_psf_ros.base.errors import InputError
-from marine_psf_ros.guidance.trained import Senses, Thrusters
+from marine_psf_ros.guidance.courses import unit_length
+from marine_psf_ros.guidance.helm import ORDERS, Helm, Thrusters
+from marine_psf_ros.guidance.trained import Senses
 from marine_psf_ros.learning.reward import TERMS, Reward
 from marine_psf_ros.learning.settings import load_training
 from marine_psf_ros.vessel.observer import Disturbance
@@ -30,6 +32,7 @@ _BOUND = 1000.0  # beyond any feature; the largest is the cross-track error, in 
 class VesselEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
     """Follow the path to its end. An action has a number in [-1, 1] for each command with a range.
 
+    With the `scaled` features an action is a pace and an alteration of course, on any vessel.
     `reset(seed=n)` gives the world that `marine-psf evaluate --seed n` sails first. `reward`
     changes weights of the paper's reward, such as `{"colav": 0}`.
     """
@@ -49,14 +52,18 @@ class VesselEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
             scenario = load_scenario(scenario, tuple(charts), tuple(ais))
         self.scenario = scenario
         self.world = world = World(scenario, 0, profile, period)
+        self._features = Senses(features, world.profile, world.period)
         self.thrusters = Thrusters(world.profile)
-        self.reward = Reward(load_training("paper", {"reward": reward}).reward, world)
-        self._features = Senses(features, world.profile)
+        self.helm = Helm(world.profile, world.period) if features == "scaled" else None
+        self.axes = (0, 1) if self.helm else self.thrusters.axes
+        self.commands = ORDERS if self.helm else world.profile.command_names
+        unit = unit_length(world.profile) if self.helm else None
+        self.reward = Reward(load_training("paper", {"reward": reward}).reward, world, unit)
         self.known = Navigation(world)
         self.begin(0)
         shape = (self._features.size,)
         self.observation_space = gymnasium.spaces.Box(-_BOUND, _BOUND, shape, np.float32)
-        self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (len(self.thrusters.axes),), np.float32)
+        self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (len(self.axes),), np.float32)
 
     def begin(self, seed: int) -> None:
         """Start the episode of this seed."""
@@ -64,6 +71,7 @@ class VesselEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
         self.reward.reset()
         self._features.reset()
         self.known.reset()
+        self.overruled: Array | None = None  # a filter's command, in the next action's place
 
     @property
     def estimate(self) -> Disturbance:
@@ -83,8 +91,13 @@ class VesselEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
 
     def to_command(self, action: ArrayLike) -> Array:
         """The command that an action asks for."""
-        size = len(self.thrusters.axes)
-        return self.thrusters.command(as_vector(action, size, "action", f"{size} numbers"))
+        action = as_vector(action, len(self.axes), "action", f"{len(self.axes)} numbers")
+        if not np.isfinite(action).all():
+            raise InputError(f"The action is {action!s}. Pass finite numbers from -1 to 1.")
+        if self.helm is None:
+            return self.thrusters.command(action)
+        self.helm.order(action, self.known.state)
+        return self.helm.command(self.known.state, self.world.route, self.estimate)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -96,10 +109,8 @@ class VesselEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
         return self.observe(), {"seed": seed}
 
     def step(self, action: ArrayLike) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
-        command = self.to_command(action)
-        if not np.isfinite(command).all():
-            raise InputError(f"The action is {action!s}. Pass finite numbers from -1 to 1.")
-        reward = self.sail(command)
+        command, self.overruled = self.overruled, None
+        reward = self.sail(self.to_command(action) if command is None else command)
         world = self.world
         info = {
             "outcome": world.outcome or "",

@@ -62,7 +62,10 @@ class FilterWrapper(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs
     def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
         decision = self.check(self._vessel.to_command(action))
         if decision.status is not Status.PASSED:
-            action = self._vessel.thrusters.action(decision.command)
+            if self._vessel.helm:  # no order gives that command
+                self._vessel.overruled = decision.command
+            else:
+                action = self._vessel.thrusters.action(decision.command)
         observation, reward, terminated, truncated, info = self.env.step(action)
         info.update(status=decision.status.value, command=decision.command)
         return observation, reward, terminated, truncated, info

@@ -47,12 +47,15 @@ def margin_reward(state: Array, static_distance: float, ships: Array, d_safe: fl
 
 
 class Reward:
-    """Scores the steps of one world. `terms` holds the last step's, in the order of `TERMS`."""
+    """Scores the steps of one world. `terms` holds the last step's, in the order of `TERMS`.
 
-    def __init__(self, settings: RewardSettings, world: World) -> None:
+    A `unit` (m) takes the place of the profile's `d_safe` as the scale of lengths.
+    """
+
+    def __init__(self, settings: RewardSettings, world: World, unit: float | None = None) -> None:
         self._settings, self._world = settings, world
         profile = world.profile
-        self._top_speed, self._d_safe = profile.envelope.top_speed, profile.safety.d_safe
+        self._top_speed, self._d_safe = profile.envelope.top_speed, unit or profile.safety.d_safe
         greatest = np.maximum(profile.upper, -profile.lower)
         self._per_thrust = np.divide(1.0, greatest, out=0.0 * greatest, where=greatest > 0.0)
         turns = np.arange(profile.lidar.beams) / profile.lidar.beams

@@ -5,7 +5,14 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    model_validator,
+)
 
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.folders import find_config
@@ -69,17 +76,26 @@ class TrainingSettings(Settings):
     charts: tuple[str, ...]
     ais: tuple[str, ...]
     profile: str | None  # None: the scenario's own
+    vessels: NonNegativeInt = 0  # random ones in place of `profile`; the worlds take them in turn
     period: Annotated[float, Field(ge=MIN_PERIOD, le=MAX_PERIOD)] | None  # s; likewise
     steps: PositiveInt  # control periods, over all worlds
     seed: NonNegativeInt = Field(lt=1_000_000)
     start_from: str | None  # a run folder whose weights to begin with
     filter: bool
     filter_sees_ships: bool
-    features: Literal["paper", "courses"]
+    features: Literal["paper", "courses", "scaled"]
     hold: PositiveInt  # control periods for which each action is proposed
     reward: RewardSettings
     encoder: EncoderSettings
     ppo: PpoSettings
+
+    @model_validator(mode="after")
+    def _check_vessels(self) -> "TrainingSettings":
+        if self.vessels and self.features != "scaled":
+            raise ValueError("only the 'scaled' features suit random 'vessels'. Set 'features'.")
+        if self.vessels and (self.profile or self.period):
+            raise ValueError("random 'vessels' have their own profile and period. Set 'vessels=0'.")
+        return self
 
 
 _WORDS = {"extends", *text_names(TrainingSettings)}

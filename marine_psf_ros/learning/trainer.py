@@ -46,18 +46,20 @@ def _pretrained(settings: EncoderSettings, profile: Profile, seed: int) -> Pretr
 
 
 class Trainer:
-    """A run of `settings`, from its start or from a `checkpoint`.
+    """A run of `settings`, from its start or from a `checkpoint`, on `jobs` processes.
 
     It seeds the process's global generators, which stable-baselines3 draws from, so two trainers
     must not update at the same time in one process.
     """
 
-    def __init__(self, settings: TrainingSettings, checkpoint: Checkpoint | None = None) -> None:
+    def __init__(
+        self, settings: TrainingSettings, checkpoint: Checkpoint | None = None, jobs: int = 1
+    ) -> None:
         self._clocks = time.monotonic(), time.process_time()
         torch.set_num_threads(1)  # faster at this size, and the same result on any core count
         torch.distributions.Distribution.set_default_validate_args(False)
         self.settings = settings
-        self.batch = WorldBatch(settings)
+        self.batch = WorldBatch(settings, jobs)
         self.agent = agent.make_agent(_fit_rollout(settings), self.batch, self.batch.beams)
         self.agent.lr_schedule = lambda _: self._learning_rate()
         self.history = History() if checkpoint is None else copy.deepcopy(checkpoint.history)
@@ -131,9 +133,9 @@ class Trainer:
         """The policy as it stands."""
         origin = {
             "version": __version__,
-            "vessel": self.batch.profile.name,
+            "vessel": "any" if self.settings.vessels else self.batch.profile.name,
             "steps": self.history.steps,
             "settings": self.settings.model_dump(mode="json"),
         }
         network = agent.export_actor(self.agent, self.settings.features, self.batch.axes, origin)
-        return replace(network, commands=self.batch.profile.command_names)
+        return replace(network, commands=self.batch.commands)

@@ -1,6 +1,7 @@
 """Train into a folder, with a progress bar, TensorBoard and checkpoints."""
 
 import time
+from contextlib import closing
 from pathlib import Path
 from statistics import fmean
 
@@ -26,15 +27,16 @@ def _recent_means(episodes: list[Row]) -> dict[str, float]:
     return means
 
 
-def train(settings: TrainingSettings, folder: Path, save_every: float) -> Row:
+def train(settings: TrainingSettings, folder: Path, save_every: float, jobs: int = 1) -> Row:
     """Run or resume the training in `folder`, saving every so many seconds. Returns its totals."""
     with sole_writer(folder):
         checkpoint = find_checkpoint(folder, settings)
-        trainer = Trainer(settings, checkpoint)
+        trainer = Trainer(settings, checkpoint, jobs)
         history = trainer.history
         save_run(folder, trainer.checkpoint(), trainer.network())
         saved = time.monotonic()
         with (
+            closing(trainer.batch),
             # What a killed run logged after its last checkpoint is purged from the curves.
             SummaryWriter(str(folder / "tensorboard"), purge_step=history.steps + 1) as board,
             tqdm(

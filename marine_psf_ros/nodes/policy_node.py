@@ -11,7 +11,7 @@ from sensor_msgs.msg import LaserScan, PointCloud2
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.errors import InputError
-from marine_psf_ros.guidance.policies import default_policy, load_policy
+from marine_psf_ros.guidance.policies import load_policy
 from marine_psf_ros.guidance.trial import Trial
 from marine_psf_ros.nodes.base import STEADY, MarineNode, run_node
 from marine_psf_ros.nodes.configuration.sim_settings import PolicySettings
@@ -45,8 +45,7 @@ class PolicyNode(MarineNode[PolicySettings]):
     def __init__(self) -> None:
         super().__init__("policy_node", SETTINGS)
         settings = self.settings
-        chosen = "policy" in settings.model_fields_set
-        name = settings.policy if chosen else default_policy(self.drive.command)
+        name = settings.policy
         self._policy = load_policy(name, self.profile, settings.period, settings.planner)
         self._trial: TrialRun | None = None
         if name == "trial" and not settings.lockstep:

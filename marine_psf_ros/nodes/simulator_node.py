@@ -11,7 +11,6 @@ from pathlib import Path
 from rosgraph_msgs.msg import Clock
 
 from marine_psf_ros.base.errors import InputError, SetupError
-from marine_psf_ros.guidance.policies import own_policy
 from marine_psf_ros.nodes.base import STEADY, run_node
 from marine_psf_ros.nodes.configuration.sim_settings import SimulatorSettings
 from marine_psf_ros.nodes.graphs.run_folder import RunFolder, describe
@@ -62,7 +61,7 @@ class SimulatorNode(WorldNode[SimulatorSettings]):
         policy, filtered = self.settings.policy, self.settings.filter
         if name:
             own = self.scenario.settings.own_vessels[index]
-            policy = own_policy(own.policy, policy, world.profile.command)
+            policy = own.policy or policy
             filtered, folder = filtered and own.filter, folder and folder.of_vessel(name)
         scene = scene_of(world, policy, filtered)
         return SimulatedVessel(self, name, world, scene, folder, self._step_if_ready)

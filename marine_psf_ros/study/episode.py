@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.guidance.policies import PolicySource, load_policy, own_policy, read_policy
+from marine_psf_ros.guidance.policies import PolicySource, load_policy, read_policy
 from marine_psf_ros.safety.decision import Decision, Status
 from marine_psf_ros.study.passings import Passing, TrueTracks
 from marine_psf_ros.study.report.voyage import Voyage, VoyageLog
@@ -74,10 +74,9 @@ class Setup:
         if not self.scenario.settings.own_vessels:
             return self
         own = self.scenario.settings.own_vessels[index]
-        policy = own_policy(own.policy, self.policy, profile.command)
         return replace(
             self,
-            policy=self.own_policies.get(own.name, policy),
+            policy=self.own_policies.get(own.name, own.policy or self.policy),
             filtered=self.filtered and own.filter,
             profile=profile,
             colregs=own.colregs or self.colregs,

@@ -48,7 +48,7 @@ def test_an_episode_is_rerun_from_its_seed_and_drawn(tmp_path, capsys):
     ("name", "label"),
     [("wamv", "left (N)"), ("launch", "rudder (rad)"), ("blueboat_autopilot", "speed u (m/s)")],
 )
-def test_any_drive_is_sailed_and_reported_with_its_commands_named(name, label, tmp_path, capsys):
+def test_any_drive_is_sailed_and_reported_with_its_commands_named(name, label, tmp_path):
     words = [
         "evaluate",
         "--scenario",
@@ -60,11 +60,8 @@ def test_any_drive_is_sailed_and_reported_with_its_commands_named(name, label, t
         "--out",
         "run",
     ]
-    assert main([*words, "--policy", "ppo"]) == 2
-    assert "Use the policy 'los'" in capsys.readouterr().err
     assert main(words) == 0
-    assert "so 'los' does" in capsys.readouterr().err
-    assert rows(tmp_path / "run")[0]["outcome"] != "collided"
+    assert rows(tmp_path / "run")[0]["outcome"] == "arrived"
     assert main(["report", "run"]) == 0
     page = (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
     assert f"Command: {label}" in page

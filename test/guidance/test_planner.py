@@ -45,6 +45,15 @@ def test_without_it_the_same_kind_of_trap_holds_the_vessel():
     assert run_episode(Setup(scenario, "los", planner=True), 0).outcome == "arrived"
 
 
+@pytest.mark.parametrize("side", [1, -1])
+def test_it_goes_astern_of_a_ship_whose_track_is_wider_than_the_lidar_sees(side):
+    ship = {"waypoints": [[100, -120 * side], [100, 900 * side]], "speed": 0.03, "length": 40}
+    scenario = open_sea(profile="cybership2", traffic={"ships": [ship]}, time_limit=1500)
+    assert run_episode(Setup(scenario, "los", planner=False), 0).outcome == "timeout"
+    episode, voyage = record_episode(Setup(scenario, "ppo"), 0)
+    assert episode.outcome == "arrived" and (side * voyage.states[:, 1]).min() < -130
+
+
 def test_it_takes_the_gap_that_is_wide_enough():
     scenario = walled([[100, -200], [100, -4]], [[100, 4], [100, 50]], [[100, 75], [100, 200]])
     episode, voyage = record_episode(Setup(scenario, "los", planner=True), 0)

@@ -8,20 +8,22 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from marine_psf_ros import InputError
+from marine_psf_ros import InputError, predict
 from marine_psf_ros.base.folders import config_dir
 from marine_psf_ros.guidance.archive import write_archive
+from marine_psf_ros.guidance.helm import Helm, Thrusters
 from marine_psf_ros.guidance.network import load_network
 from marine_psf_ros.guidance.policies import load_policy
-from marine_psf_ros.guidance.trained import Senses, Thrusters
+from marine_psf_ros.guidance.trained import Senses
 from marine_psf_ros.study.episode import Setup, run_episode
-from marine_psf_ros.vessel.observer import Disturbance
+from marine_psf_ros.vessel.observer import CALM, Disturbance
 from marine_psf_ros.vessel.profile import Lidar, load_profile
 from marine_psf_ros.world.route import Route
 from marine_psf_ros.world.scenario import load_scenario
 
 SHIPPED = config_dir() / "policies" / "ppo.npz"
 SAMPLE = Path(__file__).with_name("policy_format1.npz")
+COURSES = Path(__file__).with_name("courses_policy_format1.npz")  # once shipped as ppo
 PAPER = load_profile("paper")
 NORTH = Route([[0.0, 0.0], [500.0, 0.0]])
 CRUISING = np.array([50.0, 0.0, 0.0, 0.55, 0.0, 0.0])
@@ -37,6 +39,29 @@ def test_the_shipped_policy_arrives_with_little_help(scenario, period, episodes)
     sailed = [run_episode(setup, seed) for seed in range(episodes)]
     assert {episode.outcome for episode in sailed} == {"arrived"}
     assert sum(e.changed for e in sailed) < 0.05 * sum(e.steps for e in sailed)
+
+
+@pytest.mark.parametrize(
+    "boat", ["cybership2", "otter", "blueboat", "blueboat_autopilot", "wamv", "launch"]
+)
+def test_the_shipped_policy_steers_every_kind_of_vessel(boat):
+    episode = run_episode(Setup(load_scenario("case3", overrides={"profile": boat}), "ppo"), 0)
+    assert episode.outcome == "arrived"
+
+
+def test_a_stored_policy_that_commands_a_wrench_still_arrives():
+    assert run_episode(Setup(load_scenario("case3"), COURSES), 0).outcome == "arrived"
+
+
+@pytest.mark.parametrize("boat", ["paper", "otter", "blueboat_autopilot", "launch"])
+def test_each_drive_follows_the_helm(boat):
+    profile, far = load_profile(boat), Route([[0.0, 0.0], [1e4, 0.0]])
+    helm, state = Helm(profile, 0.1), np.zeros(6)
+    helm.order(np.array([-0.4, 0.5]), state)
+    for _ in range(1200):
+        state = predict(profile, state, [helm.command(state, far, CALM)], 0.1)[-1]
+    assert state[2] == pytest.approx(math.pi / 4.0, abs=0.03)
+    assert 0.4 < state[3] / profile.envelope.top_speed < 0.7
 
 
 def test_the_shipped_policy_is_small_and_runs_without_torch():
@@ -100,10 +125,10 @@ def test_a_policy_with_the_wrong_features_is_refused():
 
 def test_a_policy_is_refused_on_a_vessel_with_other_commands(tmp_path):
     with pytest.raises(
-        InputError, match=r"commands \[X, Y, N\], and 'otter' takes \[port, .*'los'"
+        InputError, match=r"commands \[X, Y, N\], and 'otter' takes \[port, .*'ppo'"
     ):
-        load_policy("ppo", "otter")
-    twin = dataclasses.replace(load_network("ppo"), axes=(0, 1), commands=("port", "starboard"))
+        load_policy(COURSES, "otter")
+    twin = dataclasses.replace(load_network(COURSES), axes=(0, 1), commands=("port", "starboard"))
     twin.save(tmp_path / "policy.npz")
     assert load_policy(tmp_path, "otter")(CRUISING, NORTH, OPEN_SEA).shape == (2,)
     with pytest.raises(InputError, match=r"commands \[port, starboard\], and 'cybership2'"):

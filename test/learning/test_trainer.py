@@ -1,3 +1,4 @@
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -5,6 +6,7 @@ import pytest
 
 from marine_psf_ros import InputError
 from marine_psf_ros.guidance.network import load_network
+from marine_psf_ros.guidance.policies import load_policy
 from marine_psf_ros.learning.checkpoint import load_checkpoint
 from marine_psf_ros.learning.settings import load_training, parse_changes
 from marine_psf_ros.learning.trainer import Trainer
@@ -49,6 +51,29 @@ def test_a_resumed_run_equals_one_that_never_stopped(preset, tmp_path):
     assert resumed.history.episodes == whole.history.episodes
     assert any(episode["changed"] for episode in whole.history.episodes)
     np.testing.assert_equal(resumed.checkpoint().weights, whole.checkpoint().weights)
+
+
+def test_a_run_on_random_vessels_is_the_same_on_two_processes_and_resumes(tmp_path):
+    settings = load_training("fleet", SMALL, {"vessels": 2})
+    alone, shared = Trainer(settings), None
+    alone.update(), alone.update()
+    for _ in range(2):
+        trainer = Trainer(settings, shared, jobs=2)
+        with closing(trainer.batch):
+            trainer.update()
+            shared = trainer.checkpoint()
+    assert shared.history.episodes == alone.history.episodes != []
+    np.testing.assert_equal(shared.weights, alone.checkpoint().weights)
+    alone.network().save(tmp_path / "policy.npz")
+    for boat in ("paper", "otter"):
+        load_policy(tmp_path, boat)
+
+
+def test_random_vessels_need_features_that_suit_them():
+    with pytest.raises(InputError, match="only the 'scaled' features"):
+        load_training("default", {"vessels": 4})
+    with pytest.raises(InputError, match="vessels=0"):
+        load_training("fleet", {"profile": "otter"})
 
 
 def test_another_seed_gives_other_episodes_and_none_is_a_test_episode():

@@ -28,10 +28,7 @@ Seed = Annotated[int, Field(ge=0, le=2**63 - 1)]
 class PolicySettings(LidarSettings):
     """`policy_node`, which also runs on a boat."""
 
-    policy: str = Field(
-        "ppo",
-        description="ppo, los, random, ram, trial, or a policy's path. Unset, ppo or else los.",
-    )
+    policy: str = Field("ppo", description="ppo, los, random, ram, trial, or a policy's path.")
     seed: Seed = Field(0, description="Seed of the random policy.")
     planner: bool | None = Field(
         None, description="Plan a way round dead ends. Unset, only trained policies do."

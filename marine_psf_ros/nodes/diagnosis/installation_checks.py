@@ -136,8 +136,8 @@ def _policy(boat: "Boat") -> str:
     from marine_psf_ros.guidance.policies import load_policy
     from marine_psf_ros.vessel.profile import load_profile
 
-    name, profile = (boat.policy, boat.profile) if boat.policy else ("ppo", "paper")
-    load_policy(name, load_profile(profile), boat.period)
+    name = boat.policy or "ppo"
+    load_policy(name, load_profile(boat.profile), boat.period)
     return f"'{name}' loads"
 
 

@@ -8,7 +8,6 @@ from pydantic import Field, model_validator
 
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.settings import Settings
-from marine_psf_ros.guidance.policies import default_policy, own_policy
 from marine_psf_ros.nodes.configuration.drive import Drive, read_drive
 from marine_psf_ros.nodes.configuration.sim_settings import Seed, Speed
 from marine_psf_ros.nodes.graphs.node_spec import SIMULATOR, TRACKED, NodeSpec, Value
@@ -29,7 +28,7 @@ class Simulation(Settings):
 
     scenario: str = "case3"
     seed: Seed = 0
-    policy: str | None = None  # ppo, or los for a vessel that takes no wrench
+    policy: str = "ppo"
     filter: bool = True
     colregs: Colregs | None = None
     planner: bool | None = None
@@ -55,9 +54,7 @@ class Simulation(Settings):
         for own in scenario.own_vessels or [only]:
             profile = own.profile or self.profile or scenario.profile
             drive = read_drive(profile)  # what is quick to check is refused at once
-            pilot = self.policy or default_policy(drive.command)
-            if own.name:
-                pilot = own_policy(own.policy, pilot, drive.command)
+            pilot = own.policy or self.policy
             planner = self.planner if own.planner is None else own.planner
             filtered, colregs = self.filter and own.filter, own.colregs or self.colregs
             vessels.append(Vessel(own, profile, drive, pilot, planner, filtered, colregs))
@@ -110,7 +107,7 @@ def simulation_graph(wish: Simulation, usual_speed: Speed) -> tuple[list[NodeSpe
         **world,
         "speed": wish.speed or (usual_speed if lockstep else 1.0),
         "filter": wish.filter,
-        "policy": (wish.policy or "ppo") if scenario.own_vessels else vessels[0].pilot,
+        "policy": wish.policy,
         "out": str(folder.path.resolve()),
         "use_sim_time": False,
     }
