@@ -21,7 +21,7 @@ def pair(folder, second):
     path = folder / "pair.yaml"
     path.write_text(
         "period: 0.5\ntime_limit: 100\nown_vessels:\n"
-        "- {name: a, profile: otter, sensors: {ships: false},\n"
+        "- {name: a, profile: otter, policy: los, sensors: {ships: false},\n"
         "   route: {waypoints: [[-30, 0], [20, 0]]}}\n"
         "- {name: b, profile: blueboat_autopilot,\n"
         f"   route: {{waypoints: [[0, 15], [0, -35]]}}, {second}}}\n"
@@ -30,7 +30,7 @@ def pair(folder, second):
 
 
 def test_the_nodes_sail_what_evaluate_does_and_each_vessel_gets_its_own_record(tmp_path, capsys):
-    scenario, out = pair(tmp_path, "filter: false"), tmp_path / "run"
+    scenario, out = pair(tmp_path, "policy: los, filter: false"), tmp_path / "run"
     assert main(["sim", "--scenario", scenario, "--out", str(out), "--json"]) == 0
     summary, voyages = json.loads(capsys.readouterr().out), load_voyages(out)
     assert summary["outcome"] == "arrived"

@@ -28,8 +28,8 @@ def head_on(**second):
 
 
 def test_twins_that_collide_without_their_filters_pass_each_other_with_them():
-    assert run_episode(Setup(head_on(), filtered=False), 0).outcome == "collided"
-    episode = run_episode(Setup(head_on()), 0)
+    assert run_episode(Setup(head_on(), "los", filtered=False), 0).outcome == "collided"
+    episode = run_episode(Setup(head_on(), "los"), 0)
     assert episode.outcome == "arrived"
     assert episode.min_clearance > 2.0
     assert episode.changed == sum(own.changed for _, own in episode.vessels) > 0
