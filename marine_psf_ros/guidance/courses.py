@@ -235,6 +235,10 @@ class ScaledFeatures(CourseFeatures):
     ) -> NDArray[np.float32]:
         arc, _ = self._tracker.update(state, route)
         self._own[-1] = math.exp(-0.2 * max(0.0, route.length - arc) / self._scales[0])
+        # What lies beyond the route's end must not turn it aside, as on a detour's short legs.
+        heeded = math.dist(state[:2].tolist(), route.points[-1].tolist()) + self._scales[0]
+        if heeded < _SIGHT * self._scales[0]:
+            ranges = np.where(ranges < heeded, ranges, math.inf)
         weather = disturbance.force, _NO_CURRENT  # the helm allows for it
         features = _features(self._scales, state, route.table, arc, ranges, *weather, ships)
         return np.concatenate([features, self._own], dtype=np.float32)

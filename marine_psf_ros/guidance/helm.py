@@ -15,6 +15,7 @@ ORDERS = ("pace", "alteration")
 
 # A stored policy depends on these numbers.
 _SLOWEST = 0.1  # of top speed, at a pace of -1. A pace of 0 or more is top speed.
+_TURNING = 0.3  # of top speed, the least that it slows to for a goal inside its turning circle
 _HARD_OVER = 0.5 * math.pi  # rad, the greatest alteration of course
 
 
@@ -44,6 +45,8 @@ class Helm:
     def __init__(self, profile: Profile, period: float) -> None:
         self._autopilot = Autopilot(profile, period)
         self._pace, self._course = 1.0, 0.0
+        # m, the radius that it turns in with ease. To go slower would not help a rudder.
+        self._turn = 2.0 * profile.envelope.advance if profile.envelope.pivots else 1e-9
 
     def order(self, action: Array, state: Array) -> None:
         """Take an order, which stands until the next."""
@@ -53,5 +56,9 @@ class Helm:
 
     def command(self, state: Array, route: Route, disturbance: Disturbance) -> Array:
         """The command that follows the order, slowly enough to turn onto the end of `route`."""
-        goal = math.dist(state[:2].tolist(), route.points[-1].tolist())
-        return self._autopilot(state, self._course, disturbance, max(goal, 1e-3), self._pace)
+        north, east = (route.points[-1] - state[:2]).tolist()
+        goal, off = max(math.hypot(north, east), 1e-3), math.atan2(east, north) - state.item(2)
+        # The arc to the goal has this radius, which for a goal astern is that for one abeam.
+        radius = 0.5 * goal / max(abs(math.sin(off)), math.cos(off) < 0.0, 1e-9)
+        pace = min(self._pace, max(radius / self._turn, _TURNING))
+        return self._autopilot(state, self._course, disturbance, goal, pace)

@@ -170,7 +170,8 @@ class Planner:
         usable[-1] = True
         self._way, self._rest = _NO_CELLS, _PATIENCE
         for goal, rejoin in zip(goals[usable], arcs[usable], strict=True):
-            way, shut_in = find_way(grid, still, tolls, here, np.clip(goal, 0.0, SIDE))
+            tight = _CLEAR if rejoin < route.length else 0.0  # a harbour may have no wider way in
+            way, shut_in = find_way(grid, still, tolls, here, np.clip(goal, 0.0, SIDE), tight)
             if shut_in:
                 return
             if len(way):

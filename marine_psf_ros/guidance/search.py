@@ -19,6 +19,7 @@ HAIR = 1e-6  # keeps rounding from deciding how many whole steps fit into a leng
 _SHUT = 0.95 * LIMIT  # less room than this closes a gap
 _SQUEEZE = 0.3 * LIMIT  # likewise near the way's ends, which may lie inside the margin
 _NARROW = 12.0  # extra cost per length at the limit; it falls to nothing in open water
+_TIGHT = 60.0  # likewise where the filter, with its margins for the weather, might turn back
 _TOLL, _TOLL_RADIUS = 10.0, 2.5 * LIMIT
 _GREED = 1.1  # a way at most this much dearer than the best is found many times sooner
 _MOST_CELLS = 400_000  # looked at in one search: about a tenth of a second
@@ -78,10 +79,11 @@ def rooms_at(grid: Grid, ships: Array, points: Array) -> Array:
 
 @jit
 def find_way(
-    grid: Grid, ships: Array, tolls: Array, start: Array, goal: Array
+    grid: Grid, ships: Array, tolls: Array, start: Array, goal: Array, tight: float
 ) -> tuple[Array, bool]:
     """The cells from `start` to `goal`, by A*; none if there is no way.
 
+    It goes far round to avoid less room than `tight`.
     It searches backward, and so learns at once that a goal lies inside an island. The flag says
     that it gave up instead: then `start` is shut in, and another goal would be no better.
     """
@@ -113,7 +115,7 @@ def find_way(
                     if end > 1.5 and (room < _SQUEEZE or end > LIMIT):
                         continue
                 rate = 1.0 + _NARROW * ((OPEN - room) / (OPEN - LIMIT)) ** 3
-                rate += _toll(tolls, float(i), float(j))
+                rate += _TIGHT * (room < tight) + _toll(tolls, float(i), float(j))
                 total = cost + rate * (1.0 if i == cell // SIDE or j == cell % SIDE else 1.4142)
                 if known == 0.0 or total < known:
                     costs[i * SIDE + j], toward_goal[i * SIDE + j] = total, cell

@@ -49,6 +49,14 @@ def test_the_shipped_policy_steers_every_kind_of_vessel(boat):
     assert episode.outcome == "arrived"
 
 
+@pytest.mark.parametrize("goal", [(2.0, 12.0), (-9.0, -6.0)])
+def test_it_slows_for_a_goal_inside_its_turning_circle(goal):
+    helm = Helm(PAPER, 1.0)
+    helm.order(np.zeros(2), CRUISING)
+    near = Route([[0.0, 0.0], CRUISING[:2] + goal])
+    assert helm.command(CRUISING, near, CALM)[0] < 0.2 * helm.command(CRUISING, NORTH, CALM)[0]
+
+
 def test_a_stored_policy_that_commands_a_wrench_still_arrives():
     assert run_episode(Setup(load_scenario("case3"), COURSES), 0).outcome == "arrived"
 
