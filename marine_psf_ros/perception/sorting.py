@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.perception.boxes import outside
@@ -36,7 +38,7 @@ def sort_returns(
     """Decide which returns count, and which are a ship's.
 
     One that is sudden and within `near` counts if its surface is confirmed, or if it is broad and
-    within `stride` of a point of the scan `before`, from which it may have come (m).
+    within `stride` of a point seen just `before`, from which it may have come (m).
     """
     for s in range(len(segments)):
         segment = segments[s]
@@ -62,6 +64,21 @@ def sort_returns(
             hit = own[i]
             hit.counts, hit.speck = counts, doubted and not (broad and counts)
             hit.on_ship = on_ship and outside(boxes[segment.track], hit.north, hit.east) < 1e-3
+
+
+@jit
+def broad_surfaces(views: Table, returns: Table, segments: Table) -> Array:
+    """North and east of the middle of each broad surface, whether it counts or not.
+
+    A ship that the sea hid for a few scans is never twice in one place, and must count anyway.
+    """
+    middles, count = np.empty((len(segments), 2)), 0
+    for s in range(len(segments)):
+        own = returns[segments[s].first : segments[s].last + 1]
+        if is_broad(views[0], own):
+            middles[count, 0], middles[count, 1] = own[len(own) // 2].north, own[len(own) // 2].east
+            count += 1
+    return middles[:count]
 
 
 @jit

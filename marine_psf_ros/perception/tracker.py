@@ -1,6 +1,7 @@
 """The tracker's public face: it vets the input, keeps the time, and runs the stages in order."""
 
 import math
+from collections import deque
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
@@ -73,6 +74,7 @@ class _Lidar:
         self.views[0].dropout = noise.FIRST_DROPOUT
         self.clutter = clutter.no_clutter()
         self.points = np.empty((0, 2))  # the static returns of the newest scan
+        self.surfaces: deque[Array] = deque(maxlen=_BLINK + 1)  # the broad ones of the last scans
         self.time = math.nan
         self.blanks = _BLINK  # scans since one had a return
 
@@ -245,7 +247,9 @@ class Tracker:
 
         self._track(source, returns, pieces, dt, interval)
         targets = self._tracks, self._boxes, self._motions
-        sorting.sort_returns(*targets, views, returns, pieces, source.points, self._near, stride)
+        before = np.concatenate([source.points, *source.surfaces])
+        sorting.sort_returns(*targets, views, returns, pieces, before, self._near, stride)
+        source.surfaces.append(sorting.broad_surfaces(views, returns, pieces))
         sorting.forget_wakes(*targets, known, returns, self._time)
         found = self._ships[: ships.report(*targets, self._ships)].copy()
 

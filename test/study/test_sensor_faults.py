@@ -1,6 +1,7 @@
 """The whole chain, from a scenario's faulty sensors through the tracker and the filter."""
 
 import pytest
+from fleet_trials import Row, setup_of
 from world_helpers import open_sea
 
 from marine_psf_ros.study.episode import Setup, record_episode, run_episode
@@ -75,3 +76,8 @@ def test_a_recording_keeps_the_tracked_ships(tmp_path):
     voyage = load_voyage(tmp_path)
     assert not len(voyage.tracked_at(0))
     assert voyage.tracked_at(39)[:, :4] == pytest.approx(voyage.ships_at(39)[:, :4], abs=2)
+
+
+def test_a_ship_that_the_sea_hides_on_and_off_still_counts():
+    row = Row("own_vessel", 1.0, "waves", "wrong", "clutter")  # it comes head on, as the bow dips
+    assert run_episode(setup_of(row, "ram"), 433300039).min_clearance > 1.0
