@@ -118,7 +118,7 @@ class VesselEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
             "progress": world.progress,
             "cross_track": world.cross_track,
             "clearance": world.clearance,
-            "reward_terms": dict(zip(TERMS, self.reward.terms, strict=True)),
+            "reward_terms": dict(zip(TERMS, self.reward.terms.tolist(), strict=True)),
         }
         terminated = world.outcome in ("arrived", "collided")
         return self.observe(), reward, terminated, world.outcome == "timeout", info

@@ -7,6 +7,7 @@ import numpy as np
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.learning.settings import RewardSettings
+from marine_psf_ros.world.route import point_at
 from marine_psf_ros.world.world import World
 
 TERMS = ("path", "colav", "psf", "exists", "collision", "progress", "margin", "changed")
@@ -46,6 +47,33 @@ def margin_reward(state: Array, static_distance: float, ships: Array, d_safe: fl
     return -min(worst, 2.0)
 
 
+@jit
+def _score(
+    constants: tuple[float, ...],
+    state: Array,
+    before: Array,
+    route: Array,
+    arc: float,
+    cross_track: float,
+    static_distance: float,
+    ships: Array,
+    terms: Array,
+) -> float:
+    """Fill in the `terms` that follow from the step from `before` to `state`, and sum them all."""
+    path, progress, margin, gamma_r, gamma_epsilon, top_speed, d_safe, period = constants
+    north, east, _ = point_at(route, arc + _LOOKAHEAD)
+    error = math.atan2(east - state[1], north - state[0]) - state[2]
+    nearness = math.exp(-gamma_epsilon * abs(cross_track))
+    terms[_PATH] = path * path_reward(state[3] / top_speed, error, nearness, gamma_r)
+    # Toward a near point, not along the path: turning back to it must pay at once.
+    north, east, _ = point_at(route, arc + _NEAR_AIM * d_safe)
+    gain = math.hypot(before[0] - north, before[1] - east)
+    gain -= math.hypot(state[0] - north, state[1] - east)
+    terms[_PROGRESS] = progress * gain / (top_speed * period)
+    terms[_MARGIN] = margin * margin_reward(state, static_distance, ships, d_safe)
+    return float(terms.sum())
+
+
 class Reward:
     """Scores the steps of one world. `terms` holds the last step's, in the order of `TERMS`.
 
@@ -55,60 +83,52 @@ class Reward:
     def __init__(self, settings: RewardSettings, world: World, unit: float | None = None) -> None:
         self._settings, self._world = settings, world
         profile = world.profile
-        self._top_speed, self._d_safe = profile.envelope.top_speed, unit or profile.safety.d_safe
+        self._constants = (
+            *(settings.path, settings.progress, settings.margin),
+            *(settings.gamma_r, settings.gamma_epsilon),
+            *(profile.envelope.top_speed, unit or profile.safety.d_safe, world.period),
+        )
         greatest = np.maximum(profile.upper, -profile.lower)
         self._per_thrust = np.divide(1.0, greatest, out=0.0 * greatest, where=greatest > 0.0)
         turns = np.arange(profile.lidar.beams) / profile.lidar.beams
         weights = 1.0 / (1.0 + settings.gamma_theta * 2.0 * math.pi * np.minimum(turns, 1 - turns))
         self._beam_weights = weights / weights.sum()
+        self._blank = np.zeros(len(TERMS))
+        self._blank[_EXISTS] = -settings.exists
         self.reset()
 
     def reset(self) -> None:
         """Begin an episode, after the world's own reset."""
-        self.terms = [0.0] * len(TERMS)
-        self._correction = 0.0, 0.0
-        self._position = self._world.true_state[:2].tolist()
+        self.terms, self._coming = np.zeros(len(TERMS)), self._blank.copy()
+        self._state = self._world.true_state
 
     def note_correction(self, proposed: Array, command: Array) -> None:
         """The filter has changed the proposal for the coming step."""
         size = float(np.abs(proposed - command) @ self._per_thrust)
-        self._correction = -self._settings.psf * size, -self._settings.changed
+        self._coming[_PSF] = -self._settings.psf * size
+        self._coming[_CHANGED] = -self._settings.changed
 
     def score(self) -> float:
         """The reward for the step that the world has just made."""
         world, weight = self._world, self._settings
-        terms = self.terms = [0.0] * len(TERMS)
-        correction, self._correction = self._correction, (0.0, 0.0)
+        terms = self.terms = self._coming
+        self._coming = self._blank.copy()
         if world.outcome == "collided":
+            terms[:] = 0.0
             terms[_COLLISION] = -weight.collision
-            return terms[_COLLISION]
-        terms[_PSF], terms[_CHANGED] = correction
-        terms[_EXISTS] = -weight.exists
-        state, route = world.true_state, world.route
-        north, east, psi, surge = state[:4].tolist()
-        before, self._position = self._position, [north, east]
-        arc = world.progress * route.length
-        if weight.path:
-            aim = route.at(arc + _LOOKAHEAD)[:2]
-            error = math.atan2(aim[1] - east, aim[0] - north) - psi
-            nearness = math.exp(-weight.gamma_epsilon * abs(world.cross_track))
-            speed = surge / self._top_speed
-            terms[_PATH] = weight.path * path_reward(speed, error, nearness, weight.gamma_r)
+            return -weight.collision
         if weight.colav:
-            terms[_COLAV] = weight.colav * colav_reward(
-                world.sound_ranges,
-                world.closing,
-                self._beam_weights,
-                weight.gamma_x,
-                weight.gamma_v,
-            )
-        if weight.progress:
-            # Toward a near point, not along the path: turning back to it must pay at once.
-            aim = route.at(arc + _NEAR_AIM * self._d_safe)[:2]
-            gain = math.dist(before, aim) - math.dist(self._position, aim)
-            terms[_PROGRESS] = weight.progress * gain / (self._top_speed * world.period)
-        if weight.margin:
-            terms[_MARGIN] = weight.margin * margin_reward(
-                state, world.static_distance, world.true_ships, self._d_safe
-            )
-        return sum(terms)
+            beams = world.sound_ranges, world.closing, self._beam_weights
+            terms[_COLAV] = weight.colav * colav_reward(*beams, weight.gamma_x, weight.gamma_v)
+        before, self._state, route = self._state, world.true_state, world.route
+        return _score(
+            self._constants,
+            self._state,
+            before,
+            route.table,
+            world.progress * route.length,
+            world.cross_track,
+            world.static_distance,
+            world.true_ships,
+            terms,
+        )

@@ -44,8 +44,8 @@ class Member:
             self.guard.filter.reset()
         self.seed = seed
         self.proposals: list[Array] = []
-        self.terms: list[list[float]] = []
-        self.changed, self._off_track = 0, 0.0
+        self.steps = self.changed = 0
+        self._terms, self._off_track = np.zeros(len(TERMS)), 0.0
 
     def act(self, proposal: Array) -> float:
         """Hold a command, or an order to the helm, and sum the reward."""
@@ -62,7 +62,8 @@ class Member:
                 command = decision.command
                 self.changed += decision.status is not Status.PASSED
             reward += env.sail(command)
-            self.terms.append(env.reward.terms)
+            self.steps += 1
+            self._terms += env.reward.terms
             self._off_track += abs(world.cross_track)
             if world.outcome:
                 break
@@ -70,8 +71,7 @@ class Member:
 
     def summary(self) -> Row:
         """The episode's row of the history."""
-        world, steps = self.env.world, len(self.terms)
-        totals = np.sum(self.terms, axis=0).tolist()
+        world, steps, totals = self.env.world, self.steps, self._terms.tolist()
         return {
             "scenario": self.env.scenario.name,
             "seed": self.seed,
@@ -129,9 +129,9 @@ class Shard:
         """Make a proposal in each world."""
         observations, tally, ended = [], [], {}
         for (number, member), proposal in zip(self.members.items(), proposals, strict=True):
-            steps, changed = len(member.terms), member.changed
+            steps, changed = member.steps, member.changed
             reward = member.act(proposal)
-            tally.append((len(member.terms) - steps, reward, member.changed - changed))
+            tally.append((member.steps - steps, reward, member.changed - changed))
             observations.append(member.env.observe())
             if member.env.world.outcome:
                 ended[number] = member.summary()
