@@ -7,7 +7,9 @@ import threading
 import pytest
 
 from marine_psf_ros.cli.main import main
+from marine_psf_ros.study.episode import Episode
 from marine_psf_ros.study.reproduce.experiments import TRIALS
+from marine_psf_ros.study.reproduce.table import over_seeds
 
 
 def reproduce(folder, *flags):
@@ -45,6 +47,31 @@ def test_a_resumed_run_does_only_what_is_missing_and_ends_the_same(whole, tmp_pa
     assert reproduce(folder, "--jobs", "1") == 0
     assert trials(folder) == trials(whole)
     assert [path.stat().st_mtime_ns for path in kept] == written
+
+
+def test_more_seeds_for_one_trial_leave_the_others_in_the_table(whole, tmp_path):
+    folder = shutil.copytree(whole, tmp_path / "more")
+    assert reproduce(folder, "--jobs", "1", "--seeds", "2", "--only", "case2-ppo") == 0
+    before, after = trials(whole), trials(folder)
+    more = after.pop("case2-ppo")
+    assert (more["seeds"], more["episodes"]) == ([0, 1], 4)
+    assert before.pop("case2-ppo")["seeds"] == [0]
+    assert after == before
+
+
+@pytest.mark.parametrize(
+    ("collisions", "low", "high"),
+    [
+        ([10, 50, 30, 20, 40], 0.504, 0.896),  # 0.7 ± 2.776 × 0.158 / √5
+        ([0, 0, 0, 0, 0], 0.025 ** (1 / 500), 1.0),  # Clopper and Pearson's, for 500 of 500
+    ],
+)
+def test_an_interval_covers_both_the_trainings_and_the_episodes(collisions, low, high):
+    blank = Episode(0, "arrived", "", *[1] * 14)
+    crash = blank._replace(outcome="collided")
+    runs = [[crash] * count + [blank] * (100 - count) for count in collisions]
+    interval = over_seeds(runs)["collision_avoidance"]
+    assert (interval["low"], interval["high"]) == pytest.approx((low, high), abs=1e-3)
 
 
 def test_a_cluster_gives_identical_results_though_a_worker_is_killed_midway(

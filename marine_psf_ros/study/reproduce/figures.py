@@ -46,7 +46,7 @@ def _training_curves(study: Reproduction, results: Results) -> Figure:
         for kind, colour in _COLOURS.items():
             if (name := f"{case}-{kind}") not in results:
                 continue
-            for seed, history in enumerate(study.histories(name)):
+            for seed, history in enumerate(study.histories(name, results[name]["seeds"])):
                 table = pd.DataFrame(history.episodes, columns=["step", "outcome", *_CURVES])
                 table = table[table["step"] <= study.size.steps]
                 table = table.assign(collided=table["outcome"] == "collided")

@@ -2,6 +2,7 @@
 
 import csv
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, get_type_hints
@@ -74,9 +75,9 @@ class Reproduction:
         """`share` of `Size.steps`."""
         return round(share * self.size.steps)
 
-    def histories(self, agent: str) -> list[History]:
-        """The training of an agent so far, for each seed that has begun."""
-        paths = (self.run_folder(agent, seed) / CHECKPOINT_FILE for seed in range(self.seeds))
+    def histories(self, agent: str, seeds: Iterable[int]) -> list[History]:
+        """The training of an agent so far, for each of `seeds` that has begun."""
+        paths = (self.run_folder(agent, seed) / CHECKPOINT_FILE for seed in seeds)
         return [load_checkpoint(path).history for path in paths if path.exists()]
 
     def episodes(self, trial: Trial, seed: int) -> list[Episode]:

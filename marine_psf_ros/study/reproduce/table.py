@@ -1,31 +1,57 @@
 """The results of every finished trial, beside the paper's."""
 
 import json
+import math
+from collections.abc import Sequence
 from typing import Any
 
 from marine_psf_ros.base.files import atomic_path
-from marine_psf_ros.study.evaluation import summarise
+from marine_psf_ros.study.episode import Episode
+from marine_psf_ros.study.evaluation import Interval, mean_interval, summarise
 from marine_psf_ros.study.reproduce.experiments import TRIALS
 from marine_psf_ros.study.reproduce.folder import FORMAT, Reproduction
 
 Results = dict[str, dict[str, Any]]
 
 _COLUMNS = (
-    *("Trial", "Agent", "Collision avoidance, % (95 % interval)", "Paper, %", "Arrivals, %"),
+    *("Trial", "Agent", "Seeds", "Collision avoidance, %", "Paper, %", "Arrivals, %"),
     *("Progress, %", "Time score, %", "Cross-track, m", "Changed, %", "Collisions in training"),
 )
 
 
+def over_seeds(runs: Sequence[Sequence[Episode]]) -> dict[str, Interval]:
+    """Each metric's mean over the trainings whose tests are `runs`, with Student's interval.
+
+    That is widened to the interval of all their episodes together, so that trainings which happen
+    to agree do not make a mean certain. With one training, the latter is all there is.
+    """
+    each = [summarise(run)["metrics"] for run in runs]
+    intervals = {}
+    for name, pooled in summarise([episode for run in runs for episode in run])["metrics"].items():
+        means = [metrics[name]["mean"] for metrics in each if metrics[name]["mean"] is not None]
+        seeds = mean_interval(means, math.inf if name in ("cross_track", "clearance") else 1.0)
+        lows, highs = (
+            [end for end in (seeds[side], pooled[side]) if end is not None]
+            for side in ("low", "high")
+        )
+        intervals[name] = {
+            "mean": seeds["mean"],
+            "low": min(lows, default=None),
+            "high": max(highs, default=None),
+        }
+    return intervals
+
+
 def collect(study: Reproduction) -> Results:
-    """For each finished trial, the summary of its episodes, pooled over the seeds."""
+    """For each trial, the summary of its episodes, from the seeds for which it is finished."""
     results = {}
     for trial in TRIALS:
-        runs = [study.episodes(trial, seed) for seed in range(study.seeds)]
-        if not all(runs):
+        runs = {seed: run for seed in range(study.seeds) if (run := study.episodes(trial, seed))}
+        if not runs:
             continue
         outcomes = [
             episode["outcome"]
-            for history in study.histories(trial.agent)
+            for history in study.histories(trial.agent, runs)
             for episode in history.episodes
             if episode["step"] <= study.steps_at(trial.length)
         ]
@@ -34,7 +60,9 @@ def collect(study: Reproduction) -> Results:
             "paper_collision_avoidance": None if trial.paper is None else trial.paper / 100.0,
             "training_episodes": len(outcomes),
             "training_collisions": outcomes.count("collided"),
-            **summarise([episode for run in runs for episode in run]),
+            **summarise([episode for run in runs.values() for episode in run]),
+            "seeds": list(runs),
+            "over_seeds": over_seeds(list(runs.values())),
         }
     return results
 
@@ -43,28 +71,36 @@ def _number(value: float | None, factor: float = 100.0, digits: int = 0) -> str:
     return "–" if value is None else f"{factor * value:.{digits}f}"
 
 
+def with_interval(interval: Interval, factor: float = 100.0) -> str:
+    """As in "97 (94–99)"."""
+    mean, low, high = (_number(interval[key], factor) for key in ("mean", "low", "high"))
+    return f"{mean} ({low}–{high})"
+
+
 def as_markdown(study: Reproduction, results: Results) -> str:
     """One row for each trial."""
     rows = [_COLUMNS, ("---",) * len(_COLUMNS)]
     for name, result in results.items():
-        means = {metric: interval["mean"] for metric, interval in result["metrics"].items()}
-        mean, low, high = map(_number, result["metrics"]["collision_avoidance"].values())
+        metrics = result["over_seeds"]
         rows.append(
             (
                 name,
                 result["label"],
-                f"{mean} ({low}–{high})",
+                str(len(result["seeds"])),
+                with_interval(metrics["collision_avoidance"]),
                 _number(result["paper_collision_avoidance"]),
-                *(_number(means[metric]) for metric in ("arrival", "progress", "time_score")),
-                _number(means["cross_track"], 1.0, 1),
-                _number(means["changed"], digits=1),
+                with_interval(metrics["arrival"]),
+                *(_number(metrics[metric]["mean"]) for metric in ("progress", "time_score")),
+                with_interval(metrics["cross_track"], 1.0),
+                _number(metrics["changed"]["mean"], digits=1),
                 f"{result['training_collisions']} of {result['training_episodes']}",
             )
         )
     size = study.size
     caption = (
-        f"Training seeds: {study.seeds}. Each agent had {size.steps:,} steps (twice that for real "
-        f"waters) and {size.episodes} test episodes."
+        f"Each agent had {size.steps:,} steps (twice that for real waters) and {size.episodes} "
+        "test episodes. In brackets are 95 % intervals, which cover the luck of a training only "
+        "where there are several seeds."
     )
     return "\n".join([caption, "", *(f"| {' | '.join(row)} |" for row in rows)])
 
