@@ -27,6 +27,7 @@ from marine_psf_ros.nodes.graphs.node_spec import NodeSpec
 from marine_psf_ros.nodes.light_base import PublisherEventCallbacks, quality
 from marine_psf_ros.nodes.messages import decode, encode
 from marine_psf_ros.nodes.messages.frames import Frames
+from marine_psf_ros.vessel.plant import predict
 
 ENU = Frames("enu")
 AHEAD = [1.25, 0.0, 0.0625]
@@ -54,13 +55,21 @@ class Bridge:
         status = self.diagnostics.get(f"/psf_node: {source}".rstrip(": "))
         return status.message if status else ""
 
-    def step(self, proposal=AHEAD, *, speed=0.0, wall=150.0, scan=True, offset=0.0):
-        """One round, 0.25 s on. Returns the answer to `proposal`, if it comes soon."""
+    def step(self, proposal=AHEAD, *, speed=0.0, wall=150.0, scan=True, offset=0.0, sails=False):
+        """One round, 0.25 s on. Returns the answer to `proposal`, if it comes soon.
+
+        The boat stays in one place, unless it `sails` under the last command that was heard.
+        """
+        if sails:
+            thrust = decode.wrench(self.commands[-1], ENU)
+            self.state = predict("paper", self.state, [thrust], 0.25)[0]
+        else:
+            self.state = np.array([0, 0, 0, speed, 0, 0.0])
         self.time += 0.25
         self.count += 1
         self.out["/clock"].publish(Clock(clock=encode.stamp(self.time)))
         stamp = encode.stamp(self.time + offset)
-        self.out["odom"].publish(encode.odometry(np.array([0, 0, 0, speed, 0, 0.0]), stamp, ENU))
+        self.out["odom"].publish(encode.odometry(self.state, stamp, ENU))
         if scan:
             self.out["laser"].publish(encode.scan(np.full(180, wall), 150.0, stamp, ENU))
         if proposal is None:
@@ -138,12 +147,13 @@ def test_a_dead_sensor_stops_the_boat_and_is_named_once(bridge):
 
 
 def test_commands_go_on_when_proposals_stop(bridge):
-    bridge.until(lambda answer: answer[0] == 2.0, [2.0, 0.0, 0.0])
+    # A boat that thrust does not move is in a head wind, which the filter would hold it against.
+    bridge.time -= 1000.0
+    bridge.until(lambda answer: answer[0] == 2.0, [2.0, 0.0, 0.0], sails=True)
     wanted = len(bridge.commands) + 4
-    bridge.until(lambda _: len(bridge.commands) >= wanted, None)
-    # Not zero: this boat never moves, so the thrust until now reads as a head wind to hold against.
-    assert decode.wrench(bridge.commands[-1], ENU)[0] < 1.6
-    bridge.until(lambda _: "stale" in bridge.says("cmd_wrench_proposed"), None)
+    bridge.until(lambda _: len(bridge.commands) >= wanted, None, sails=True)
+    assert decode.wrench(bridge.commands[-1], ENU)[0] < 0.5
+    bridge.until(lambda _: "stale" in bridge.says("cmd_wrench_proposed"), None, sails=True)
 
 
 def test_a_sensor_on_another_clock_is_named_with_the_offset_and_the_remedy(bridge):
