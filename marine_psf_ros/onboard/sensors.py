@@ -71,6 +71,7 @@ class Perception:
         self.consistency.reset()
         self.conventions.reset()
         self._model_check.reset()
+        self._unchecked: tuple[float, Array] | None = None
         self.disturbance = CALM
         self.breaks += 1
         self._jumps, self._doubted = self.track.breaks, False
@@ -96,6 +97,9 @@ class Perception:
         error: float = 0.0,
     ) -> None:
         """Take `[north, east, psi, u, v, r]`, roll and pitch, and the position's declared error."""
+        if self._unchecked:
+            self._model_check.add(*self._unchecked)
+            self._unchecked = None
         breaks, believed = self.track.breaks, self.track.add(now, stamp, state, tilt)
         if breaks != self.track.breaks:
             self.consistency.note_jump()
@@ -147,7 +151,7 @@ class Perception:
         if self.track.feed.cause(now) is not None or self.consistency.lost:
             return None
         measured, steady = self.track.newest[0], self._steady.state()
-        self._model_check.add(measured, steady)
+        self._unchecked = measured, steady  # until the next odometry: a command is waiting now
         return self._commands.carry(steady, measured, time, self.disturbance)
 
     def reckoned(self, time: float) -> Array | None:
