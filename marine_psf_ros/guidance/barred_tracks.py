@@ -18,12 +18,17 @@ _ACROSS, _POINTS = 4.0, 24  # half widths of route beyond that, in which its far
 _ABEAM, _ASTERN = 1.15, 1.2  # half widths from the ship, of its quarters
 
 
+def tube_spread(profile: Profile) -> float:
+    """How far the filter widens a ship's keep-out for a turn: m for each m/s of its speed."""
+    return 0.5 * profile.safety.ship_turn_rate * profile.safety.ship_turn_time**2
+
+
 class BarredTracks:
     """For one vessel."""
 
     def __init__(self, profile: Profile) -> None:
-        safety, self._range, self._limit = profile.safety, profile.lidar.range, profile.limit
-        self._spread = 0.5 * safety.ship_turn_rate * safety.ship_turn_time**2  # m for each m/s
+        self._range, self._limit = profile.lidar.range, profile.limit
+        self._spread = tube_spread(profile)
 
     def way_round(self, position: Array, route: Route, arc: float, ships: Array) -> Route | None:
         """The next leg round a ship whose track bars the route beyond `arc` (m), if one does."""

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit, jit_finite
 from marine_psf_ros.guidance.autopilot import Autopilot
+from marine_psf_ros.guidance.barred_tracks import tube_spread
 from marine_psf_ros.guidance.policy import RouteTracker
 from marine_psf_ros.vessel.dynamics import wrap_angle
 from marine_psf_ros.vessel.observer import Disturbance
@@ -31,9 +32,10 @@ _SHIP_ROOM = 8.0  # a ship that passes farther than this from its keep-out is no
 _SHIP_TIMES = (1.0, 22.0)  # the window in which a ship's closest approach is sought
 _SHIP_SPREAD = 0.15  # growth of a keep-out, per unit of distance that the ship sails
 _USUAL_SHIP = 7.0  # the keep-out beyond which the `scaled` features stretch a ship's room and times
-_TUBE = 12.0  # s of its own way by which they widen its keep-out, as the filter does by default
-_SCALED_ROOM, _SCALED_BERTH = 2.0, 0.45  # their `_SHIP_ROOM`, and their corridor beyond the limit
-_LEAST_TURN = 3.0  # s; a nimble vessel could turn later, but the filter would not let it
+_SCALED_ROOM, _SCALED_BERTH = 1.5, 0.4  # their `_SHIP_ROOM`, and their corridor beyond the limit
+SLOW_SHIP = 0.3  # of top speed; to them, as to the filter, a slower ship blocks a course like land
+_LEAST_TURN = 4.0  # s; a nimble vessel could turn later, but the filter would not let it
+_TURN_UNITS, _LIMIT_UNITS = 3.5, 1.3  # their unit of length goes so often into each, at most
 _NO_CURRENT = np.zeros(2)
 
 _MOTION, _CHOICES, _NEAREST, _SHIPS = 15, 8, 3, 2
@@ -41,14 +43,14 @@ _SIZE = _MOTION + _CHOICES + _NEAREST + 5 * _SHIPS + 2 * len(_COURSES)
 
 
 @jit_finite
-def _free_run(x: Array, y: Array, count: int, cos: float, sin: float, half_width: float) -> float:
-    """How far a course goes before its corridor meets one of the first `count` returns."""
+def _free_run(x: Array, y: Array, radii: Array, count: int, cos: float, sin: float) -> float:
+    """How far a course goes before it enters one of the first `count` discs."""
     run = _SIGHT
     for i in range(count):
         along, across = cos * x[i] + sin * y[i], cos * y[i] - sin * x[i]
-        spare = half_width**2 - across * across
+        spare = radii[i] ** 2 - across * across
         if spare > 0.0 and along > 0.0:
-            run = min(run, along - math.sqrt(spare))  # below 0 if the return is too close already
+            run = min(run, max(along - math.sqrt(spare), -_HALF_WIDTH))  # below 0 from inside it
     return run
 
 
@@ -148,13 +150,18 @@ def _features(
     out[14] = math.tanh(2.0 * bearing)
 
     at = _MOTION + _CHOICES
-    x, y, rows = np.empty(len(ranges)), np.empty(len(ranges)), np.empty((len(ships), 8))
-    returns = _returns(ranges, unit, x, y, out[at:])
+    most, rows = len(ranges) + len(ships), np.empty((len(ships), 8))
+    x, y, radii = np.empty(most), np.empty(most), np.full(most, width)
+    discs = _returns(ranges, unit, x, y, out[at:])
     count = _traffic(state, ships, scales, rows, out[at + _NEAREST :])
+    for row in rows[:count]:
+        if row[5] < scales[9]:
+            x[discs], y[discs], radii[discs] = row[0], row[1], row[4] - 1.0 + width
+            discs += 1
     at += _NEAREST + 5 * _SHIPS
     for i, course in enumerate(_COURSES):
         cos, sin = math.cos(course), math.sin(course)
-        out[at + 2 * i] = (1.0 - _free_run(x, y, returns, cos, sin, width) / _SIGHT) ** 2
+        out[at + 2 * i] = (1.0 - _free_run(x, y, radii, discs, cos, sin) / _SIGHT) ** 2
         out[at + 2 * i + 1] = _ship_risk(rows, count, room, cos + drift_x, sin + drift_y)
 
     # The cheapest course on either side of the far point, and the risk of not sailing at all.
@@ -165,7 +172,7 @@ def _features(
         course = wrap_angle(bearing + detour)
         cos, sin = math.cos(course), math.sin(course)
         cost = 0.35 * abs(detour) + 0.12 * abs(course)
-        cost += 1.5 * max(0.0, 1.0 - _free_run(x, y, returns, cos, sin, width) / wanted)
+        cost += 1.5 * max(0.0, 1.0 - _free_run(x, y, radii, discs, cos, sin) / wanted)
         cost += 2.5 * _ship_risk(rows, count, room, cos + drift_x, sin + drift_y)
         if detour <= 0.0 and cost < port[0]:
             port = (cost, course)
@@ -192,7 +199,7 @@ class CourseFeatures:
             (envelope.top_speed, envelope.top_yaw_rate),
             (envelope.push, envelope.moment),
         )
-        berths = math.inf, _HALF_WIDTH, _SHIP_ROOM, 0.0
+        berths = math.inf, _HALF_WIDTH, _SHIP_ROOM, 0.0, 0.0
         self._scales = np.array([profile.safety.d_safe, *speeds, *efforts, *berths])
         self._tracker = RouteTracker()
 
@@ -209,10 +216,12 @@ class CourseFeatures:
         return features.astype(np.float32)
 
 
-def unit_length(profile: Profile) -> float:
-    """The room that a vessel needs (m): its margin, or more if it is slow to turn at speed."""
-    advance = max(profile.envelope.advance, _LEAST_TURN * profile.envelope.top_speed)
-    return max(0.8 * profile.limit, 0.5 * profile.limit + 0.5 * advance)
+def unit_length(profile: Profile, period: float) -> float:
+    """The room that a vessel needs (m): its margin, or more if it must turn early at speed."""
+    envelope, settling = profile.envelope, 4.0 * Autopilot(profile, period).heading_time
+    hard = 1.5 * min(envelope.advance, 1.5 * envelope.stop_distance)
+    turn = max(hard, max(settling, _LEAST_TURN) * envelope.top_speed)
+    return max(profile.limit / _LIMIT_UNITS, turn / _TURN_UNITS)
 
 
 class ScaledFeatures(CourseFeatures):
@@ -222,9 +231,10 @@ class ScaledFeatures(CourseFeatures):
 
     def __init__(self, profile: Profile, period: float) -> None:
         super().__init__(profile)
-        envelope, unit = profile.envelope, unit_length(profile)
+        envelope, unit = profile.envelope, unit_length(profile, period)
         self._scales[0] = unit
-        self._scales[5:] = _USUAL_SHIP, profile.limit / unit + _SCALED_BERTH, _SCALED_ROOM, _TUBE
+        width = profile.limit / unit + _SCALED_BERTH
+        self._scales[5:] = _USUAL_SHIP, width, _SCALED_ROOM, tube_spread(profile), SLOW_SHIP
         settling = Autopilot(profile, period).heading_time
         runs = envelope.stop_distance, envelope.advance, settling * envelope.top_speed
         handling = np.tanh(0.5 * np.array([*runs, period * envelope.top_speed]) / unit)

@@ -9,7 +9,8 @@ import math
 import numpy as np
 
 from marine_psf_ros.base.arrays import NO_SHIPS, Array
-from marine_psf_ros.guidance.barred_tracks import BarredTracks
+from marine_psf_ros.guidance.barred_tracks import BarredTracks, tube_spread
+from marine_psf_ros.guidance.courses import SLOW_SHIP
 from marine_psf_ros.guidance.policy import Policy, RouteTracker
 from marine_psf_ros.guidance.sea_room import SIDE, SeaRoom
 from marine_psf_ros.guidance.search import (
@@ -35,7 +36,6 @@ _STRIDE = 2.5 * LIMIT  # between the marks of the vessel's trail; less than this
 _TRAIL, _VISITS = 100, 3  # marks kept, and how many old ones in a place mean going in circles
 _REST = 3  # looks between searches, at least
 _MOST_TOLLS = 32
-_STILL = 0.2  # of top speed; a slower ship is sailed round like a rock
 
 _NO_CELLS = np.empty((0, 2))
 
@@ -48,7 +48,7 @@ class Planner:
         limit, speed = profile.limit, profile.envelope.top_speed
         self._cell = limit / LIMIT
         self._steps_per_look = max(1, round(limit / speed / 3.0 / period))
-        self._still = _STILL * speed
+        self._still, self._spread = SLOW_SHIP * speed, tube_spread(profile)
         self._room = SeaRoom(self._cell, profile.lidar.range)
         self._tracker, self._tracks = RouteTracker(), BarredTracks(profile)
         self.reset()
@@ -98,6 +98,7 @@ class Planner:
             self._way, self._rest = _NO_CELLS, 0
         room.add(state, ranges, ships)
         still = room.in_cells(ships[np.hypot(ships[:, 2], ships[:, 3]) < self._still])
+        still[:, 4] += self._spread * np.hypot(still[:, 2], still[:, 3])
         here, arc = room.to_cells(position), self._tracker.update(state, route)[0]
         if astern := self._tracks.way_round(position, route, arc, ships):
             self._way, self._rest = _NO_CELLS, 0

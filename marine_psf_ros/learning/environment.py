@@ -57,7 +57,7 @@ class VesselEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
         self.helm = Helm(world.profile, world.period) if features == "scaled" else None
         self.axes = (0, 1) if self.helm else self.thrusters.axes
         self.commands = ORDERS if self.helm else world.profile.command_names
-        unit = unit_length(world.profile) if self.helm else None
+        unit = unit_length(world.profile, world.period) if self.helm else None
         self.reward = Reward(load_training("paper", {"reward": reward}).reward, world, unit)
         self.known = Navigation(world)
         self.begin(0)

@@ -30,8 +30,8 @@ class Member:
     def __init__(self, env: VesselEnv, settings: TrainingSettings) -> None:
         self.env, self._hold = env, settings.hold
         if settings.vessels:
-            profile = env.world.profile
-            periods = unit_length(profile) / profile.envelope.top_speed / env.world.period
+            profile, period = env.world.profile, env.world.period
+            periods = unit_length(profile, period) / profile.envelope.top_speed / period
             self._hold = max(1, round(settings.hold * periods / _HOLDS_A_UNIT))
         self._weight = settings.hold / self._hold  # so that an action earns alike on each vessel
         sees_ships = settings.filter_sees_ships

@@ -49,6 +49,16 @@ def test_the_shipped_policy_steers_every_kind_of_vessel(boat):
     assert episode.outcome == "arrived"
 
 
+@pytest.mark.parametrize("boat", ["blueboat", "wamv", "launch"])
+def test_a_fast_boat_turns_for_a_slow_ship_before_the_filter_has_to(boat):
+    ship = {"waypoints": [[200, 0], [0, 0]], "speed": 0.4, "length": 25}
+    sea = {"route": {"waypoints": [[0, 0], [400, 0]]}, "obstacles": {"random": {"count": 0}}}
+    scenario = load_scenario("case1", overrides={**sea, "traffic": {"ships": [ship]}})
+    episode = run_episode(Setup(scenario, "ppo", profile=boat, planner=False), 0)
+    assert episode.outcome == "arrived" and len(episode.passings) == 1
+    assert episode.changed < 0.02 * episode.steps
+
+
 @pytest.mark.parametrize("goal", [(2.0, 12.0), (-9.0, -6.0)])
 def test_it_slows_for_a_goal_inside_its_turning_circle(goal):
     helm = Helm(PAPER, 1.0)
