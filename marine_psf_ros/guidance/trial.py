@@ -63,6 +63,7 @@ class Trial:
         self._fenced = None if fence is None else TrialArea(fence, profile.limit)
         self._programmes = [manoeuvres(profile, level) for level in (*_LEVELS, *_FILLING)]
         self.reset()
+        self._moment_of(self._steer(0.0, 0.0, 1.0))  # start-up pays for compiling
 
     def reset(self, seed: int = 0) -> None:
         self.finished, self.doing = False, "The trial has not begun."
@@ -119,11 +120,13 @@ class Trial:
         began, rate, self._obeyed = self._time, self._state[5], True
         while self._time - began < hold.seconds - 1e-6 and not self._short_of_room():
             yield hold.command
-        set_points = set_points_of(self._model, hold.command)
-        moment = effort_of(self._model[0], set_points, self._state[3])[2]
+        moment = self._moment_of(hold.command)
         if self._obeyed and self._time > began and math.isfinite(self._moment):
             self._steps.append((moment - self._moment, self._state[5] - rate))
         self._moment = moment
+
+    def _moment_of(self, command: Array) -> float:
+        return effort_of(self._model[0], set_points_of(self._model, command), self._state[3])[2]
 
     def _miswired(self, manoeuvre: Manoeuvre, least: float, steps: int) -> bool:
         """Whether so many gentle `steps` belie their commands, so that more power is unsafe."""

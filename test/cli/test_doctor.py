@@ -124,6 +124,12 @@ def test_wrong_types_clocks_and_missing_sensors_are_told_with_the_change(live):
     assert "require_scan:=false" in problems["/scan"]
 
 
+def test_the_trial_is_not_asked_for_a_route(live):
+    problems, said = live("period:=0.1", "policy:=trial", "geofence:=[-40, -40, 40, -40, 0, 40]")
+    assert "Hz" in said
+    assert "/path" not in problems
+
+
 def test_a_wrong_topic_name_gets_the_right_one_suggested(live):
     problems, _ = live("period:=0.1", "odom:=gps")
     assert "there is /odom" in problems["/gps"]

@@ -18,7 +18,7 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.utilities import get_rmw_implementation_identifier
 
 from marine_psf_ros.base.cause import Cause
-from marine_psf_ros.nodes.configuration.boat import TOPICS, Boat
+from marine_psf_ros.nodes.configuration.boat import TOPICS, TRIAL, Boat
 from marine_psf_ros.nodes.configuration.drive import ACTUATORS, command_type
 from marine_psf_ros.nodes.diagnosis.finding import Finding
 from marine_psf_ros.nodes.diagnosis.network import network_finding
@@ -212,7 +212,7 @@ class _Examination:
         return "Start it, and check ROS_DOMAIN_ID and the namespace."
 
     def _route(self) -> Iterator[Finding]:
-        if not self._boat.policy:
+        if self._boat.policy in ("", TRIAL):
             return
         topic = self._boat.topic("path")
         publishers = self._node.get_publishers_info_by_topic(topic)
