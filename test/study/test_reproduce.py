@@ -1,5 +1,6 @@
 """`marine-psf reproduce` at its quick size: whole, resumed, and on a cluster."""
 
+import gc
 import json
 import shutil
 import threading
@@ -47,6 +48,17 @@ def test_a_resumed_run_does_only_what_is_missing_and_ends_the_same(whole, tmp_pa
     assert reproduce(folder, "--jobs", "1") == 0
     assert trials(folder) == trials(whole)
     assert [path.stat().st_mtime_ns for path in kept] == written
+
+
+def test_the_worlds_of_finished_legs_do_not_pile_up(tmp_path):
+    from marine_psf_ros.learning.batch import WorldBatch
+
+    gc.disable()
+    try:
+        assert reproduce(tmp_path, "--jobs", "1", "--only", "case2-p") == 0  # four legs
+        assert sum(type(each) is WorldBatch for each in gc.get_objects()) <= 1
+    finally:
+        gc.enable()
 
 
 def test_more_seeds_for_one_trial_leave_the_others_in_the_table(whole, tmp_path):

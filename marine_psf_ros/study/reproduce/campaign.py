@@ -1,5 +1,6 @@
 """Train and test on any workers. Jobs carry all that they need, and only this process writes."""
 
+import gc
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -31,6 +32,7 @@ class _Leg(NamedTuple):
 def _train_leg(leg: _Leg) -> tuple[str, Checkpoint, dict[float, Network]]:
     from marine_psf_ros.learning.trainer import Trainer  # only workers need torch
 
+    gc.collect()  # the last leg's worlds are in reference cycles, and would pile up for hours
     trainer = Trainer(leg.settings, leg.checkpoint)
     networks = {}
     for share, steps in leg.stops.items():
