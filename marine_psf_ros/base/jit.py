@@ -64,7 +64,7 @@ def jit(function: F) -> F:
 def jit_lean(function: F) -> F:
     """Like `jit`, for a function that neither makes nor returns an array.
 
-    It counts no references, which in a loop over small tables costs more than the arithmetic.
+    It counts no references, which saves a few percent in a loop over small tables.
     """
     return _compile(function, fastmath=False, _nrt=False, forceinline=False)
 
