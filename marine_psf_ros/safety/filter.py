@@ -15,7 +15,7 @@ from marine_psf_ros.safety.inputs import Inputs
 from marine_psf_ros.safety.paper import Paper
 from marine_psf_ros.vessel.observer import WRENCH_FORM, Disturbance, felt
 from marine_psf_ros.vessel.plant import STATE_FORM, sail
-from marine_psf_ros.vessel.profile import Colregs, ProfileSource, check_period, load_profile
+from marine_psf_ros.vessel.profile import Assist, Colregs, ProfileSource, check_period, load_profile
 
 _FORMULATIONS = ("certified", "paper")
 _NO_ESTIMATE = np.empty(0)
@@ -51,8 +51,16 @@ class SafetyFilter:
         formulation: str | None = None,
         time_budget: float | None = None,
         colregs: str | None = None,
+        assist: str | None = None,
+        max_detour: float | None = None,
     ) -> None:
         self.profile = load_profile(profile)
+        safety = self.profile.safety
+        self.assist = safety.assist if assist is None else assist
+        if self.assist not in (modes := get_args(Assist)):
+            raise InputError(f"Unknown assist '{assist}'. {suggest(str(assist), modes)}")
+        detour = safety.max_detour if max_detour is None else max_detour
+        self.max_detour = _amount(detour, "max_detour", "metres")
         self.period = check_period(period)
         self.limit = self.profile.limit  # m from the vessel's centre to anything static
         name = formulation or self.profile.safety.formulation

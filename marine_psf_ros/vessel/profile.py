@@ -28,6 +28,7 @@ from marine_psf_ros.vessel.model import (
 MIN_PERIOD, MAX_PERIOD = 0.02, 1.0  # s
 WRENCH_NAMES = ("X", "Y", "N")
 Colregs = Literal["none", "prefer", "enforce"]
+Assist = Literal["none", "slow", "steer"]
 
 _UNIT_GAIN = (1.0, 1.0)
 _STEERAGE = 0.1  # of top speed
@@ -123,6 +124,8 @@ class Safety(Settings):
     d_safe: PositiveFloat  # m
     formulation: Literal["certified", "paper"] = "certified"
     colregs: Colregs = "prefer"
+    assist: Assist = "steer"
+    max_detour: NonNegativeFloat = 80.0  # m off the pilot's track; the paper's rocks need so much
     weights: tuple[PositiveFloat, PositiveFloat, PositiveFloat] = (1.0, 1.0, 0.01)
     ship_turn_rate: NonNegativeFloat = 0.026  # rad/s
     ship_turn_time: NonNegativeFloat = 30.0  # s
@@ -236,7 +239,7 @@ class Profile(Settings):
 
     @property
     def limit(self) -> float:
-        """How far the centre stays from anything static (m): `d_safe` at any heading."""
+        """A distance from the centre (m) that leaves the hull `d_safe` at any heading."""
         return self.safety.d_safe + self.hull.radius
 
     @property
