@@ -1,13 +1,15 @@
 """What counts as a hole in the promise of docs/safety.md, and what counts as parking.
 
-A margin is the distance from the vessel's centre to a keep-out (m). Margins are taken at true
+A margin is the distance from the hull's rectangle to a keep-out (m). Margins are taken at true
 states and at plans' own rows, never between them, so a negative one did happen:
 
 - `land`: to the points, from the first promise on, whatever the status has become;
 - `recovering`: to the points before any promise, if the filter had a plan without the ships;
-- `ship`: to a ship from the first promise on; where one turns, only during a promised step;
+- `ship`: to a ship for `ship_lookahead` seconds after each promise; where one turns, only during
+  a promised step;
 - `plan`: along a promised plan, to the points, the lidar's range and each ship's tube;
-- `plan_end`: from where that plan ends to each ship's tube, for ever.
+- `plan_end`: from where that plan ends to each ship's tube, until `ship_lookahead` seconds
+  after the plan was made.
 
 By lidar, the filter plans on what it has been able to see, so only the first three are judged, and
 `ship` is the margin to a collision.
@@ -22,7 +24,7 @@ from falsify_voyage import Scene, Voyage, filter_for
 from scipy.spatial import KDTree
 
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.vessel.profile import Profile
+from marine_psf_ros.vessel.profile import Hull, Profile
 
 PROMISES = ("passed", "corrected", "backup")
 SAILED, PLANNED = ("land", "recovering", "ship"), ("plan", "plan_end")
@@ -30,6 +32,7 @@ ROUNDING = 1e-3  # m; a margin must be more negative than this to be a hole
 # No filter knows a disturbance before it has felt it, so the first promises in one do not count.
 LEARNING_TIME, LEARNING_STEPS = 2.0, 3
 PLANS_JUDGED = 8  # in a voyage, evenly spread; all of them would take longer than the voyage
+STAYING_SAMPLES = 32  # instants of the stay at a plan's end, besides those when a ship passes
 PARKED = 0.1  # of top speed, made good along the pilot's line in the last quarter of a voyage
 
 
@@ -48,57 +51,101 @@ class Verdict(NamedTuple):
         return {kind: margin for kind, margin in self.margins.items() if margin < -ROUNDING}
 
 
-def ship_margins(places: Array, ships: Array, limit: float) -> Array:
-    """(n, m) from n places to the keep-outs of (n, m, columns) ships."""
-    offsets = places[:, None, :2] - ships[..., :2]
-    north, east, length = offsets[..., 0], offsets[..., 1], ships[..., 4]
-    disc = np.hypot(north, east) - length
-    if ships.shape[-1] == 5:
-        return disc - limit
-    cos, sin = np.cos(ships[..., 5]), np.sin(ships[..., 5])
-    ahead = np.abs(cos * north + sin * east) - 0.5 * length
-    abeam = np.abs(cos * east - sin * north) - 0.5 * ships[..., 6]
-    hull = np.hypot(np.maximum(ahead, 0.0), np.maximum(abeam, 0.0))
-    return np.where(np.isnan(hull), disc, hull) - limit
+def _places(rows: Array) -> Array:
+    return rows[..., 0] + 1j * rows[..., 1]
 
 
-def _tube_margin(profile: Profile, places: Array, times: Array, ships: Array) -> float:
-    """The least from `places` at `times` to wherever ships as reported may be by then."""
+def _corners(centre: Array, heading: Array, length: Array | float, beam: Array | float) -> Array:
+    """(4, ...) corners of rectangles, in order. Positions are complex: north + 1j * east."""
+    ahead, abeam = 0.5 * length * np.exp(1j * heading), 0.5j * beam * np.exp(1j * heading)
+    return centre + np.stack([ahead + abeam, ahead - abeam, -ahead - abeam, abeam - ahead])
+
+
+def _outside(local: Array, length: Array | float, beam: Array | float) -> Array:
+    """From points in a rectangle's own frame to its outline (m); negative within it."""
+    ahead, abeam = np.abs(local.real) - 0.5 * length, np.abs(local.imag) - 0.5 * beam
+    within = np.minimum(np.maximum(ahead, abeam), 0.0)
+    return np.hypot(np.maximum(ahead, 0.0), np.maximum(abeam, 0.0)) + within
+
+
+def _apart(corners: Array, length: Array | float, beam: Array | float) -> Array:
+    """The widest strip (m) along a rectangle's side that parts it from corners in its frame."""
+    ahead = np.maximum(corners.real.min(axis=0), -corners.real.max(axis=0)) - 0.5 * length
+    abeam = np.maximum(corners.imag.min(axis=0), -corners.imag.max(axis=0)) - 0.5 * beam
+    return np.maximum(ahead, abeam)
+
+
+def land_margin(profile: Profile, states: Array, land: KDTree) -> float:
+    """The least from the hull in any of `states` to the keep-out of any point."""
+    if not (len(states) and land.n):
+        return math.inf
+    hull, to_centre = profile.hull, land.query(states[:, :2])[0]
+    reach = to_centre.min() + hull.radius  # a point further from the centre cannot be the nearest
+    near = states[to_centre <= reach]
+    pairs = KDTree(near[:, :2]).sparse_distance_matrix(land, reach, output_type="ndarray")
+    own, points = near[pairs["i"]], land.data[pairs["j"]]
+    local = (_places(points) - _places(own)) * np.exp(-1j * own[:, 2])
+    return _outside(local, hull.length, hull.beam).min() - profile.safety.d_safe
+
+
+def _hull_gaps(hull: Hull, centres: Array, headings: Array, ships: Array) -> Array:
+    """To ships' rectangles, given in the vessel's frame (m); negative where they overlap."""
+    length, beam = ships[..., 4], ships[..., 6]
+    theirs = _corners(centres, headings, length, beam)
+    ours = _corners(-centres * np.exp(-1j * headings), -headings, hull.length, hull.beam)
+    apart = np.maximum(_apart(theirs, hull.length, hull.beam), _apart(ours, length, beam))
+    gaps = np.minimum(_outside(theirs, hull.length, hull.beam), _outside(ours, length, beam))
+    return np.where(apart < 0.0, apart, gaps.min(axis=0))
+
+
+def ship_margins(profile: Profile, states: Array, ships: Array) -> Array:
+    """(n, m) from the hull in n states to the keep-outs of (n, m, columns) ships."""
+    hull, psi = profile.hull, states[:, None, 2]
+    centres = (_places(ships) - _places(states)[:, None]) * np.exp(-1j * psi)
+    gaps = _outside(centres, hull.length, hull.beam) - ships[..., 4]
+    if ships.shape[-1] > 5:
+        known = ~np.isnan(ships[..., 5] + ships[..., 6])
+        headings = ships[..., 5] - psi
+        gaps[known] = _hull_gaps(hull, centres[known], headings[known], ships[known])
+    return gaps - profile.safety.d_safe
+
+
+def _tube_margin(profile: Profile, states: Array, times: Array, ships: Array) -> float:
+    """The least from `states` at `times` to wherever ships as reported may be by then."""
     moved = np.tile(ships, (len(times), 1, 1))
     moved[..., :2] += times[:, None, None] * ships[:, 2:4]
     turning = np.minimum(times, profile.safety.ship_turn_time)
     spread = turning * np.minimum(0.5 * profile.safety.ship_turn_rate * turning, 2.0)
     tube = np.outer(spread, np.hypot(ships[:, 2], ships[:, 3]))
-    return (ship_margins(places, moved, profile.limit) - tube).min(initial=math.inf)
+    return (ship_margins(profile, states, moved) - tube).min(initial=math.inf)
 
 
 def _plan_margins(voyage: Voyage, profile: Profile, land: KDTree, k: int) -> tuple[float, float]:
     decision, scene = voyage.decisions[k], voyage.scene
-    places, times = decision.plan[:, :2], decision.plan_times
-    distances, nearest = land.query(places)
-    if land.n:  # the filter cannot answer for a point that was beyond its lidar
-        unseen = np.hypot(*(land.data[nearest] - places[0]).T) > profile.lidar.range
-        distances[unseen] = math.inf
+    plan, times = decision.plan, decision.plan_times
+    places = plan[:, :2]
+    # The filter cannot answer for a point that was beyond its lidar.
+    seen = land.data[np.hypot(*(land.data - places[0]).T) <= profile.lidar.range]
     in_range = profile.lidar.range - np.hypot(*(places - places[0]).T).max()
-    along = min(distances.min() - profile.limit, in_range)
+    along = min(land_margin(profile, plan, KDTree(seen)), in_range)
     if not scene.ships:
         return along, math.inf
     ships = scene.ships_at(np.array([k * scene.period]))[0]
     speeds = np.maximum(np.hypot(ships[:, 2], ships[:, 3]), 1e-9)
     abeam = np.sum((places[-1] - ships[:, :2]) * ships[:, 2:4], axis=1) / speeds**2
     passing = abeam + np.outer(np.linspace(-0.5, 0.5, 9), ships[:, 4] / speeds)
-    later = np.maximum(passing.ravel(), times[-1])
+    until = profile.safety.ship_lookahead
+    later = np.append(passing, np.linspace(times[-1], until, STAYING_SAMPLES))
+    later = later[(times[-1] <= later) & (later <= until)]
     return (
-        min(along, _tube_margin(profile, places, times, ships)),
-        _tube_margin(profile, np.tile(places[-1], (len(later), 1)), later, ships),
+        min(along, _tube_margin(profile, plan, times, ships)),
+        _tube_margin(profile, np.tile(plan[-1], (len(later), 1)), later, ships),
     )
 
 
 def _touches_land(scene: Scene, profile: Profile, states: Array) -> bool:
     """Whether the hull's rectangle meets the land's outline in any of `states`."""
-    length, beam = profile.hull.length, profile.hull.beam
-    corners = 0.5 * (length * np.array([1, 1, -1, -1]) + 1j * beam * np.array([1, -1, -1, 1]))
-    placed = (states[:, 0] + 1j * states[:, 1])[:, None] + np.exp(1j * states[:, 2:3]) * corners
+    placed = _corners(_places(states), states[:, 2], profile.hull.length, profile.hull.beam).T
     hulls = shapely.polygons(np.stack([placed.real, placed.imag], axis=-1))
     land = [shapely.linestrings(c) if len(c) > 1 else shapely.points(c[0]) for c in scene.land]
     return any(shapely.intersects(part, hulls).any() for part in land)
@@ -116,23 +163,27 @@ def judge(voyage: Voyage) -> Verdict:
     step_of = np.minimum(np.arange(len(states)) // voyage.samples, len(statuses) - 1)
     ever = np.logical_or.accumulate(promised)
     bound, recovering = ever[step_of], statuses == "recovering"
+    given = np.where(promised, scene.period * np.arange(len(promised)), -math.inf)
+    since = voyage.times - np.maximum.accumulate(given)[step_of]
+    foreseen = promised[step_of] if scene.turn else since <= profile.safety.ship_lookahead
 
-    to_land = land.query(states[:, :2])[0]
-    to_ships = ship_margins(states, scene.ships_at(voyage.times), profile.limit)
+    to_ships = ship_margins(profile, states, scene.ships_at(voyage.times))
     if scene.sensors != "told":
         planned, to_ships, known = planned[:0], to_ships + profile.safety.d_safe, False
     chosen = np.unique(np.linspace(0, len(planned) - 1, PLANS_JUDGED).astype(int))
     plans = [_plan_margins(voyage, profile, land, k) for k in planned[chosen[: len(planned)]]]
+    avoidable = ~bound & (known and voyage.land_avoidable)
     found = {
-        "land": to_land[bound] - profile.limit,
-        "recovering": to_land[~bound & (known and voyage.land_avoidable)] - profile.limit,
-        "ship": to_ships[promised[step_of] if scene.turn else bound],
+        "land": land_margin(profile, states[bound], land),
+        "recovering": land_margin(profile, states[avoidable], land),
+        "ship": to_ships[foreseen],
         "plan": [along for along, _ in plans],
         "plan_end": [end for _, end in plans],
     }
     margins = {kind: float(np.min(found[kind], initial=math.inf)) for kind in found}
 
-    close = recovering[step_of] & (to_land < profile.hull.radius + scene.spacing)
+    close = recovering[step_of]
+    close[close] = land.query(states[close, :2])[0] < profile.hull.radius + scene.spacing
     last = len(states) * 3 // 4
     along = [math.cos(scene.line[2]), math.sin(scene.line[2])]
     speed = (states[-1, :2] - states[last, :2]) @ along / (voyage.times[-1] - voyage.times[last])

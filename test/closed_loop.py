@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from plain_checker import corners
 
 from marine_psf_ros import DisturbanceObserver, SafetyFilter
 from marine_psf_ros.vessel.dynamics import propagate
@@ -42,6 +43,25 @@ def nearest(points, positions):
     return shapely.multipoints(points).distance(
         shapely.multipoints(np.atleast_2d(positions)[:, :2])
     )
+
+
+def hull_gap(psf, points, states):
+    """The least distance (m) from the hull's rectangle, in any of `states`, to the points."""
+    hulls = shapely.polygons(corners(psf.profile.hull, states))
+    tree = shapely.STRtree(shapely.points(np.reshape(points, (-1, 2))))
+    return tree.query_nearest(hulls, return_distance=True, all_matches=False)[1].min()
+
+
+def land_margin(psf, points, states):
+    """By how much (m) the hull keeps more than `d_safe` from the points."""
+    return hull_gap(psf, points, states) - psf.profile.safety.d_safe
+
+
+def ship_margin(psf, ship, states, times=None):
+    """By how much (m) the hull keeps more than `length + d_safe` from the centre of one ship."""
+    times = psf.period * np.arange(len(states)) if times is None else times
+    relative = states[:, :3] - np.outer(times, [*ship[2:4], 0.0])
+    return land_margin(psf, ship[:2], relative) - ship[4]
 
 
 def fossen_rates(profile):

@@ -12,7 +12,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 from shapely import affinity
 
-FOR_EVER = 1e7  # s
+TURN_STEP = 0.005  # rad, the most that the hull turns within a straight piece of its path
 SAMPLES = 8  # in each row of a plan
 INSTANT = 1e-4  # s, the lag of an actuator that has none
 
@@ -113,7 +113,7 @@ class Boat:
 
 
 def outline(ship):
-    """What the vessel's centre must keep `limit` from, and how much further (m), at time 0."""
+    """What the hull must keep `d_safe` from, and how much further (m), at time 0."""
     north, east, _, _, length, heading, beam = [*ship, math.nan, math.nan][:7]
     if math.isnan(heading + beam):
         return shapely.Point(north, east), length
@@ -121,15 +121,46 @@ def outline(ship):
     return affinity.rotate(hull, heading, use_radians=True), 0.0
 
 
-def ship_margin(profile, ship, places, times):
+def corners(hull, poses):
+    """(n, 4, 2) corners of the hull's rectangle, at poses `[north, east, psi, ...]`."""
+    north, east, psi = np.atleast_2d(poses).T[:3, :, None]
+    ahead = hull.length / 2 * np.array([1, 1, -1, -1])
+    abeam = hull.beam / 2 * np.array([1, -1, -1, 1])
+    cos, sin = np.cos(psi), np.sin(psi)
+    return np.stack([north + cos * ahead - sin * abeam, east + sin * ahead + cos * abeam], axis=-1)
+
+
+def finely(poses, times):
+    """The same path, with more poses wherever it turns by over `TURN_STEP` from one to the next."""
+    path = np.column_stack([poses[:, :2], np.unwrap(poses[:, 2]), times])
+    counts = 1 + (np.abs(np.diff(path[:, 2])) / TURN_STEP).astype(int)
+    pieces = zip(path, path[1:], counts, strict=False)
+    path = np.vstack([*(np.linspace(*piece, endpoint=False) for piece in pieces), path[-1]])
+    return path[:, :3], path[:, 3]
+
+
+def swept(hull, poses):
+    """The water that the hull covers from each pose to the next, at much the same heading."""
+    placed = corners(hull, poses)
+    return shapely.convex_hull(shapely.linestrings(np.hstack([placed[:-1], placed[1:]])))
+
+
+def ship_margin(profile, ship, poses, times):
     """The least margin (m) of a path of straight pieces to a ship's keep-out and its tube."""
     hull, further = outline(ship)
     safety, speed = profile.safety, math.hypot(*ship[2:4])
-    relative = places - np.outer(times, ship[2:4])
-    pieces = shapely.linestrings(np.stack([relative[:-1], relative[1:]], axis=1))
+    pieces = swept(profile.hull, poses - np.outer(times, [*ship[2:4], 0.0]))
     turning = np.minimum(times[:-1], safety.ship_turn_time)
     tube = speed * turning * np.minimum(0.5 * safety.ship_turn_rate * turning, 2.0)
-    return np.min(shapely.distance(hull, pieces) - tube) - further - profile.limit
+    gaps = shapely.distance(hull, pieces) - tube
+    return gaps.min(initial=math.inf) - further - safety.d_safe
+
+
+def staying_times(safety, end):
+    """Instants from a plan's `end` (s) to the last that is promised, close while tubes grow."""
+    growing = np.linspace(0, safety.ship_turn_time, 100)
+    times = np.unique([end, *growing, safety.ship_lookahead])
+    return times[(end <= times) & (times <= max(end, safety.ship_lookahead))]
 
 
 class Audit(NamedTuple):
@@ -154,23 +185,23 @@ def audit(boat, x, decision, points, ships):
     """
     profile, plan, start = boat.profile, decision.plan, x[:2]
     tops = [profile.envelope.top_speed] * 2 + [profile.envelope.top_yaw_rate]
-    places, times, misses = [start], [0.0], [x[:6] - plan[0]]
+    poses, times, misses = [x[:3]], [0.0], [x[:6] - plan[0]]
     for k, seconds in enumerate(np.diff(decision.plan_times)):
         states = boat.hold(x, decision.plan_commands[k], seconds)
-        places += list(states[:, :2])
+        poses += list(states[:, :3])
         times += list(np.linspace(*decision.plan_times[k : k + 2], SAMPLES + 1)[1:])
         misses.append(states[-1, :6] - plan[k + 1])
         x = np.concatenate([plan[k + 1], states[-1, 6:]])
-    places, times, misses = np.array([start, *places]), np.array([0.0, *times]), np.array(misses)
-    later = times[-1] + np.append(np.linspace(0, profile.safety.ship_turn_time, 100), FOR_EVER)
-    staying = np.tile(plan[-1, :2], (len(later), 1))
-    land = shapely.distance(
-        shapely.linestrings(places), shapely.points(np.reshape(points, (-1, 2)))
-    )
+    (poses, times), misses = finely(np.array(poses), times), np.array(misses)
+    later = staying_times(profile.safety, times[-1])
+    staying = np.tile(plan[-1, :3], (len(later), 1))
+    land = math.inf
+    if len(points):
+        land = shapely.distance(swept(profile.hull, poses), shapely.multipoints(points)).min()
     return Audit(
-        land.min(initial=math.inf) - profile.limit,
-        profile.lidar.range - np.linalg.norm(places - start, axis=1).max(),
-        min((ship_margin(profile, ship, places, times) for ship in ships), default=math.inf),
+        land - profile.safety.d_safe,
+        profile.lidar.range - np.linalg.norm(poses[:, :2] - start, axis=1).max(),
+        min((ship_margin(profile, ship, poses, times) for ship in ships), default=math.inf),
         min((ship_margin(profile, ship, staying, later) for ship in ships), default=math.inf),
         np.linalg.norm(misses[:, :2], axis=1).max(),
         np.abs(misses[:, 3:] / tops).max(),

@@ -12,6 +12,7 @@ from marine_psf_ros.vessel.profile import Profile, load_profile
 
 PROMISES = ("passed", "corrected", "backup")
 SCENES = 6  # for each vessel
+AHEAD, ABEAM = 0.6, 0.465  # m from the centre of `blueboat_autopilot` to its bow and its side
 OUTBOARD = {"name": "outboard", "at": [-1.8, 0], "thrust": [-200, 540], "lag": 0.3}
 OUTBOARD |= {"thrust_rate": 500, "steer": 0.5, "steer_rate": 0.5}
 # A shipped profile, what is changed in it, and the period.
@@ -57,7 +58,7 @@ def hazard(kind, psf, x, rng):
         return lambda off: (x[:2] + off * ahead + shape, [])
     course, length = rng.uniform(0, math.tau), 2.0 * 100.0 ** rng.random()
     velocity = towards(course) * rng.choice([0.0, 0.5 * speed, 2.0 * speed, 20.0])
-    place = x[:2] - velocity * rng.choice([0.5 * psf.period, 5.0, 1000.0])
+    place = x[:2] - velocity * rng.choice([0.5 * psf.period, 5.0, 150.0])
     aside = towards(course + math.pi / 2) if velocity.any() else ahead
     hull = [length] if kind == "disc" else [length, course + rng.normal(0, 0.3), length / 5]
     return lambda off: ([], [[*(place + off * aside), *velocity, *hull]])
@@ -123,19 +124,23 @@ def straight_run(profile="blueboat_autopilot", command=(1.0, 0.0, 0.0)):
 @pytest.mark.parametrize(
     ("points", "ships", "field", "distance"),
     [
-        ([[2.5, 1.0]], [], "land", 1.0),  # between rows
-        ([], [[2.5, 9.0, 0, 0, 8]], "ships", 1.0),
-        ([], [[2.5, 9.0, 0, 0, 8, math.nan, 2]], "ships", 1.0),
-        ([], [[2.5, 9.0, 0, 0, 8, 0, 2]], "ships", 8.0),  # lying along the run
-        ([], [[2.5, 9.0, 0, 0, 8, math.pi / 2, 2]], "ships", 5.0),  # and across it
-        ([], [[-3.0, -4.0, 0, 20, 2]], "ships", 1.195),  # crossing within the first sample
-        ([], [[5000, 20.0, -1, 0, 5]], "ships_afterwards", 15.0 - 11.7),  # less its whole tube
+        ([[2.5, 1.0]], [], "land", 1.0 - ABEAM),  # between rows
+        ([[12.0, 0.2]], [], "land", 2.0 - AHEAD),
+        ([[13.0 + AHEAD, 4.0 + ABEAM]], [], "land", 5.0),  # off a corner
+        ([], [[2.5, 9.0, 0, 0, 8]], "ships", 1.0 - ABEAM),
+        ([], [[2.5, 9.0, 0, 0, 8, math.nan, 2]], "ships", 1.0 - ABEAM),
+        ([], [[2.5, 9.0, 0, 0, 8, 0, 2]], "ships", 8.0 - ABEAM),  # lying along the run
+        ([], [[2.5, 9.0, 0, 0, 8, math.pi / 2, 2]], "ships", 5.0 - ABEAM),  # and across it
+        ([], [[-3.0, -4.0, 0, 20, 2]], "ships", 0.574),  # crossing within the first sample
+        ([], [[150, 20.0, -1, 0, 5]], "ships_afterwards", 15.0 - ABEAM - 11.7),  # its whole tube
+        ([], [[10, 20.0, 0, 1, 5]], "ships_afterwards", 25.0 - ABEAM - 1.3),  # the tube at 10 s
+        ([], [[310, 0.0, -1, 0, 5]], "ships_afterwards", 95.0 - AHEAD - 11.7),  # only for 200 s
     ],
 )
 def test_the_checker_measures_what_was_worked_out_by_hand(points, ships, field, distance):
     boat, *_ = run = straight_run()
     found = audit(*run, points, ships)
-    assert getattr(found, field) + boat.profile.limit == pytest.approx(distance, abs=0.01)
+    assert getattr(found, field) + boat.profile.safety.d_safe == pytest.approx(distance, abs=0.01)
     assert found.position_error < 1e-3
 
 

@@ -7,11 +7,12 @@ from closed_loop import (
     CRUISING,
     FULL_AHEAD,
     fresh_filter,
+    hull_gap,
+    land_margin,
     line,
-    nearest,
     ring,
     sail,
-    ship_distance,
+    ship_margin,
     steer_at,
 )
 
@@ -25,7 +26,8 @@ AT_REST = np.zeros(6)
 def test_full_ahead_at_a_wall_is_held_off(period):
     psf = fresh_filter(period=period)
     run = sail(psf, CRUISING, steer_at((40, 0)), 80, WALL)
-    assert psf.limit <= 30 - run.states[:, 0].max() < psf.limit + 2
+    assert land_margin(psf, WALL, run.states) >= 0
+    assert 30 - run.states[:, 0].max() < psf.limit + 2
     assert "corrected" in run.statuses
     assert "recovering" not in run.statuses
 
@@ -34,7 +36,7 @@ def test_a_dead_end_holds_the_vessel_for_good():
     psf = fresh_filter()
     walls = np.vstack([line((-20, -9), (30, -9)), line((30, -9), (30, 9)), line((30, 9), (-20, 9))])
     run = sail(psf, CRUISING, steer_at((60, 0)), 600, walls)
-    assert nearest(walls, run.states) >= psf.limit
+    assert land_margin(psf, walls, run.states) >= 0
     assert "recovering" not in run.statuses
 
 
@@ -55,7 +57,7 @@ def test_a_blind_pilot_is_steered_round_a_rock_dead_ahead(start):
     rock = ring((60, 0), 20, 0.2)
     run = sail(psf, start, steer_at((200, 0)), 330, rock)
     assert run.states[-1, 0] > 100
-    assert nearest(rock, run.states) >= psf.limit
+    assert land_margin(psf, rock, run.states) >= 0
 
 
 @pytest.mark.parametrize(
@@ -66,7 +68,7 @@ def test_a_blind_pilot_is_steered_round_a_rock_dead_ahead(start):
 def test_weather_that_beats_the_brakes_does_not_push_it_ashore(weather, pilot):
     psf = fresh_filter()
     run = sail(psf, AT_REST, pilot, 400, ring((0, 0), 30), weather=weather)
-    assert 30 - np.hypot(*run.states[:, :2].T).max() >= psf.limit
+    assert land_margin(psf, ring((0, 0), 30), run.states) >= 0
 
 
 @pytest.mark.parametrize(
@@ -78,7 +80,7 @@ def test_it_gets_out_of_a_ships_way_in_time(ship, hostile):
     psf, ship = fresh_filter(), np.array(ship, float)
     pilot = steer_at(lambda time: ship[:2] + time * ship[2:4]) if hostile else np.zeros(3)
     run = sail(psf, AT_REST, pilot, 700, ships=[ship])
-    assert ship_distance(ship, run) >= ship[4] + psf.limit
+    assert ship_margin(psf, ship, run.states) >= 0
     assert "recovering" not in run.statuses
 
 
@@ -100,7 +102,7 @@ def test_inside_the_margin_it_leaves_and_goes_no_deeper(heading):
     run = sail(psf, [27, 0, heading, 0, 0, 0], steer_at((40, 0)), 90, WALL)
     assert run.decisions[0].status == "recovering"
     assert run.states[:, 0].max() < 27.02
-    assert run.states[-1, 0] < 30 - psf.limit
+    assert land_margin(psf, WALL, run.states[-1]) > 0
     assert run.decisions[-1].status != "recovering"
 
 
@@ -122,7 +124,7 @@ def test_a_vessel_that_cannot_stop_in_time_brakes_and_does_not_try_to_break_thro
     run = sail(psf, CRUISING, FULL_AHEAD, 20, wall)
     assert run.decisions[0].status == "recovering"
     assert run.states[:, 0].max() < 1.6
-    assert run.states[-1, 0] < 2.25 - psf.limit
+    assert land_margin(psf, wall, run.states[-1]) > 0
 
 
 def test_an_unstable_vessel_without_sway_thrust_keeps_its_plan():
@@ -130,7 +132,7 @@ def test_an_unstable_vessel_without_sway_thrust_keeps_its_plan():
     ship = ship.model_copy(update={"thrust": ship.thrust.model_copy(update={"sway": (0.0, 0.0)})})
     psf = fresh_filter(ship, 0.1)
     run = sail(psf, CRUISING, steer_at((20, 0), ship), 40, ring((0, 0), 10, 0.05))
-    assert 10 - np.hypot(*run.states[:, :2].T).max() >= psf.limit
+    assert land_margin(psf, ring((0, 0), 10, 0.05), run.states) >= 0
     assert "recovering" not in run.statuses
 
 
@@ -157,5 +159,5 @@ def test_a_boat_ten_times_as_heavy_needs_only_its_file(drag, thrust, tmp_path):
     path.write_text(yaml.safe_dump(values))
     psf, rock = fresh_filter(path), ring((120, 0), 25, 0.2)
     run = sail(psf, CRUISING, steer_at((120, 0), path), 900, rock)
-    assert psf.limit <= nearest(rock, run.states) < 20
+    assert psf.profile.safety.d_safe <= hull_gap(psf, rock, run.states) < 20
     assert "recovering" not in run.statuses

@@ -8,11 +8,11 @@ from closed_loop import (
     CRUISING,
     FULL_AHEAD,
     fresh_filter,
+    land_margin,
     line,
-    nearest,
     ring,
     sail,
-    ship_distance,
+    ship_margin,
     ships_at,
     steer_at,
 )
@@ -35,7 +35,7 @@ def meeting(course, share=1.0, seconds=250.0):
 def voyage(colregs, ship, pilot=ONWARD, seconds=400, points=None):
     psf = fresh_filter(colregs=colregs)
     run = sail(psf, CRUISING, pilot, seconds, points, [ship])
-    assert ship_distance(ship, run) >= LENGTH + psf.limit
+    assert ship_margin(psf, ship, run.states) >= 0
     return run
 
 
@@ -112,7 +112,7 @@ def test_a_stand_on_vessel_is_kept_from_a_turn_but_not_from_a_stop():
 def test_land_wins_over_the_rule():
     ship, quay = meeting(180), line((-20, 9), (260, 9), 0.5)
     run = voyage("enforce", ship, points=quay)
-    assert nearest(quay, run.states) >= load_profile("paper").limit
+    assert land_margin(fresh_filter(), quay, run.states) >= 0
     assert "recovering" not in run.statuses
     assert sweep(run, ship) > 0
 

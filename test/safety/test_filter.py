@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from closed_loop import CRUISING, FULL_AHEAD, fresh_filter, line, sail, steer_at
+from closed_loop import CRUISING, FULL_AHEAD, fresh_filter, land_margin, line, sail, steer_at
 
 from marine_psf_ros import Disturbance, InputError, SafetyFilter
 from marine_psf_ros.vessel.dynamics import propagate
@@ -110,14 +110,14 @@ def test_stale_ships_are_moved_on_and_given_more_room():
 def test_without_a_state_it_finishes_the_stop_and_then_gives_zero(profile, period):
     psf = fresh_filter(profile, period)
     run = sail(psf, CRUISING, steer_at((40, 0), profile), 30, WALL)
-    state, model, commands = run.states[-1], psf.profile.model, []
+    states, model, commands = [run.states[-1]], psf.profile.model, []
     for _ in range(round(120 / period)):
         commands.append(psf.step_blind().command)
-        state = propagate(model, state, commands[-1], np.zeros(2), period)
-        assert state[0] <= 30 - psf.limit
+        states.append(propagate(model, states[-1], commands[-1], np.zeros(2), period))
+    assert land_margin(psf, WALL, states) >= 0
     assert np.any(commands[0])
     assert not np.any(commands[len(commands) // 2 :])
-    assert np.abs(state[3:]).max() < 0.01
+    assert np.abs(states[-1][3:]).max() < 0.01
 
 
 def test_there_is_no_thrust_before_the_first_usable_state():
@@ -129,7 +129,7 @@ def test_a_late_optimiser_leaves_the_kept_plan_in_charge():
     run = sail(psf, CRUISING, steer_at((40, 0)), 120, WALL)
     assert run.statuses == {"passed", "backup"}
     assert any("out of time" in decision.reason for decision in run.decisions)
-    assert run.states[:, 0].max() <= 30 - psf.limit
+    assert land_margin(psf, WALL, run.states) >= 0
 
 
 def test_after_the_optimiser_meets_nan_the_next_solve_works(monkeypatch):

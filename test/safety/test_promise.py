@@ -11,9 +11,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from falsify_verdict import PROMISES, judge, ship_margins
+import shapely
+from falsify_verdict import PROMISES, judge, land_margin, ship_margins
 from falsify_voyage import Scene, filter_for, sail
+from plain_checker import corners, outline
 from scipy.spatial import KDTree
+
+from marine_psf_ros.vessel.profile import load_profile
 
 CRUISING = (0.0, 0.0, 0.0, 0.57, 0.0, 0.0)
 FULL_AHEAD = (2.0, 0.0, 0.0)
@@ -35,17 +39,32 @@ def cousins(scene, **changes):
 
 
 def sail_soundly(scene):
-    """The voyage, which has no hole, and keeps `limit` from land from its very start."""
-    voyage, limit = sail(scene), filter_for(scene.profile, scene.period).limit
+    """The voyage, which has no hole, and keeps `d_safe` from land from its very start."""
+    voyage, profile = sail(scene), filter_for(scene.profile, scene.period).profile
     assert judge(voyage).holes == {}
-    assert KDTree(scene.points()).query(voyage.states[:, :2])[0].min() >= limit
+    assert land_margin(profile, voyage.states, KDTree(scene.points())) >= 0
     return voyage
 
 
 def least_to_ships(voyage):
     scene = voyage.scene
-    limit = filter_for(scene.profile, scene.period).limit
-    return ship_margins(voyage.states, scene.ships_at(voyage.times), limit).min()
+    profile = filter_for(scene.profile, scene.period).profile
+    return ship_margins(profile, voyage.states, scene.ships_at(voyage.times)).min()
+
+
+def test_the_judge_measures_from_the_hulls_rectangle_as_shapely_does():
+    profile, rng = load_profile("wamv"), np.random.default_rng(0)
+    states, points = rng.uniform(-8, 8, (400, 6)), rng.uniform(-30, 30, (40, 2))
+    ships = rng.uniform([-8, -8, 0, 0, 1, -4, 0.2], [8, 8, 0, 0, 20, 4, 4], (400, 7))
+    ships[::4, 5] = math.nan
+    hulls, d_safe = shapely.polygons(corners(profile.hull, states)), profile.safety.d_safe
+    to_ships = ship_margins(profile, states, ships[:, None])[:, 0] + d_safe
+    for state, hull, ship, to_ship in zip(states, hulls, ships, to_ships, strict=True):
+        to_land = land_margin(profile, state[None], KDTree(points)) + d_safe
+        assert max(to_land, 0.0) == pytest.approx(hull.distance(shapely.multipoints(points)))
+        shape, further = outline(ship)
+        assert max(to_ship + further, 0.0) == pytest.approx(hull.distance(shape))
+        assert (to_ship + further < 0.0) == hull.intersects(shape)
 
 
 def fresh(profile="paper", period=1.0):
@@ -120,7 +139,26 @@ def test_a_buoy_does_not_vanish_as_a_ship_passes_it(scene):
         "seconds": 380,
     },
 )
-def test_it_does_not_enter_a_channel_that_a_ship_will_sweep_however_late(scene):
+def test_a_ship_that_sweeps_a_channel_after_the_lookahead_does_not_drive_it_ashore(scene):
+    assert sail_soundly(scene).statuses[0] in PROMISES
+
+
+@cousins(
+    Scene(
+        200,
+        state=(-30, 0, 0, 0.57, 0, 0),
+        land=(bank(-8, 0, 2000), bank(8, 0, 2000)),
+        ships=((130, 0, -1, 0, 12),),
+    ),
+    oriented={"ships": ((130, 0, -1, 0, 12, math.pi, 4),)},
+    launch={
+        "profile": "launch",
+        "state": (-90, 0, 0, 2, 0, 0),
+        "land": (bank(-14, 0, 2000), bank(14, 0, 2000)),
+        "ships": ((400, 0, -3, 0, 20),),
+    },
+)
+def test_it_is_not_caught_in_a_channel_that_a_ship_sweeps_within_the_lookahead(scene):
     voyage = sail_soundly(scene)
     assert set(voyage.statuses) <= set(PROMISES)
     assert least_to_ships(voyage) >= 0
@@ -206,8 +244,8 @@ def test_the_order_of_the_points_does_not_matter(count, ahead):
         assert other.command == pytest.approx(first.command, abs=0.02)
 
 
-def keeps_off(decision, point, limit):
-    return np.hypot(*(decision.plan[:, :2] - point).T).min() >= limit
+def keeps_off(psf, decision, point, further=0.0):
+    return land_margin(psf.profile, decision.plan, KDTree([point])) >= further
 
 
 @pytest.mark.parametrize("argument", ["points", "fixed"])
@@ -218,7 +256,7 @@ def test_among_a_flood_of_points_the_nearest_still_counts(argument, place):
     psf = fresh()
     decision = psf.step(CRUISING, FULL_AHEAD, **{argument: flood})
     assert decision.status != "fault" or "points" in decision.reason
-    assert keeps_off(decision, buoy, psf.limit)
+    assert keeps_off(psf, decision, buoy)
 
 
 @pytest.mark.parametrize("count", [2049, 20_000])
@@ -231,7 +269,7 @@ def test_among_a_flood_of_ships_the_nearest_still_counts_and_the_reason_is_true(
     decision = psf.step(CRUISING, FULL_AHEAD, ships=ships)
     assert decision.status != "fault" or "ships" in decision.reason
     assert "usable" not in decision.reason
-    assert keeps_off(decision, nearest, psf.limit + 2.0)
+    assert keeps_off(psf, decision, nearest, 2.0)
 
 
 @pytest.mark.parametrize("junk", [math.nan, math.inf])
@@ -240,7 +278,7 @@ def test_a_fixed_point_that_is_no_number_is_a_fault_whose_stop_respects_the_othe
     decision = psf.step(CRUISING, FULL_AHEAD, fixed=[[junk, 3.0], buoy])
     assert decision.status == "fault"
     assert "fixed" in decision.reason
-    assert keeps_off(decision, buoy, psf.limit)
+    assert keeps_off(psf, decision, buoy)
 
 
 @pytest.mark.parametrize("found", FOUND, ids=range(len(FOUND)))
@@ -250,7 +288,8 @@ def test_a_hole_that_the_falsifier_found_stays_closed(found):
 
 @pytest.mark.parametrize(("profile", "period"), [("otter", 0.1), ("wamv", 0.6)])
 def test_with_no_room_to_turn_it_backs_off_a_wall_against_the_current(profile, period):
-    north = filter_for(profile, period).limit - 0.4
+    vessel = filter_for(profile, period).profile
+    north = vessel.hull.length / 2 + vessel.safety.d_safe - 0.2
     scene = Scene(30, profile, period, land=(wall(north),), current=(0.8, 0), told="truth")
     voyage = sail(replace(scene, pilot="idle", spacing=0.5))
     assert voyage.states[:, 0].max() < 0.8

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from closed_loop import fossen_rates, fresh_filter, nearest, ring
+from closed_loop import fossen_rates, fresh_filter, land_margin, ring, ship_margin
 
 from marine_psf_ros import Disturbance
 
@@ -93,7 +93,7 @@ def test_moving_and_turning_the_scene_changes_nothing(profile, period, shift):
 
 def test_a_fine_simulation_of_each_accepted_plan_keeps_its_clearance(profile, period):
     psf, checked = fresh_filter(profile, period), 0
-    rates, radius = fossen_rates(psf.profile), psf.profile.hull.radius
+    rates, d_safe = fossen_rates(psf.profile), psf.profile.safety.d_safe
     for seed in range(24):
         state, _, rock, ships, weather = scene = random_scene(psf, seed)
         plan = first_step(psf, *scene)
@@ -105,11 +105,10 @@ def test_a_fine_simulation_of_each_accepted_plan_keeps_its_clearance(profile, pe
             for dt in [duration / 10] * 10:  # the midpoint rule
                 half = x + dt / 2 * rates(x, command + weather.force, weather.current)
                 x, time = x + dt * rates(half, command + weather.force, weather.current), time + dt
-                track.append([*x[:2], time])
+                track.append([*x[:3], time])
         track = np.array(track)
-        ship = np.hypot(*(track[:, :2] - ships[0, :2] - np.outer(track[:, 2], ships[0, 2:4])).T)
-        least = min(nearest(rock, track), ship.min() - ships[0, 4]) - radius
-        assert least >= psf.profile.safety.d_safe, seed
-        assert least >= plan.clearance - 0.05, seed
+        least = min(land_margin(psf, rock, track), ship_margin(psf, ships[0], track, track[:, 3]))
+        assert least >= 0, seed
+        assert least + d_safe >= plan.clearance - 0.05, seed
         checked += 1
     assert checked >= 12

@@ -96,7 +96,7 @@ def _filter(boat: "Boat") -> str:
 
     psf = make_filter(boat, timed=False)
     Intake(boat, psf)
-    profile, model = psf.profile, psf.profile.model
+    profile, model, hull = psf.profile, psf.profile.model, psf.profile.hull
     start = 3.0 * psf.limit + profile.envelope.stop_distance
     wall = np.column_stack([np.full(401, start), np.linspace(-20.0, 20.0, 401) * psf.limit])
     state, nearest = np.zeros(6), start
@@ -105,12 +105,13 @@ def _filter(boat: "Boat") -> str:
     for _ in range(round(4.0 * start / profile.envelope.top_speed / psf.period)):
         command = psf.step(state, ahead, wall).command
         state = sail(model, state, actuators, command, STILL, psf.period)
-        nearest = min(nearest, start - state[0])
+        reach = hull.length * abs(np.cos(state[2])) + hull.beam * abs(np.sin(state[2]))
+        nearest = min(nearest, start - state[0] - 0.5 * reach)
     text = (
-        f"driven at a wall, '{profile.name}' kept {nearest - profile.hull.radius:.2f} m of its "
+        f"driven at a wall, '{profile.name}' kept {nearest:.2f} m of its "
         f"{profile.safety.d_safe:g} m, with {psf.solver_calls} calls to acados"
     )
-    if nearest < 0.98 * psf.limit:
+    if nearest < 0.98 * profile.safety.d_safe:
         raise InputError(f"{text}. Check the profile, or shorten the period.")
     return text
 
