@@ -22,6 +22,8 @@ ARGUMENTS = {
     "Empty is ppo.",
     "filter": "false sails without psf_node.",
     "colregs": "The rules of the road: none, prefer or enforce. Empty is the profile's.",
+    "assist": "How the filter helps the pilot: none, slow or steer. Empty is the profile's.",
+    "max_detour": "How far off the pilot's track steer may lead (m). Empty is the profile's.",
     "planner": "Whether to plan a way round dead ends. Empty is true for trained policies only.",
     "speed": f"Times real time, or max. Empty is {USUAL_SPEED:g}, or 1 for an external policy.",
     "chart": "GeoJSON charts that replace the scenario's, separated by commas.",

@@ -2,9 +2,11 @@
 
 import argparse
 
+from marine_psf_ros.cli.assist_options import ASSIST_OPTIONS, add_assist_options
+
 
 def add_boat_options(parser: argparse.ArgumentParser) -> None:
-    """Add `--config` and any number of `name:=value`."""
+    """Add `--config`, the flags of assistance, and any number of `name:=value`."""
     parser.add_argument(
         "assignments",
         nargs="*",
@@ -12,4 +14,14 @@ def add_boat_options(parser: argparse.ArgumentParser) -> None:
         help="any argument of hardware_psf.launch.py, such as profile:=cybership2 or odom:=/gps",
     )
     parser.add_argument("--config", help="the boat's configuration: a shipped name or a YAML file")
+    add_assist_options(parser)
     parser.add_argument("--json", action="store_true", help="print only JSON")
+
+
+def assignments_of(args: argparse.Namespace) -> list[str]:
+    """Every setting that was given, as `name:=value`. A flag wins over a word of the same name."""
+    flags = {name: getattr(args, name) for name in ASSIST_OPTIONS}
+    return [
+        *args.assignments,
+        *(f"{k}:={value}" for k, value in flags.items() if value is not None),
+    ]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from importlib.util import find_spec
 
 from marine_psf_ros.base.errors import InputError, SetupError
-from marine_psf_ros.cli.boat_options import add_boat_options
+from marine_psf_ros.cli.boat_options import add_boat_options, assignments_of
 from marine_psf_ros.nodes.diagnosis import installation_checks
 from marine_psf_ros.nodes.diagnosis.finding import Finding
 
@@ -45,7 +45,7 @@ def _findings(args: argparse.Namespace) -> Iterator[Finding]:
         yield Finding("problem", "settings", installation_checks.breakage(error))
         yield from installation_checks.examine(None)
         return
-    boat = load_boat(args.config, parse_assignments(args.assignments))
+    boat = load_boat(args.config, parse_assignments(assignments_of(args)))
     if not args.live:
         yield from installation_checks.examine(boat)
         return

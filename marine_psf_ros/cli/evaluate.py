@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from marine_psf_ros import __version__
 from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.cli.assist_options import ASSIST_OPTIONS, add_assist_options
 
 if TYPE_CHECKING:
     from marine_psf_ros.study.episode import Episode, Setup
@@ -41,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=["none", "prefer", "enforce"],
         help="how the filter heeds the rules of the road (default: the profile's)",
     )
+    add_assist_options(parser)
     where = parser.add_mutually_exclusive_group().add_argument
     where("--jobs", type=int, metavar="N", help="local processes (default: one for each core)")
     where("--scheduler", metavar="ADDRESS", help="sail on the workers of this Dask scheduler")
@@ -117,7 +119,8 @@ def _prepare(args: argparse.Namespace) -> tuple["Setup", dict[str, Any]]:
     scenario = load_scenario(args.scenario, args.chart, args.ais, overrides)
     for note in scenario.notes:
         print(note, file=sys.stderr)
-    choices = {name: getattr(args, name) for name in ("formulation", "planner", "colregs")}
+    names = ("formulation", "planner", "colregs", *ASSIST_OPTIONS)
+    choices = {name: getattr(args, name) for name in names}
     setup = Setup(scenario, args.policy, args.filter, **choices)
     setup.check()
     return setup, {
@@ -128,7 +131,7 @@ def _prepare(args: argparse.Namespace) -> tuple["Setup", dict[str, Any]]:
         "filter": args.filter,
         "planner": args.planner,
         "formulation": args.formulation or scenario.profile.safety.formulation,
-        "colregs": args.colregs or scenario.profile.safety.colregs,
+        **{name: setup.choices[name] for name in ("colregs", *ASSIST_OPTIONS)},
         "profile": scenario.settings.profile,
         "period": scenario.settings.period,
         "charts": args.chart,

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from marine_psf_ros.base.errors import InputError
-from marine_psf_ros.cli.boat_options import add_boat_options
+from marine_psf_ros.cli.boat_options import add_boat_options, assignments_of
 
 _COLUMNS = ("time", "status", "clearance", "north", "east", "psi", "u", "v", "r")
 _VELOCITY_COLUMNS = ("speed", "sway", "turn_rate")  # of a command, as the state has u, v and r
@@ -32,9 +32,9 @@ def run(args: argparse.Namespace) -> int:
 
     if args.csv and args.csv.exists():
         raise InputError(f"{args.csv} exists. Name a new file, or remove it.")
-    boat = load_boat(args.config, parse_assignments(args.assignments))
+    boat = load_boat(args.config, parse_assignments(assignments_of(args)))
     statuses: Counter[str] = Counter()
-    rows, least = [], math.inf
+    rows, least, changed = [], math.inf, 0
     with Bag(args.bag) as bag:
         replay = Replay(bag, boat)
         names = replay.profile.command_names
@@ -46,6 +46,8 @@ def run(args: argparse.Namespace) -> int:
             for time, (decision, state, proposed, *_) in replay.steps():
                 statuses[str(decision.status)] += 1
                 least = min(least, decision.clearance)
+                if decision.status != "passed":
+                    changed += proposed is None or proposed.tolist() != decision.command.tolist()
                 bar.update(replay.counts.total() - bar.n)
                 if args.csv:
                     asked = [math.nan] * len(names) if proposed is None else proposed.tolist()
@@ -59,6 +61,7 @@ def run(args: argparse.Namespace) -> int:
         "scans": sum(replay.counts[name] for name in replay.lidars),
         "steps": statuses.total(),
         "statuses": dict(statuses),
+        "changed": changed,
         "min_clearance": least if math.isfinite(least) else None,
         "profile": replay.boat.profile,
         "period": replay.boat.period,
@@ -78,6 +81,7 @@ def _describe(result: dict[str, Any]) -> str:
             f"  {status:<11}{count:7}  {count / result['steps']:6.1%}"
             for status, count in sorted(result["statuses"].items())
         ),
+        f"Commands changed: {result['changed']}",
     ]
     if result["min_clearance"] is not None:
         lines.append(f"Least clearance along a plan: {result['min_clearance']:.2f} m")

@@ -3,6 +3,8 @@
 import argparse
 import sys
 
+from marine_psf_ros.cli.assist_options import add_assist_options
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The flags. One that is left out takes its value from `sim_graph.Simulation`."""
@@ -21,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=["none", "prefer", "enforce"],
         help="how the filter heeds the rules of the road (default: the profile's)",
     )
+    add_assist_options(parser)
     add(
         "--planner",
         action=argparse.BooleanOptionalAction,

@@ -4,6 +4,7 @@ import math
 from typing import Any, SupportsFloat
 
 import gymnasium
+import numpy as np
 from gymnasium.utils import RecordConstructorArgs
 
 from marine_psf_ros.base.arrays import Array
@@ -17,7 +18,8 @@ class FilterWrapper(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs
     """Sends each action through the filter, and charges the reward for what it changes.
 
     Put it inside any wrapper that alters actions. With `sees_ships=False` ships reach the filter
-    only as lidar returns, untracked, as in the paper. `info` gains `status` and `command`.
+    only as lidar returns, untracked, as in the paper. `info` gains `status`, `command` and
+    `changed`, which is whether that command differs from the action's.
     """
 
     def __init__(
@@ -27,9 +29,16 @@ class FilterWrapper(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs
         sees_ships: bool = True,
         formulation: str | None = None,
         colregs: str | None = None,
+        assist: str | None = None,
+        max_detour: float | None = None,
     ) -> None:
         RecordConstructorArgs.__init__(
-            self, sees_ships=sees_ships, formulation=formulation, colregs=colregs
+            self,
+            sees_ships=sees_ships,
+            formulation=formulation,
+            colregs=colregs,
+            assist=assist,
+            max_detour=max_detour,
         )
         gymnasium.Wrapper.__init__(self, env)
         if not isinstance(env.unwrapped, VesselEnv):
@@ -44,12 +53,17 @@ class FilterWrapper(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs
             formulation=formulation,
             time_budget=math.inf,
             colregs=colregs,
+            assist=assist,
+            max_detour=max_detour,
         )
+        self.changed = False  # whether the last answer differed from its proposal
 
     def check(self, proposed: Array) -> Decision:
         """The filter's answer to a proposal. The next reward pays for any change."""
         decision = self._vessel.known.decide(self.filter, proposed, raw=not self._sees_ships)
-        if decision.status is not Status.PASSED:
+        passed = decision.status is Status.PASSED
+        self.changed = not (passed or np.array_equal(decision.command, proposed))
+        if self.changed:
             self._vessel.reward.note_correction(proposed, decision.command)
         return decision
 
@@ -61,11 +75,11 @@ class FilterWrapper(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs
 
     def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
         decision = self.check(self._vessel.to_command(action))
-        if decision.status is not Status.PASSED:
+        if self.changed:
             if self._vessel.helm:  # no order gives that command
                 self._vessel.overruled = decision.command
             else:
                 action = self._vessel.thrusters.action(decision.command)
         observation, reward, terminated, truncated, info = self.env.step(action)
-        info.update(status=decision.status.value, command=decision.command)
+        info.update(status=decision.status.value, command=decision.command, changed=self.changed)
         return observation, reward, terminated, truncated, info

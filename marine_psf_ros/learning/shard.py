@@ -18,7 +18,6 @@ from marine_psf_ros.learning.filtering import FilterWrapper
 from marine_psf_ros.learning.reward import TERMS
 from marine_psf_ros.learning.settings import TrainingSettings
 from marine_psf_ros.learning.vessels import random_vessel
-from marine_psf_ros.safety.decision import Status
 from marine_psf_ros.world.scenario import load_scenario
 
 _HOLDS_A_UNIT = 8.0  # on a random vessel, a `hold` of this lasts while it sails its unit length
@@ -58,9 +57,8 @@ class Member:
             if env.helm:
                 command = env.helm.command(env.known.state, world.route, env.estimate)
             if self.guard is not None:
-                decision = self.guard.check(command)
-                command = decision.command
-                self.changed += decision.status is not Status.PASSED
+                command = self.guard.check(command).command
+                self.changed += self.guard.changed
             reward += env.sail(command)
             self.steps += 1
             self._terms += env.reward.terms

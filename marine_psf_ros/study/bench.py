@@ -158,8 +158,9 @@ def chattering(recording: Recording) -> dict[str, float | None]:
 
     A swing is a jump of over half an axis's range from one changed step to the next.
     """
-    changed, span = ~_passed(recording), recording.profile.upper - recording.profile.lower
+    span = recording.profile.upper - recording.profile.lower
     proposed = [call.proposed for voyage in recording.voyages for call in voyage]
+    changed = np.any(np.not_equal(recording.commands, proposed), axis=1)
     both = changed[1:] & changed[:-1]
 
     def swings(commands: list[Array]) -> float | None:

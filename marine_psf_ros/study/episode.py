@@ -42,6 +42,8 @@ class Setup:
     planner: bool | None = None
     own_policies: Mapping[str, PolicySource] = field(default_factory=dict)  # by a vessel's name
     colregs: str | None = None
+    assist: str | None = None
+    max_detour: float | None = None  # m
 
     @property
     def policy_name(self) -> str:
@@ -57,6 +59,8 @@ class Setup:
             "policy": self.policy_name,
             "filter": self.filtered,
             "colregs": self.colregs or profile.safety.colregs,
+            "assist": self.assist or profile.safety.assist,
+            "max_detour": profile.safety.max_detour if self.max_detour is None else self.max_detour,
         }
 
     def check(self) -> None:
@@ -80,6 +84,8 @@ class Setup:
             filtered=self.filtered and own.filter,
             profile=profile,
             colregs=own.colregs or self.colregs,
+            assist=own.assist or self.assist,
+            max_detour=self.max_detour if own.max_detour is None else own.max_detour,
             planner=self.planner if own.planner is None else own.planner,
         )
 
@@ -113,11 +119,17 @@ class Episode(NamedTuple):
     fault: int
     vessels: tuple[tuple[str, "Episode"], ...] = ()  # of several own vessels, each name and share
     passings: tuple[Passing, ...] = ()  # each ship that was a risk, judged by COLREGs
+    obeyed: int = 0  # steps that were not passed, and yet sent the proposal as it was
+
+    @property
+    def filtered(self) -> int:
+        """The steps that went through the filter."""
+        return self.passed + self.corrected + self.backup + self.recovering + self.fault
 
     @property
     def changed(self) -> int:
         """The steps in which the filter sent something other than the proposal."""
-        return self.corrected + self.backup + self.recovering + self.fault
+        return self.filtered - self.passed - self.obeyed
 
 
 class Step(NamedTuple):
@@ -145,13 +157,13 @@ class Crew:
         world, setup = self.world, self.setup
         self._psf = None
         if setup.filtered:
-            kind = setup.formulation, setup.colregs
+            kind = setup.formulation, setup.colregs, setup.assist, setup.max_detour
             self._psf = _filter(world.profile, world.period, *kind, self._berth)
             self._psf.reset()
         self._policy.reset(seed)
         self._known.reset()
         self._statuses: Counter[Status] = Counter()
-        self._steps, self._off_track = 0, 0.0
+        self._steps, self._obeyed, self._off_track = 0, 0, 0.0
         self._tracks = TrueTracks(world.profile)
 
     def decide(self) -> Step:
@@ -165,6 +177,8 @@ class Crew:
             decision = known.decide(self._psf, proposed)
             command, seconds = decision.command, time.perf_counter() - started
             self._statuses[decision.status] += 1
+            if decision.status is not Status.PASSED:
+                self._obeyed += np.array_equal(command, proposed)
         return Step(world, estimate, proposed, command, decision, seconds, known)
 
     def update(self, command: Array) -> None:
@@ -192,6 +206,7 @@ class Crew:
             passings=self._tracks.passings(),
             **{status.value: self._statuses[status] for status in Status},
             vessels=(),
+            obeyed=self._obeyed,
         )
 
 
@@ -293,11 +308,23 @@ def _crews(setup: Setup) -> tuple[Solo | Flotilla, list[Crew]]:
 
 @functools.lru_cache(maxsize=48)
 def _filter(
-    profile: Profile, period: float, formulation: str | None, colregs: str | None, berth: int
+    profile: Profile,
+    period: float,
+    formulation: str | None,
+    colregs: str | None,
+    assist: str | None,
+    max_detour: float | None,
+    berth: int,
 ) -> "SafetyFilter":
     """`berth` tells apart vessels of one profile, which must not share a filter."""
     from marine_psf_ros.safety.filter import SafetyFilter  # needs a compiler; unfiltered runs don't
 
     return SafetyFilter(
-        profile, period, formulation=formulation, time_budget=math.inf, colregs=colregs
+        profile,
+        period,
+        formulation=formulation,
+        time_budget=math.inf,
+        colregs=colregs,
+        assist=assist,
+        max_detour=max_detour,
     )

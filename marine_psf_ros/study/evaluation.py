@@ -57,7 +57,7 @@ def summarise(episodes: Sequence[Episode]) -> dict[str, Any]:
     """Counts, least distances, and metrics with their intervals, ready for JSON."""
     outcomes = [episode.outcome for episode in episodes]
     statuses = {s.value: sum(getattr(episode, s.value) for episode in episodes) for s in Status}
-    filtered = [episode for episode in episodes if episode.passed + episode.changed]
+    filtered = [episode for episode in episodes if episode.filtered]
     count = len(episodes)
     least = {
         name: _finite(min((getattr(episode, name) for episode in episodes), default=math.inf))

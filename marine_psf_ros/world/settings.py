@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from marine_psf_ros.base.settings import Settings
-from marine_psf_ros.vessel.profile import MAX_PERIOD, MIN_PERIOD, Colregs
+from marine_psf_ros.vessel.profile import MAX_PERIOD, MIN_PERIOD, Assist, Colregs
 
 Metres = Annotated[float, Field(ge=-1e8, le=1e8)]
 Point = tuple[Metres, Metres]  # north, east
@@ -263,6 +263,8 @@ class OwnVesselSettings(Settings):
     planner: bool | None = None
     filter: bool = True
     colregs: Colregs | None = None
+    assist: Assist | None = None
+    max_detour: float | None = Field(None, ge=0.0)  # m
     route: Line | None = None
     start: Start = Start()
     goal: Goal = Goal()

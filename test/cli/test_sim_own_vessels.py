@@ -50,14 +50,16 @@ def test_the_nodes_sail_what_evaluate_does_and_each_vessel_gets_its_own_record(t
 
 def test_a_vessel_that_is_left_to_the_user_ends_lockstep_for_all(tmp_path):
     wish = {
-        "scenario": pair(tmp_path, "policy: external, colregs: none"),
+        "scenario": pair(tmp_path, "policy: external, colregs: none, assist: none, max_detour: 0"),
         "out": str(tmp_path / "run"),
     }
     with pytest.raises(InputError, match="Give a speed"):
         simulation_graph(Simulation(**wish, speed="max"), "max")
-    graph, _ = simulation_graph(Simulation(**wish, colregs="enforce"), "max")
+    conduct = {"colregs": "enforce", "assist": "slow", "max_detour": 12.0}
+    graph, _ = simulation_graph(Simulation(**wish, **conduct), "max")
     filters = {spec.namespace: spec.parameters for spec in graph if spec.name == "psf_node"}
-    assert (filters["a"]["colregs"], filters["b"]["colregs"]) == ("enforce", "none")
+    assert {name: filters["a"][name] for name in conduct} == conduct
+    assert [filters["b"][name] for name in conduct] == ["none", "none", 0.0]
     assert [spec.namespace for spec in graph if spec.name == "policy_node"] == ["a"]
     assert not any(spec.parameters["lockstep"] for spec in graph)
 

@@ -95,7 +95,7 @@ def test_the_batch_sails_what_single_environments_do_and_starts_the_next_episode
         np.testing.assert_allclose(np.array(rewards)[:, i], [s["reward"] for s in steps], atol=1e-4)
         assert info["TimeLimit.truncated"]
         assert info["episode"]["changed"] == pytest.approx(
-            np.mean([step["status"] != "passed" for step in steps]), abs=1e-4
+            np.mean([step["changed"] for step in steps]), abs=1e-4
         )
         assert observations[i, 0] == 0.0 != info["terminal_observation"][0]
 

@@ -47,7 +47,7 @@ def test_a_filtered_episode_does_not_depend_on_those_before_it():
     last = evaluate(setup, [0, 1, 2])[-1]
     again, voyage = record_episode(setup, 2)
     assert again == last and last.changed > 0
-    assert last.passed + last.changed == last.steps == len(voyage.times) - 1
+    assert last.passed + last.obeyed + last.changed == last.steps == len(voyage.times) - 1
     assert voyage.changed.sum() == last.changed
     assert voyage.min_clearance == pytest.approx(last.min_clearance)
 

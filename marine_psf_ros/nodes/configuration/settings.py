@@ -181,6 +181,16 @@ class PsfSettings(ObserverSettings, LidarSettings):
         None,
         description="The rules of the road: none, prefer or enforce. By default the profile's.",
     )
+    assist: Annotated[Literal["none", "slow", "steer"] | None, _LowerCase] = Field(
+        None,
+        description="How the filter helps the pilot: none, slow or steer. "
+        "By default the profile's.",
+    )
+    max_detour: float | None = Field(
+        None,
+        ge=0.0,
+        description="How far off the pilot's track steer may lead (m). By default the profile's.",
+    )
     time_budget: float | None = Field(
         None,
         gt=0.0,

@@ -13,13 +13,18 @@ from marine_psf_ros.nodes.configuration.sim_settings import Seed, Speed
 from marine_psf_ros.nodes.graphs.node_spec import SIMULATOR, TRACKED, NodeSpec, Value
 from marine_psf_ros.nodes.graphs.run_folder import RunFolder
 from marine_psf_ros.nodes.messages.view import view_scale
-from marine_psf_ros.vessel.profile import MAX_PERIOD, MIN_PERIOD, Colregs, load_profile
+from marine_psf_ros.vessel.profile import MAX_PERIOD, MIN_PERIOD, Assist, Colregs, load_profile
 from marine_psf_ros.world.flotilla import pilot_seed
 from marine_psf_ros.world.scenario_file import read_settings
 from marine_psf_ros.world.settings import Files, OwnVesselSettings, ScenarioSettings
 
 EXTERNAL = "external"
 """The policy that stands for the user's own controller."""
+_CONDUCT = (
+    "colregs",
+    "assist",
+    "max_detour",
+)  # of the filter; an own vessel's wins over the user's
 _NO_WAITING = "the simulator does not wait for an external policy. Give a speed."
 
 
@@ -31,6 +36,8 @@ class Simulation(Settings):
     policy: str = "ppo"
     filter: bool = True
     colregs: Colregs | None = None
+    assist: Assist | None = None
+    max_detour: float | None = Field(None, ge=0.0)  # m
     planner: bool | None = None
     speed: Speed | None = None
     chart: Files = ()
@@ -56,8 +63,14 @@ class Simulation(Settings):
             drive = read_drive(profile)  # what is quick to check is refused at once
             pilot = own.policy or self.policy
             planner = self.planner if own.planner is None else own.planner
-            filtered, colregs = self.filter and own.filter, own.colregs or self.colregs
-            vessels.append(Vessel(own, profile, drive, pilot, planner, filtered, colregs))
+            filtered = self.filter and own.filter
+            conduct = {
+                name: value
+                for source in (self, own)
+                for name in _CONDUCT
+                if (value := getattr(source, name)) is not None
+            }
+            vessels.append(Vessel(own, profile, drive, pilot, planner, filtered, conduct))
         return vessels
 
     def watched(self) -> tuple[str, str]:
@@ -79,7 +92,7 @@ class Vessel(NamedTuple):
     pilot: str
     planner: bool | None
     filtered: bool
-    colregs: str | None
+    conduct: dict[str, Value]  # parameters of its filter that override the profile
 
 
 def simulation_graph(wish: Simulation, usual_speed: Speed) -> tuple[list[NodeSpec], RunFolder]:
@@ -137,6 +150,5 @@ def _on_board(vessel: Vessel, common: dict[str, Value], seed: int) -> list[NodeS
         nodes.append(NodeSpec("policy_node", policy, remappings={**unfiltered, **tracked}))
     if vessel.filtered:
         lidar = {"tracker": sensors.tracks, "lidar_height": sensors.lidar_height}
-        rules = {"colregs": vessel.colregs} if vessel.colregs else {}
-        nodes.append(NodeSpec("psf_node", {**common, **lidar, **rules}))
+        nodes.append(NodeSpec("psf_node", {**common, **lidar, **vessel.conduct}))
     return nodes

@@ -76,6 +76,8 @@ def make_filter(settings: PsfSettings, *, timed: bool) -> SafetyFilter:
         settings.period,
         formulation=settings.formulation,
         colregs=settings.colregs,
+        assist=settings.assist,
+        max_detour=settings.max_detour,
         time_budget=settings.time_budget if timed else math.inf,
     )
 

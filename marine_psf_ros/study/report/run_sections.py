@@ -73,7 +73,8 @@ def evaluation_section(folder: Path) -> Section:
         header, *rows = evaluation_folder.vessel_table(summary)
         tables.insert(1, Table("Own vessels", header, rows))
     elif summary["filter"]:
-        episodes["changed"] = 1 - episodes["passed"] / episodes["steps"]
+        unchanged = episodes["passed"] + episodes.get("obeyed", 0)  # older tables lack it
+        episodes["changed"] = 1 - unchanged / episodes["steps"]
     plots = [_spread(episodes[name], label) for name, label in _SPREADS.items() if name in episodes]
     return Section(heading, outcome, tables, plots if len(episodes) > 1 else [])
 

@@ -74,7 +74,8 @@ class Voyage:
     @property
     def changed(self) -> NDArray[np.bool_]:
         """The rows in which the filter sent something other than the proposal."""
-        return ~np.isin(self.status, ["", Status.PASSED.value])
+        differs = np.any(self.applied != self.proposed, axis=1)
+        return differs & ~np.isin(self.status, ["", Status.PASSED.value])
 
     @property
     def min_clearance(self) -> float:

@@ -87,7 +87,8 @@ class Reproduction:
             return []
         types: dict[str, Any] = get_type_hints(Episode)
         del types["vessels"], types["passings"]
-        rows = csv.DictReader(read_text(folder / EPISODES_FILE).splitlines())
+        table = csv.DictReader(read_text(folder / EPISODES_FILE).splitlines())
+        rows = ({**Episode._field_defaults, **row} for row in table)  # older ones lack `obeyed`
         try:
             return [
                 Episode(**{name: kind(row[name]) for name, kind in types.items()}) for row in rows
