@@ -1,0 +1,295 @@
+"""Does the filter leave a good pilot alone? Ordinary work, sailed without it and with it.
+
+A voyage counts only if the pilot alone keeps the hull 1.5 d_safe clear. The filter has a noisy
+lidar and the velocity over ground. With the filter, a voyage has these figures:
+
+  changed      the share of commands sent that differ from the proposal
+  recovering   the share of steps with that status, whether changed or not
+  strayed      the greatest distance from the path sailed without the filter (m)
+  speed added  the most by which it was faster than without the filter at that place (m/s)
+  time lost    how much later it arrived (s); after 1.5 times as long it has not arrived
+  least gap    from the hull to anything, in d_safe
+  carried off  it strayed, or was set back along its track, by over a hull length and 2 d_safe
+
+It exits with 1 on any contact, if any voyage is carried off, or if under 95 % of those in calm
+water are left alone. Under `slow` and `none` that is at most 2 % changed and under 1 m strayed,
+and under `steer` at most 5 % changed.
+
+An interrupted run goes on from its folder. The default folder changes with the source.
+"""
+
+import argparse
+import functools
+import hashlib
+import itertools
+import json
+import math
+import sys
+from pathlib import Path
+
+import numpy as np
+from fleet import default_folder, stored
+from fleet_trials import BOATS, MODELS
+from tqdm import tqdm
+from work_scenes import KINDS
+from work_voyage import (
+    WEATHERS,
+    Key,
+    compare,
+    harmless_voyage,
+    periods_of,
+    profile_of,
+    sail_filtered,
+)
+
+from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.study.workers import Workers
+
+FIRST_SEED = 300_000
+BATCH = 10  # voyages in a job, all of one boat and period
+LEFT_ALONE = 0.95  # of the voyages in calm water
+# The greatest share of commands changed, and the metres to stray less than.
+ALLOWED = {"none": (0.02, 1.0), "slow": (0.02, 1.0), "steer": (0.05, math.inf)}
+COLUMNS = {
+    "left_alone": "{:.1%}",
+    "changed": "{:.1%}",  # the mean of the voyages, as is `recovering`
+    "changed_p95": "{:.1%}",
+    "recovering": "{:.1%}",
+    "strayed_p95": "{:.2f}",
+    "strayed_max": "{:.1f}",
+    "speed_added_max": "{:.2f}",
+    "time_lost_p95": "{:.1f}",
+    "least_gap": "{:.2f}",
+    "unfiltered_gap_median": "{:.2f}",
+}
+
+
+@functools.cache
+def filter_of(boat, period, assist):
+    from marine_psf_ros.safety.filter import SafetyFilter  # slow to import
+
+    return SafetyFilter(profile_of(boat), period, time_budget=math.inf, assist=assist)
+
+
+def draw_key(seed, args):
+    """The voyage of a seed. Calm water is twice as likely as a current."""
+    rng = np.random.default_rng(seed)
+
+    def one_of(choices):
+        return choices[int(rng.random() * len(choices))]
+
+    kind, boat = one_of(args.kinds), one_of(args.boats)
+    period = one_of(args.periods or periods_of(profile_of(boat)))
+    weather = one_of([*args.weathers, *(name for name in args.weathers if name == "calm")])
+    return Key(kind, boat, period, weather, one_of(args.models), seed)
+
+
+def judge(job):
+    """The results of some voyages, each under the modes that go with it."""
+    results = []
+    for key, modes in job:
+        voyage = harmless_voyage(key)
+        for assist in modes:
+            log = sail_filtered(voyage, filter_of(key.boat, key.period, assist))
+            results.append({"key": [*key, assist], **compare(voyage, log)})
+    return results
+
+
+def key_of(result):
+    return Key(*result["key"][:-1])
+
+
+def mode_of(result):
+    return result["key"][-1]
+
+
+def left_alone(result):
+    changed, strayed = ALLOWED[mode_of(result)]
+    return result["changed"] <= changed and result["strayed"] < strayed
+
+
+def figures(results):
+    """The columns of a row."""
+
+    def each(name):
+        return [result[name] for result in results if result[name] is not None]
+
+    def p95(name):
+        return float(np.percentile(each(name), 95)) if each(name) else None
+
+    return {
+        "voyages": len(results),
+        "left_alone": float(np.mean([left_alone(result) for result in results])),
+        "changed": float(np.mean(each("changed"))),
+        "changed_p95": p95("changed"),
+        "recovering": float(np.mean(each("recovering"))),
+        "strayed_p95": p95("strayed"),
+        "strayed_max": max(each("strayed")),
+        "speed_added_max": max(each("speed_added")),
+        "time_lost_p95": p95("time_lost"),
+        "least_gap": min(each("least_gap")),
+        "unfiltered_gap_median": float(np.median(each("unfiltered_gap"))),
+        "arrived": sum(each("arrived")),
+        "contacts": sum(each("contact")),
+        "carried_off": sum(each("carried_off")),
+    }
+
+
+def table_of(results, by):
+    """Rows for each mode and weather: one for each value of `by`, and then one for them all."""
+    by, rows = [name for name in by if name != "weather"], []
+    for assist, weather in itertools.product(ALLOWED, WEATHERS):
+        chosen = [r for r in results if (mode_of(r), key_of(r).weather) == (assist, weather)]
+        groups = {}
+        for result in chosen:
+            groups.setdefault(tuple(getattr(key_of(result), n) for n in by), []).append(result)
+        groups = dict(sorted(groups.items())) | {("all",) * len(by): chosen}
+        rows += [
+            {"assist": assist, "weather": weather, **dict(zip(by, label, strict=True))}
+            | figures(group)
+            for label, group in groups.items()
+            if group
+        ]
+    return rows
+
+
+def misses(results):
+    """A line for each figure that is missed."""
+    lines = []
+    for assist in ALLOWED:
+        chosen = [result for result in results if mode_of(result) == assist]
+        for name, words in (("contact", "ended in contact"), ("carried_off", "were carried off")):
+            if count := sum(result[name] for result in chosen):
+                lines.append(f"{assist}: {count} of {len(chosen)} voyages {words}.")
+        calm = [left_alone(result) for result in chosen if key_of(result).weather == "calm"]
+        if calm and sum(calm) / len(calm) < LEFT_ALONE:
+            share = f"{sum(calm)} of {len(calm)} voyages in calm water"
+            lines.append(f"{assist}: {share} were left alone, which is under {LEFT_ALONE:.0%}.")
+    return lines
+
+
+def worst_of(results, count):
+    """Contacts first, then those carried off, then by the share changed, calm water first."""
+
+    def badness(result):
+        calm = key_of(result).weather == "calm"
+        return result["contact"], result["carried_off"], calm, result["changed"]
+
+    harmed = [r for r in results if r["contact"] or r["carried_off"] or not left_alone(r)]
+    return sorted(harmed, key=badness, reverse=True)[:count]
+
+
+def summary(result):
+    flags = [name.replace("_", " ") for name in ("contact", "carried_off") if result[name]]
+    flags += [] if result["arrived"] else ["not arrived"]
+    return (
+        f"{key_of(result)} {mode_of(result)}: {result['changed']:.0%} changed, "
+        f"{result['recovering']:.0%} recovering, strayed {result['strayed']:.1f} m, "
+        f"{result['speed_added']:+.1f} m/s, gap {result['least_gap']:.2f} d_safe "
+        f"({result['unfiltered_gap']:.2f} without)"
+    ) + "".join(f"; {words}" for words in (*flags, result["reason"]) if words)
+
+
+def folder_of(args):
+    files = sorted(Path(__file__).parent.glob("work*.py"))
+    files += [Path(boat) for boat in args.boats if Path(boat).is_file()]
+    source = default_folder().name.encode() + b"".join(path.read_bytes() for path in files)
+    return args.out or Path("runs") / f"work-{hashlib.sha256(source).hexdigest()[:8]}"
+
+
+def campaign(args):
+    """Every result that was asked for, sailed unless it is stored."""
+    keys = [draw_key(seed, args) for seed in range(args.seed, args.seed + args.voyages)]
+    path = folder_of(args) / "voyages.jsonl"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    known, groups = stored(path), {}
+    for key in keys:
+        if modes := [assist for assist in args.assist if (*key, assist) not in known]:
+            groups.setdefault((key.boat, key.period), []).append((key, modes))
+    jobs = [each[k : k + BATCH] for each in groups.values() for k in range(0, len(each), BATCH)]
+    with Workers(args.workers) as workers, path.open("a") as file:
+        for results in tqdm(workers.map(judge, jobs), total=len(jobs), leave=False, disable=None):
+            print("", *map(json.dumps, results), sep="\n", end="", file=file, flush=True)
+            known |= {tuple(result["key"]): result for result in results}
+    return [known[(*key, assist)] for key in keys for assist in args.assist]
+
+
+def report(results, args):
+    """Print the figures, and return the exit code."""
+    table, worst, missed = (
+        table_of(results, args.by),
+        worst_of(results, args.worst),
+        misses(results),
+    )
+    if args.json:
+        worst = [
+            result | {"key": str(key_of(result)), "assist": mode_of(result)} for result in worst
+        ]
+        print(json.dumps({"format": 1, "rows": table, "worst": worst, "misses": missed}))
+    else:
+        print(f"| {' | '.join(table[0]).replace('_', ' ')} |\n{'|---' * len(table[0])}|")
+        for row in table:
+            cells = ("" if v is None else COLUMNS.get(k, "{}").format(v) for k, v in row.items())
+            print(f"| {' | '.join(cells)} |")
+        if worst:
+            print("\nThe worst, to draw with --plot:", *map(summary, worst), sep="\n", flush=True)
+    for line in missed:
+        print(f"Missed under {line}", file=sys.stderr)
+    return 1 if missed else 0
+
+
+def plot(key, args):
+    from work_plot import draw, runs_of  # matplotlib is slow to import
+
+    voyage, logs = harmless_voyage(key), {}
+    for assist in args.assist:
+        log = logs[assist] = sail_filtered(voyage, filter_of(key.boat, key.period, assist))
+        print(summary({"key": [*key, assist], **compare(voyage, log)}))
+        print(*runs_of(log, key.period), sep="\n")
+    path = folder_of(args) / f"{'-'.join(map(str, key._replace(boat=Path(key.boat).stem)))}.png"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draw(voyage, logs, path)
+    print(path)
+
+
+def voyage_key(text):
+    key = Key.parse(text)
+    if key.kind not in KINDS or key.weather not in WEATHERS or key.model not in MODELS:
+        raise ValueError(text)
+    return key
+
+
+def main(argv=None):
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    add = parser.add_argument
+    add("--voyages", type=int, default=3000, help="harmless ones, each sailed under each mode")
+    add("--assist", nargs="+", choices=ALLOWED, default=("slow", "steer"))
+    add("--kinds", nargs="+", choices=KINDS, default=tuple(KINDS))
+    add("--boats", nargs="+", default=BOATS, help="shipped names, own_vessel, or profile files")
+    add("--periods", nargs="+", type=float, help="by default one or two that suit each boat")
+    add("--weathers", nargs="+", choices=WEATHERS, default=WEATHERS)
+    add("--models", nargs="+", choices=MODELS, default=tuple(MODELS))
+    add("--seed", type=int, default=FIRST_SEED, help="of the first voyage; each has the next")
+    add(
+        "--by", nargs="+", choices=Key._fields[:-1], default=("kind",), help="what tells rows apart"
+    )
+    add("--worst", type=int, default=15, help="how many voyages to list")
+    add("--plot", nargs="+", type=voyage_key, metavar="KEY", help="draw these voyages instead")
+    add("--workers", "--jobs", type=int, help="processes (default: one for each core)")
+    add("--out", type=Path, help="the folder to keep voyages and pictures in")
+    add("--json", action="store_true")
+    args = parser.parse_args(argv)
+    if args.voyages < 1 or args.seed < 0:
+        parser.error("give 1 or more voyages, and a seed of 0 or more.")
+    try:
+        for key in args.plot or ():
+            plot(key, args)
+        return 0 if args.plot else report(campaign(args), args)
+    except InputError as error:
+        parser.error(str(error))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,189 @@
+"""One voyage of benchmarks/work.py: draw it, sail it without and with a filter, and compare."""
+
+import cmath
+import dataclasses
+import functools
+import math
+from collections import Counter
+from typing import NamedTuple
+
+import fleet_trials
+import numpy as np
+import shapely
+from work_pilot import Idler, Pilot
+from work_scenes import HARMLESS, Scene, draw_scene
+
+from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.world.navigation import Navigation
+from marine_psf_ros.world.outlines import index_outlines
+from marine_psf_ros.world.scenario import Layout, Scenario, load_scenario
+from marine_psf_ros.world.settings import SteadyCurrent, Weather
+from marine_psf_ros.world.world import World
+
+WEATHERS = ("calm", "current")
+LIDAR_NOISE = 0.02  # m, standard deviation
+MOST_DRAWS = 100
+SLACK = 0.02  # by which each redraw widens the gaps, for a boat that holds its track badly
+MOST_STEPS = 600  # without the filter
+PATIENCE = 1.5  # times the steps without the filter
+
+profile_of = functools.cache(fleet_trials.profile_of)
+
+
+class Key(NamedTuple):
+    """All that fixes a voyage."""
+
+    kind: str
+    boat: str
+    period: float
+    weather: str
+    model: str
+    seed: int
+
+    def __str__(self):
+        return ":".join(map(str, self))
+
+    @classmethod
+    def parse(cls, text):
+        kind, rest = text.split(":", 1)
+        boat, period, weather, model, seed = rest.rsplit(":", 4)
+        return cls(kind, boat, float(period), weather, model, int(seed))
+
+
+class Log(NamedTuple):
+    """A voyage as it was sailed. Each sequence has a row for each step."""
+
+    states: np.ndarray  # true ones, before the step's command acts
+    arcs: np.ndarray  # m along the planned track
+    proposed: np.ndarray
+    sent: np.ndarray
+    answers: list[tuple[str, str]]  # the filter's status and reason; none without a filter
+    least_gap: float  # m from the hull to anything
+    arrived: bool
+    contact: bool
+
+
+class Voyage(NamedTuple):
+    key: Key
+    scene: Scene
+    world: World
+    unfiltered: Log | None = None
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Drawn(Scenario):
+    """A scenario whose layout has been drawn already."""
+
+    layout: Layout | None = None
+
+    def draw(self, rng, profile):
+        return self.layout
+
+
+def periods_of(profile):
+    """The periods (s) at which some 300 steps take a vessel through a scene."""
+    envelope = profile.envelope
+    manoeuvre = max(profile.limit, envelope.advance) / envelope.top_speed  # s
+    nimble = manoeuvre < 4.0 and envelope.pivots and envelope.thrust_lag < 0.5
+    return (0.1, 0.5) if nimble else (0.5,) if manoeuvre < 10.0 else (1.0,)
+
+
+@functools.cache
+def open_water(model):
+    sensors = {"ships": False, "velocity": "ground", "lidar_noise": LIDAR_NOISE}
+    settings = {"collision": "hull", "vessel": fleet_trials.MODELS[model], "sensors": sensors}
+    return load_scenario("case1", overrides=settings)
+
+
+def world_of(key, scene):
+    base, track = open_water(key.model), scene.track
+    toward = math.degrees(cmath.phase(scene.current))
+    weather = Weather(steady_current=SteadyCurrent(speed=abs(scene.current), toward=toward))
+    start = np.array([0.0, 0.0, math.remainder(track.courses[0], math.tau), 0.0, 0.0, 0.0])
+    own = {
+        "settings": base.settings.model_copy(update={"weather": weather}),
+        "outlines": index_outlines(scene.land, shapely.MultiLineString()),
+        "land": scene.land,
+        "layout": Layout(track.route, start, np.empty((0, 3)), list(scene.ships)),
+    }
+    return World(Drawn(**vars(base) | own), key.seed, profile_of(key.boat), key.period)
+
+
+def harmless_voyage(key):
+    """The first draw in which the pilot alone arrives, `HARMLESS` times `d_safe` clear."""
+    profile, rng = profile_of(key.boat), np.random.default_rng([key.seed, 1])
+    needed, flowing = HARMLESS * profile.safety.d_safe, key.weather == "current"
+    for draw in range(MOST_DRAWS):
+        scene = draw_scene(key.kind, rng, profile, key.period, flowing, 1.0 + SLACK * draw)
+        voyage = Voyage(key, scene, world_of(key, scene))
+        log = sail(voyage, None, MOST_STEPS, needed)
+        if log.arrived and log.least_gap >= needed:
+            return voyage._replace(unfiltered=log)
+    raise InputError(
+        f"{key}: the pilot sailed none of {MOST_DRAWS} draws cleanly. "
+        "Leave out this kind or boat, or give other --periods."
+    )
+
+
+def sail(voyage, psf, most_steps, least_gap=0.0):
+    """Sail behind `psf`, if any, until arrival, `most_steps`, or a gap of `least_gap` (m)."""
+    key, scene, world = voyage[:3]
+    world.reset(key.seed)
+    vessel = world.profile, world.period
+    pilot = Idler(*vessel, scene.idle) if scene.idle else Pilot(*vessel, scene.track, scene.current)
+    if psf is not None:
+        known = Navigation(world)
+        known.reset()
+        psf.reset()
+    rows, answers = [], []
+    for _ in range(most_steps):
+        state = world.true_state
+        sent = proposed = pilot(state)
+        if pilot.arrived:
+            break
+        if psf is not None:
+            decision = known.decide(psf, proposed.copy())
+            sent = np.array(decision.command)
+            answers.append((str(decision.status), decision.reason))
+        rows.append((state, pilot.arc, proposed, sent))
+        world.step(sent)
+        if world.least_clearance <= least_gap:
+            break
+        if psf is not None:
+            known.update(sent)
+    columns = map(np.array, zip(*rows, strict=True))
+    return Log(*columns, answers, world.least_clearance, bool(pilot.arrived), bool(world.hit))
+
+
+def sail_filtered(voyage, psf):
+    return sail(voyage, psf, round(PATIENCE * len(voyage.unfiltered.arcs)))
+
+
+def compare(voyage, log):
+    """What a filter did to a voyage. benchmarks/work.py defines each figure."""
+    free, profile, steps = voyage.unfiltered, voyage.world.profile, len(log.arcs)
+    path = shapely.LineString(free.states[:, :2]).simplify(1e-3)
+    end = free.states[-1]
+    strays = shapely.distance(path, shapely.points(log.states[:, :2]))
+    if not voyage.scene.idle:  # the last step without the filter may fall short of the track's end
+        strays = strays[log.arcs <= free.arcs.max()]
+    strayed = float(strays.max(initial=0.0))
+    set_back = float((np.maximum.accumulate(log.arcs) - log.arcs).max())
+    free_speeds, speeds = (np.hypot(*each.states[:, 3:5].T) for each in (free, log))
+    same = np.array_equal(log.states[-1], end)
+    usual = np.interp(log.arcs, np.maximum.accumulate(free.arcs), free_speeds)
+    d_safe = profile.safety.d_safe
+    return {
+        "steps": steps,
+        "changed": float((log.sent != log.proposed).any(axis=1).mean()),
+        "recovering": sum(status == "recovering" for status, _ in log.answers) / steps,
+        "strayed": strayed,
+        "speed_added": 0.0 if same else max(0.0, float((speeds - usual).max())),
+        "time_lost": (steps - len(free.arcs)) * voyage.key.period if log.arrived else None,
+        "least_gap": log.least_gap / d_safe,
+        "unfiltered_gap": free.least_gap / d_safe,
+        "arrived": log.arrived,
+        "contact": log.contact,
+        "carried_off": max(strayed, set_back) > profile.hull.length + 2.0 * d_safe,
+        "reason": "".join(r for r, _ in Counter(r for _, r in log.answers if r).most_common(1)),
+    }
