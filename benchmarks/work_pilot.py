@@ -11,13 +11,15 @@ import numpy as np
 
 from marine_psf_ros.vessel.control import command_for, control_gains
 from marine_psf_ros.vessel.plant import STILL, actuators_holding
-from marine_psf_ros.world.route import Route, locate
+from marine_psf_ros.world.route import Route
 
 SAMPLES = 240  # places along a track
 BRAKING = 0.3  # of the mean deceleration of a crash stop
 SHORTEST_HOLD = 0.3  # s; the gains are no higher than this period allows, so the helm is steady
-SETTLING = 3.0  # time constants of the heading, in which an offset from the track is taken out
+SETTLING = 4.0  # time constants of the heading, in which an offset from the track is taken out
+SLIP = 0.5  # of the sideslip is allowed for; with all of it, a hull that skids would weave
 STEEPEST = math.radians(40.0)  # at which the pilot closes with its track
+OPENING = 0.2  # of top speed; the pilot asks for no more than this above the present speed
 STEERAGE = 0.25  # of top speed, which a vessel that cannot pivot keeps
 
 
@@ -73,33 +75,43 @@ class Pilot:
         self._slowest = max(
             1.5 * abs(current), STEERAGE * envelope.top_speed * (not envelope.pivots)
         )
-        self._table, self._current, self._spacing = track.route.table, current, track.arcs[1]
+        self._current, self._spacing, self._end = current, *track.arcs[[1, -1]].tolist()
+        self._opening = OPENING * envelope.top_speed
+        self._slip = 0.0 if envelope.crab_speed else SLIP  # sway thrust takes it out by itself
         bends = np.gradient(track.courses, self._spacing)  # rad/m
-        self._plan = np.column_stack([track.courses, bends, track.speeds])
+        self._plan = np.column_stack([track.route.points, track.courses, bends, track.speeds])
         self.arc = 0.0  # m along the track
 
     @property
     def arrived(self):
-        return self.arc >= self._table[-1, 2] - 1e-6
+        return self.arc >= self._end
 
     def __call__(self, state):
         """The command for a `state` whose velocity is through the water."""
         north, east, heading, surge, sway, _ = state.tolist()
-        self.arc, offset = locate(self._table, north, east, self.arc)
-        course = self._planned(self.arc)[0]
-        _, bend, speed = self._planned(self.arc + max(surge, 0.0) * self._turn_lag)
+        offset, course = self._follow(complex(north, east))
+        *_, bend, speed = self._planned(self.arc + max(surge, 0.0) * self._turn_lag)
         speed = max(speed, self._slowest)
         ahead = max(self._length, SETTLING * speed / self._heading_gain)
         course -= _within(math.atan(offset / ahead), STEEPEST)
         drift = self._current * cmath.exp(-1j * course)  # along and across the course
         crab = math.asin(_within(drift.imag / speed, 0.7))
-        slip = _within(math.atan(sway / max(surge, speed)), STEEPEST)
+        slip = self._slip * _within(math.atan(sway / max(surge, speed)), STEEPEST)
         error = math.remainder(course - crab - slip - heading, math.tau)
         rate = bend * max(surge + drift.real, 0.0) + self._heading_gain * error
-        speed = max(speed * max(0.3, math.cos(error)), self._slowest)  # turn first, if far off
+        speed *= max(0.3, math.cos(error))  # turn first, if far off
+        speed = max(min(speed, max(surge, 0.0) + self._opening), self._slowest)
         wanted = np.array([speed, 0.0, _within(rate, 0.8 * self._top_yaw_rate)])
         actuators = actuators_holding(self._model, state)
         return command_for(self._model, self._gains, state, actuators, wanted, STILL)
+
+    def _follow(self, place):
+        """Slide `arc` abeam of a place, never to the next line, and give the offset and course."""
+        for _ in range(2):
+            north, east, course, *_ = self._planned(self.arc)
+            off = (place - complex(north, east)) * cmath.exp(-1j * course)
+            self.arc = min(max(self.arc + off.real, 0.0), self._end)
+        return off.imag, course
 
     def _planned(self, arc):
         row, share = divmod(min(arc / self._spacing, SAMPLES - 1.001), 1.0)

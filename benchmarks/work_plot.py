@@ -15,7 +15,7 @@ COLOURS = {
     "recovering": "tab:red",
     "fault": "black",
 }
-MOMENTS = 6  # at which the hulls are drawn, and numbered
+MOMENTS = 6  # at which the hulls are drawn and numbered, beside each nearest approach
 
 
 def runs_of(log, period):
@@ -63,12 +63,17 @@ def draw_chart(axes, voyage, log):
     for status in dict.fromkeys(statuses):
         north, east = log.states[statuses == status, :2].T
         axes.scatter(east, north, 8, COLOURS.get(status, "grey"), label=status)
-    for number, step in enumerate(np.linspace(0, len(log.arcs) - 1, MOMENTS).astype(int)):
+    times = voyage.key.period * np.arange(len(log.arcs))
+    poses = [
+        np.column_stack([np.interp(times, ship.track[:, 0], column) for column in ship.track.T[1:]])
+        for ship in voyage.scene.ships
+    ]
+    nearest = [np.hypot(*(each - log.states[:, :3]).T[:2]).argmin() for each in poses]
+    steps = {*np.linspace(0, len(times) - 1, MOMENTS).astype(int), *nearest}
+    for number, step in enumerate(sorted(steps)):
         draw_hull(axes, log.states[step, :3], profile.hull.length, profile.hull.beam, number, "C0")
-        for ship in voyage.scene.ships:
-            time = step * voyage.key.period
-            pose = [np.interp(time, ship.track[:, 0], column) for column in ship.track.T[1:]]
-            draw_hull(axes, pose, ship.length, ship.width, number, "grey")
+        for ship, each in zip(voyage.scene.ships, poses, strict=True):
+            draw_hull(axes, each[step], ship.length, ship.width, number, "grey")
     places = np.vstack([free.states, log.states])[:, :2]
     north, east = 0.5 * (places.min(axis=0) + places.max(axis=0))
     half = 0.5 * np.ptp(places, axis=0).max() + 2.0 * profile.limit + free.least_gap
