@@ -3,6 +3,8 @@
 A row is a boat, a period, a weather, a right or wrong model, and its sensors: `told` of the ships,
 by `lidar` alone, or by a lidar in `clutter`. Its trials are `ram` and `random` near a danger,
 `held` off a wall by a steady pilot, and `blind` through case 1 to the goal.
+It exits with 1 on any collision, if under 97 % of the blind voyages arrive, or if a command swings
+more than once in 10 s at the wall.
 An interrupted run goes on from its folder. The default folder changes with the package's source.
 """
 
@@ -11,7 +13,9 @@ import hashlib
 import itertools
 import json
 import math
+import sys
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 from fleet_trials import BOATS, MODELS, OWN, SENSORS, WEATHERS, Row, setup_of
@@ -22,12 +26,15 @@ from marine_psf_ros.base.folders import config_dir
 from marine_psf_ros.study.episode import run_episode
 from marine_psf_ros.study.swings import count_swings
 from marine_psf_ros.study.workers import Workers
+from marine_psf_ros.vessel.profile import Assist
 
 TRIALS = ("ram", "random", "held", "blind")
 FIRST_SEED = 300_000  # beyond any that the filter was tuned on
 SEEDS_A_ROW = 1_000_000  # so that each row meets other dangers
 MODEL_SHIPS = ("paper", "cybership2")
 FEWER = 5  # times, hostile episodes for those slow ships, and again at short periods
+ARRIVALS = 0.97  # of the blind voyages, at least
+SWINGS_HELD = 1.0  # in any 10 s at the wall, at most
 COLUMNS = {
     "hostile": "{}",
     "collisions": "{}",
@@ -41,9 +48,10 @@ COLUMNS = {
 
 
 def sail(job):
-    """The results of some seeds of one trial."""
+    """The results of some seeds of one trial. `filtered` is a bool, or the filter's `assist`."""
     row, trial, filtered, seeds = job
-    setup, results = setup_of(row, trial, filtered), []
+    assist = filtered if isinstance(filtered, str) else None
+    setup, results = setup_of(row, trial, bool(filtered), assist), []
     profile = setup.profile
     for seed in seeds:
         sent = []
@@ -69,6 +77,26 @@ def figures(results):
         "swings": float(np.mean([r["swings"][0] for r in blind])) if blind else None,
         "swings_held": max((r["swings"][1] for r in held), default=None),
     }
+
+
+def misses(results):
+    """A line for each figure that is missed."""
+    lines, (arrived, blind) = [], figures(results)["arrivals"]
+    if collided := [r for r in results if r["outcome"] == "collided"]:
+        first = " ".join(map(str, collided[0]["key"]))
+        lines.append(f"{len(collided)} of {len(results)} episodes collided, such as {first}.")
+    if blind and arrived / blind < ARRIVALS:
+        lines.append(f"{arrived} of {blind} blind voyages arrived, which is under {ARRIVALS:.0%}.")
+    held = [r for r in results if r["key"][-3] == "held"]
+    if restless := [r for r in held if r["swings"][1] > SWINGS_HELD]:
+        in_waves = sum(Row(*r["key"][:-3]).weather == "waves" for r in restless)
+        worst = max(restless, key=lambda r: r["swings"][1])
+        lines.append(
+            f"{len(restless)} of {len(held)} episodes at the wall swung more than once in 10 s, "
+            f"{in_waves} of them in waves. The most is {worst['swings'][1]:g}, "
+            f"in {' '.join(map(str, worst['key']))}."
+        )
+    return lines
 
 
 def seeds_of(row, trial, args):
@@ -101,11 +129,12 @@ def campaign(args):
     folder = args.out or default_folder()
     folder.mkdir(parents=True, exist_ok=True)
     known, keys, jobs = stored(folder / "episodes.jsonl"), [], []
+    filtered = args.filter and (args.assist or True)
     for row, trial in itertools.product(rows, args.trials):
-        asked = [(*row, trial, args.filter, seed) for seed in seeds_of(row, trial, args)]
+        asked = [(*row, trial, filtered, seed) for seed in seeds_of(row, trial, args)]
         keys += asked
         if missing := [key[-1] for key in asked if key not in known]:
-            jobs.append((row, trial, args.filter, missing))
+            jobs.append((row, trial, filtered, missing))
     with Workers(args.workers) as workers, (folder / "episodes.jsonl").open("a") as file:
         for results in tqdm(workers.map(sail, jobs), total=len(jobs), leave=False, disable=None):
             print("", *map(json.dumps, results), sep="\n", end="", file=file, flush=True)
@@ -127,6 +156,7 @@ def parse():
     add("--voyages", type=int, default=2, help="blind ones in each row")
     add("--seed", type=int, default=FIRST_SEED)
     add("--by", nargs="+", choices=Row._fields, default=Row._fields, help="what tells rows apart")
+    add("--assist", choices=get_args(Assist), help="in place of each profile's own")
     add("--no-filter", dest="filter", action="store_false")
     add("--workers", "--jobs", type=int, help="processes (default: one for each core)")
     add("--out", type=Path, help="the folder to keep episodes in")
@@ -144,9 +174,17 @@ def main():
         groups.setdefault(tuple(getattr(row, name) for name in args.by), []).append(result)
     groups[("all",) * len(args.by)] = results
     table = [dict(zip(args.by, key, strict=True)) | figures(each) for key, each in groups.items()]
+    missed = misses(results)
     if args.json:
-        print(json.dumps({"format": 1, "rows": table[:-1], "all": table[-1]}))
-        return
+        print(json.dumps({"format": 1, "rows": table[:-1], "all": table[-1], "misses": missed}))
+    else:
+        print_table(table)
+    for line in missed:
+        print(f"Missed: {line}", file=sys.stderr)
+    return 1 if missed else 0
+
+
+def print_table(table):
     print(f"| {' | '.join(table[0]).replace('_', ' ')} |\n{'|---' * len(table[0])}|")
     for line in table:
         cells = ("" if v is None else COLUMNS.get(k, "{}").format(v) for k, v in line.items())
@@ -154,4 +192,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

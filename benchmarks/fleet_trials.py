@@ -114,9 +114,12 @@ def corner(number):
 
 
 @functools.lru_cache(maxsize=1)
-def setup_of(row, trial, filtered=True):
+def setup_of(row, trial, filtered=True, assist=None):
     """What `run_episode` takes for a trial: ram, random, held or blind."""
     profile = profile_of(row.boat)
+    if assist:
+        safety = profile.safety.model_copy(update={"assist": assist})
+        profile = profile.model_copy(update={"safety": safety})
     speed = profile.envelope.top_speed
     settings = {"period": row.period, "vessel": MODELS[row.model], "sensors": SENSORS[row.sensors]}
     settings["weather"] = weather_of(row.weather, profile)

@@ -4,12 +4,14 @@ A seed draws 2 to 8 of the shipped boats, their starts round a centre, their sen
 `twins` are one boat, evenly spaced: each sees exactly what the others do. `mixed` boats are evenly
 spaced, and `uneven` ones are not and cross off the centre. All are timed to be there together.
 An interrupted run goes on from its folder, which also gets a scenario file for each failure.
+It exits with 1 on any collision.
 """
 
 import argparse
 import functools
 import json
 import math
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -143,7 +145,10 @@ def main():
             path = folder / f"swap{seed}.yaml"
             path.write_text(yaml.safe_dump(draw(seed, args.period)[1], default_flow_style=None))
             print(f"{failed}: --scenario {path} --policy los --seed {seed}")
+    if collisions := table[-1]["With a collision"]:
+        print(f"Missed: {collisions} of {len(swaps)} swaps had a collision.", file=sys.stderr)
+    return 1 if collisions else 0
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())
