@@ -1,134 +1,106 @@
-"""The certified formulation: the optimiser proposes, the checker decides."""
+"""The certified formulation: the search proposes, and the gate decides."""
 
 import numpy as np
 
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.base.records import fill, new
-from marine_psf_ros.safety import steps
 from marine_psf_ros.safety.decision import Decision, Status
 from marine_psf_ros.safety.inputs import Inputs
 from marine_psf_ros.safety.optimiser.solver import Solver
-from marine_psf_ros.safety.rules import Rules
-from marine_psf_ros.safety.steps import COMMAND, STATE, TIME
-from marine_psf_ros.safety.tuning import make_work
-from marine_psf_ros.safety.verify.records import MAX_SHIPS, Observers
+from marine_psf_ros.safety.search import steps
+from marine_psf_ros.safety.search.encounters import NAMES
+from marine_psf_ros.safety.search.tuning import make_search
+from marine_psf_ros.safety.verify.gate import GuardedScene, Verdict, verify
 from marine_psf_ros.vessel.plant import set_points_of
 from marine_psf_ros.vessel.profile import Profile
 
 _NOTHING = np.empty(0)
-_TIMES, _STATES, _COMMANDS = np.s_[:, TIME], np.s_[:, STATE:COMMAND], np.s_[:, COMMAND:]
-_NO_PLAN = "no plan keeps the margins"
-_UNLAWFUL = "the proposal would break the rule"
-_WHY = {
-    steps.UNSAFE: "the proposal leaves no safe way to stop",
-    steps.TOO_LATE_TO_TURN: "the proposal leaves too little room to turn or slow down",
-}
-_UNUSABLE = {
-    steps.BAD_PROPOSAL: "the proposal is not finite",
-    steps.BAD_SHIPS: "a ship's position, velocity, size or error is not usable",
-    steps.MANY_SHIPS: f"more than {MAX_SHIPS} ships can come near",
-    steps.BAD_FIXED: "one of the fixed points is not finite",
-    steps.BAD_DISTURBANCE: "the disturbance estimate is not finite",
-    steps.CARRIED_OFF: "the position moves faster than the velocity and any current can explain",
+_UNSAFE = "the proposal leaves no safe way to stop"
+_MEANINGS = {
+    steps.CUT: (Status.CORRECTED, "the proposal is beyond the thrust limits"),
+    steps.STEERED: (Status.CORRECTED, "the proposal would not pass clear of what is ahead"),
+    steps.GENTLED: (Status.CORRECTED, "the proposal is too fast for what is so near"),
+    steps.CORRECTED: (Status.CORRECTED, _UNSAFE),
+    steps.REPLACED: (Status.BACKUP, f"{_UNSAFE}, and no correction was found in time"),
+    steps.ABSENT: (Status.BACKUP, "there is no proposal"),
+    steps.NOT_FINITE: (Status.FAULT, "the proposal is not finite"),
 }
 
 
 class Certified:
-    """Sends only commands that begin a plan which has just been checked."""
+    """Sends the first command of the gate's verdict, and nothing else."""
 
-    def __init__(self, profile: Profile, period: float, colregs: str) -> None:
-        self.work = make_work(profile, period)
-        self._rules = None if colregs == "none" else Rules(self.work, colregs == "enforce")
+    def __init__(
+        self, profile: Profile, period: float, colregs: str, assist: str, max_detour: float
+    ) -> None:
+        self._scene = GuardedScene(profile, period)
+        self._copy = self._scene.copy()  # the search's own
+        self._search = make_search(profile, period, colregs, assist, max_detour)
         self.solver = Solver("certified", profile, period)
         self._model, self._actuators = profile.model, len(profile.actuator_names)
         self.reset()
 
     def reset(self) -> None:
         """Forget the kept plan and what was learnt about the disturbance."""
-        w = self.work[0]
-        fill(w.scene, started=False, uncertainty=0.0, observers=new(Observers)[0])
-        w.scene.margin = w.limits.calm_margin
-        w.kept.plan.rows = w.kept.lead = w.sweeps = 0
-        fill(w.kept, controller=0, stopping=False)
-        fill(
-            w.detour, active=False, bound=0.0, side=0.0, look=0.0, far_look=0.0, sway=0.0, idle=0.0
-        )
+        self._scene.reset()
+        self._sent: Verdict | None = None
+        steps.forget(self._search)
         self.solver.reset()
-        self._encounter = ""
-        if self._rules:
-            self._rules.reset()
 
     def warm_up(self) -> None:
         """Compile or load the steps that the first decisions may not reach."""
-        solver = self.solver
-        steps.fall_back(self.work, True)
-        if steps.pose_correction(self.work, solver.x, solver.u, solver.p):
-            solver.solve()
-        steps.check_correction(self.work, solver.u)
-        if self._rules:
-            self._rules.warm_up()
+        self._refine(np.inf)
+        steps.refine(self._copy, self._search, self.solver.u)
 
     @property
     def spare(self) -> float:
-        """What a new plan must keep beyond the limits (m)."""
-        return float(self.work[0].scene.margin)
+        """The margin of a stop from top speed (m)."""
+        scene, limits = self._copy[0], self._copy[0].limits
+        weather = scene.margin + scene.surge_margin if self._sent else limits.calm_margin
+        return float(weather + limits.path_error * limits.stop_distance)
 
     @property
     def environment(self) -> Array:
         """That of the last prediction."""
-        return np.array(self.work[0].scene.environment)
+        return np.array(self._copy[0].environment)
 
     @property
     def actuators(self) -> Array:
         """Their states at the last step."""
-        return np.array(self.work[0].scene.actuators)
+        return np.array(self._copy[0].actuators)
 
     def decide(self, inputs: Inputs, proposal: Array | None, deadline: float) -> Decision:
-        """The five steps of docs/safety.md. Without a proposal, stop and hold."""
-        work, rules = self.work, self._rules
-        found = steps.check(work, *inputs, _NOTHING if proposal is None else proposal, deadline)
-        if rules and (len(inputs.ships) or rules.watching):
-            wish = proposal if found < steps.NO_PROPOSAL else None
-            self._encounter, objects = rules.advise(inputs, wish, found in _WHY)
-            if objects:
-                why = f"{self._encounter}: {_WHY.get(found, _UNLAWFUL)}"
-                if rules.find_plan():
-                    return self._keep(Status.CORRECTED, why)
-                return self._correct(why, deadline)
-        if found == steps.SAFE:
-            return self._keep(Status.PASSED, "", proposal)
-        if found == steps.SAFE_WHEN_CUT:
-            return self._keep(Status.CORRECTED, "the proposal is beyond the thrust limits")
-        if found == steps.NO_PROPOSAL:
-            return self._fall_back(Status.BACKUP, "there is no proposal", stop=True)
-        if found in _UNUSABLE:
-            return self._fall_back(Status.FAULT, _UNUSABLE[found], stop=True)
-        why = f"{self._encounter}: {_WHY[found]}" if self._encounter else _WHY[found]
-        return self._correct(why, deadline)
+        """The steps of docs/safety.md. Without a proposal, stop and hold."""
+        fault = self._scene.update(inputs, self._sent, self._copy)
+        wish = _NOTHING if fault or proposal is None else proposal
+        known = inputs.ships, inputs.ships_age, inputs.elapsed, bool(self._sent and self._sent.safe)
+        outcome, kind, commands = steps.propose(self._copy, self._search, wish, *known, deadline)
+        trouble = ""
+        if outcome == steps.CORRECTED:
+            refined, trouble = self._refine(deadline)
+            commands = refined if len(refined) else commands
+        verdict = self._sent = verify(self._scene, commands)
 
-    def _correct(self, why: str, deadline: float) -> Decision:
-        work, solver = self.work, self.solver
-        if not steps.pose_correction(work, solver.x, solver.u, solver.p):
-            return self._fall_back(Status.BACKUP, "no plan keeps the spare margin")
-        if trouble := solver.solve(deadline):  # the trial is still the plan that it started from
-            return self._keep(Status.BACKUP, f"{why}, and {trouble}")
-        if steps.check_correction(work, solver.u):
-            return self._keep(Status.CORRECTED, why)
-        return self._keep(Status.BACKUP, f"{why}, and the optimiser's answer is not safe")
-
-    def _fall_back(self, status: Status, reason: str, stop: bool = False) -> Decision:
-        steps.fall_back(self.work, stop)
-        return self._keep(status, reason)
-
-    def _keep(self, status: Status, reason: str, command: Array | None = None) -> Decision:
-        """Send the trial plan's first command. Only the checker's verdict makes it a promise."""
-        track, clearance, safe = steps.keep(self.work)
-        if not safe and status is not Status.FAULT:
-            status, reason, command = Status.RECOVERING, _NO_PLAN, None
-        commands = track[_COMMANDS]
-        command = commands[0].copy() if command is None else command
-        actuators = _NOTHING
+        unchanged = verdict.command.tobytes() == wish.tobytes()
+        if fault:
+            status, reason = Status.FAULT, fault
+        elif unchanged and verdict.safe:
+            status, reason = Status.PASSED, ""
+        elif verdict.safe or outcome == steps.NOT_FINITE:
+            status, reason = _MEANINGS.get(outcome, _MEANINGS[steps.CORRECTED])
+            reason = f"{NAMES[kind]}: {reason}" if kind and outcome < steps.ABSENT else reason
+            reason = f"{reason}, and {trouble}" if trouble else reason
+        else:
+            why = "nothing is clearly safer than the proposal" if unchanged else "this risks least"
+            status, reason = Status.RECOVERING, f"no plan keeps the margins, and {why}"
+        command, actuators = verdict.command.copy(), _NOTHING
         if self._actuators:
             actuators = set_points_of(self._model, command)[: self._actuators]
-        plan = track[_STATES], clearance, track[_TIMES], commands
-        return Decision._make((command, status, *plan, reason, actuators, self._encounter))
+        return Decision._make((command, status, *verdict[2:], reason, actuators, NAMES[kind]))
+
+    def _refine(self, deadline: float) -> tuple[Array, str]:
+        """Commands that improve on the correction, if there are any; and what went wrong."""
+        solver = self.solver
+        steps.pose(self._copy, self._search, solver.x, solver.u, solver.p)
+        if trouble := solver.solve(deadline):
+            return _NOTHING, trouble
+        return steps.refine(self._copy, self._search, solver.u), ""

@@ -17,8 +17,8 @@ class Status(str, Enum):
 
     PASSED = "passed"  # the proposal, bit for bit
     CORRECTED = "corrected"  # the nearest command found that has a checked plan
-    BACKUP = "backup"  # the kept plan, or another backup that passes the check
-    RECOVERING = "recovering"  # no plan keeps the margins; this one loses least
+    BACKUP = "backup"  # a backup controller's, which has a checked plan
+    RECOVERING = "recovering"  # it has no checked plan; the proposal, unless another risks less
     FAULT = "fault"  # an input is unusable, so the vessel is being stopped
 
     def __str__(self) -> str:
@@ -34,7 +34,7 @@ class Decision(NamedTuple):
     clearance: float  # m, least along the plan: hull to anything static, or to a ship's keep-out
     plan_times: Array  # (n,) seconds from now
     plan_commands: Array  # (n, k); each is held until the next time
-    reason: str  # why the proposal was not sent; empty if it was
+    reason: str  # why the status is not `passed`; else empty
     actuators: Array = np.empty(0)  # each thrust, then each steering angle; none without thrusters
     encounter: str = ""  # the most pressing one with a ship, and its COLREGs rule; or empty
 

@@ -39,6 +39,8 @@ class SafetyFilter:
     seconds, half a period by default, a step settles for the best plan found so far; pass
     `math.inf` for results that never depend on timing. `colregs` overrides the profile's too: a
     correction may `prefer` the lawful side of a ship, or `enforce` the rules early, or heed `none`.
+    So do `assist` and `max_detour`: a correction is the least change (`none`), or keeps the pilot's
+    track (`slow`), or may also `steer` round an obstacle, up to `max_detour` metres off that track.
 
     Construction compiles all that a step needs. Use a filter from one thread at a time.
     """
@@ -57,12 +59,12 @@ class SafetyFilter:
         self.profile = load_profile(profile)
         safety = self.profile.safety
         self.assist = safety.assist if assist is None else assist
-        if self.assist not in (modes := get_args(Assist)):
-            raise InputError(f"Unknown assist '{assist}'. {suggest(str(assist), modes)}")
+        if self.assist not in (known := get_args(Assist)):
+            raise InputError(f"Unknown assist '{assist}'. {suggest(str(assist), known)}")
         detour = safety.max_detour if max_detour is None else max_detour
         self.max_detour = _amount(detour, "max_detour", "metres")
         self.period = check_period(period)
-        self.limit = self.profile.limit  # m from the vessel's centre to anything static
+        self.limit = self.profile.limit  # m from the centre that leave d_safe at any heading
         name = formulation or self.profile.safety.formulation
         if name not in _FORMULATIONS:
             raise InputError(f"Unknown formulation '{name}'. {suggest(name, _FORMULATIONS)}")
@@ -74,8 +76,8 @@ class SafetyFilter:
         self._tops = envelope.top_speed, envelope.top_sway, envelope.top_yaw_rate
         self._model = self.profile.model
         self._command = len(self.profile.command_names), "proposed", self.profile.command_form
-        vessel = self.profile, self.period
-        self._method = Paper(*vessel) if name == "paper" else Certified(*vessel, self.colregs)
+        vessel, modes = (self.profile, self.period), (self.colregs, self.assist, self.max_detour)
+        self._method = Paper(*vessel) if name == "paper" else Certified(*vessel, *modes)
 
         self.reset()
         self.step(np.zeros(6), self.profile.upper)
@@ -91,7 +93,7 @@ class SafetyFilter:
 
     @property
     def spare(self) -> float:
-        """What a new plan must keep beyond `limit` (m). It grows with the weather."""
+        """The most that a plan must keep beyond `d_safe` (m). It grows with the weather."""
         return self._method.spare
 
     def reset(self) -> None:

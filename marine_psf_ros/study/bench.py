@@ -115,7 +115,8 @@ def crowding(plain: Recording, crowded: Recording) -> dict[str, float | None]:
 def correction_size(recording: Recording) -> dict[str, Any]:
     """The W-norm of each correction sent, against that of its problem solved to convergence."""
     profile = recording.profile
-    certified = Certified(profile, recording.period, profile.safety.colregs)
+    modes = profile.safety.colregs, profile.safety.assist, profile.safety.max_detour
+    certified = Certified(profile, recording.period, *modes)
     full = Solver("certified", profile, recording.period)
     axes = profile.upper > profile.lower
     span, weights = (profile.upper - profile.lower)[axes], np.array(profile.safety.weights)[axes]

@@ -19,7 +19,7 @@ from marine_psf_ros.safety import paper
 from marine_psf_ros.safety.optimiser import parameters
 from marine_psf_ros.safety.optimiser.acados_install import find_acados
 from marine_psf_ros.safety.optimiser.terminal import terminal_set
-from marine_psf_ros.safety.tuning import hold_time, stage_nodes, stop_distance
+from marine_psf_ros.safety.timing import hold_time, stage_nodes, stop_distance
 from marine_psf_ros.vessel.actuators import load_of, wrench_at
 from marine_psf_ros.vessel.dynamics import rates
 from marine_psf_ros.vessel.model import Actuator
@@ -28,11 +28,10 @@ from marine_psf_ros.vessel.profile import Profile
 Ocp = Any  # acados_template.AcadosOcp
 Symbol = Any  # casadi.SX
 
-# Weights of the certified problem, summed over the horizon; the first command's is W itself.
-_LATER_COMMANDS = 0.3  # times W. Wanting to get on later is what makes turning early worthwhile.
-_COMMAND_STEP, _HEADING_STEP = 0.02, 0.1  # keep the answer near where the model was linearised
-_OWN_CHANGE = 0.1  # of the least weight: of two commands with one effort, the nearer is better
-_DETOUR = 30.0  # times the greatest weight, for leaving a bound of the detour
+# Weights of the certified problem. That of the first command's change is W itself.
+_FIRST_STEP = 1.0  # times the least of W, for leaving the reference: it calms the cheapest axis
+_LATER_STEPS = 3.0  # summed over the horizon. The backup controller gives those commands.
+_KEPT_TURN = 30.0  # times the greatest of W
 _SLACK = 1000.0  # for each stopping distance of spare margin given up
 
 
@@ -127,30 +126,22 @@ def _set_soft_rows(ocp: Ocp, suffix: str, rows: list[Symbol], penalty: float, mo
 
 
 def certified_problem(profile: Profile, period: float) -> Ocp:
-    """The least change to the proposal that keeps a few half-planes on each stage."""
+    """The first command nearest to the proposal that keeps a few half-planes on each stage."""
     steps = np.diff(stage_nodes(profile, period)) * hold_time(profile, period)
     columns = len(_movable(profile))
-    ocp = _vessel_problem(profile, steps, parameters.PROPOSAL + 2 * columns)
+    ocp = _vessel_problem(profile, steps, parameters.REFERENCE + columns)
     x, u, p, weights = ocp.model.x, ocp.model.u, ocp.model.p, _weights(profile)
     m, horizon, stop = profile.model[0], steps.sum(), stop_distance(profile, period)
-    proposal, guess = ca.vertsplit(p[parameters.PROPOSAL :], columns)
     effort = _traced(wrench_at)(_load(profile, u), p[parameters.SPEED])
-    spans, least = m.most_effort - m.least_effort, weights.min()
+    spans, moved = m.most_effort - m.least_effort, u - p[parameters.REFERENCE :]
     axes = np.flatnonzero(spans).tolist()
     change = ca.vertcat(*((effort[i] - p[parameters.EFFORT + i]) / spans[i] for i in axes))
-    beyond_bounds = change * ca.vertcat(*(p[parameters.BOUND + i] for i in axes))
 
     # acados multiplies each stage's cost by its length.
-    # With many solves to a hold, each moves only part of the way, or the cheap axis would chatter.
-    smoothing = least * (steps[0] / period - 0.99)
-    first = np.array([*weights, *[_OWN_CHANGE * least] * columns, *[smoothing] * columns])
-    first = np.append(first, [_DETOUR * weights.max()] * len(axes))
-    _set_cost(
-        ocp, "_0", ca.vertcat(change, u - proposal, u - guess, beyond_bounds), first / steps[0]
-    )
-    later = [*(_LATER_COMMANDS * weights), *[_COMMAND_STEP] * columns, _HEADING_STEP]
-    residuals = p[parameters.EAGERNESS] * change, u - guess, x[2] - p[parameters.HEADING]
-    _set_cost(ocp, "", ca.vertcat(*residuals), np.array(later) / horizon)
+    first = [*weights, *[_FIRST_STEP * weights.min()] * columns, _KEPT_TURN * weights.max()]
+    residuals = ca.vertcat(change, moved, p[parameters.KEEPS_TURN] * change[-1])
+    _set_cost(ocp, "_0", residuals, np.array(first) / steps[0])
+    _set_cost(ocp, "", moved, np.full(columns, _LATER_STEPS / horizon))
 
     def plane(k: int, forward: Symbol, starboard: Symbol) -> Symbol:
         a, b, c = (p[parameters.PLANES + 3 * k + i] for i in range(3))

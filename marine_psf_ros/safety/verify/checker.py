@@ -1,50 +1,52 @@
-"""The verdict. A plan is safe if every leg of it is clear, and it ends in a clear invariant set.
+"""Simulate commands, and measure the gaps that they leave. A plan is safe if each of its legs is
+clear, and it ends in a terminal set that is clear.
 
-Whoever proposes a plan calls `begin`, then `extend` with one command after another, and reads
-`plan.safe`. The commands may come from anywhere: this simulates and checks them itself.
+Call `begin`, then `extend` with one command after another, and then `finish`.
 """
 
 import math
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit_inline, jit_lean
-from marine_psf_ros.safety.verify.invariant import (
-    NOWHERE,
-    coasting_set,
-    note_position,
-    open_window,
-    station_set,
+from marine_psf_ros.safety.timing import MAX_ROWS
+from marine_psf_ros.safety.verify.invariant import terminal_set
+from marine_psf_ros.safety.verify.keep_outs import (
+    distance,
+    land_gap,
+    radius_at,
+    staying_gap,
+    to_ship,
 )
-from marine_psf_ros.safety.verify.keep_outs import distance, ship_gap, static_gap, staying_gap
-from marine_psf_ros.safety.verify.records import FAR, MAX_ROWS, Limits, Plan, Scene
+from marine_psf_ros.safety.verify.records import FAR, Box, Gaps, Limits, Plan, Scene
 from marine_psf_ros.vessel.allocation import to_set_points
 from marine_psf_ros.vessel.dynamics import as_environment, as_state, step
 from marine_psf_ros.vessel.model import State, Vector
 
 _MOST_STEPS = 1e3  # times the usual number, for a vessel far beyond its own speeds
+_BULGE = 0.25  # of a step's change of velocity times its length; an even change would give half
+_SIDEWAYS = 0.2  # of the error that builds up along the path, which may be in any direction
 
 
 @jit_lean
-def begin(limits: Limits, scene: Scene, plan: Plan, share: float) -> None:
-    """Start a plan at the present state. It is to keep `share` of the margin beyond the limits."""
-    plan.share, plan.clear_rows, plan.time[0] = max(share, scene.least_share), 1, 0.0
+def begin(scene: Scene, plan: Plan) -> None:
+    """Start a plan at the present state."""
+    plan.rows, plan.clear, plan.path, plan.time[0] = 1, True, 0.0, 0.0
+    plan.ship_gap, plan.reach = -FAR, math.inf
     for i in range(6):
         plan.state[0, i] = scene.state[i]
-    for i in range(limits.model.actuators):
+    for i in range(scene.limits.model.actuators):
         plan.actuators[0, i] = scene.actuators[i]
-    rewind(plan, plan.clear_rows)
 
 
-@jit_inline
-def extend(limits: Limits, scene: Scene, plan: Plan, command: Array, duration: float) -> bool:
-    """Add `command`, cut to the limits and held for `duration` seconds, and give the verdict anew.
+@jit_lean
+def extend(scene: Scene, plan: Plan, command: Array, duration: float) -> bool:
+    """Add `command`, cut to the limits and held for `duration` seconds.
 
     False if the plan is full, or its motion runs away.
     """
-    m, row = limits.model, plan.rows - 1
+    m, row = scene.limits.model, plan.rows - 1
     if plan.rows == MAX_ROWS:
         return False
-    plan.safe = False
     for i in range(m.commands):
         value = 0.0 if math.isnan(command[i]) else command[i]
         plan.command[row, i] = min(max(value, m.lower[i]), m.upper[i])
@@ -52,48 +54,105 @@ def extend(limits: Limits, scene: Scene, plan: Plan, command: Array, duration: f
     for i in range(m.actuators):
         plan.actuators[row + 1, i] = plan.actuators[row, i]
 
-    x, time, clear = as_state(plan.state[row]), plan.time[row], plan.clear_rows == plan.rows
+    x, last = as_state(plan.state[row]), plan.last
     actuators, environment = plan.actuators[row + 1], as_environment(scene.environment)
-    steps = _steps(limits, x, duration)
-    for _ in range(steps):
-        start, dt = (x[0], x[1]), duration / steps
+    last.land = last.land_spare = last.ships = last.ships_spare = FAR
+    steps = _steps(scene.limits, x, duration)
+    for k in range(steps):
+        start, dt = x, duration / steps
         x = step(m, x, actuators, plan.set_points, environment, dt)
         if not abs(x[0]) + abs(x[1]) + abs(x[2]) + abs(x[3]) + abs(x[4]) + abs(x[5]) < FAR:
             return False
-        clear = clear and _leg_is_clear(limits, scene, plan, start, (x[0], x[1]), time, dt)
-        note_position(plan.window, x)
-        note_position(plan.lap, x)
-        time += dt
-    plan.time[row + 1] = time = plan.time[row] + duration
+        _measure_leg(scene, plan, start, x, plan.time[row] + k * dt, dt)
+    plan.time[row + 1] = plan.time[row] + duration
     for i in range(6):
         plan.state[row + 1, i] = x[i]
     plan.rows += 1
-    if clear:
-        plan.clear_rows = plan.rows
-
-    north, east, radius = station_set(limits, plan, x, time)
-    coasting = coasting_set(limits, x, actuators) if scene.calm else NOWHERE
-    if coasting[2] < radius:
-        north, east, radius = coasting
-    plan.end[0], plan.end[1], plan.end[2] = north, east, radius
-    if clear and radius < math.inf:
-        room = staying_gap(limits, scene, (north, east), time)
-        needed = plan.share * scene.margin
-        plan.safe = room >= radius + needed and _stays_in_sight(limits, plan, needed)
+    plan.clear = plan.clear and _are_enough(scene, last)
     return True
 
 
 @jit_lean
-def _stays_in_sight(limits: Limits, plan: Plan, needed: float) -> bool:
+def finish(scene: Scene, plan: Plan) -> bool:
+    """Whether the plan is safe if it ends at its last row."""
+    box, plan.reach = terminal_set(scene, plan)
+    if plan.reach == math.inf:
+        return False
+    end, reach, time = plan.end, plan.reach, plan.time[plan.rows - 1]
+    margin, longer = margins(scene, plan, math.inf, plan.state[plan.rows - 1, 2])
+    land, spare = land_gap(scene, box, longer, reach + margin + scene.keep_off)
+    end.land, end.land_spare, ships = land - reach, spare - reach - margin, FAR
+    for j in range(scene.ships):
+        ships = min(ships, staying_gap(scene, scene.ship[j], box, time, reach + margin + longer))
+    end.ships, end.ships_spare = ships - reach, ships - reach - margin - longer
+    clear = plan.clear and _are_enough(scene, end)
+    return clear and _stays_in_sight(scene, plan, (box[0], box[1]), margin + longer)
+
+
+@jit_inline
+def _are_enough(scene: Scene, gaps: Gaps) -> bool:
+    share = scene.least_share
+    land = (1.0 - share) * gaps.land + share * gaps.land_spare
+    return land >= 0.0 and (1.0 - share) * gaps.ships + share * gaps.ships_spare >= 0.0
+
+
+@jit_inline
+def margins(scene: Scene, plan: Plan, time: float, heading: float) -> Vector:
+    """The constraint tightening (m) at `time` in a plan: all round, and beyond that fore and aft.
+
+    Errors take time and distance to build up. One along the present heading comes abeam in a turn.
+    """
+    limits = scene.limits
+    grown = 1.0 - limits.margin_time / (time + limits.margin_time)
+    sailed = limits.path_error * min(plan.path, limits.stop_distance)
+    along = grown * scene.surge_margin + (1.0 - _SIDEWAYS) * sailed
+    abeam = min(abs(heading - scene.state[2]), 1.0) * along
+    return grown * scene.margin + _SIDEWAYS * sailed + abeam, along - abeam
+
+
+@jit_inline
+def _measure_leg(scene: Scene, plan: Plan, a: State, b: State, time: float, dt: float) -> None:
+    """Take in the gaps of all that the hull sweeps in one integration step, from `a` to `b`."""
+    limits, last, moved = scene.limits, plan.last, distance(a[:2], b[:2])
+    plan.path += moved
+    margin, longer = margins(scene, plan, time + dt, b[2])
+    # The hull at its middle heading, enlarged to hold it at every other and off the step's chord.
+    cos, sin = math.cos(0.5 * (a[2] + b[2])), math.sin(0.5 * (a[2] + b[2]))
+    turn = 0.5 * abs(b[2] - a[2]) + _BULGE * dt * abs(b[5] - a[5])
+    bend = _BULGE * dt * 2.0 * turn
+    length = limits.half_length + turn * limits.half_beam
+    length += _BULGE * dt * abs(b[3] - a[3]) + bend * max(abs(a[4]), abs(b[4]))
+    beam = limits.half_beam + turn * limits.half_length
+    beam += _BULGE * dt * abs(b[4] - a[4]) + bend * max(abs(a[3]), abs(b[3]))
+
+    north, east = 0.5 * (b[0] - a[0]), 0.5 * (b[1] - a[1])
+    ahead, abeam = abs(cos * north + sin * east), abs(cos * east - sin * north)
+    swept: Box = a[0] + north, a[1] + east, cos, sin, length + ahead, beam + abeam
+    land, spare = land_gap(scene, swept, longer, margin + scene.keep_off)
+    last.land, last.land_spare = min(last.land, land), min(last.land_spare, spare - margin)
+
+    plan.ship_gap -= moved + dt * scene.closing_speed + 2.0 * turn * limits.hull_radius
+    if plan.ship_gap < margin + longer + limits.hull_radius:
+        hull, plan.ship_gap = (a[0], a[1], cos, sin, length, beam), FAR
+        for j in range(scene.ships):
+            ship = scene.ship[j]
+            gap = to_ship(ship, hull, time, b[:2], time + dt) - radius_at(limits, ship, time + dt)
+            plan.ship_gap = min(plan.ship_gap, gap)
+    last.ships = min(last.ships, plan.ship_gap)
+    last.ships_spare = min(last.ships_spare, plan.ship_gap - margin - longer)
+
+
+@jit_lean
+def _stays_in_sight(scene: Scene, plan: Plan, end: Vector, margin: float) -> bool:
     """Whether, from each row, the rest of the plan is within the lidar's range.
 
     The range moves with the vessel, so a plan that first leads away from its end could lose it.
     """
-    reach, x, end = limits.lidar_range - limits.limit - needed, plan.state, plan.end
-    farthest = 0.0
+    limits, x, farthest = scene.limits, plan.state, 0.0
+    reach = limits.lidar_range - limits.hull_radius - scene.keep_off - margin
     for i in range(plan.rows):
         at = x[i, 0], x[i, 1]
-        if distance(at, (end[0], end[1])) + end[2] > reach:
+        if distance(at, end) + plan.reach > reach:
             return False
         farthest = max(farthest, distance(at, (x[0, 0], x[0, 1])))
     for i in range(plan.rows if 2.0 * farthest > reach else 0):
@@ -110,40 +169,3 @@ def _steps(limits: Limits, x: State, duration: float) -> int:
     excess = max(abs(x[3]) / top[0], abs(x[4]) / top[1], abs(x[5]) / top[2])
     finer = min(max(1.0, 0.5 * excess**2), _MOST_STEPS)
     return max(1, math.ceil(duration / limits.model.max_step * finer - 1e-9))
-
-
-@jit_inline
-def margin_at(limits: Limits, scene: Scene, time: float) -> float:
-    """The constraint tightening `time` seconds into a plan (m). Errors take time to build up."""
-    return scene.margin * time / (time + limits.margin_time)
-
-
-@jit_inline
-def _leg_is_clear(
-    limits: Limits, scene: Scene, plan: Plan, start: Vector, end: Vector, time: float, dt: float
-) -> bool:
-    """Whether all of the chord of one integration step is clear. The radii cover its bulge."""
-    needed, moved = plan.share * margin_at(limits, scene, time), distance(start, end)
-    plan.static_gap -= moved
-    plan.ship_gap -= moved + dt * scene.closing_speed
-    if plan.static_gap < needed:
-        plan.static_gap = static_gap(limits, scene, start, end)
-    if plan.ship_gap < needed:
-        plan.ship_gap = ship_gap(limits, scene, start, time, end, time + dt)
-    return plan.static_gap >= needed and plan.ship_gap >= needed
-
-
-@jit_lean
-def rewind(plan: Plan, rows: int) -> None:
-    """Keep only the first `rows` rows, to try another way on from there."""
-    plan.safe, plan.rows, plan.clear_rows = False, rows, min(plan.clear_rows, rows)
-    plan.static_gap = plan.ship_gap = -FAR
-    plan.window.opened, plan.end[2] = math.nan, math.inf
-
-
-@jit_lean
-def watch(plan: Plan) -> None:
-    """From the plan's present end on, look whether the vessel keeps station."""
-    x, time = as_state(plan.state[plan.rows - 1]), plan.time[plan.rows - 1]
-    open_window(plan.window, x, time)
-    open_window(plan.lap, x, time)

@@ -35,24 +35,27 @@ _LEARNING_TIME = 10.0  # s after a reset, during which a steady surprise is take
 _EAGER, _AGREES = 4.0, 0.4  # this many times faster than a mean, if it changed by less than this
 _JITTER_TIME = 1.0  # s over which the noise is averaged; two noisy steps may agree by chance
 _DISTRUST = (0.05, 0.15)  # top speeds off the own estimate, over which the caller's is given up
-_YOUNG = 60.0  # s for which those are narrower: an observer of constant gain starts more slowly
+_SETTLING_TIME = (
+    60.0  # s for which those are narrower: an observer of constant gain starts more slowly
+)
 _CHANGEABLE = 0.5  # the share of the disturbance that may change while a plan runs
-_CALM, _WORST = 0.005, 0.5  # uncertainty, in top speeds
+_WORST = 0.5  # top speeds of uncertainty
 _MEMORY = 4.0  # reaction times, over which a peak of uncertainty fades
 _STRONGEST = 3.0  # in full thrusts and top speeds; more would only upset the integration
 _TURNED = 1.0  # s of evidence on the wind's share, with which it is half known
-_ANEW = 0.5  # of the weather's margin that a new promise needs, or it would lapse at once
+_FIRST_PROMISE = 0.5  # of the weather's margin that a new promise needs, or it would lapse at once
 _NOTHING = (0.0, 0.0, 0.0, 0.0, 0.0)
 _YAW_DRIFT = 0.3  # top speeds of drift that a full turning moment counts as
 
 
 @jit
-def observe(limits: Limits, scene: Scene, state: Array, sent: Array, elapsed: float) -> bool:
+def observe(scene: Scene, state: Array, sent: Array, elapsed: float) -> bool:
     """Move the scene on to `state`, and learn from the motion under the command `sent`.
 
     False if the vessel is being carried off steadily, faster than any current could be learnt.
     """
-    m, seen, before, after = limits.model, scene.observers, as_state(scene.state), as_state(state)
+    limits, seen = scene.limits, scene.observers
+    m, before, after = limits.model, as_state(scene.state), as_state(state)
     for i in range(6):
         scene.state[i] = state[i]
     if not scene.started:
@@ -164,13 +167,14 @@ def _bounded(limits: Limits, d: Measurement) -> Measurement:
 
 @jit_lean
 def set_environment(
-    limits: Limits, scene: Scene, force: Array, current: Array, elapsed: float, promised: bool
+    scene: Scene, force: Array, current: Array, elapsed: float, promised: bool
 ) -> bool:
     """Take the caller's estimate, if it has entries. False if they are not finite.
 
     `promised` says whether the last step's plan was safe.
     """
-    seen, psi, top, usable = scene.observers, scene.state[2], limits.top_velocity[0], True
+    limits, seen, psi, usable = scene.limits, scene.observers, scene.state[2], True
+    top = limits.top_velocity[0]
     d = felt(environment_of(seen.steady), psi)
     if len(force) > 0:
         given = force[0], force[1], force[2], current[0], current[1]
@@ -181,7 +185,11 @@ def set_environment(
             seen.quick[0], seen.quick[1], seen.quick[2], seen.quick[3], seen.quick[4] = d
         elif usable:
             given = _bounded(limits, given)
-            off = _apart(limits, given, d) / top * max(1.0, _YOUNG / (_LEARNING_TIME + seen.time))
+            off = (
+                _apart(limits, given, d)
+                / top
+                * max(1.0, _SETTLING_TIME / (_LEARNING_TIME + seen.time))
+            )
             off = (off - _DISTRUST[0]) / (_DISTRUST[1] - _DISTRUST[0])
             d = _mixed(given, d, min(max(off, 0.0), 1.0))
     d = _bounded(limits, d)
@@ -189,20 +197,32 @@ def set_environment(
     e[0], e[1], e[2], e[3], e[4] = (1.0 - wind) * d[0], (1.0 - wind) * d[1], d[2], d[3], d[4]
     e[5], e[6] = wind * (cos * d[0] - sin * d[1]), wind * (sin * d[0] + cos * d[1])
 
-    scene.drift = _apart(limits, d, _NOTHING)
-    present = _apart(limits, d, _measurement(seen.quick)) + _CHANGEABLE * scene.drift
-    if seen.unexplained >= _PATIENCE:
-        present = _WORST * top
-    remembered = scene.uncertainty * math.exp(-elapsed / (_MEMORY * limits.reaction_time))
-    scene.uncertainty = min(max(present, remembered), _WORST * top)
-    scene.calm = scene.uncertainty < _CALM * top
+    scene.drift, scene.started = _apart(limits, d, _NOTHING), True
+    _tighten(scene, d, elapsed, promised)
+    return usable
+
+
+@jit_lean
+def _tighten(scene: Scene, d: Measurement, elapsed: float, promised: bool) -> None:
+    """Set the margins for how far the vessel may stray from a prediction that assumes `d`."""
+    limits, seen, top = scene.limits, scene.observers, scene.limits.top_velocity[0]
+    quick, fading = _measurement(seen.quick), math.exp(-elapsed / (_MEMORY * limits.reaction_time))
+    for i in range(2):  # in any direction; then abeam, where an error in surge does not count
+        used = d if i == 0 else (0.0, *d[1:])
+        felt_now = quick if i == 0 else (0.0, *quick[1:])
+        present = _apart(limits, used, felt_now) + _CHANGEABLE * _apart(limits, used, _NOTHING)
+        if seen.unexplained >= _PATIENCE:
+            present = _WORST * top
+        seen.uncertainty[i] = min(max(present, fading * seen.uncertainty[i]), _WORST * top)
     # Until the vessel has turned, nothing says whether a force will turn with it.
     unknown = _TURNED / (_TURNED + seen.steady.evidence)
     push = _apart(limits, (d[0], d[1], 0.0, 0.0, 0.0), _NOTHING)
     seen.surprise *= math.exp(-2.0 * elapsed / _LEARNING_TIME)
     doubt = limits.reaction_time * (2.0 * seen.surprise + unknown * push)
-    straying = limits.reaction_time * scene.uncertainty
-    scene.margin = limits.calm_margin + straying + doubt
-    scene.least_share = (doubt + (0.0 if promised else _ANEW * straying)) / scene.margin
-    scene.started = True
-    return usable
+    straying = limits.reaction_time * seen.uncertainty[0]
+    abeam = min(seen.uncertainty[1] / (seen.uncertainty[0] + 1e-12), 1.0)
+    scene.margin = limits.calm_margin + abeam * (straying + doubt)
+    scene.surge_margin = (1.0 - abeam) * (straying + doubt)
+    needed = doubt + (0.0 if promised else _FIRST_PROMISE * straying)
+    whole = scene.margin + scene.surge_margin + limits.path_error * limits.stop_distance
+    scene.least_share = needed / whole

@@ -1,91 +1,109 @@
-"""Invariant sets: where a plan may end, because the vessel can stay there.
+"""Terminal sets: where a plan may end, because the actuators can keep the vessel there.
 
-- Coasting, in calm water: slow enough that, with a command of zero, it drifts to rest within a
-  reach that was measured on the model.
-- Station keeping, in any weather: the plan's own commands have been seen to hold it in one place
-  for a whole window of time, or to bring it round a full circle to where it was.
+- Holding: at its heading they can give the wrench that holds the vessel still, with a reserve, and
+  it is so nearly still that it settles within a reach that was measured on the model.
+- Turning: they cannot, but they can stem the weather head on, and the vessel has room to turn
+  right round while it drifts. Going round also undoes a push that is fixed to the hull.
 """
 
 import math
 
-from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit_inline, jit_lean
-from marine_psf_ros.safety.verify.keep_outs import distance
-from marine_psf_ros.safety.verify.records import Limits, Plan, Window
-from marine_psf_ros.vessel.allocation import effort_of
-from marine_psf_ros.vessel.model import State
+from marine_psf_ros.safety.verify.keep_outs import distance, hull_at
+from marine_psf_ros.safety.verify.records import Box, Limits, Plan, Scene
+from marine_psf_ros.vessel.actuators import load_of, wrench_at
+from marine_psf_ros.vessel.allocation import allocate
+from marine_psf_ros.vessel.dynamics import as_state, hull_forces
+from marine_psf_ros.vessel.model import VELOCITY, Coefficients, Vector, Wrench
 
-Circle = tuple[float, float, float]  # north, east and radius (m)
-
-NOWHERE = (0.0, 0.0, math.inf)
-_FASTEST_CREEP = 0.1  # of top speed; a vessel that moves on faster is not keeping station
-_IN_THE_END = 300.0  # s; a vessel that creeps for so long must get way on, to come round again
-_ALL_BUT = 0.95  # of full thrust, the most that may go into keeping station
-
-
-@jit_lean
-def coasting_set(limits: Limits, x: State, actuators: Array) -> Circle:
-    """Where a vessel in calm water stays if it is given no more thrust."""
-    reach = 0.0
-    for i, speed in enumerate((abs(x[3]), abs(x[4]), abs(x[5]))):
-        if not speed <= limits.coasting_velocity[i]:
-            return NOWHERE
-        reach += limits.coasting_reach[i] * speed
-    if limits.model.lagging:
-        for i in range(limits.model.actuators):
-            reach += limits.coasting_reach[3 + i] * abs(actuators[i])
-    return x[0], x[1], reach
+_USABLE = 0.9  # of each actuator's range; the rest is the reserve
+_STILL, _CREEP_TIME = 0.01, 20.0  # top speeds of creep that count as holding, and for so long (s)
+_FASTEST_TURN = 0.45  # top speeds at which the vessel may be moving in the turning set
+_TURNING_MOMENT = 0.5  # of the vessel's moment, the most that the weather may take in that set
+# A vessel that cannot pivot turns within this circle, in advances: ahead, abeam, and its radius.
+_CIRCLE = (0.45, 0.55, 0.75)
 
 
 @jit_lean
-def open_window(window: Window, x: State, time: float) -> None:
-    """Start to watch a vessel in state `x`."""
-    window.opened, window.start[0], window.start[1], window.start[2] = time, x[0], x[1], x[2]
-    window.box[0], window.box[1], window.box[2], window.box[3] = x[0], x[1], x[0], x[1]
+def terminal_set(scene: Scene, plan: Plan) -> tuple[Box, float]:
+    """A box, and the reach round it (m), that hold the hull from the plan's last row on.
+
+    The reach is infinite if the plan does not end in either set.
+    """
+    limits, e, x = scene.limits, scene.environment, as_state(plan.state[plan.rows - 1])
+    m, top, hull = limits.model, limits.top_velocity[0], hull_at(limits, x)
+    cos, sin = hull[2], hull[3]
+    still = -cos * e[3] - sin * e[4], sin * e[3] - cos * e[4]  # u and v when it is held
+    errors = abs(x[3] - still[0]), abs(x[4] - still[1]), abs(x[5])
+    speed = distance(errors[:2], (0.0, 0.0))
+    if not speed <= _FASTEST_TURN * top:
+        return hull, math.inf
+    force = e[0] + cos * e[5] + sin * e[6], e[1] + cos * e[6] - sin * e[5], e[2]
+    needed = _holding_effort(m, still, force)
+    asked = needed[0] / _USABLE, needed[1] / _USABLE, needed[2] / _USABLE
+    allocate(m, asked, still[0], plan.set_points)
+    given = wrench_at(load_of(m, plan.set_points), still[0])
+    lacking = asked[0] - given[0], asked[1] - given[1], asked[2] - given[2]
+    creep = _USABLE * _creep(limits, lacking)
+    if creep > _STILL * top:
+        if speed > creep + limits.coasting_velocity[0] and not limits.advance:
+            return hull, math.inf
+        return _turning_set(scene, hull, max(speed, creep), x[5])
+
+    reach = creep * _CREEP_TIME
+    for i in range(3):
+        if not errors[i] <= limits.coasting_velocity[i]:
+            return hull, math.inf
+        reach += limits.coasting_reach[i] * errors[i]
+    for i in range(m.actuators if m.lagging else 0):
+        off = plan.actuators[plan.rows - 1, i] - _USABLE * plan.set_points[i]
+        reach += limits.coasting_reach[3 + i] * abs(off)
+    return hull, reach
 
 
 @jit_inline
-def note_position(window: Window, x: State) -> None:
-    """Take the vessel's position into the window's box."""
-    box = window.box
-    box[0], box[1] = min(box[0], x[0]), min(box[1], x[1])
-    box[2], box[3] = max(box[2], x[0]), max(box[3], x[1])
+def _holding_effort(m: Coefficients, velocity: Vector, force: Wrench) -> Wrench:
+    """The effort that keeps `velocity` through the water, and the heading, against `force`."""
+    if m.drive == VELOCITY:
+        lag = m.autopilot.speed_lag
+        surge, sway = velocity[0] - force[0] * m.k11 * lag, velocity[1] - force[1] * m.k22 * lag
+        return surge, sway, -force[2] * m.k33 * m.autopilot.turn_lag
+    drag = hull_forces(m, velocity[0], velocity[1], 0.0)
+    return -drag[0] - force[0], -drag[1] - force[1], -drag[2] - force[2]
 
 
 @jit_inline
-def station_set(limits: Limits, plan: Plan, x: State, time: float) -> Circle:
-    """Where the vessel stays, if it has just kept station for a window or a lap."""
-    window, lap, found = plan.window, plan.lap, NOWHERE
-    if math.isnan(window.opened):
-        return NOWHERE
-    if abs(x[2] - lap.start[2]) >= math.tau:
-        found = _close(limits, lap, x, time, distance((x[0], x[1]), (lap.start[0], lap.start[1])))
-    if time - window.opened >= limits.window:
-        box = window.box
-        still = _close(limits, window, x, time, distance((box[0], box[1]), (box[2], box[3])))
-        if still[2] < found[2] and _has_reserve(limits, plan, x[3]):
-            found = still
-    return found
+def _steady(force: float, linear: float, quadratic: float) -> float:
+    """The speed at which drag with these coefficients, both negative, balances `force`."""
+    return (
+        2.0 * abs(force) / (math.sqrt(linear**2 - 4.0 * min(quadratic, 0.0) * abs(force)) - linear)
+    )
 
 
 @jit_lean
-def _has_reserve(limits: Limits, plan: Plan, u: float) -> bool:
-    """A vessel that stems a current with all its thrust is not holding on, but losing slowly."""
-    m = limits.model
-    surge, most = effort_of(m, plan.set_points, u)[0], m.most_effort[0]
-    if u < 0.0:
-        surge, most = -surge, -m.least_effort[0]
-    return abs(u) < _FASTEST_CREEP * limits.top_velocity[0] or surge <= _ALL_BUT * most
+def _creep(limits: Limits, effort: Wrench) -> float:
+    """How fast the hull's ends are carried off (m/s), at most, for lack of `effort`."""
+    m, (u, v, r) = limits.model, effort
+    if m.drive != VELOCITY:
+        u, v, r = _steady(u, m.X_u, m.X_uu), _steady(v, m.Y_v, m.Y_vv), _steady(r, m.N_r, m.N_rr)
+    return math.sqrt(u * u + v * v) + limits.hull_radius * abs(r)
 
 
 @jit_lean
-def _close(limits: Limits, window: Window, x: State, time: float, crept: float) -> Circle:
-    """The circle round a window in which the vessel `crept` on (m). The next window opens."""
-    box, creep = window.box, crept / (time - window.opened)
-    centre = 0.5 * (box[0] + box[2]), 0.5 * (box[1] + box[3])
-    radius = distance(centre, (box[0], box[1])) + creep * limits.creep_time
-    radius += min(creep * _IN_THE_END, limits.turning_room)
-    open_window(window, x, time)
-    if creep > _FASTEST_CREEP * limits.top_velocity[0]:
-        return NOWHERE
-    return centre[0], centre[1], radius
+def _turning_set(scene: Scene, hull: Box, speed: float, yaw_rate: float) -> tuple[Box, float]:
+    limits, e, m = scene.limits, scene.environment, scene.limits.model
+    current, wind = distance((e[3], e[4]), (0.0, 0.0)), distance((e[5], e[6]), (0.0, 0.0))
+    head_on = _holding_effort(m, (current, 0.0), (e[0] - wind, 0.0, 0.0))[0]
+    if head_on > _USABLE * m.most_effort[0] or abs(e[2]) > _TURNING_MOMENT * limits.moment:
+        return hull, math.inf
+    abeam = _holding_effort(m, (0.0, 0.0), (0.0, wind, 0.0))
+    astern = _holding_effort(m, (0.0, 0.0), (wind, 0.0, 0.0))
+    drift = current + max(_creep(limits, abeam), _creep(limits, astern))
+    if not limits.advance:
+        reach = limits.hull_radius + max(speed, drift) * limits.half_turn_time
+        return (*hull[:4], 0.0, 0.0), reach
+    ahead, aside = _CIRCLE[0] * limits.advance, math.copysign(_CIRCLE[1] * limits.advance, yaw_rate)
+    north = hull[0] + ahead * hull[2] - aside * hull[3]
+    east = hull[1] + ahead * hull[3] + aside * hull[2]
+    reach = limits.hull_radius + _CIRCLE[2] * limits.advance + drift * limits.half_turn_time
+    return (north, east, hull[2], hull[3], 0.0, 0.0), reach

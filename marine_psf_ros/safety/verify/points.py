@@ -6,7 +6,7 @@ import numpy as np
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit, jit_lean
-from marine_psf_ros.safety.verify.records import MAX_POINTS, Limits, Scene
+from marine_psf_ros.safety.verify.records import MAX_POINTS, RINGS, Limits, Scene
 
 _FEW = 512  # returns that are quicker to keep than to thin
 _CELL = 0.5**0.5  # of a beam gap, at most: a cell's corners are then half a gap from its centre
@@ -15,26 +15,44 @@ _CELL_BITS = 24  # in a key, for each axis
 
 
 @jit_lean
-def place_points(limits: Limits, scene: Scene, returns: Array, fixed: Array) -> bool:
-    """Give each point in reach a keep-out. False if one of `fixed` is not finite.
+def add_points(scene: Scene, points: Array, spacing: float) -> None:
+    """Give each point in reach a keep-out. `spacing` (rad) is between beams; 0 for exact points.
 
     A return's keep-out also covers the gap to the next beam. A scan dense enough to be thinned
-    needs only half of that, and the other half pays for the thinning. `fixed` points are exact.
+    needs only half of that, and the other half pays for the thinning.
     """
-    scene.points = 0
-    for points, spacing, few in ((returns, limits.beam_spacing, _FEW), (fixed, 0.0, MAX_POINTS)):
-        first, cell = scene.points, _CELL * limits.beam_spacing
-        if not _copy(limits, scene, points, few):
-            while not _thin(limits, scene, points, cell):
-                cell *= 2.0
-        for i in range(first, scene.points):
-            north, east = scene.north[i] - scene.state[0], scene.east[i] - scene.state[1]
-            gap = spacing * math.sqrt(north * north + east * east)
-            scene.radius[i] = scene.limit + max(gap, scene.spread[i] + 0.5 * gap)
+    limits, first = scene.limits, scene.points
+    cell = _CELL * limits.beam_spacing
+    if not _copy(limits, scene, points, _FEW if spacing > 0.0 else MAX_POINTS):
+        while not _thin(limits, scene, points, cell):
+            cell *= 2.0
+    for i in range(first, scene.points):
+        north, east = scene.north[i] - scene.state[0], scene.east[i] - scene.state[1]
+        gap = spacing * math.sqrt(north * north + east * east)
+        scene.radius[i] = scene.keep_off + max(gap, scene.spread[i] + 0.5 * gap)
+
+
+@jit
+def sort_points(scene: Scene) -> None:
+    """Order the points by rings round the vessel, so that a check reads only those in reach."""
+    count, width = scene.points, scene.limits.ring_width
+    rings, table = np.empty(count, np.int64), np.empty((count, 4))
+    scene.within.fill(0.0)
+    for i in range(count):
+        north, east = scene.north[i] - scene.state[0], scene.east[i] - scene.state[1]
+        away = max(math.sqrt(north * north + east * east) - scene.radius[i], 0.0)
+        rings[i] = min(int(away / width), RINGS - 1)
+        scene.within[rings[i]] += 1.0
+        table[i, 0], table[i, 1] = scene.north[i], scene.east[i]
+        table[i, 2], table[i, 3] = scene.spread[i], scene.radius[i]
     total = 0.0
-    for i in range(len(fixed)):
-        total += fixed[i, 0] + fixed[i, 1]
-    return math.isfinite(total)
+    for ring in range(RINGS):  # each ring's first place, which filling it moves to its end
+        total, scene.within[ring] = total + scene.within[ring], total
+    for i in range(count):
+        k = int(scene.within[rings[i]])
+        scene.within[rings[i]] += 1.0
+        scene.north[k], scene.east[k] = table[i, 0], table[i, 1]
+        scene.spread[k], scene.radius[k] = table[i, 2], table[i, 3]
 
 
 @jit_lean

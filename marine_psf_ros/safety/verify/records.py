@@ -4,40 +4,52 @@ from typing import Annotated
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.records import Record
+from marine_psf_ros.safety.timing import MAX_ROWS
 from marine_psf_ros.vessel.model import MAX_ACTUATORS, Coefficients
 from marine_psf_ros.vessel.observer import Estimate
 
 MAX_POINTS = 4096  # of each kind, after thinning
 MAX_SHIPS = 2048  # that can come near
-MAX_ROWS = 2048  # in a plan
+RINGS = 64  # that the points are sorted into
+FORESIGHT = 10.0  # horizons, within which a ship that is on its way must be left room to pass
 FAR = 1e9  # m, the gap when there is nothing
+
+Box = tuple[float, float, float, float, float, float]
+"""A rectangle: its centre, the cosine and sine of its heading, and half its length and beam."""
 
 
 class Limits(Record):
-    """Constants of one vessel and period. `safety/tuning.py` derives them."""
+    """Constants of one vessel and period. `limits.py` derives them."""
 
     model: Coefficients
+    period: float  # s
     top_velocity: Annotated[Array, 3]  # u, v and r
-    limit: float  # m from the vessel's centre to anything: d_safe at any heading
-    bulge: float  # m that the track can stray from the chord of one integration step
+    half_length: float  # m, of the hull
+    half_beam: float
+    hull_radius: float
+    d_safe: float  # m
+    limit: float  # m, their sum
+    stop_distance: float  # m, from top speed
     beam_spacing: float  # rad between two lidar beams
     lidar_range: float  # m; beyond it may be anything
+    ring_width: float  # m
     ship_turn_rate: float  # rad/s that a ship may turn at,
     ship_turn_time: float  # for this long (s)
     ship_error_time: float  # s for which a ship's velocity error counts: the time to react to it
-    # Constraint tightening: margin = calm_margin + reaction_time * uncertainty.
+    ship_lookahead: float  # s, the least horizon
+    # Constraint tightening. docs/safety.md has the equations.
     calm_margin: float  # m
+    path_error: float  # m along the hull, for each metre sailed
     reaction_time: float  # s
     margin_time: float  # s into a plan at which half of the margin applies
     push: float  # N that would drive the vessel at top speed
     moment: float  # Nm that would turn it at the top yaw rate
     observer_gains: Annotated[Array, 2, 5]  # 1/s, of the steady observer and the quick one
-    # Invariant sets.
-    coasting_velocity: Annotated[Array, 3]  # the most of |u|, |v| and |r| in the coasting set
+    # Terminal sets.
+    coasting_velocity: Annotated[Array, 3]  # the most that u, v and r may be off those of rest
     coasting_reach: Annotated[Array, 3 + MAX_ACTUATORS]  # m for each unit of them, and of thrust
-    window: float  # s for which station keeping is watched, at the least
-    creep_time: float  # s for which any creep that was seen is taken to go on
-    turning_room: float  # m that it needs to come round from rest; 0 if it can pivot
+    half_turn_time: float  # s that it takes to turn right round
+    advance: float  # m that it needs to come round; 0 if it can pivot
 
 
 class Ship(Record):
@@ -53,9 +65,11 @@ class Ship(Record):
     half_length: float
     half_beam: float
     body: float  # m of `radius` that stand for the ship itself: its length, if it has no rectangle
-    radius: float  # m, for the own vessel's centre, now
+    radius: float  # m that the own hull must keep off, now
     spread: float  # m/s at which its velocity error widens the radius
+    turn_rate: float  # rad/s at which it may turn toward the vessel
     swing: float  # m/s at which its ends may swing out in a turn
+    horizon: float  # s for which a vessel that stays in one place must be clear of it
 
 
 class Observers(Record):
@@ -69,56 +83,57 @@ class Observers(Record):
     jitter: float  # m/s by which that has lately changed from one step to the next
     surprise: float  # m/s by which the estimate was lately found to be wrong, while learning
     unexplained: int  # steps in a row that no disturbance could explain
+    uncertainty: Annotated[Array, 2]  # m/s that it may stray from a prediction: at all, and abeam
 
 
 class Scene(Record):
     """What is known at the present step."""
 
+    limits: Limits
     started: bool  # whether there has been a step since the reset
+    observers: Observers
     state: Annotated[Array, 6]
     actuators: Annotated[Array, MAX_ACTUATORS]  # worked out from the commands sent
-    observers: Observers
     environment: Annotated[Array, 7]  # that plans are predicted with
     drift: float  # m/s, roughly how fast it would carry the vessel off
-    uncertainty: float  # m/s, how fast the vessel may stray from a prediction
-    calm: bool  # whether both are next to nothing
-    margin: float  # m of constraint tightening
-    least_share: float  # of it that every plan needs: the part for what is not yet understood
-    limit: float  # m from the vessel's centre: with a chord's bulge, and the position's error
+    margin: float  # m of constraint tightening all round the hull
+    surge_margin: float  # m more, fore and aft
+    least_share: float  # of them that every plan needs: the part for what is not yet understood
+    keep_off: float  # m from the hull: d_safe, and the position's error
     points: int
+    within: Annotated[Array, RINGS]  # how many keep-outs begin inside each ring's outer edge
     north: Annotated[Array, 2 * MAX_POINTS]
     east: Annotated[Array, 2 * MAX_POINTS]
     spread: Annotated[Array, 2 * MAX_POINTS]  # m round it that hold the points it stands for
-    radius: Annotated[Array, 2 * MAX_POINTS]  # m of its keep-out, for the own vessel's centre
+    radius: Annotated[Array, 2 * MAX_POINTS]  # m that the hull must keep off
     ships: int
     ship: Annotated[list[Ship], MAX_SHIPS + 1]  # the last is for reading one that may not fit
     closing_speed: float  # m/s, the fastest that any ship's keep-out advances
 
 
-class Window(Record):
-    """A stretch of a plan during which the vessel is watched keeping station."""
+class Gaps(Record):
+    """How far the hull stays outside the keep-outs (m). Large ones may be understated."""
 
-    opened: float  # s; NaN if it is not being watched
-    start: Annotated[Array, 3]  # north, east and heading when it opened
-    box: Annotated[Array, 4]  # the least north and east so far, then the greatest
+    land: float
+    land_spare: float  # what the whole margin leaves of that
+    ships: float  # to their tubes
+    ships_spare: float
 
 
 class Plan(Record):
-    """Commands, and the motion that they give. Only `checker` writes to it.
+    """Commands, and the motion that they give.
 
     Each row has a time, the state and actuators then, and the command held until the next row.
     """
 
-    safe: bool  # the verdict: it is clear, and ends in an invariant set that is clear
-    share: float  # of the scene's margin that it is checked with
     rows: int
-    clear_rows: int  # how many are reached without coming too near anything
-    end: Annotated[Array, 3]  # centre and radius of where it can stay; an infinite radius if none
-    window: Window  # closes after `Limits.window` seconds
-    lap: Window  # closes when the vessel has turned a full circle
-    static_gap: float  # m; lower bounds, so that nothing is measured until they are used up
-    ship_gap: float
-    set_points: Annotated[Array, MAX_ACTUATORS]  # of the latest command
+    clear: bool  # whether all of it so far keeps the least share of the margin
+    path: float  # m sailed
+    last: Gaps  # on the way to the last row
+    end: Gaps  # of the terminal set
+    reach: float  # m by which that set is larger than the hull; infinite if there is none
+    ship_gap: float  # m; a lower bound, so that no ship is measured until it is used up
+    set_points: Annotated[Array, MAX_ACTUATORS]  # scratch
     time: Annotated[Array, MAX_ROWS]
     state: Annotated[Array, MAX_ROWS, 6]
     actuators: Annotated[Array, MAX_ROWS, MAX_ACTUATORS]

@@ -4,23 +4,24 @@ import math
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit_lean
-from marine_psf_ros.safety.verify.keep_outs import closing_speed, lasting_gap
-from marine_psf_ros.safety.verify.records import FAR, MAX_SHIPS, Limits, Scene, Ship
+from marine_psf_ros.safety.verify.keep_outs import closing_speed, passing_gap, radius_at
+from marine_psf_ros.safety.verify.records import FAR, FORESIGHT, MAX_SHIPS, Scene, Ship
 
 # The columns of `ships`. The last four may be left out, a pair at a time.
 NORTH, EAST, V_NORTH, V_EAST, LENGTH, HEADING, BEAM, POSITION_ERROR, VELOCITY_ERROR = range(9)
 
 _FASTEST = 1e3  # m/s; more than this is no measurement
 _GETS_UNDER_WAY = 0.1  # of the own top speed, that a ship may have gained since it was reported
+_SHORE_PIECES = 30  # to either side, at most
 
 
 @jit_lean
-def place_ships(limits: Limits, scene: Scene, ships: Array, age: float) -> tuple[bool, bool]:
+def place_ships(scene: Scene, ships: Array, age: float) -> tuple[bool, bool]:
     """Move the ships on by `age` seconds. Says whether all were usable, and whether all fitted.
 
-    If they do not fit, the nearest are kept.
+    If they do not fit, the nearest are kept. The scene's points so far are taken for the shore.
     """
-    usable, scene.ships, scene.closing_speed = True, 0, 0.0
+    limits, usable, scene.ships, scene.closing_speed = scene.limits, True, 0, 0.0
     here, near = (scene.state[0], scene.state[1]), math.inf
     if len(ships) > MAX_SHIPS:
         near = FAR
@@ -31,14 +32,39 @@ def place_ships(limits: Limits, scene: Scene, ships: Array, age: float) -> tuple
             if (not _squared_range(scene, ships, i) > near * near) != nearest:
                 continue
             ship = scene.ship[scene.ships]
-            if not read_ship(limits, scene, ships[i], age, ship):
+            if not read_ship(scene, ships[i], age, ship):
                 usable = False
-            elif lasting_gap(limits, ship, here, 0.0) < limits.lidar_range + scene.margin:
+                continue
+            gap = passing_gap(ship, (*here, 1.0, 0.0, 0.0, 0.0), 0.0, FORESIGHT * ship.horizon)
+            if gap - radius_at(limits, ship, math.inf) < limits.lidar_range + scene.margin:
                 if scene.ships == MAX_SHIPS:
                     return usable, False
+                if ship.speed > 0.0 and _is_behind_shore(scene, ship):
+                    ship.turn_rate = ship.swing = 0.0
                 scene.closing_speed = max(scene.closing_speed, closing_speed(limits, ship))
                 scene.ships += 1
     return usable, True
+
+
+@jit_lean
+def _is_behind_shore(scene: Scene, ship: Ship) -> bool:
+    """Whether an unbroken shore lies between the vessel and the ship's track, and reaches as far
+    along it to either side as the track is off. The ship cannot then turn toward the vessel.
+    """
+    along, x = (ship.v_north / ship.speed, ship.v_east / ship.speed), scene.state
+    offset = (ship.east - x[1]) * along[0] - (ship.north - x[0]) * along[1]
+    if abs(offset) > radius_at(scene.limits, ship, math.inf) + scene.limits.lidar_range:
+        return False
+    between = abs(offset) - ship.half_beam - 0.5 * ship.body - scene.keep_off
+    pieces = min(math.ceil(abs(offset) / scene.limits.limit), _SHORE_PIECES)
+    found = 0  # a bit for each piece
+    for i in range(scene.points if between > 0.0 else 0):
+        north, east = scene.north[i] - x[0], scene.east[i] - x[1]
+        toward = math.copysign(1.0, offset) * (east * along[0] - north * along[1])
+        share = (north * along[0] + east * along[1]) / abs(offset)
+        if 0.0 < toward < between and abs(share) < 1.0:
+            found |= 1 << int((share + 1.0) * pieces)
+    return between > 0.0 and found == (1 << 2 * pieces) - 1
 
 
 @jit_lean
@@ -55,7 +81,7 @@ def _count_within(scene: Scene, ships: Array, reach: float) -> int:
 
 
 @jit_lean
-def read_ship(limits: Limits, scene: Scene, row: Array, age: float, ship: Ship) -> bool:
+def read_ship(scene: Scene, row: Array, age: float, ship: Ship) -> bool:
     """Fill `ship` from a row of `ships`. False if the row is not usable."""
     heading, beam = (row[HEADING], row[BEAM]) if len(row) > BEAM else (math.nan, math.nan)
     off, spread = (row[POSITION_ERROR], row[VELOCITY_ERROR]) if len(row) > 8 else (0.0, 0.0)
@@ -75,14 +101,18 @@ def read_ship(limits: Limits, scene: Scene, row: Array, age: float, ship: Ship) 
     if speed <= spread:  # it has no course that could be told from its error
         ship.v_north, ship.v_east, ship.speed, ship.spread = 0.0, 0.0, 0.0, spread + speed
     if math.isnan(heading) or math.isnan(beam):
-        ship.cos, ship.sin, ship.half_length, ship.half_beam, ship.body = 1.0, 0.0, 0.0, 0.0, length
+        heading = math.atan2(ship.v_east, ship.v_north) if ship.speed > 0.0 else scene.state[2]
+        ship.half_length, ship.half_beam, ship.body = 0.0, 0.0, length
     else:
-        ship.cos, ship.sin, ship.body = math.cos(heading), math.sin(heading), 0.0
-        ship.half_length, ship.half_beam = 0.5 * length, 0.5 * beam
+        ship.half_length, ship.half_beam, ship.body = 0.5 * length, 0.5 * beam, 0.0
+    limits, ship.cos, ship.sin = scene.limits, math.cos(heading), math.sin(heading)
+    ship.turn_rate = limits.ship_turn_rate
     # No ship turns on a circle of less than its own length in radius.
     turn_rate = min(limits.ship_turn_rate, ship.speed / max(length, 1e-9))
     ship.swing = turn_rate * math.sqrt(ship.half_length**2 + ship.half_beam**2)
-    ship.radius = ship.body + scene.limit + off
+    ship.radius = ship.body + scene.keep_off + off
     unseen = closing_speed(limits, ship) - ship.speed + _GETS_UNDER_WAY * limits.top_velocity[0]
     ship.radius += age * unseen
+    width = 2.0 * (radius_at(limits, ship, math.inf) + ship.half_beam)
+    ship.horizon = limits.ship_lookahead + width / limits.top_velocity[0]
     return True

@@ -1,1 +1,0 @@
-"""Backup controllers, and the search for plans. None of it is trusted."""

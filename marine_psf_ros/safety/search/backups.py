@@ -1,0 +1,164 @@
+"""The backup controllers, and the backups that the search tries."""
+
+import math
+
+from marine_psf_ros.base.jit import jit_inline, jit_lean
+from marine_psf_ros.safety.search.records import ASTERN, CIRCLE, STATION, STOP, Backup, Tuning
+from marine_psf_ros.safety.verify.keep_outs import distance, passing_gap, radius_at
+from marine_psf_ros.safety.verify.records import FAR, Scene
+from marine_psf_ros.vessel.dynamics import wrap_angle
+from marine_psf_ros.vessel.model import State, Vector, Wrench
+
+NO_BACKUP = (STOP, math.nan, math.nan, math.nan)
+GENTLE = 0.7  # of the thrust astern that a proposal's stop may count on; the rest is the reserve
+NO_DRIFT = 0.01  # top speeds
+
+_VEERS = (0.07, -0.07, 0.2, -0.2)  # rad off the heading, that a stop on the track may steer
+STOPS = 4 + len(_VEERS)
+_HARD_TURNS = (0.7, -0.7, 1.5, -1.5)  # rad, of stops that leave it
+_BEARINGS = 12  # on each ring
+FIRST_RING = 4 + 3 + 2 + len(_HARD_TURNS)
+EVASIONS = FIRST_RING + 5 * _BEARINGS
+
+_STEERING_FADES = 0.05  # top speeds wanted; near the station, the bearing to it means nothing
+_STEERAGE = 0.3  # top speeds at which a vessel that cannot pivot comes round
+
+
+@jit_lean
+def stop_on_track(scene: Scene, t: Tuning, number: int, thrust: float) -> Backup:
+    """One of the `STOPS`, with a share of the `thrust` astern; or `NO_BACKUP`."""
+    x, e, limits = scene.state, scene.environment, scene.limits
+    top, lead_time = limits.top_velocity[0], t.lead * t.hold * limits.period
+    if number == 0:
+        return STOP, math.nan, 0.0, thrust
+    if number <= len(_VEERS):
+        return STOP, x[2] + _VEERS[number - 1], 0.0, thrust
+    if number == STOPS - 3:  # go on with the turn that it is in
+        turn = x[5] * (lead_time + t.turn_time)
+        return (STOP, x[2] + turn, 0.0, thrust) if abs(turn) > _VEERS[2] else NO_BACKUP
+    if scene.drift < NO_DRIFT * top:
+        return NO_BACKUP
+    if number == STOPS - 2:  # in line with the weather, bow or stern to it
+        toward = math.atan2(e[4] + e[6] * top / limits.push, e[3] + e[5] * top / limits.push)
+        return STOP, x[2] + 0.5 * wrap_angle(2.0 * (toward - x[2])), 0.0, thrust
+    north, east = _stopping_place(scene, t)
+    return STATION, north, east, thrust
+
+
+@jit_inline
+def _stopping_place(scene: Scene, t: Tuning) -> Vector:
+    x, e, seconds = scene.state, scene.environment, t.approach_time / 1.2
+    cos, sin = math.cos(x[2]), math.sin(x[2])
+    north, east = cos * x[3] - sin * x[4] + e[3], sin * x[3] + cos * x[4] + e[4]
+    return x[0] + seconds * north, x[1] + seconds * east
+
+
+@jit_lean
+def evasion(scene: Scene, t: Tuning, number: int) -> Backup:
+    """One of the `EVASIONS`, which leave the track; or `NO_BACKUP`. The last are on rings."""
+    x = scene.state
+    if number >= FIRST_RING:
+        ring, k = divmod(number - FIRST_RING, _BEARINGS)
+        bearing = x[2] + (1.0 if k % 2 else -1.0) * ((k + 1) // 2) * math.tau / _BEARINGS
+        north, east = t.rings[ring] * math.cos(bearing), t.rings[ring] * math.sin(bearing)
+        return STATION, x[0] + north, x[1] + east, 1.0
+    if number < 4:
+        return _beside_track(scene, t, number)
+    if number < 7:
+        north, east = t.rings[number - 4] * math.cos(x[2]), t.rings[number - 4] * math.sin(x[2])
+        return (ASTERN, x[0] - north, x[1] - east, 1.0) if t.stops else NO_BACKUP
+    if number < 9:
+        side = 1.0 if (x[5] >= 0.0) == (number == 7) else -1.0  # keep turning, for choice
+        adrift = scene.drift >= NO_DRIFT * scene.limits.top_velocity[0]
+        return (CIRCLE, side, 0.0, 1.0) if adrift or not t.pivots else NO_BACKUP
+    return STOP, x[2] + _HARD_TURNS[number - 9], 0.0, 1.0
+
+
+@jit_lean
+def _threat(scene: Scene, at: Vector) -> tuple[float, int]:
+    """The least gap from a place to a ship's tube at its widest, and that ship; or -1."""
+    gap, nearest, box = FAR, -1, (at[0], at[1], 1.0, 0.0, 0.0, 0.0)
+    for j in range(scene.ships):
+        ship = scene.ship[j]
+        this = passing_gap(ship, box, 0.0, ship.horizon) - radius_at(scene.limits, ship, math.inf)
+        if this < gap and ship.speed > 0.0:
+            gap, nearest = this, j
+    return gap - scene.limits.hull_radius, nearest
+
+
+@jit_lean
+def _beside_track(scene: Scene, t: Tuning, way: int) -> Backup:
+    """Out of a ship's track on the near side or the far one: abeam, or slanting away from it."""
+    at = _stopping_place(scene, t)
+    (gap, j), room = (
+        _threat(scene, at),
+        1.5 * (scene.margin + scene.surge_margin) + t.station_radius,
+    )
+    if gap > room:
+        return NO_BACKUP
+    ship = scene.ship[j]
+    along = ship.v_north / ship.speed, ship.v_east / ship.speed
+    across = (at[1] - ship.east) * along[0] - (at[0] - ship.north) * along[1]
+    slanting, far_side = divmod(way, 2)
+    side = 1.0 if (across > -1e-6) != (far_side == 1) else -1.0
+    out, slant = radius_at(scene.limits, ship, math.inf) + room - side * across, 0.6 * slanting
+    step = slant * along[0] - side * along[1], slant * along[1] + side * along[0]
+    for _ in range(6):  # and on, past its beam and any track beside it
+        gap = _threat(scene, (at[0] + out * step[0], at[1] + out * step[1]))[0]
+        if gap > 0.9 * room:
+            break
+        out += room - gap
+    return STATION, at[0] + out * step[0], at[1] + out * step[1], 1.0
+
+
+@jit_inline
+def has_station(backup: Backup) -> bool:
+    """Whether its settings are a place."""
+    return backup[0] in (STATION, ASTERN)
+
+
+@jit_inline
+def backup_velocity(scene: Scene, t: Tuning, backup: Backup, x: State) -> Wrench:
+    """The `[u, v, r]` that a backup controller asks for in the state `x`."""
+    top, e = scene.limits.top_velocity, scene.environment
+    if has_station(backup):
+        return _to_station(scene, t, x, backup[1:3], 1.0 if backup[0] == STATION else -1.0)
+    if backup[0] == CIRCLE:
+        return 0.0 if t.pivots else _STEERAGE * top[0], x[4], backup[1] * top[2]
+    turn = 0.0 if math.isnan(backup[1]) else t.gains.heading * wrap_angle(backup[1] - x[2])
+    cos, sin = math.cos(x[2]), math.sin(x[2])
+    return -cos * e[3] - sin * e[4], sin * e[3] - cos * e[4], turn
+
+
+@jit_inline
+def _to_station(scene: Scene, t: Tuning, x: State, station: Vector, way: float) -> Wrench:
+    """Sail to `station` and stay there, heading into the drift, or circling if pushed too hard.
+
+    With a `way` of -1, the stern leads.
+    """
+    limits, e = scene.limits, scene.environment
+    top, away = limits.top_velocity[0], distance(station, (x[0], x[1]))
+    pace = 1.0 / max(t.approach_time, away / (1.2 * top))
+    north = pace * (station[0] - x[0]) - e[3]  # through the water
+    east = pace * (station[1] - x[1]) - e[4]
+    cos, sin = math.cos(x[2]), math.sin(x[2])
+    forward, starboard = cos * north + sin * east, cos * east - sin * north
+    # It heads into the wind as into a current: there it can fall back without turning round.
+    mobility = top / limits.push
+    ahead = forward - mobility * (cos * e[5] + sin * e[6])
+    lacking = starboard - x[4] - mobility * (cos * e[6] - sin * e[5])
+    wanted, off = math.sqrt(ahead**2 + lacking**2) + 1e-12, math.atan2(way * lacking, way * ahead)
+    turn = t.gains.heading * off * min(1.0, wanted / (_STEERING_FADES * top))
+    surge = forward * abs(ahead) / wanted  # slow down to turn: it tightens the circle
+    # With enough sway thrust the vessel stops best without turning, which would throw it sideways.
+    load = (scene.drift + _STEERING_FADES * top) / max(t.crab_speed, 1e-9)
+    crab = min(max(3.0 - 3.0 * load, 0.0), 1.0)
+    crab *= min(max(2.5 - away / limits.stop_distance, 0.0), 1.0)
+    turn, surge = (1.0 - crab) * turn, (1.0 - crab) * surge + crab * forward
+    if pace * t.approach_time > 0.999:  # the wanted speed falls as it closes in: allow for the lag
+        surge -= t.speed_lag * pace * (x[3] + cos * e[3] + sin * e[4])
+        starboard -= t.speed_lag * pace * (x[4] + cos * e[4] - sin * e[3])
+    if not t.pivots and way > 0.0:  # it needs way on to come round, if that is worth it
+        urge = pace * max(away - t.station_radius, 0.0) + scene.drift
+        surge = max(surge, min(_STEERAGE * top, 4.0 * urge) * min(1.0, off * off))
+    return surge, starboard, turn

@@ -1,0 +1,1 @@
+"""The costs of candidates, which are summed. They rank plans, and never stand in for the gate."""

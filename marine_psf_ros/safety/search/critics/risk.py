@@ -1,0 +1,139 @@
+"""The risk of a plan: 0 if it keeps the promise and every margin.
+
+Otherwise it goes by the hull's nearest approach and the speed there. A sum over time would reward
+rushing past. A gap that is too small already need not grow: it must only not be closed further.
+"""
+
+import math
+
+from marine_psf_ros.base.jit import jit_inline, jit_lean
+from marine_psf_ros.safety.search.records import Standard, Wish
+from marine_psf_ros.safety.verify.keep_outs import (
+    distance,
+    hull_at,
+    land_gap,
+    passing_gap,
+    radius_at,
+    to_ship,
+)
+from marine_psf_ros.safety.verify.records import FAR, Box, Scene
+from marine_psf_ros.vessel.dynamics import as_state
+from marine_psf_ros.vessel.model import Vector
+
+# In rising order. Giving up all of a margin costs less than 1, and the rest are for each d_safe.
+NO_MATTER, TOLERANCE, PROMISE = 1e-3, 4e-3, 2.0
+_SHIP_KEEP_OUT, _SHIP_HULL, _LAND_FLOOR, CONTACT = 10.0, 100.0, 3e3, 1e5
+
+_GRAZING = 0.15  # m of a small gap that may be lost for each metre sailed along it
+_KEPT = 0.6  # of the widest that such a gap has been, the least that is to be left
+_LEEWAY = 0.03  # of d_safe, that an idle vessel may lose: it is noise, and no one is pushing
+_SUDDEN = 0.25  # of d_safe; a gap that closes by so much in one step is to something new
+_CARRIED = 0.02  # top speeds of drift
+_TURN_SEEN = 4.0  # s of a ship's turn that are allowed for, when the rest is given up
+_WAKE_RANGE, _WAKE_LENGTH = 2.5, 0.8  # in d_safe, and in hull lengths
+
+
+@jit_lean
+def set_standard(scene: Scene, wish: Wish, elapsed: float, standard: Standard) -> None:
+    """Measure the present gaps, and move the floor with them."""
+    limits, x, margin = scene.limits, as_state(scene.state), scene.margin + scene.surge_margin
+    hull, before = hull_at(limits, x), standard.land
+    gap = standard.land = land_gap(scene, hull, 0.0, 2.0 * margin + limits.limit)[0]
+    floor = _KEPT * min(gap, margin) if gap >= 0.0 else _KEPT * gap - (1.0 - _KEPT) * scene.keep_off
+    moved = elapsed * (distance(x[3:5], (0.0, 0.0)) + scene.drift)
+    at_rest = wish.idle and scene.drift < _CARRIED * limits.top_velocity[0]
+    if not at_rest and before - gap < moved + _SUDDEN * limits.d_safe:
+        floor = max(floor, min(standard.floor, _KEPT * margin))
+    standard.floor, standard.leeway = floor, _LEEWAY * limits.d_safe if wish.idle else 0.0
+    standard.ships = FAR
+    for j in range(scene.ships):
+        ship = scene.ship[j]
+        apart = passing_gap(ship, hull, 0.0, 0.0) - ship.body
+        abaft = (ship.north - x[0]) * hull[2] + (ship.east - x[1]) * hull[3] < 0.0
+        small = max(2.0 * ship.half_length, ship.body) < _WAKE_LENGTH * 2.0 * limits.half_length
+        if small and apart < (_WAKE_RANGE if abaft else 1.0) * limits.d_safe:
+            # It may be a swimmer or the vessel's own wake. Keep off it, but never run from it.
+            ship.v_north = ship.v_east = ship.speed = ship.spread = ship.swing = 0.0
+        standard.ships = min(standard.ships, apart + ship.body - ship.radius)
+
+
+@jit_lean
+def is_on_collision_course(scene: Scene, velocity: Vector) -> bool:
+    """Whether at this velocity the hull would come within `d_safe` of a ship that holds on."""
+    hull = hull_at(scene.limits, as_state(scene.state))
+    for j in range(scene.ships):
+        ship = scene.ship[j]
+        end = hull[0] + ship.horizon * velocity[0], hull[1] + ship.horizon * velocity[1]
+        if to_ship(ship, hull, 0.0, end, ship.horizon) < ship.radius + scene.limits.calm_margin:
+            return True
+    return False
+
+
+@jit_inline
+def _shortfall(scene: Scene, lacking: float) -> float:
+    return lacking / (lacking + scene.limits.d_safe) if lacking > 0.0 else 0.0
+
+
+@jit_inline
+def land_risk(
+    scene: Scene, standard: Standard, gaps: Vector, path: float, swing: float, speed: float
+) -> float:
+    """Of a gap and what the margin leaves of it, after `path` metres and a `swing` of the ends."""
+    gap, spare = gaps
+    if spare >= 0.0:
+        return 0.0
+    held = standard.land - _GRAZING * path - swing - standard.leeway
+    least = min(standard.floor, standard.land - standard.leeway)
+    risk = _shortfall(scene, min(-spare, max(held, least) - gap))
+    risk += _LAND_FLOOR * max(min(least, standard.land - 0.02 * path) - gap, 0.0) / scene.keep_off
+    if gap <= -scene.keep_off and gap < standard.land - standard.leeway:
+        risk += CONTACT * (1.0 + speed / scene.limits.top_velocity[0])
+    return risk
+
+
+@jit_inline
+def ending_risk(scene: Scene, standard: Standard, gaps: Vector) -> float:
+    """Of ending below the floor, which draws back a vessel that has been carried in."""
+    return _shortfall(scene, min(-gaps[1], standard.floor - gaps[0]))
+
+
+@jit_lean
+def touching_risk(scene: Scene, standard: Standard, end: Vector) -> float:
+    """A hull that touches has no gap left to lose, so its centre must not close."""
+    if standard.land > -scene.keep_off:
+        return 0.0
+    most = scene.limits.hull_radius
+    now = land_gap(scene, (scene.state[0], scene.state[1], 1.0, 0.0, 0.0, 0.0), 0.0, most)[0]
+    then = land_gap(scene, (end[0], end[1], 1.0, 0.0, 0.0, 0.0), 0.0, most)[0]
+    return _LAND_FLOOR * max(now - then - standard.leeway, 0.0) / scene.keep_off
+
+
+@jit_inline
+def tube_risk(scene: Scene, spare: float) -> float:
+    """Of what the margin leaves of the gap to the ships' tubes, in a plan that is safe."""
+    return 0.5 * _shortfall(scene, -spare)
+
+
+@jit_lean
+def ship_risk(
+    scene: Scene, standard: Standard, hull: Box, end: Vector, times: Vector, path: float
+) -> float:
+    """Of moving straight to `end` between two `times`, for ships that nearly hold their course.
+
+    The second time may be infinite, to stay for as long as each ship counts.
+    """
+    limits, worst, now = scene.limits, 0.0, standard.ships
+    speed = distance(hull[:2], end) / (times[1] - times[0]) / limits.top_velocity[0]
+    held = max(now - _GRAZING * path - standard.leeway, _KEPT * now if now > 0.0 else -FAR)
+    for j in range(scene.ships):
+        ship = scene.ship[j]
+        until = max(min(times[1], ship.horizon), times[0])
+        gap = to_ship(ship, hull, times[0], end, until) - ship.radius
+        turning = min(until, _TURN_SEEN)
+        wanted = scene.margin + radius_at(limits, ship, turning) - ship.radius
+        wanted = min(wanted - ship.spread * turning, held)
+        room = ship.radius - 0.5 * ship.body
+        risk = _SHIP_KEEP_OUT * max(wanted - gap, 0.0) / room
+        risk += _SHIP_HULL * (1.0 + speed) * min(max(-2.0 * gap / room - 1.0, 0.0), 3.0) ** 2
+        worst = max(worst, math.sqrt(risk * _SHIP_HULL) if risk > _SHIP_HULL else risk)
+    return worst

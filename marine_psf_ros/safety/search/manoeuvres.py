@@ -1,0 +1,217 @@
+"""Steer round what is in the way: the cheapest heading and speed on a grid stand in for the wish.
+
+A manoeuvre is the nearest to the pilot's own that the critics allow, so it begins and ends without
+a jump. It is only a wish, which the search and the gate then treat like any proposal.
+"""
+
+import math
+
+from marine_psf_ros.base.jit import jit_lean
+from marine_psf_ros.safety.search.critics.clearance import gather, shortfall, way_round
+from marine_psf_ros.safety.search.critics.colregs import breach, duty_cost, nuisance_cost
+from marine_psf_ros.safety.search.critics.intrusion import manoeuvre_cost
+from marine_psf_ros.safety.search.encounters import (
+    FAR_OFF,
+    GIVES_WAY_AT,
+    LAST_MOMENT,
+    NO_RISK,
+    OVERTAKEN,
+    STAND_ON,
+    clearing_time,
+    relative_motion,
+    time_to_enter,
+    velocity_of,
+)
+from marine_psf_ros.safety.search.records import Contact, Detour, Search, Tuning, Wish
+from marine_psf_ros.safety.search.wish import HARDEST, effort_for, read_helm, replace
+from marine_psf_ros.safety.verify.keep_outs import hull_at, land_gap, to_ship
+from marine_psf_ros.safety.verify.records import Scene
+from marine_psf_ros.vessel.dynamics import as_state
+from marine_psf_ros.vessel.model import VELOCITY
+
+_STEP, _STEPS = math.radians(5.0), 30  # between the headings that are tried, and to either side
+_SPEEDS = (1.0, 0.5, 0.25, 0.0)  # of the pilot's
+_ONWARD = 0.1  # top speeds; a pilot that asks for less is never steered
+_WIDE = 1.15  # times a keep-out and its margin, so that the gate need not step in
+_CLEARANCE, _WRONG_WAY = 20.0, 30.0  # costs: for each `limit` of gap that is lacking; of the side
+
+
+@jit_lean
+def steer(scene: Scene, s: Search, elapsed: float) -> bool:
+    """Put a manoeuvre in the wish's place, if one is due. Says whether that changed it."""
+    t, wish, memory, lookout, detour = s.tuning, s.wish, s.memory, s.lookout, s.detour
+    limits, heading = scene.limits, scene.state[2]
+    detour.unused += elapsed
+    if detour.unused > 2.0 * t.turn_time:
+        detour.side, detour.track[2] = 0.0, math.nan
+    onward = wish.speed > _ONWARD * limits.top_velocity[0] and (t.steers or t.enforce)
+    look = max(max(wish.speed, scene.state[3]) * t.turn_time, 1.5 * limits.advance)
+    near = onward and t.steers and (detour.side != 0.0 or _may_be_blocked(scene, wish, look))
+    if not (near or (onward and lookout.contacts > 0)):
+        memory.heading = math.nan
+        return False
+
+    read_helm(scene, t, wish)
+    for i in range(lookout.contacts):
+        _take_duty(scene, t, wish, memory.evading != 0, lookout.contact[i])
+    by_ship = duty_cost(t, lookout, wish.heading, wish.speed, wish.speed) > 0.0
+    if near or by_ship:
+        gather(scene, detour)
+    detour.look = max(look, detour.look * math.exp(-elapsed / t.turn_time) * abs(detour.side))
+    by_land = near and _keep_detour(scene, t, wish, look, detour)
+    if not (by_ship or by_land):
+        memory.heading = math.nan
+        return False
+
+    least, best = math.inf, (heading, 1.0)
+    for share in _SPEEDS:
+        for k in range(2 * _STEPS + 1 if share == 1.0 or (by_ship and share > 0.0) else by_ship):
+            tried = wish.heading + _STEP * ((k + 1) // 2) * (1.0 if k % 2 else -1.0)
+            tried = tried if share > 0.0 else heading
+            cost = _cost(scene, s, tried, share, by_land, least)
+            if cost < least:
+                least, best = cost, (tried, share)
+    step = 0.5 * _STEP
+    for _ in range(5):  # between the grid's headings, so that the helm moves steadily
+        for tried in (best[0] - step, best[0] + step):
+            cost = _cost(scene, s, tried, best[1], by_land, least)
+            if cost < least:
+                least, best = cost, (tried, best[1])
+        step *= 0.5
+    memory.heading, memory.throttle = best
+    return _follow(scene, t, best[0], best[1], wish)
+
+
+@jit_lean
+def _cost(scene: Scene, s: Search, heading: float, share: float, side: bool, bound: float) -> float:
+    """The sum of the critics, or any sum above `bound`. `side` says if the detour's side counts."""
+    t, wish, detour, speed = s.tuning, s.wish, s.detour, share * s.wish.speed
+    cost = manoeuvre_cost(t, s.memory, wish.heading, heading, share)
+    if side and detour.side * (heading - wish.heading) < 0.0:
+        cost += _WRONG_WAY
+    if cost < bound and s.lookout.contacts > 0:
+        cost += duty_cost(t, s.lookout, heading, speed, wish.speed)
+        if not side:
+            cost += nuisance_cost(scene.limits, t, s.lookout, heading, speed, wish.speed)
+    if cost < bound:
+        course = _course(scene, wish, heading, speed)
+        lacking = shortfall(detour, course, share * detour.look, _berth(scene))
+        cost += _CLEARANCE * lacking / scene.limits.limit
+    return cost
+
+
+@jit_lean
+def _follow(scene: Scene, t: Tuning, heading: float, share: float, wish: Wish) -> bool:
+    """Wish for `heading`, at a `share` of the pilot's speed. It adds no speed."""
+    m, turn = scene.limits.model, min(max(heading - scene.state[2], -HARDEST), HARDEST)
+    surge, _, yaw = effort_for(scene, t, share * wish.speed, t.course_gain * turn)
+    yaw = max(yaw, wish.effort[2]) if heading > wish.heading else min(yaw, wish.effort[2])
+    throttle = wish.speed / scene.limits.top_velocity[0]
+    meant = m.most_effort[0] * (throttle if m.drive == VELOCITY else throttle**2)
+    return replace(scene, meant if share == 1.0 else min(surge, meant), yaw, wish)
+
+
+@jit_lean
+def _course(scene: Scene, wish: Wish, heading: float, speed: float) -> float:
+    """Over the ground (rad). A vessel that the drift outruns is taken to stem it."""
+    least = 1.3 * math.sqrt(wish.drift[0] ** 2 + wish.drift[1] ** 2)
+    north, east = velocity_of(heading, max(speed, least, 1e-9))
+    return math.atan2(east + wish.drift[1], north + wish.drift[0])
+
+
+@jit_lean
+def _berth(scene: Scene) -> float:
+    """The gap (m) from the vessel's centre to a keep-out, that a manoeuvre is to leave."""
+    limits = scene.limits
+    margin = scene.margin + scene.surge_margin + limits.path_error * limits.stop_distance
+    return _WIDE * (limits.hull_radius + margin)
+
+
+@jit_lean
+def _may_be_blocked(scene: Scene, wish: Wish, look: float) -> bool:
+    """A quick look at the water that the hull would sweep on its present course."""
+    x, limits = scene.state, scene.limits
+    cos, sin = velocity_of(_course(scene, wish, x[2], wish.speed), 1.0)
+    half = 0.5 * look
+    lane = x[0] + half * cos, x[1] + half * sin, cos, sin, half, limits.half_beam
+    most = scene.margin + limits.hull_radius
+    return scene.ships > 0 or land_gap(scene, lane, 0.0, 2.0 * most)[0] < most
+
+
+@jit_lean
+def _keep_detour(scene: Scene, t: Tuning, wish: Wish, look: float, detour: Detour) -> bool:
+    """Whether the pilot's course is blocked by something that there is a way round."""
+    x, course = scene.state, _course(scene, wish, wish.heading, wish.speed)
+    if detour.side == 0.0:
+        present, narrow = _course(scene, wish, x[2], wish.speed), scene.limits.half_beam
+        narrow += 0.5 * scene.margin
+        for tried in (present, course):
+            if shortfall(detour, tried, look, min(narrow, detour.room)) == 0.0:
+                return False
+        if math.isnan(detour.track[2]):
+            detour.track[0], detour.track[1], detour.track[2] = x[0], x[1], present
+    elif shortfall(detour, course, detour.look, _berth(scene)) == 0.0:
+        return False
+    detour.unused = 0.0
+    side = detour.side if detour.side != 0.0 else 1.0
+    turn, away = way_round(scene, detour, course, side, look, t.max_detour)
+    if detour.side == 0.0 or turn == math.inf:
+        other = way_round(scene, detour, course, -side, look, t.max_detour)
+        if other[0] < turn - 1e-3:
+            side, (turn, away) = -side, other
+    if turn == 0.0:  # only the margin is lacking, so the side is that which gains it
+        wanted = _berth(scene)
+        to_port = shortfall(detour, course - _STEP, detour.look, wanted)
+        side = -1.0 if to_port < shortfall(detour, course + _STEP, detour.look, wanted) else 1.0
+    off = (x[1] - detour.track[1]) * math.cos(detour.track[2])
+    off -= (x[0] - detour.track[0]) * math.sin(detour.track[2])
+    detour.side = side if turn < math.inf and side * off < t.max_detour else 0.0
+    if detour.side != 0.0:
+        detour.look = max(detour.look, away)
+    return detour.side != 0.0
+
+
+@jit_lean
+def _take_duty(scene: Scene, t: Tuning, wish: Wish, refused: bool, contact: Contact) -> None:
+    """Begin to keep clear of a ship, if it is time to. A ship has just `refused` the wish."""
+    limits, now = scene.limits, velocity_of(scene.state[2], wish.speed)
+    radius = contact.risk_radius
+    if not (contact.acting and t.enforce):  # late, there is only so much room to be had
+        contact.cpa = min(
+            _WIDE * radius, max(contact.keep_out, 0.7 * relative_motion(contact, now)[0])
+        )
+    if not contact.acting:
+        clearing = clearing_time(limits, t, radius)
+        soon = time_to_enter(contact, now, radius) / clearing
+        if not t.enforce or contact.kind == NO_RISK:
+            due = (
+                t.steers and soon < LAST_MOMENT and (refused or _collides(scene, t, wish, contact))
+            )
+        elif contact.kind in (STAND_ON, OVERTAKEN):
+            due = soon < LAST_MOMENT
+        else:
+            near = time_to_enter(contact, now, FAR_OFF * radius) < LAST_MOMENT * clearing
+            wrong_side = near and breach(contact, contact.kind, now, 0.0, 0.0) > 0.0
+            due = soon < GIVES_WAY_AT or wrong_side
+        contact.acting, contact.bold = due, due and t.enforce and contact.kind != NO_RISK
+    kept = velocity_of(contact.own_course, wish.speed)
+    if contact.bold and breach(contact, contact.kind, kept, contact.cpa, wish.speed) == 0.0:
+        contact.bold = False
+
+
+@jit_lean
+def _collides(scene: Scene, t: Tuning, wish: Wish, contact: Contact) -> bool:
+    """Whether both the vessel's heading and the pilot's lead into a ship's keep-out, so soon that
+    this is the last moment to pass it on either side.
+    """
+    limits, hull = scene.limits, hull_at(scene.limits, as_state(scene.state))
+    seconds = LAST_MOMENT * clearing_time(limits, t, 2.0 * contact.keep_out)
+    for heading in (scene.state[2], wish.heading):
+        north, east = velocity_of(heading, wish.speed)
+        end = (
+            hull[0] + seconds * (north + wish.drift[0]),
+            hull[1] + seconds * (east + wish.drift[1]),
+        )
+        if to_ship(contact.ship, hull, 0.0, end, seconds) > contact.ship.radius:
+            return False
+    return contact.unseen == 0.0

@@ -1,0 +1,156 @@
+"""Simulate a candidate with the checker's own model and geometry, and give its risk."""
+
+import math
+
+from marine_psf_ros.base.jit import jit_inline, jit_lean
+from marine_psf_ros.safety.search.backups import backup_velocity, has_station
+from marine_psf_ros.safety.search.critics.risk import (
+    CONTACT,
+    ending_risk,
+    land_risk,
+    ship_risk,
+    touching_risk,
+    tube_risk,
+)
+from marine_psf_ros.safety.search.records import (
+    STOP,
+    Backup,
+    Candidate,
+    Rollout,
+    Search,
+    Shares,
+    Standard,
+    Tuning,
+)
+from marine_psf_ros.safety.verify.checker import begin, extend, finish, margins
+from marine_psf_ros.safety.verify.keep_outs import distance, hull_at, land_gap
+from marine_psf_ros.safety.verify.records import Plan, Scene
+from marine_psf_ros.vessel.allocation import allocate, effort_of, to_command, to_set_points
+from marine_psf_ros.vessel.control import tracking_effort
+from marine_psf_ros.vessel.dynamics import as_environment, as_state
+from marine_psf_ros.vessel.model import VELOCITY, State, Vector
+
+WHOLE = (1.0, 1.0)
+_UNDER_WAY = 0.4  # top speeds, from which a turn may have all of the thrust
+_SETTLED = 2e-3  # top speeds by which the velocity may still change in a stopping time
+
+
+@jit_lean
+def roll_out(
+    scene: Scene, s: Search, lead_in: Candidate, shares: Shares, backup: Backup, bound: float
+) -> float:
+    """The risk of `lead_in` and then `backup`; infinite as soon as it is known to exceed `bound`.
+
+    The plan goes on until it ends at no risk, or until going on would change nothing.
+    """
+    t, standard, out, limits = s.tuning, s.standard, s.rollout, scene.limits
+    plan, hold, land, ships, tube, swing = out.plan, t.hold * limits.period, 0.0, 0.0, 0.0, 0.0
+    pivoting = shares[1] == 0.0 or abs(s.wish.effort[0]) < 0.05 * limits.model.most_effort[0]
+    begin(scene, plan)
+    out.safe = out.by_ship = False
+    longest = lead_in.lead * hold + _time_needed(scene, t, backup)
+    while True:
+        row = plan.rows - 1
+        before = as_state(plan.state[row])
+        _next_command(scene, t, lead_in, shares, backup, out)
+        duration = lead_in.first * limits.period if row == 0 else hold
+        if not extend(scene, plan, out.command, duration):
+            return 3.0 * CONTACT
+        x, time, last = as_state(plan.state[row + 1]), plan.time[row + 1], plan.last
+        if row < lead_in.lead and pivoting:  # the pilot's turn swings the ends, and runs on
+            swing = limits.hull_radius * (abs(x[2] - scene.state[2]) + abs(x[5]) * t.turn_time)
+        gaps, speed = (last.land, last.land_spare), distance(before[:2], x[:2]) / duration
+        land = max(land, land_risk(scene, standard, gaps, plan.path, swing, speed))
+        if last.ships_spare < 0.0:
+            out.by_ship, tube = True, max(tube, tube_risk(scene, last.ships_spare))
+            hull, times = hull_at(limits, before), (plan.time[row], time)
+            ships = max(ships, ship_risk(scene, standard, hull, x[:2], times, plan.path))
+        if land + ships + (0.0 if plan.clear else standard.promise) > bound:
+            return math.inf
+        if land >= CONTACT:
+            return land + ships + standard.promise
+        if row + 1 < lead_in.lead:
+            continue
+
+        out.safe, end = finish(scene, plan), plan.end
+        over = time > longest or _has_settled(scene, t, backup, before, x, duration)
+        out.by_ship |= plan.reach < math.inf and end.ships_spare < 0.0
+        if out.safe:
+            gaps = end.land, end.land_spare
+            at_end = min(land_risk(scene, standard, gaps, plan.path, swing, 0.0), 1.0)
+            back, beside = ending_risk(scene, standard, gaps), tube_risk(scene, end.ships_spare)
+            if over or at_end + back + beside == 0.0:
+                promised = min(max(tube, beside), standard.promise)
+                return max(land, at_end) + back + promised + ships
+        elif over or (not plan.clear and plan.reach < scene.margin):
+            at_end, staying = _unsafe_ending(scene, standard, plan, swing)
+            if over or (at_end <= land and staying <= ships):
+                return max(land, at_end) + max(ships, staying) + standard.promise
+
+
+@jit_lean
+def _unsafe_ending(scene: Scene, standard: Standard, plan: Plan, swing: float) -> Vector:
+    """The risks from land and from ships, were the vessel to carry on for its reaction time."""
+    limits, e, x = scene.limits, scene.environment, as_state(plan.state[plan.rows - 1])
+    hull, time, half = hull_at(limits, x), plan.time[plan.rows - 1], 0.5 * limits.reaction_time
+    cos, sin = hull[2], hull[3]
+    u, v = x[3] + cos * e[3] + sin * e[4], x[4] + cos * e[4] - sin * e[3]
+    north, east = x[0] + half * (cos * u - sin * v), x[1] + half * (sin * u + cos * v)
+    swept = north, east, cos, sin, hull[4] + half * abs(u), hull[5] + half * abs(v)
+    margin, longer = margins(scene, plan, time, x[2])
+    gap, spare = land_gap(scene, swept, longer, margin + scene.keep_off)
+    speed, gaps = distance((u, v), (0.0, 0.0)), (gap, spare - margin)
+    land = land_risk(scene, standard, gaps, plan.path + 2.0 * half * speed, swing, speed)
+    land += ending_risk(scene, standard, gaps) + touching_risk(scene, standard, x[:2])
+    return land, ship_risk(scene, standard, hull, x[:2], (time, math.inf), plan.path)
+
+
+@jit_inline
+def _time_needed(scene: Scene, t: Tuning, backup: Backup) -> float:
+    """The time (s) by which a backup should have settled."""
+    limits, top = scene.limits, scene.limits.top_velocity[0]
+    time = 2.0 * t.stop_time + 3.0 * t.approach_time + 2.0 * limits.half_turn_time
+    if has_station(backup):
+        away = distance(backup[1:3], (scene.state[0], scene.state[1]))
+        time += 2.0 * limits.half_turn_time + 1.5 * away / max(top - scene.drift, 0.2 * top)
+    return time
+
+
+@jit_inline
+def _has_settled(scene: Scene, t: Tuning, backup: Backup, a: State, b: State, dt: float) -> bool:
+    limits = scene.limits
+    turning = limits.hull_radius * (abs(a[5]) + abs(b[5]))
+    change = (abs(b[3] - a[3]) + abs(b[4] - a[4])) * max(t.stop_time, t.approach_time) / dt
+    if change + turning > _SETTLED * limits.top_velocity[0]:
+        return False
+    moving = distance(a[:2], b[:2]) > 5.0 * _SETTLED * limits.top_velocity[0] * dt
+    return backup[0] == STOP or not moving
+
+
+@jit_inline
+def _next_command(
+    scene: Scene, t: Tuning, lead_in: Candidate, shares: Shares, backup: Backup, out: Rollout
+) -> None:
+    """That of the lead-in, or of the backup controller, or a mixture of their efforts."""
+    m, row, command = scene.limits.model, out.plan.rows - 1, out.command
+    if row < lead_in.lead and shares[0] == shares[1] == 1.0:
+        for i in range(m.commands):
+            command[i] = lead_in.lead_in[row, i]
+        return
+    x, e = as_state(out.plan.state[row]), as_environment(scene.environment)
+    wanted = backup_velocity(scene, t, backup, x)
+    surge, sway, yaw = tracking_effort(m, t.gains, x, out.plan.actuators[row], wanted, e)
+    holding = 0.0 if m.drive == VELOCITY else max(min(-e[0], 0.0), m.least_effort[0])
+    astern = holding + backup[3] * (m.least_effort[0] - holding)
+    surge = min(max(surge, astern), m.most_effort[0])
+    sway = min(max(sway, m.least_effort[1]), m.most_effort[1])
+    yaw = min(max(yaw, m.least_effort[2]), m.most_effort[2])
+    if row < lead_in.lead:
+        to_set_points(m, lead_in.lead_in[row], command)
+        wish = effort_of(m, command, x[3])
+        surge, sway = surge + shares[1] * (wish[0] - surge), sway + shares[1] * (wish[1] - sway)
+        yaw += shares[0] * (wish[2] - yaw)
+    way_on = max(abs(x[3]) / scene.limits.top_velocity[0], surge / m.most_effort[0]) / _UNDER_WAY
+    most = t.pivot_moment + min(way_on, 1.0) * (m.most_effort[2] - t.pivot_moment)
+    allocate(m, (surge, sway, min(max(yaw, -most), most)), x[3], command)
+    to_command(m, command, command)

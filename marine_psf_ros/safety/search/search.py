@@ -1,0 +1,248 @@
+"""Find the candidate that keeps most of the wish, at no more risk than the best backup has.
+
+The wish is tried first, so a step that passes it is cheap. Each search ends with its choice as the
+last rollout.
+"""
+
+import math
+
+from marine_psf_ros.base.clock import is_past
+from marine_psf_ros.base.jit import jit_lean
+from marine_psf_ros.safety.search.backups import (
+    EVASIONS,
+    FIRST_RING,
+    GENTLE,
+    NO_BACKUP,
+    STOPS,
+    evasion,
+    has_station,
+    stop_on_track,
+)
+from marine_psf_ros.safety.search.critics.intrusion import backup_cost
+from marine_psf_ros.safety.search.critics.risk import CONTACT, NO_MATTER, PROMISE, TOLERANCE
+from marine_psf_ros.safety.search.records import STATION, Backup, Candidate, Search, Shares
+from marine_psf_ros.safety.search.rollout import WHOLE, roll_out
+from marine_psf_ros.safety.verify.keep_outs import distance, land_gap, staying_gap
+from marine_psf_ros.safety.verify.records import Scene
+
+# What a search comes to.
+AS_WISHED, IN_PART, BACKUP_ALONE = range(3)
+
+_CLEARLY_BETTER = 0.7  # of the kept backup's cost; dithering between two turns completes neither
+_SWEEP_TIME, _MOST_STRIDE = 0.7, 13  # s within which all rings are tried, a part at each step
+_HALVINGS = 7
+
+Choice = tuple[float, Backup]  # a risk, and the backup that has it
+
+
+@jit_lean
+def backup_of(candidate: Candidate) -> Backup:
+    """Its controller and settings."""
+    return candidate.controller, candidate.settings[0], candidate.settings[1], candidate.settings[2]
+
+
+@jit_lean
+def set_lead_in(scene: Scene, s: Search, rows: int) -> None:
+    """Let the trial follow the wish for so many rows."""
+    s.trial.lead, s.trial.first = rows, s.tuning.hold
+    for row in range(rows):
+        for i in range(scene.limits.model.commands):
+            s.trial.lead_in[row, i] = s.wish.command[i]
+
+
+@jit_lean
+def choose(scene: Scene, s: Search, lead_in: Candidate, shares: Shares, backup: Backup) -> None:
+    """Make this the last rollout."""
+    roll_out(scene, s, lead_in, shares, backup, math.inf)
+    _note(s, lead_in.lead, lead_in.first, backup)
+
+
+@jit_lean
+def _note(s: Search, lead: int, first: int, backup: Backup) -> None:
+    trial = s.trial
+    trial.lead, trial.first, trial.controller = lead, first, backup[0]
+    trial.settings[0], trial.settings[1], trial.settings[2] = backup[1], backup[2], backup[3]
+
+
+@jit_lean
+def follow_wish(scene: Scene, s: Search, promised: bool, deadline: float) -> int:
+    """Search for a plan that starts with the wish, or else with the largest share of it."""
+    t, trial, was_evading = s.tuning, s.trial, s.memory.evading
+    set_lead_in(scene, s, t.lead)
+    s.memory.evading = False
+    wished, by_ship = _best_stop(scene, s, GENTLE, math.inf)
+    stop = (math.inf, NO_BACKUP)
+    if wished[0] > 0.0 and not by_ship:
+        trial.lead = 0
+        stop = _best_stop(scene, s, 1.0, PROMISE)[0]
+        trial.lead = t.lead
+    # A vessel that can stop short of land is let no nearer on the strength of a swerve.
+    if wished[0] > 0.0 and (stop[0] > 0.1 or not t.stops):
+        stride = 1 if promised and not was_evading else _stride(scene)
+        wished = _best_evasion(scene, s, (min(wished[0], PROMISE), wished[1]), stride, deadline)
+        if wished[0] == PROMISE:
+            wished = roll_out(scene, s, trial, WHOLE, wished[1], math.inf), wished[1]
+    if wished[0] == 0.0:
+        _note(s, t.lead, t.hold, wished[1])
+        return AS_WISHED
+    if wished[0] <= TOLERANCE:
+        choose(scene, s, trial, WHOLE, wished[1])
+        return AS_WISHED
+
+    risk, backup, kept = _best_backup(scene, s, promised, deadline)
+    s.allowed = risk + TOLERANCE
+    set_lead_in(scene, s, t.lead)
+    if not kept and backup[3] == 1.0 and _is_on_track(scene, s, backup):
+        choose(scene, s, trial, (_largest(scene, s, backup, (-1.0, 0.0), deadline), 0.0), backup)
+        return IN_PART  # it needs its reserve, so the wish gets no thrust
+    for option in (wished[1], backup):
+        if _fits(scene, s, WHOLE, option):
+            _note(s, t.lead, t.hold, option)
+            return AS_WISHED
+    s.memory.evading = by_ship
+    if kept or is_past(deadline):
+        trial.lead = 0
+        choose(scene, s, s.memory.kept if kept else trial, WHOLE, backup)
+        return BACKUP_ALONE
+    if not _is_on_track(scene, s, backup):
+        share = _largest(scene, s, backup, (-1.0, -1.0), deadline)
+        choose(scene, s, trial, (share, share), backup)
+        return IN_PART
+    # The backup that came nearest to serving the wish makes the share rise steadily to all of it.
+    turn = 1.0
+    if _is_on_track(scene, s, wished[1]) and _fits(scene, s, (turn, 0.0), wished[1]):
+        backup = wished[1]
+    else:
+        turn = _largest(scene, s, backup, (-1.0, 0.0), deadline)
+    choose(scene, s, trial, (turn, _largest(scene, s, backup, (turn, -1.0), deadline)), backup)
+    return IN_PART
+
+
+@jit_lean
+def stop_and_hold(scene: Scene, s: Search, promised: bool, deadline: float) -> None:
+    """Search for a plan that soon brings the vessel to rest, and keeps it in one place."""
+    _, backup, kept = _best_backup(scene, s, promised, deadline)
+    choose(scene, s, s.memory.kept if kept else s.trial, WHOLE, backup)
+
+
+@jit_lean
+def _fits(scene: Scene, s: Search, shares: Shares, backup: Backup) -> bool:
+    return roll_out(scene, s, s.trial, shares, backup, s.allowed) <= s.allowed
+
+
+@jit_lean
+def _largest(scene: Scene, s: Search, backup: Backup, shares: Shares, deadline: float) -> float:
+    """The largest share that fits, in the place of each of `shares` that is negative."""
+    low, high, share = 0.0, 1.0, 1.0
+    for _ in range(_HALVINGS + 1):
+        tried = share if shares[0] < 0.0 else shares[0], share if shares[1] < 0.0 else shares[1]
+        low, high = (share, high) if _fits(scene, s, tried, backup) else (low, share)
+        if low == high or is_past(deadline):
+            break
+        share = 0.5 * (low + high)
+    return low
+
+
+@jit_lean
+def _stride(scene: Scene) -> int:
+    return min(math.ceil(_SWEEP_TIME / scene.limits.period), _MOST_STRIDE)
+
+
+@jit_lean
+def _is_on_track(scene: Scene, s: Search, backup: Backup) -> bool:
+    for number in range(STOPS):
+        stop = stop_on_track(scene, s.tuning, number, backup[3])
+        if stop[0] == backup[0] and not math.isnan(stop[3]):
+            alike = math.isnan(stop[1]) and math.isnan(backup[1])
+            if alike or (stop[1] == backup[1] and stop[2] == backup[2]):
+                return True
+    return False
+
+
+@jit_lean
+def _best_stop(scene: Scene, s: Search, thrust: float, bound: float) -> tuple[Choice, bool]:
+    """The stop on the track that ends the trial at least risk, and whether a ship is in the way."""
+    best, by_ship = (bound, stop_on_track(scene, s.tuning, 0, thrust)), False
+    for number in range(STOPS):
+        backup = stop_on_track(scene, s.tuning, number, thrust)
+        if math.isnan(backup[3]):
+            continue
+        risk = roll_out(scene, s, s.trial, WHOLE, backup, best[0])
+        by_ship |= number == 0 and s.rollout.by_ship != 0
+        if risk < best[0]:
+            best = risk, backup
+        if risk == 0.0:
+            break
+    return best, by_ship
+
+
+@jit_lean
+def _is_worth_trying(scene: Scene, s: Search, backup: Backup, bound: float) -> bool:
+    """False for a station on land, and for one in a ship's way if only a safe plan will do."""
+    if math.isnan(backup[3]) or not has_station(backup):
+        return not math.isnan(backup[3])
+    limits, place = scene.limits, (backup[1], backup[2], 1.0, 0.0, 0.0, 0.0)
+    if land_gap(scene, place, 0.0, limits.limit)[0] < min(s.standard.land, 0.0) + limits.half_beam:
+        return False
+    away = distance(place[:2], (scene.state[0], scene.state[1]))
+    arrival = s.tuning.stop_time + 1.5 * away / limits.top_velocity[0]
+    for j in range(scene.ships if bound <= s.standard.promise else 0):
+        if staying_gap(scene, scene.ship[j], place, arrival, limits.half_beam) < limits.half_beam:
+            return False
+    return True
+
+
+@jit_lean
+def _best_evasion(scene: Scene, s: Search, best: Choice, stride: int, deadline: float) -> Choice:
+    """The evasion that ends the trial at less risk than `best`; or else that."""
+    for number in range(-1, EVASIONS):
+        if number >= FIRST_RING and (number + s.memory.steps) % stride:
+            continue
+        backup = backup_of(s.memory.kept) if number < 0 else evasion(scene, s.tuning, number)
+        if _is_worth_trying(scene, s, backup, best[0]):
+            risk = roll_out(scene, s, s.trial, WHOLE, backup, best[0] - 0.5 * NO_MATTER)
+            if risk == 0.0:
+                return risk, backup
+            if risk < best[0] - 0.5 * NO_MATTER:
+                best = risk, backup
+            if is_past(deadline):
+                break
+    return best
+
+
+@jit_lean
+def _best_backup(
+    scene: Scene, s: Search, promised: bool, deadline: float
+) -> tuple[float, Backup, bool]:
+    """The cheapest plan that owes nothing to the wish: its risk, its backup, and whether it is the
+    rest of the kept plan, lead-in and all.
+    """
+    t, kept, stopping = s.tuning, backup_of(s.memory.kept), s.memory.stopping
+    s.trial.lead, s.trial.first = 0, t.hold
+    least, best, safe, stride = math.inf, (math.inf, stop_on_track(scene, t, 0, 1.0)), False, 1
+    for number in range(-1 - 2 * STOPS, EVASIONS):
+        if number == FIRST_RING and (safe or not promised):  # no promise is just being lost
+            stride = _stride(scene)
+        if number >= FIRST_RING and (number + s.memory.steps) % stride:
+            continue
+        if number < -1:
+            reserve, which = divmod(number + 1 + 2 * STOPS, STOPS)
+            backup = stop_on_track(scene, t, which, 1.0 if reserve else GENTLE)
+        else:
+            backup = evasion(scene, t, number) if number >= 0 else kept
+        cost, weight = backup_cost(scene, s, backup, number >= -1), 1.0
+        if number == -1 and least < CONTACT:
+            weight = _CLEARLY_BETTER
+            cost *= not (stopping and kept[0] == STATION)
+        bound = least / weight - cost
+        if bound > 0.0 and _is_worth_trying(scene, s, backup, bound):
+            risk = roll_out(scene, s, s.trial, WHOLE, backup, bound)
+            if risk < bound:
+                least, best, safe = weight * (risk + cost), (risk, backup), s.rollout.safe != 0
+            if number >= 0 and is_past(deadline):
+                break
+    if promised and not safe:
+        risk = roll_out(scene, s, s.memory.kept, WHOLE, kept, best[0])
+        if risk < best[0]:
+            return risk, kept, True
+    return best[0], best[1], False

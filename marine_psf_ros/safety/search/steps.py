@@ -1,0 +1,136 @@
+"""The search's compiled entry points. Each gives commands for the gate, and nothing else."""
+
+import math
+
+import numpy as np
+
+from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.base.jit import jit, jit_lean
+from marine_psf_ros.base.records import One
+from marine_psf_ros.safety.search.critics.risk import (
+    NO_MATTER,
+    PROMISE,
+    is_on_collision_course,
+    set_standard,
+)
+from marine_psf_ros.safety.search.encounters import foremost, keep_lookout, velocity_of
+from marine_psf_ros.safety.search.manoeuvres import steer
+from marine_psf_ros.safety.search.records import STOP, Search
+from marine_psf_ros.safety.search.refine import pose_problem, try_answer
+from marine_psf_ros.safety.search.search import AS_WISHED, IN_PART, follow_wish, stop_and_hold
+from marine_psf_ros.safety.search.wish import go_gently, note_drift, read_proposal
+from marine_psf_ros.safety.verify.records import FAR, Scene
+
+# What became of the proposal.
+UNCHANGED, CUT, STEERED, GENTLED, CORRECTED, REPLACED, ABSENT, NOT_FINITE = range(8)
+
+
+def forget(searches: One[Search]) -> None:
+    """Start a new voyage."""
+    s = searches[0]
+    s.memory.steps = s.lookout.contacts = s.memory.kept.lead = 0
+    s.memory.stopping = s.memory.evading = False
+    s.memory.kept.controller, s.memory.kept.first = STOP, s.tuning.hold
+    s.memory.kept.settings[:] = math.nan, 0.0, 1.0
+    s.memory.heading, s.wish.sway, s.standard.land, s.standard.floor = math.nan, 0.0, FAR, -FAR
+    s.detour.side, s.detour.look, s.detour.unused = 0.0, 0.0, math.inf
+
+
+@jit
+def propose(
+    scenes: One[Scene],
+    searches: One[Search],
+    proposal: Array,
+    ships: Array,
+    ships_age: float,
+    elapsed: float,
+    promised: bool,
+    deadline: float,
+) -> tuple[int, int, Array]:
+    """What became of `proposal`, the kind of the foremost encounter, and the commands to submit.
+
+    `proposal` is empty if there is none. `promised` says whether the last verdict was safe.
+    """
+    scene, s = scenes[0], searches[0]
+    t, wish, memory = s.tuning, s.wish, s.memory
+    outcome = ABSENT if len(proposal) == 0 else UNCHANGED
+    for value in proposal:
+        outcome = outcome if math.isfinite(value) else NOT_FINITE
+    _age_kept_plan(scene, s, elapsed)
+    note_drift(scene, t, elapsed, wish)
+    if outcome == UNCHANGED and not read_proposal(scene, proposal, wish):
+        outcome = CUT
+    set_standard(scene, wish, elapsed, s.standard)
+    if (t.steers or t.lawful) and len(ships) + s.lookout.contacts > 0:
+        keep_lookout(scene, t, wish, ships, ships_age, elapsed, s.lookout)
+    s.standard.promise = PROMISE if _is_promise_due(scene, s, promised) else NO_MATTER
+
+    if outcome >= ABSENT:
+        stop_and_hold(scene, s, promised, deadline)
+    else:
+        outcome = STEERED if steer(scene, s, elapsed) else outcome
+        outcome = GENTLED if go_gently(scene, t, s.standard, wish) else outcome
+        memory.stopping = False
+        found = follow_wish(scene, s, promised, deadline)
+        outcome = outcome if found == AS_WISHED else CORRECTED if found == IN_PART else REPLACED
+    memory.stopping = outcome >= ABSENT
+    return outcome, foremost(s.lookout) if t.lawful else 0, _keep(scene, s)
+
+
+@jit_lean
+def pose(scenes: One[Scene], searches: One[Search], x: Array, u: Array, p: Array) -> None:
+    """Set up the optimiser's problem, about the correction that was just proposed."""
+    pose_problem(scenes[0], searches[0], x, u, p)
+
+
+@jit
+def refine(scenes: One[Scene], searches: One[Search], u: Array) -> Array:
+    """The commands that begin with the optimiser's answer; none if that is no improvement."""
+    scene, s = scenes[0], searches[0]
+    return _keep(scene, s) if try_answer(scene, s, u) else np.empty((0, 0))
+
+
+@jit_lean
+def _is_promise_due(scene: Scene, s: Search, promised: bool) -> bool:
+    """Whether the promise is worth a change of command, when nothing else is at stake.
+
+    One that stands is kept. But no one is driven off a harmless course to gain one, and an idle
+    vessel does not get under way merely because a ship might turn.
+    """
+    wish, x = s.wish, scene.state
+    if promised and (s.memory.evading or not wish.idle or scene.ships == 0):
+        return True
+    north, east = velocity_of(x[2], x[3] if wish.idle else max(x[3], wish.speed))
+    return is_on_collision_course(scene, (north + wish.drift[0], east + wish.drift[1]))
+
+
+@jit_lean
+def _age_kept_plan(scene: Scene, s: Search, elapsed: float) -> None:
+    """Drop what has been sailed of its lead-in."""
+    kept, s.memory.steps = s.memory.kept, s.memory.steps + 1
+    kept.first -= max(round(min(elapsed / scene.limits.period, 1e4)), 1)
+    while kept.first <= 0 and kept.lead > 0:
+        kept.first, kept.lead = kept.first + s.tuning.hold, kept.lead - 1
+        for row in range(kept.lead):
+            for i in range(scene.limits.model.commands):
+                kept.lead_in[row, i] = kept.lead_in[row + 1, i]
+    if kept.lead == 0:
+        kept.first = s.tuning.hold
+
+
+@jit
+def _keep(scene: Scene, s: Search) -> Array:
+    """Remember the last rollout, and give its rows of periods and command."""
+    plan, kept, trial, size = s.rollout.plan, s.memory.kept, s.trial, scene.limits.model.commands
+    kept.lead, kept.first = min(max(trial.lead, 1), plan.rows - 1), trial.first
+    kept.controller = trial.controller
+    for i in range(3):
+        kept.settings[i] = trial.settings[i]
+    commands = np.empty((plan.rows - 1, 1 + size))
+    for row in range(plan.rows - 1):
+        commands[row, 0] = trial.first if row == 0 else s.tuning.hold
+        for i in range(size):
+            commands[row, 1 + i] = plan.command[row, i]
+            if row < kept.lead:
+                kept.lead_in[row, i] = plan.command[row, i]
+    return commands
