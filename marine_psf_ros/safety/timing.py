@@ -7,8 +7,8 @@ import numpy as np
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.vessel.profile import Profile
 
-MAX_ROWS = 2048  # in a plan
-_LEAD_TIME = 0.5  # s. Were it shorter, a few centimetres of range would span all of the thrust.
+MAX_ROWS, MAX_LEAD = 2048, 32  # in a plan, and in its lead-in
+_LEAD_TIME, _LEAD_DISTANCE = 0.5, 0.25  # s and m, at least
 _STAGE_SHARES = np.array([1, 2, 3, 4]) / 10.0  # of the optimiser's horizon, after the lead-in
 
 
@@ -25,8 +25,15 @@ def hold_time(profile: Profile, period: float) -> float:
 
 
 def lead_rows(profile: Profile, period: float) -> int:
-    """The rows for which a plan follows the proposal, before its backup controller takes over."""
-    return max(1, round(_LEAD_TIME / hold_time(profile, period)))
+    """The rows for which a plan follows the proposal, before its backup controller takes over.
+
+    From rest, full thrust for so long must get the vessel somewhere. Otherwise a few centimetres of
+    noise in a range would swing a correction from end to end.
+    """
+    m, push = profile.model[0], profile.envelope.push
+    acceleration = min(push * m.k11, m.autopilot.acceleration or math.inf)
+    time = max(_LEAD_TIME, math.sqrt(_LEAD_DISTANCE / acceleration))
+    return min(max(1, math.floor(time / hold_time(profile, period) + 0.4)), MAX_LEAD)
 
 
 def stage_nodes(profile: Profile, period: float) -> Array:

@@ -7,6 +7,7 @@ a jump. It is only a wish, which the search and the gate then treat like any pro
 import math
 
 from marine_psf_ros.base.jit import jit_lean
+from marine_psf_ros.safety.search.allowances import least_gap
 from marine_psf_ros.safety.search.critics.clearance import gather, shortfall, way_round
 from marine_psf_ros.safety.search.critics.colregs import breach, duty_cost, nuisance_cost
 from marine_psf_ros.safety.search.critics.intrusion import manoeuvre_cost
@@ -24,7 +25,7 @@ from marine_psf_ros.safety.search.encounters import (
 )
 from marine_psf_ros.safety.search.records import Contact, Detour, Search, Tuning, Wish
 from marine_psf_ros.safety.search.wish import HARDEST, effort_for, read_helm, replace
-from marine_psf_ros.safety.verify.keep_outs import hull_at, land_gap, to_ship
+from marine_psf_ros.safety.verify.keep_outs import hull_at, land_gap
 from marine_psf_ros.safety.verify.records import Scene
 from marine_psf_ros.vessel.dynamics import as_state
 from marine_psf_ros.vessel.model import VELOCITY
@@ -208,10 +209,7 @@ def _collides(scene: Scene, t: Tuning, wish: Wish, contact: Contact) -> bool:
     seconds = LAST_MOMENT * clearing_time(limits, t, 2.0 * contact.keep_out)
     for heading in (scene.state[2], wish.heading):
         north, east = velocity_of(heading, wish.speed)
-        end = (
-            hull[0] + seconds * (north + wish.drift[0]),
-            hull[1] + seconds * (east + wish.drift[1]),
-        )
-        if to_ship(contact.ship, hull, 0.0, end, seconds) > contact.ship.radius:
+        velocity = north + wish.drift[0], east + wish.drift[1]
+        if least_gap(contact.ship, hull, velocity, seconds, True) > scene.keep_off:
             return False
     return contact.unseen == 0.0

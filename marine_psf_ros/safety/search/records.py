@@ -6,11 +6,11 @@ import numpy as np
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.records import Record
+from marine_psf_ros.safety.timing import MAX_LEAD
 from marine_psf_ros.safety.verify.records import MAX_POINTS, Plan, Ship
 from marine_psf_ros.vessel.control import Gains
 from marine_psf_ros.vessel.model import MAX_ACTUATORS
 
-MAX_LEAD = 32  # rows of a lead-in
 MAX_CONTACTS = 64
 MAX_DISCS = 3 * MAX_POINTS
 
@@ -148,7 +148,11 @@ class Memory(Record):
     steps: int  # since the reset
     kept: Candidate  # the last one submitted
     stopping: bool  # whether it was made without a proposal
-    evading: bool  # whether a ship was the reason that it changed the wish
+    safe: bool  # whether it was, in the scene as the search then took it
+    evading: bool  # whether it changed the wish to keep out of a ship's tube
+    passing: float  # s for which each wish has been followed whole
+    corrected: bool  # whether the last step followed its wish in part
+    command: Annotated[Array, MAX_ACTUATORS]  # that was sent then
     heading: float  # rad, of the last manoeuvre; NaN if there was none
     throttle: float  # its share of the pilot's speed
 

@@ -28,6 +28,7 @@ from marine_psf_ros.vessel.dynamics import as_state
 from marine_psf_ros.vessel.model import Coefficients, Vector
 
 _CLEAR_GAIN = 0.8  # of a correction's cost; switching between two that cost alike would chatter
+_LAG, _DIP = 1.0, 0.3  # s of the smoothing, and the share of the margin that it may use
 _NUDGE = 0.01  # m, for the slope of a gap
 
 
@@ -136,3 +137,23 @@ def try_answer(scene: Scene, s: Search, u: Array) -> bool:
         to_command(m, command, trial.lead_in[row])
     risk = roll_out(scene, s, trial, WHOLE, backup_of(trial), s.allowed)
     return risk <= s.allowed and s.rollout.safe != 0
+
+
+@jit_lean
+def try_smoothing(scene: Scene, s: Search) -> bool:
+    """Whether a command nearer to the last step's will do for the correction that is kept.
+
+    It may dip into the margin, which is there for the noise that shakes a correction. If so, the
+    last rollout is its plan.
+    """
+    limits, kept, trial, last = scene.limits, s.memory.kept, s.trial, s.memory.command
+    dip = _DIP * (scene.margin + scene.surge_margin + limits.path_error * limits.stop_distance)
+    allowed, share = s.allowed + dip / (dip + limits.d_safe), limits.period / (limits.period + _LAG)
+    while share < 1.0:
+        for row in range(trial.lead):
+            for i in range(limits.model.commands):
+                trial.lead_in[row, i] = last[i] + share * (kept.lead_in[0, i] - last[i])
+        if roll_out(scene, s, trial, WHOLE, backup_of(trial), allowed) <= allowed:
+            return s.rollout.safe != 0 or not s.memory.safe
+        share *= 2.0
+    return False

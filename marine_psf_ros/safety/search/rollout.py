@@ -73,7 +73,8 @@ def roll_out(
             continue
 
         out.safe, end = finish(scene, plan), plan.end
-        over = time > longest or _has_settled(scene, t, backup, before, x, duration)
+        over = row >= lead_in.lead and _has_settled(scene, t, backup, before, x, duration)
+        over |= time > longest
         out.by_ship |= plan.reach < math.inf and end.ships_spare < 0.0
         if out.safe:
             gaps = end.land, end.land_spare

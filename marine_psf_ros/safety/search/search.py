@@ -8,11 +8,11 @@ import math
 
 from marine_psf_ros.base.clock import is_past
 from marine_psf_ros.base.jit import jit_lean
+from marine_psf_ros.safety.search.allowances import give_up_errors, give_up_turns
 from marine_psf_ros.safety.search.backups import (
     EVASIONS,
     FIRST_RING,
     GENTLE,
-    NO_BACKUP,
     STOPS,
     evasion,
     has_station,
@@ -30,6 +30,8 @@ AS_WISHED, IN_PART, BACKUP_ALONE = range(3)
 
 _CLEARLY_BETTER = 0.7  # of the kept backup's cost; dithering between two turns completes neither
 _SWEEP_TIME, _MOST_STRIDE = 0.7, 13  # s within which all rings are tried, a part at each step
+_TRUSTED = 3.0  # s
+_NEARLY_FREE = 0.3  # the risk of a stop that gives up some of its margin, and no more
 _HALVINGS = 7
 
 Choice = tuple[float, Backup]  # a risk, and the backup that has it
@@ -67,39 +69,41 @@ def _note(s: Search, lead: int, first: int, backup: Backup) -> None:
 @jit_lean
 def follow_wish(scene: Scene, s: Search, promised: bool, deadline: float) -> int:
     """Search for a plan that starts with the wish, or else with the largest share of it."""
-    t, trial, was_evading = s.tuning, s.trial, s.memory.evading
-    set_lead_in(scene, s, t.lead)
-    s.memory.evading = False
-    wished, by_ship = _best_stop(scene, s, GENTLE, math.inf)
-    stop = (math.inf, NO_BACKUP)
-    if wished[0] > 0.0 and not by_ship:
-        trial.lead = 0
-        stop = _best_stop(scene, s, 1.0, PROMISE)[0]
-        trial.lead = t.lead
-    # A vessel that can stop short of land is let no nearer on the strength of a swerve.
-    if wished[0] > 0.0 and (stop[0] > 0.1 or not t.stops):
-        stride = 1 if promised and not was_evading else _stride(scene)
-        wished = _best_evasion(scene, s, (min(wished[0], PROMISE), wished[1]), stride, deadline)
-        if wished[0] == PROMISE:
-            wished = roll_out(scene, s, trial, WHOLE, wished[1], math.inf), wished[1]
-    if wished[0] == 0.0:
-        _note(s, t.lead, t.hold, wished[1])
-        return AS_WISHED
+    t, trial, memory = s.tuning, s.trial, s.memory
+    # A wish that was lately corrected must be safe for longer, or it would pass by fits and starts.
+    rows, evading = 1 if memory.passing > _TRUSTED else t.lead, memory.evading
+    memory.evading, s.standard.promise = False, PROMISE
+    wished, by_ship = _back_wish(scene, s, rows, not promised or evading != 0, deadline)
+    relaxed = False
+    if wished[0] > 0.0:
+        promised = promised and _still_stands(scene, s)
+        relaxed = by_ship and not (evading and promised) and give_up_turns(scene, s.wish, promised)
+        if relaxed and not promised:
+            promised = memory.safe != 0 and _still_stands(scene, s)
+        # No one is driven off a harmless course only to gain a promise.
+        if not promised and (give_up_errors(scene) or not by_ship):
+            s.standard.promise = NO_MATTER
+        if wished[0] >= PROMISE or relaxed:
+            wished = _back_wish(scene, s, rows, not promised, deadline)[0]
     if wished[0] <= TOLERANCE:
-        choose(scene, s, trial, WHOLE, wished[1])
+        if wished[0] > 0.0:
+            roll_out(scene, s, trial, WHOLE, wished[1], math.inf)
+        _note(s, rows, t.hold, wished[1])
         return AS_WISHED
 
     risk, backup, kept = _best_backup(scene, s, promised, deadline)
     s.allowed = risk + TOLERANCE
-    set_lead_in(scene, s, t.lead)
-    if not kept and backup[3] == 1.0 and _is_on_track(scene, s, backup):
-        choose(scene, s, trial, (_largest(scene, s, backup, (-1.0, 0.0), deadline), 0.0), backup)
-        return IN_PART  # it needs its reserve, so the wish gets no thrust
-    for option in (wished[1], backup):
+    reserve = not kept and backup[3] == 1.0 and _is_on_track(scene, s, backup)
+    set_lead_in(scene, s, rows)
+    for option in (wished[1], wished[1] if reserve else backup):
         if _fits(scene, s, WHOLE, option):
-            _note(s, t.lead, t.hold, option)
+            _note(s, rows, t.hold, option)
             return AS_WISHED
-    s.memory.evading = by_ship
+    memory.evading = by_ship and not relaxed and risk < PROMISE <= s.standard.promise
+    set_lead_in(scene, s, t.lead)
+    if reserve:  # the stop needs all of the thrust, so the wish gets none
+        choose(scene, s, trial, (_largest(scene, s, backup, (-1.0, 0.0), deadline), 0.0), backup)
+        return IN_PART
     if kept or is_past(deadline):
         trial.lead = 0
         choose(scene, s, s.memory.kept if kept else trial, WHOLE, backup)
@@ -119,8 +123,37 @@ def follow_wish(scene: Scene, s: Search, promised: bool, deadline: float) -> int
 
 
 @jit_lean
+def _back_wish(
+    scene: Scene, s: Search, rows: int, in_part: bool, deadline: float
+) -> tuple[Choice, bool]:
+    """The backup with which `rows` of the wish risk least, and whether a ship is in their way."""
+    set_lead_in(scene, s, rows)
+    wished, by_ship = _best_stop(scene, s, GENTLE, math.inf)
+    if wished[0] == 0.0:
+        return wished, by_ship
+    if s.tuning.stops and not by_ship:  # it is let no nearer to land on the strength of a swerve
+        s.trial.lead = 0
+        can_stop = _best_stop(scene, s, 1.0, _NEARLY_FREE)[0][0] < _NEARLY_FREE
+        s.trial.lead = rows
+        if can_stop:
+            return wished, by_ship
+    bound, stride = min(wished[0], s.standard.promise), _stride(scene) if in_part else 1
+    bound = wished[0] if s.standard.promise < PROMISE else bound
+    found = _best_evasion(scene, s, (bound, wished[1]), stride, deadline)
+    return found if found[0] < bound else wished, by_ship
+
+
+@jit_lean
+def _still_stands(scene: Scene, s: Search) -> bool:
+    """Whether the rest of the kept plan is safe. It is not if something new has come to light."""
+    kept = s.memory.kept
+    return roll_out(scene, s, kept, WHOLE, backup_of(kept), PROMISE) < PROMISE
+
+
+@jit_lean
 def stop_and_hold(scene: Scene, s: Search, promised: bool, deadline: float) -> None:
     """Search for a plan that soon brings the vessel to rest, and keeps it in one place."""
+    s.standard.promise = PROMISE
     _, backup, kept = _best_backup(scene, s, promised, deadline)
     choose(scene, s, s.memory.kept if kept else s.trial, WHOLE, backup)
 

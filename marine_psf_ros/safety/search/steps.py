@@ -7,16 +7,12 @@ import numpy as np
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit, jit_lean
 from marine_psf_ros.base.records import One
-from marine_psf_ros.safety.search.critics.risk import (
-    NO_MATTER,
-    PROMISE,
-    is_on_collision_course,
-    set_standard,
-)
-from marine_psf_ros.safety.search.encounters import foremost, keep_lookout, velocity_of
+from marine_psf_ros.safety.search.allowances import still_small_things
+from marine_psf_ros.safety.search.critics.risk import set_standard
+from marine_psf_ros.safety.search.encounters import foremost, keep_lookout
 from marine_psf_ros.safety.search.manoeuvres import steer
 from marine_psf_ros.safety.search.records import STOP, Search
-from marine_psf_ros.safety.search.refine import pose_problem, try_answer
+from marine_psf_ros.safety.search.refine import pose_problem, try_answer, try_smoothing
 from marine_psf_ros.safety.search.search import AS_WISHED, IN_PART, follow_wish, stop_and_hold
 from marine_psf_ros.safety.search.wish import go_gently, note_drift, read_proposal
 from marine_psf_ros.safety.verify.records import FAR, Scene
@@ -29,7 +25,8 @@ def forget(searches: One[Search]) -> None:
     """Start a new voyage."""
     s = searches[0]
     s.memory.steps = s.lookout.contacts = s.memory.kept.lead = 0
-    s.memory.stopping = s.memory.evading = False
+    s.memory.stopping = s.memory.evading = s.memory.safe = False
+    s.memory.passing = math.inf
     s.memory.kept.controller, s.memory.kept.first = STOP, s.tuning.hold
     s.memory.kept.settings[:] = math.nan, 0.0, 1.0
     s.memory.heading, s.wish.sway, s.standard.land, s.standard.floor = math.nan, 0.0, FAR, -FAR
@@ -60,10 +57,10 @@ def propose(
     note_drift(scene, t, elapsed, wish)
     if outcome == UNCHANGED and not read_proposal(scene, proposal, wish):
         outcome = CUT
+    still_small_things(scene)
     set_standard(scene, wish, elapsed, s.standard)
     if (t.steers or t.lawful) and len(ships) + s.lookout.contacts > 0:
         keep_lookout(scene, t, wish, ships, ships_age, elapsed, s.lookout)
-    s.standard.promise = PROMISE if _is_promise_due(scene, s, promised) else NO_MATTER
 
     if outcome >= ABSENT:
         stop_and_hold(scene, s, promised, deadline)
@@ -73,7 +70,8 @@ def propose(
         memory.stopping = False
         found = follow_wish(scene, s, promised, deadline)
         outcome = outcome if found == AS_WISHED else CORRECTED if found == IN_PART else REPLACED
-    memory.stopping = outcome >= ABSENT
+    memory.stopping, memory.corrected = outcome >= ABSENT, memory.passing == 0.0
+    memory.passing = memory.passing + elapsed if outcome < CORRECTED else 0.0
     return outcome, foremost(s.lookout) if t.lawful else 0, _keep(scene, s)
 
 
@@ -85,29 +83,18 @@ def pose(scenes: One[Scene], searches: One[Search], x: Array, u: Array, p: Array
 
 @jit
 def refine(scenes: One[Scene], searches: One[Search], u: Array) -> Array:
-    """The commands that begin with the optimiser's answer; none if that is no improvement."""
+    """Commands that improve on the correction, given the optimiser's answer `u`; or none."""
     scene, s = scenes[0], searches[0]
-    return _keep(scene, s) if try_answer(scene, s, u) else np.empty((0, 0))
-
-
-@jit_lean
-def _is_promise_due(scene: Scene, s: Search, promised: bool) -> bool:
-    """Whether the promise is worth a change of command, when nothing else is at stake.
-
-    One that stands is kept. But no one is driven off a harmless course to gain one, and an idle
-    vessel does not get under way merely because a ship might turn.
-    """
-    wish, x = s.wish, scene.state
-    if promised and (s.memory.evading or not wish.idle or scene.ships == 0):
-        return True
-    north, east = velocity_of(x[2], x[3] if wish.idle else max(x[3], wish.speed))
-    return is_on_collision_course(scene, (north + wish.drift[0], east + wish.drift[1]))
+    commands = _keep(scene, s) if try_answer(scene, s, u) else np.empty((0, 0))
+    return _keep(scene, s) if s.memory.corrected and try_smoothing(scene, s) else commands
 
 
 @jit_lean
 def _age_kept_plan(scene: Scene, s: Search, elapsed: float) -> None:
     """Drop what has been sailed of its lead-in."""
     kept, s.memory.steps = s.memory.kept, s.memory.steps + 1
+    for i in range(scene.limits.model.commands):
+        s.memory.command[i] = kept.lead_in[0, i]
     kept.first -= max(round(min(elapsed / scene.limits.period, 1e4)), 1)
     while kept.first <= 0 and kept.lead > 0:
         kept.first, kept.lead = kept.first + s.tuning.hold, kept.lead - 1
@@ -123,7 +110,7 @@ def _keep(scene: Scene, s: Search) -> Array:
     """Remember the last rollout, and give its rows of periods and command."""
     plan, kept, trial, size = s.rollout.plan, s.memory.kept, s.trial, scene.limits.model.commands
     kept.lead, kept.first = min(max(trial.lead, 1), plan.rows - 1), trial.first
-    kept.controller = trial.controller
+    kept.controller, s.memory.safe = trial.controller, s.rollout.safe
     for i in range(3):
         kept.settings[i] = trial.settings[i]
     commands = np.empty((plan.rows - 1, 1 + size))

@@ -6,7 +6,7 @@ import numpy as np
 
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.base.records import One, fill, new
-from marine_psf_ros.safety.search.records import MAX_LEAD, Search
+from marine_psf_ros.safety.search.records import Search
 from marine_psf_ros.safety.timing import hold_time, lead_rows, stage_nodes, stop_distance
 from marine_psf_ros.vessel.allocation import allocate, effort_of
 from marine_psf_ros.vessel.control import control_gains
@@ -46,7 +46,7 @@ def make_search(
     fill(
         search[0].tuning,
         hold=round(hold / period),
-        lead=min(lead_rows(profile, period), MAX_LEAD),
+        lead=lead_rows(profile, period),
         gains=gains,
         pivots=envelope.pivots,
         stops=m.least_effort[0] < 0.0,

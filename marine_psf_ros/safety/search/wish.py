@@ -15,6 +15,7 @@ from marine_psf_ros.vessel.model import ALLOCATED, THRUST, VELOCITY, Coefficient
 HARDEST = 0.7  # rad off a heading, beyond which a manoeuvre turns no harder
 _ATTAINED = 1e-5  # of an axis's range: an allocation this near to a wrench gives it
 _IDLE = 0.005  # of each effort's range
+_LEAVING = 1.6  # close speeds, which a vessel that was held to one does not reach
 _GLANCE = 0.1  # s over which a gap's rate is measured
 
 
@@ -102,7 +103,7 @@ def replace(scene: Scene, surge: float, yaw: float, wish: Wish) -> bool:
 
 @jit_lean
 def go_gently(scene: Scene, t: Tuning, standard: Standard, wish: Wish) -> bool:
-    """Within `d_safe` of something, go no more than `close_speed` faster than the gap opens.
+    """Within `d_safe` of something, keep to `close_speed`, unless it is fast being left behind.
 
     It only ever takes thrust away. Says whether that changed the wish.
     """
@@ -113,10 +114,9 @@ def go_gently(scene: Scene, t: Tuning, standard: Standard, wish: Wish) -> bool:
     north += _GLANCE * (cos * x[3] - sin * x[4] + e[3])
     east += _GLANCE * (sin * x[3] + cos * x[4] + e[4])
     gap = land_gap(scene, (north, east, cos, sin, length, beam), 0.0, scene.keep_off)[0]
-    speed, current = (
-        t.close_speed + max(gap - standard.land, 0.0) / _GLANCE,
-        cos * e[3] + sin * e[4],
-    )
+    if gap - standard.land > _LEAVING * t.close_speed * _GLANCE:
+        return False
+    speed, current = t.close_speed, cos * e[3] + sin * e[4]
     least = min(effort_for(scene, t, -speed - current, 0.0)[0], 0.0)
     most = max(effort_for(scene, t, speed - current, 0.0)[0], 0.0)
     return replace(scene, min(max(wish.effort[0], least), most), wish.effort[2], wish)

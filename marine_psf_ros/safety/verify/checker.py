@@ -81,10 +81,18 @@ def finish(scene: Scene, plan: Plan) -> bool:
     end, reach, time = plan.end, plan.reach, plan.time[plan.rows - 1]
     margin, longer = margins(scene, plan, math.inf, plan.state[plan.rows - 1, 2])
     land, spare = land_gap(scene, box, longer, reach + margin + scene.keep_off)
-    end.land, end.land_spare, ships = land - reach, spare - reach - margin, FAR
+    end.land, end.land_spare, end.ships, end.ships_spare = (
+        land - reach,
+        spare - reach - margin,
+        FAR,
+        FAR,
+    )
+    long = box[0], box[1], box[2], box[3], box[4] + longer, box[5]
     for j in range(scene.ships):
-        ships = min(ships, staying_gap(scene, scene.ship[j], box, time, reach + margin + longer))
-    end.ships, end.ships_spare = ships - reach, ships - reach - margin - longer
+        gap = spare = staying_gap(scene, scene.ship[j], long, time, reach + margin) - reach
+        if spare < margin:
+            gap = max(gap, staying_gap(scene, scene.ship[j], box, time, reach + margin) - reach)
+        end.ships, end.ships_spare = min(end.ships, gap), min(end.ships_spare, spare - margin)
     clear = plan.clear and _are_enough(scene, end)
     return clear and _stays_in_sight(scene, plan, (box[0], box[1]), margin + longer)
 
@@ -136,10 +144,16 @@ def _measure_leg(scene: Scene, plan: Plan, a: State, b: State, time: float, dt: 
         hull, plan.ship_gap = (a[0], a[1], cos, sin, length, beam), FAR
         for j in range(scene.ships):
             ship = scene.ship[j]
-            gap = to_ship(ship, hull, time, b[:2], time + dt) - radius_at(limits, ship, time + dt)
-            plan.ship_gap = min(plan.ship_gap, gap)
-    last.ships = min(last.ships, plan.ship_gap)
-    last.ships_spare = min(last.ships_spare, plan.ship_gap - margin - longer)
+            radius = radius_at(limits, ship, time + dt)
+            gap = to_ship(ship, hull, time, b[:2], time + dt) - radius
+            spare, plan.ship_gap = gap - longer, min(plan.ship_gap, gap)
+            if spare < margin:
+                long = a[0], a[1], cos, sin, length + longer, beam
+                spare = to_ship(ship, long, time, b[:2], time + dt) - radius
+            last.ships, last.ships_spare = (
+                min(last.ships, gap),
+                min(last.ships_spare, spare - margin),
+            )
 
 
 @jit_lean

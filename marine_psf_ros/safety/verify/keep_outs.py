@@ -132,7 +132,10 @@ def staying_gap(scene: Scene, ship: Ship, box: Box, time: float, enough: float) 
     """
     limits, horizon = scene.limits, max(ship.horizon, time)
     later = passing_gap(ship, box, horizon, FORESIGHT * horizon) - ship.radius
-    least = later if later < enough and _is_hemmed_in(scene, ship, box) else FAR
+    trapped = later < enough and ship.speed > 0.0
+    for side in (-1.0, 1.0):
+        trapped = trapped and is_barred(scene, ship, box, side, ship.radius)
+    least = later if trapped else FAR
     widest = radius_at(limits, ship, math.inf)
     gap = passing_gap(ship, box, time, horizon) - widest
     if gap >= enough:
@@ -145,17 +148,19 @@ def staying_gap(scene: Scene, ship: Ship, box: Box, time: float, enough: float) 
     return min(least, passing_gap(ship, box, time, max(horizon, time)) - widest)
 
 
+@jit_inline
+def track_offset(ship: Ship, position: Vector) -> float:
+    """How far `position` is to starboard of the track of a ship that moves (m)."""
+    north, east = position[0] - ship.north, position[1] - ship.east
+    return (east * ship.v_north - north * ship.v_east) / ship.speed
+
+
 @jit_lean
-def _is_hemmed_in(scene: Scene, ship: Ship, box: Box) -> bool:
-    """Whether land bars the straight way out of the ship's track, to both sides."""
-    if ship.speed == 0.0:
-        return False
+def is_barred(scene: Scene, ship: Ship, box: Box, side: float, radius: float) -> bool:
+    """Whether land bars the straight way to `radius` off a ship's track; `side` 1 is starboard."""
     cos, sin, limits = -ship.v_east / ship.speed, ship.v_north / ship.speed, scene.limits
-    offset = (box[0] - ship.north) * cos + (box[1] - ship.east) * sin
-    for side in (-1.0, 1.0):
-        half = 0.5 * max(ship.radius + ship.half_beam + limits.hull_radius - side * offset, 0.0)
-        north, east = box[0] + side * half * cos, box[1] + side * half * sin
-        way = north, east, cos, sin, half + limits.hull_radius, limits.half_beam
-        if land_gap(scene, way, 0.0, 1.0)[0] >= 0.0:
-            return False
-    return True
+    out = radius + ship.half_beam + limits.hull_radius - side * track_offset(ship, box[:2])
+    half = 0.5 * max(out, 0.0)
+    north, east = box[0] + side * half * cos, box[1] + side * half * sin
+    way = north, east, cos, sin, half + limits.hull_radius, limits.half_beam
+    return land_gap(scene, way, 0.0, 1.0)[0] < 0.0

@@ -70,6 +70,7 @@ class Ship(Record):
     turn_rate: float  # rad/s at which it may turn toward the vessel
     swing: float  # m/s at which its ends may swing out in a turn
     horizon: float  # s for which a vessel that stays in one place must be clear of it
+    waived: float  # m/s of `spread` that the search has taken off its own copy; else NaN
 
 
 class Observers(Record):

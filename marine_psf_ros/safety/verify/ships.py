@@ -106,7 +106,7 @@ def read_ship(scene: Scene, row: Array, age: float, ship: Ship) -> bool:
     else:
         ship.half_length, ship.half_beam, ship.body = 0.5 * length, 0.5 * beam, 0.0
     limits, ship.cos, ship.sin = scene.limits, math.cos(heading), math.sin(heading)
-    ship.turn_rate = limits.ship_turn_rate
+    ship.turn_rate, ship.waived = limits.ship_turn_rate, math.nan
     # No ship turns on a circle of less than its own length in radius.
     turn_rate = min(limits.ship_turn_rate, ship.speed / max(length, 1e-9))
     ship.swing = turn_rate * math.sqrt(ship.half_length**2 + ship.half_beam**2)

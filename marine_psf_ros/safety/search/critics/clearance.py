@@ -35,7 +35,7 @@ def gather(scene: Scene, detour: Detour) -> None:
     for j in range(scene.ships):
         ship = scene.ship[j]
         count = min(math.ceil(ship.half_length / max(ship.half_beam, limits.d_safe)), 30)
-        radius = ship.radius + ship.half_beam + ship.spread * limits.ship_error_time
+        radius = ship.radius + ship.half_beam
         for k in range(-count, count + 1 if ship.speed <= slow else -count):
             along = k * ship.half_length / max(count, 1)
             north, east = ship.north + along * ship.cos, ship.east + along * ship.sin

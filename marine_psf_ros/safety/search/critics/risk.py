@@ -7,13 +7,13 @@ rushing past. A gap that is too small already need not grow: it must only not be
 import math
 
 from marine_psf_ros.base.jit import jit_inline, jit_lean
+from marine_psf_ros.safety.search.allowances import time_to_cpa
 from marine_psf_ros.safety.search.records import Standard, Wish
 from marine_psf_ros.safety.verify.keep_outs import (
     distance,
     hull_at,
     land_gap,
     passing_gap,
-    radius_at,
     to_ship,
 )
 from marine_psf_ros.safety.verify.records import FAR, Box, Scene
@@ -30,7 +30,6 @@ _LEEWAY = 0.03  # of d_safe, that an idle vessel may lose: it is noise, and no o
 _SUDDEN = 0.25  # of d_safe; a gap that closes by so much in one step is to something new
 _CARRIED = 0.02  # top speeds of drift
 _TURN_SEEN = 4.0  # s of a ship's turn that are allowed for, when the rest is given up
-_WAKE_RANGE, _WAKE_LENGTH = 2.5, 0.8  # in d_safe, and in hull lengths
 
 
 @jit_lean
@@ -48,25 +47,7 @@ def set_standard(scene: Scene, wish: Wish, elapsed: float, standard: Standard) -
     standard.ships = FAR
     for j in range(scene.ships):
         ship = scene.ship[j]
-        apart = passing_gap(ship, hull, 0.0, 0.0) - ship.body
-        abaft = (ship.north - x[0]) * hull[2] + (ship.east - x[1]) * hull[3] < 0.0
-        small = max(2.0 * ship.half_length, ship.body) < _WAKE_LENGTH * 2.0 * limits.half_length
-        if small and apart < (_WAKE_RANGE if abaft else 1.0) * limits.d_safe:
-            # It may be a swimmer or the vessel's own wake. Keep off it, but never run from it.
-            ship.v_north = ship.v_east = ship.speed = ship.spread = ship.swing = 0.0
-        standard.ships = min(standard.ships, apart + ship.body - ship.radius)
-
-
-@jit_lean
-def is_on_collision_course(scene: Scene, velocity: Vector) -> bool:
-    """Whether at this velocity the hull would come within `d_safe` of a ship that holds on."""
-    hull = hull_at(scene.limits, as_state(scene.state))
-    for j in range(scene.ships):
-        ship = scene.ship[j]
-        end = hull[0] + ship.horizon * velocity[0], hull[1] + ship.horizon * velocity[1]
-        if to_ship(ship, hull, 0.0, end, ship.horizon) < ship.radius + scene.limits.calm_margin:
-            return True
-    return False
+        standard.ships = min(standard.ships, passing_gap(ship, hull, 0.0, 0.0) - ship.radius)
 
 
 @jit_inline
@@ -85,7 +66,8 @@ def land_risk(
     held = standard.land - _GRAZING * path - swing - standard.leeway
     least = min(standard.floor, standard.land - standard.leeway)
     risk = _shortfall(scene, min(-spare, max(held, least) - gap))
-    risk += _LAND_FLOOR * max(min(least, standard.land - 0.02 * path) - gap, 0.0) / scene.keep_off
+    least = min(least, 0.5 * least, standard.land - 0.02 * path)
+    risk += _LAND_FLOOR * max(least - gap, 0.0) / scene.keep_off
     if gap <= -scene.keep_off and gap < standard.land - standard.leeway:
         risk += CONTACT * (1.0 + speed / scene.limits.top_velocity[0])
     return risk
@@ -129,9 +111,10 @@ def ship_risk(
         ship = scene.ship[j]
         until = max(min(times[1], ship.horizon), times[0])
         gap = to_ship(ship, hull, times[0], end, until) - ship.radius
+        if ship.spread < 0.0:  # it has the benefit of the doubt
+            gap -= ship.spread * min(max(time_to_cpa(ship, end, (0.0, 0.0)), times[0]), until)
         turning = min(until, _TURN_SEEN)
-        wanted = scene.margin + radius_at(limits, ship, turning) - ship.radius
-        wanted = min(wanted - ship.spread * turning, held)
+        wanted = min(scene.margin + 0.5 * ship.speed * ship.turn_rate * turning**2, held)
         room = ship.radius - 0.5 * ship.body
         risk = _SHIP_KEEP_OUT * max(wanted - gap, 0.0) / room
         risk += _SHIP_HULL * (1.0 + speed) * min(max(-2.0 * gap / room - 1.0, 0.0), 3.0) ** 2
