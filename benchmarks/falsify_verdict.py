@@ -7,7 +7,8 @@ states and at plans' own rows, never between them, so a negative one did happen:
 - `recovering`: to the points before any promise, if the filter had a plan without the ships;
 - `ship`: to a ship for `ship_lookahead` seconds after each promise; where one turns, only during
   a promised step;
-- `plan`: along a promised plan, to the points, the lidar's range and each ship's tube;
+- `plan`: along a promised plan, to the points, the lidar's range and each ship's tube, which
+  has no allowance for a turn if the ship's track lies behind a shore;
 - `plan_end`: from where that plan ends to each ship's tube, until `ship_lookahead` seconds
   after the plan was made.
 
@@ -110,14 +111,23 @@ def ship_margins(profile: Profile, states: Array, ships: Array) -> Array:
     return gaps - profile.safety.d_safe
 
 
-def _tube_margin(profile: Profile, states: Array, times: Array, ships: Array) -> float:
-    """The least from `states` at `times` to wherever ships as reported may be by then."""
+def _tube_margin(profile: Profile, states: Array, times: Array, ships: Array, free: Array) -> float:
+    """The least from `states` at `times` to wherever ships may be by then, if `free` to turn."""
     moved = np.tile(ships, (len(times), 1, 1))
     moved[..., :2] += times[:, None, None] * ships[:, 2:4]
     turning = np.minimum(times, profile.safety.ship_turn_time)
     spread = turning * np.minimum(0.5 * profile.safety.ship_turn_rate * turning, 2.0)
-    tube = np.outer(spread, np.hypot(ships[:, 2], ships[:, 3]))
+    tube = np.outer(spread, free * np.hypot(ships[:, 2], ships[:, 3]))
     return (ship_margins(profile, states, moved) - tube).min(initial=math.inf)
+
+
+def _behind_shore(scene: Scene, place: Array, ships: Array) -> Array:
+    """Whether a shore lies across the shortest way from `place` to each ship's track."""
+    shores = [shapely.linestrings(line) for line in scene.land if len(line) > 1 and not scene.fixed]
+    ways = ships[:, 2:4] / np.maximum(np.hypot(ships[:, 2], ships[:, 3]), 1e-9)[:, None]
+    nearest = ships[:, :2] + ways * np.sum((place - ships[:, :2]) * ways, axis=1)[:, None]
+    lines = [shapely.linestrings([place, end]) for end in nearest]
+    return np.array([any(line.intersects(shore) for shore in shores) for line in lines])
 
 
 def _plan_margins(voyage: Voyage, profile: Profile, land: KDTree, k: int) -> tuple[float, float]:
@@ -137,9 +147,10 @@ def _plan_margins(voyage: Voyage, profile: Profile, land: KDTree, k: int) -> tup
     until = profile.safety.ship_lookahead
     later = np.append(passing, np.linspace(times[-1], until, STAYING_SAMPLES))
     later = later[(times[-1] <= later) & (later <= until)]
+    free = ~_behind_shore(scene, places[0], ships)
     return (
-        min(along, _tube_margin(profile, plan, times, ships)),
-        _tube_margin(profile, np.tile(plan[-1], (len(later), 1)), later, ships),
+        min(along, _tube_margin(profile, plan, times, ships, free)),
+        _tube_margin(profile, np.tile(plan[-1], (len(later), 1)), later, ships, free),
     )
 
 

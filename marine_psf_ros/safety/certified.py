@@ -20,7 +20,10 @@ _MEANINGS = {
     steps.STEERED: (Status.CORRECTED, "the proposal would not pass clear of what is ahead"),
     steps.GENTLED: (Status.CORRECTED, "the proposal is too fast for what is so near"),
     steps.CORRECTED: (Status.CORRECTED, _UNSAFE),
-    steps.REPLACED: (Status.BACKUP, f"{_UNSAFE}, and no correction was found in time"),
+    steps.REPLACED: (
+        Status.BACKUP,
+        f"{_UNSAFE}, and the search was out of time, or found no correction",
+    ),
     steps.ABSENT: (Status.BACKUP, "there is no proposal"),
     steps.NOT_FINITE: (Status.FAULT, "the proposal is not finite"),
 }
@@ -88,7 +91,8 @@ class Certified:
         elif verdict.safe or outcome == steps.NOT_FINITE:
             status, reason = _MEANINGS.get(outcome, _MEANINGS[steps.CORRECTED])
             reason = f"{NAMES[kind]}: {reason}" if kind and outcome < steps.ABSENT else reason
-            reason = f"{reason}, and {trouble}" if trouble else reason
+            if trouble:
+                status, reason = Status.BACKUP, f"{reason}, and {trouble}"
         else:
             why = "nothing is clearly safer than the proposal" if unchanged else "this risks least"
             status, reason = Status.RECOVERING, f"no plan keeps the margins, and {why}"

@@ -17,8 +17,9 @@ _VEERS = (0.07, -0.07, 0.2, -0.2)  # rad off the heading, that a stop on the tra
 STOPS = 4 + len(_VEERS)
 _HARD_TURNS = (0.7, -0.7, 1.5, -1.5)  # rad, of stops that leave it
 _BEARINGS = 12  # on each ring
-FIRST_RING = 4 + 3 + 2 + len(_HARD_TURNS)
-EVASIONS = FIRST_RING + 5 * _BEARINGS
+_SHEER = 0.12  # rad; a harder turn from alongside something would swing the stern into it
+_FIRST_RING = 4 + 3 + 2 + 2 + len(_HARD_TURNS)
+EVASIONS = _FIRST_RING + 5 * _BEARINGS
 
 _STEERING_FADES = 0.05  # top speeds wanted; near the station, the bearing to it means nothing
 _STEERAGE = 0.3  # top speeds at which a vessel that cannot pivot comes round
@@ -57,8 +58,8 @@ def _stopping_place(scene: Scene, t: Tuning) -> Vector:
 def evasion(scene: Scene, t: Tuning, number: int) -> Backup:
     """One of the `EVASIONS`, which leave the track; or `NO_BACKUP`. The last are on rings."""
     x = scene.state
-    if number >= FIRST_RING:
-        ring, k = divmod(number - FIRST_RING, _BEARINGS)
+    if number >= _FIRST_RING:
+        ring, k = divmod(number - _FIRST_RING, _BEARINGS)
         bearing = x[2] + (1.0 if k % 2 else -1.0) * ((k + 1) // 2) * math.tau / _BEARINGS
         north, east = t.rings[ring] * math.cos(bearing), t.rings[ring] * math.sin(bearing)
         return STATION, x[0] + north, x[1] + east, 1.0
@@ -71,7 +72,10 @@ def evasion(scene: Scene, t: Tuning, number: int) -> Backup:
         side = 1.0 if (x[5] >= 0.0) == (number == 7) else -1.0  # keep turning, for choice
         adrift = scene.drift >= NO_DRIFT * scene.limits.top_velocity[0]
         return (CIRCLE, side, 0.0, 1.0) if adrift or not t.pivots else NO_BACKUP
-    return STOP, x[2] + _HARD_TURNS[number - 9], 0.0, 1.0
+    if number < 11:
+        bearing, away = x[2] + (_SHEER if number == 9 else -_SHEER), t.rings[2]
+        return STATION, x[0] + away * math.cos(bearing), x[1] + away * math.sin(bearing), 1.0
+    return STOP, x[2] + _HARD_TURNS[number - 11], 0.0, 1.0
 
 
 @jit_lean

@@ -34,7 +34,7 @@ _STEP, _STEPS = math.radians(5.0), 30  # between the headings that are tried, an
 _SPEEDS = (1.0, 0.5, 0.25, 0.0)  # of the pilot's
 _ONWARD = 0.1  # top speeds; a pilot that asks for less is never steered
 _WIDE = 1.15  # times a keep-out and its margin, so that the gate need not step in
-_CLEARANCE, _WRONG_WAY = 20.0, 30.0  # costs: for each `limit` of gap that is lacking; of the side
+_CLEARANCE, _WRONG_WAY = 40.0, 30.0  # costs: for each `limit` of gap that is lacking; of the side
 
 
 @jit_lean
@@ -96,7 +96,8 @@ def _cost(scene: Scene, s: Search, heading: float, share: float, side: bool, bou
             cost += nuisance_cost(scene.limits, t, s.lookout, heading, speed, wish.speed)
     if cost < bound:
         course = _course(scene, wish, heading, speed)
-        lacking = shortfall(detour, course, share * detour.look, _berth(scene))
+        look = 0.0 if share == 0.0 else detour.look * (1.0 if side else 2.0)
+        lacking = shortfall(detour, course, look, _berth(scene))
         cost += _CLEARANCE * lacking / scene.limits.limit
     return cost
 

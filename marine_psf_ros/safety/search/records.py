@@ -74,6 +74,7 @@ class Standard(Record):
     floor: float  # m, the least that the pilot may close it to
     ships: float  # m, the present gap to the ships themselves, without their tubes
     leeway: float  # m of gap that may be lost without a word
+    tolerance: float  # of risk, that is not worth a change of command
     promise: float  # the cost of a plan that the gate would refuse
 
 

@@ -32,6 +32,8 @@ from marine_psf_ros.vessel.model import VELOCITY, State, Vector
 
 WHOLE = (1.0, 1.0)
 _UNDER_WAY = 0.4  # top speeds, from which a turn may have all of the thrust
+_ARRIVED = 0.03  # top speeds, at which a plan that cannot be safe has come far enough
+_SPARSER = 6  # rows, for each more that go by between two looks at how a plan could end
 _SETTLED = 2e-3  # top speeds by which the velocity may still change in a stopping time
 
 
@@ -48,7 +50,7 @@ def roll_out(
     pivoting = shares[1] == 0.0 or abs(s.wish.effort[0]) < 0.05 * limits.model.most_effort[0]
     begin(scene, plan)
     out.safe = out.by_ship = False
-    longest = lead_in.lead * hold + _time_needed(scene, t, backup)
+    longest, next_look = lead_in.lead * hold + _time_needed(scene, t, backup), lead_in.lead
     while True:
         row = plan.rows - 1
         before = as_state(plan.state[row])
@@ -69,13 +71,17 @@ def roll_out(
             return math.inf
         if land >= CONTACT:
             return land + ships + standard.promise
-        if row + 1 < lead_in.lead:
+        over = row >= lead_in.lead and _has_settled(scene, t, backup, before, x, duration)
+        over |= time > longest
+        if row + 1 < next_look and not over:
             continue
 
         out.safe, end = finish(scene, plan), plan.end
-        over = row >= lead_in.lead and _has_settled(scene, t, backup, before, x, duration)
-        over |= time > longest
-        out.by_ship |= plan.reach < math.inf and end.ships_spare < 0.0
+        if plan.reach < math.inf:
+            next_look = row + 2 + row // _SPARSER
+            hopeless = not plan.clear or min(end.land, end.ships) + plan.reach < 0.0
+            over |= hopeless and row >= lead_in.lead and _has_arrived(scene, t, backup, x, speed)
+            out.by_ship |= plan.clear and end.ships_spare < 0.0
         if out.safe:
             gaps = end.land, end.land_spare
             at_end = min(land_risk(scene, standard, gaps, plan.path, swing, 0.0), 1.0)
@@ -91,9 +97,10 @@ def roll_out(
 
 @jit_lean
 def _unsafe_ending(scene: Scene, standard: Standard, plan: Plan, swing: float) -> Vector:
-    """The risks from land and from ships, were the vessel to carry on for its reaction time."""
+    """The risks from land and from ships, were the vessel to carry on until it could turn."""
     limits, e, x = scene.limits, scene.environment, as_state(plan.state[plan.rows - 1])
-    hull, time, half = hull_at(limits, x), plan.time[plan.rows - 1], 0.5 * limits.reaction_time
+    hull, time = hull_at(limits, x), plan.time[plan.rows - 1]
+    half = 0.5 * (limits.reaction_time + limits.half_turn_time)
     cos, sin = hull[2], hull[3]
     u, v = x[3] + cos * e[3] + sin * e[4], x[4] + cos * e[4] - sin * e[3]
     north, east = x[0] + half * (cos * u - sin * v), x[1] + half * (sin * u + cos * v)
@@ -115,6 +122,13 @@ def _time_needed(scene: Scene, t: Tuning, backup: Backup) -> float:
         away = distance(backup[1:3], (scene.state[0], scene.state[1]))
         time += 2.0 * limits.half_turn_time + 1.5 * away / max(top - scene.drift, 0.2 * top)
     return time
+
+
+@jit_inline
+def _has_arrived(scene: Scene, t: Tuning, backup: Backup, x: State, speed: float) -> bool:
+    top = scene.limits.top_velocity
+    there = not has_station(backup) or distance(backup[1:3], x[:2]) < 0.5 * t.rings[0]
+    return there and speed < _ARRIVED * top[0] and abs(x[5]) < _ARRIVED * top[2]
 
 
 @jit_inline

@@ -11,7 +11,6 @@ from marine_psf_ros.base.jit import jit_lean
 from marine_psf_ros.safety.search.allowances import give_up_errors, give_up_turns
 from marine_psf_ros.safety.search.backups import (
     EVASIONS,
-    FIRST_RING,
     GENTLE,
     STOPS,
     evasion,
@@ -19,7 +18,7 @@ from marine_psf_ros.safety.search.backups import (
     stop_on_track,
 )
 from marine_psf_ros.safety.search.critics.intrusion import backup_cost
-from marine_psf_ros.safety.search.critics.risk import CONTACT, NO_MATTER, PROMISE, TOLERANCE
+from marine_psf_ros.safety.search.critics.risk import CONTACT, NO_MATTER, PROMISE
 from marine_psf_ros.safety.search.records import STATION, Backup, Candidate, Search, Shares
 from marine_psf_ros.safety.search.rollout import WHOLE, roll_out
 from marine_psf_ros.safety.verify.keep_outs import distance, land_gap, staying_gap
@@ -29,7 +28,7 @@ from marine_psf_ros.safety.verify.records import Scene
 AS_WISHED, IN_PART, BACKUP_ALONE = range(3)
 
 _CLEARLY_BETTER = 0.7  # of the kept backup's cost; dithering between two turns completes neither
-_SWEEP_TIME, _MOST_STRIDE = 0.7, 13  # s within which all rings are tried, a part at each step
+_QUICK = 0.15  # s; at a shorter period a step tries fewer evasions
 _TRUSTED = 3.0  # s
 _NEARLY_FREE = 0.3  # the risk of a stop that gives up some of its margin, and no more
 _HALVINGS = 7
@@ -72,7 +71,7 @@ def follow_wish(scene: Scene, s: Search, promised: bool, deadline: float) -> int
     t, trial, memory = s.tuning, s.trial, s.memory
     # A wish that was lately corrected must be safe for longer, or it would pass by fits and starts.
     rows, evading = 1 if memory.passing > _TRUSTED else t.lead, memory.evading
-    memory.evading, s.standard.promise = False, PROMISE
+    memory.evading, s.standard.promise = evading and memory.passing < _TRUSTED, PROMISE
     wished, by_ship = _back_wish(scene, s, rows, not promised or evading != 0, deadline)
     relaxed = False
     if wished[0] > 0.0:
@@ -81,25 +80,27 @@ def follow_wish(scene: Scene, s: Search, promised: bool, deadline: float) -> int
         if relaxed and not promised:
             promised = memory.safe != 0 and _still_stands(scene, s)
         # No one is driven off a harmless course only to gain a promise.
-        if not promised and (give_up_errors(scene) or not by_ship):
+        if not promised and (give_up_errors(scene) and (by_ship or s.standard.leeway > 0.0)):
             s.standard.promise = NO_MATTER
-        if wished[0] >= PROMISE or relaxed:
+        if relaxed:
             wished = _back_wish(scene, s, rows, not promised, deadline)[0]
-    if wished[0] <= TOLERANCE:
+        elif s.standard.promise < PROMISE:
+            wished = roll_out(scene, s, trial, WHOLE, wished[1], math.inf), wished[1]
+    if wished[0] <= s.standard.tolerance:
         if wished[0] > 0.0:
             roll_out(scene, s, trial, WHOLE, wished[1], math.inf)
         _note(s, rows, t.hold, wished[1])
         return AS_WISHED
 
     risk, backup, kept = _best_backup(scene, s, promised, deadline)
-    s.allowed = risk + TOLERANCE
+    s.allowed = risk + s.standard.tolerance
     reserve = not kept and backup[3] == 1.0 and _is_on_track(scene, s, backup)
     set_lead_in(scene, s, rows)
     for option in (wished[1], wished[1] if reserve else backup):
         if _fits(scene, s, WHOLE, option):
             _note(s, rows, t.hold, option)
             return AS_WISHED
-    memory.evading = by_ship and not relaxed and risk < PROMISE <= s.standard.promise
+    memory.evading |= by_ship and not relaxed and risk < PROMISE <= s.standard.promise
     set_lead_in(scene, s, t.lead)
     if reserve:  # the stop needs all of the thrust, so the wish gets none
         choose(scene, s, trial, (_largest(scene, s, backup, (-1.0, 0.0), deadline), 0.0), backup)
@@ -137,8 +138,8 @@ def _back_wish(
         s.trial.lead = rows
         if can_stop:
             return wished, by_ship
-    bound, stride = min(wished[0], s.standard.promise), _stride(scene) if in_part else 1
-    bound = wished[0] if s.standard.promise < PROMISE else bound
+    bound = wished[0] if s.standard.promise < PROMISE else min(wished[0], PROMISE)
+    stride = _stride(scene) if in_part else 1
     found = _best_evasion(scene, s, (bound, wished[1]), stride, deadline)
     return found if found[0] < bound else wished, by_ship
 
@@ -178,7 +179,8 @@ def _largest(scene: Scene, s: Search, backup: Backup, shares: Shares, deadline: 
 
 @jit_lean
 def _stride(scene: Scene) -> int:
-    return min(math.ceil(_SWEEP_TIME / scene.limits.period), _MOST_STRIDE)
+    """One in so many evasions is tried at a step. It shares no factor with a ring's bearings."""
+    return 5 if scene.limits.period > _QUICK else 13
 
 
 @jit_lean
@@ -229,7 +231,7 @@ def _is_worth_trying(scene: Scene, s: Search, backup: Backup, bound: float) -> b
 def _best_evasion(scene: Scene, s: Search, best: Choice, stride: int, deadline: float) -> Choice:
     """The evasion that ends the trial at less risk than `best`; or else that."""
     for number in range(-1, EVASIONS):
-        if number >= FIRST_RING and (number + s.memory.steps) % stride:
+        if number >= 0 and (number + s.memory.steps) % stride:
             continue
         backup = backup_of(s.memory.kept) if number < 0 else evasion(scene, s.tuning, number)
         if _is_worth_trying(scene, s, backup, best[0]):
@@ -254,9 +256,9 @@ def _best_backup(
     s.trial.lead, s.trial.first = 0, t.hold
     least, best, safe, stride = math.inf, (math.inf, stop_on_track(scene, t, 0, 1.0)), False, 1
     for number in range(-1 - 2 * STOPS, EVASIONS):
-        if number == FIRST_RING and (safe or not promised):  # no promise is just being lost
-            stride = _stride(scene)
-        if number >= FIRST_RING and (number + s.memory.steps) % stride:
+        if number == 0 and (safe or not (promised or s.memory.safe)) and s.memory.steps > 1:
+            stride = _stride(scene)  # no promise is just being lost
+        if number >= 0 and (number + s.memory.steps) % stride:
             continue
         if number < -1:
             reserve, which = divmod(number + 1 + 2 * STOPS, STOPS)

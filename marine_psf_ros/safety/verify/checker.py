@@ -24,7 +24,7 @@ from marine_psf_ros.vessel.model import State, Vector
 
 _MOST_STEPS = 1e3  # times the usual number, for a vessel far beyond its own speeds
 _BULGE = 0.25  # of a step's change of velocity times its length; an even change would give half
-_SIDEWAYS = 0.2  # of the error that builds up along the path, which may be in any direction
+SIDEWAYS = 0.2  # of the error that builds up along the path, which may be in any direction
 
 
 @jit_lean
@@ -76,7 +76,7 @@ def extend(scene: Scene, plan: Plan, command: Array, duration: float) -> bool:
 def finish(scene: Scene, plan: Plan) -> bool:
     """Whether the plan is safe if it ends at its last row."""
     box, plan.reach = terminal_set(scene, plan)
-    if plan.reach == math.inf:
+    if plan.reach == math.inf or not plan.clear:
         return False
     end, reach, time = plan.end, plan.reach, plan.time[plan.rows - 1]
     margin, longer = margins(scene, plan, math.inf, plan.state[plan.rows - 1, 2])
@@ -93,8 +93,9 @@ def finish(scene: Scene, plan: Plan) -> bool:
         if spare < margin:
             gap = max(gap, staying_gap(scene, scene.ship[j], box, time, reach + margin) - reach)
         end.ships, end.ships_spare = min(end.ships, gap), min(end.ships_spare, spare - margin)
-    clear = plan.clear and _are_enough(scene, end)
-    return clear and _stays_in_sight(scene, plan, (box[0], box[1]), margin + longer)
+    return _are_enough(scene, end) and _stays_in_sight(
+        scene, plan, (box[0], box[1]), margin + longer
+    )
 
 
 @jit_inline
@@ -113,9 +114,9 @@ def margins(scene: Scene, plan: Plan, time: float, heading: float) -> Vector:
     limits = scene.limits
     grown = 1.0 - limits.margin_time / (time + limits.margin_time)
     sailed = limits.path_error * min(plan.path, limits.stop_distance)
-    along = grown * scene.surge_margin + (1.0 - _SIDEWAYS) * sailed
+    along = grown * scene.surge_margin + (1.0 - SIDEWAYS) * sailed
     abeam = min(abs(heading - scene.state[2]), 1.0) * along
-    return grown * scene.margin + _SIDEWAYS * sailed + abeam, along - abeam
+    return grown * scene.margin + SIDEWAYS * sailed + abeam, along - abeam
 
 
 @jit_inline

@@ -4,7 +4,12 @@ import math
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit_lean
-from marine_psf_ros.safety.verify.keep_outs import closing_speed, passing_gap, radius_at
+from marine_psf_ros.safety.verify.keep_outs import (
+    closing_speed,
+    passing_gap,
+    radius_at,
+    track_offset,
+)
 from marine_psf_ros.safety.verify.records import FAR, FORESIGHT, MAX_SHIPS, Scene, Ship
 
 # The columns of `ships`. The last four may be left out, a pair at a time.
@@ -49,22 +54,26 @@ def place_ships(scene: Scene, ships: Array, age: float) -> tuple[bool, bool]:
 @jit_lean
 def _is_behind_shore(scene: Scene, ship: Ship) -> bool:
     """Whether an unbroken shore lies between the vessel and the ship's track, and reaches as far
-    along it to either side as the track is off. The ship cannot then turn toward the vessel.
+    along it to either side as the track is off. It must not close with the track before the ship.
     """
     along, x = (ship.v_north / ship.speed, ship.v_east / ship.speed), scene.state
-    offset = (ship.east - x[1]) * along[0] - (ship.north - x[0]) * along[1]
-    if abs(offset) > radius_at(scene.limits, ship, math.inf) + scene.limits.lidar_range:
-        return False
+    offset = -track_offset(ship, (x[0], x[1]))
     between = abs(offset) - ship.half_beam - 0.5 * ship.body - scene.keep_off
+    if not 0.0 < between < radius_at(scene.limits, ship, math.inf) + scene.limits.lidar_range:
+        return False
     pieces = min(math.ceil(abs(offset) / scene.limits.limit), _SHORE_PIECES)
-    found = 0  # a bit for each piece
-    for i in range(scene.points if between > 0.0 else 0):
+    found, first, last = 0, (FAR, 0.0), (-FAR, 0.0)  # a bit for each piece; and the shore's ends
+    for i in range(scene.points):
         north, east = scene.north[i] - x[0], scene.east[i] - x[1]
         toward = math.copysign(1.0, offset) * (east * along[0] - north * along[1])
         share = (north * along[0] + east * along[1]) / abs(offset)
         if 0.0 < toward < between and abs(share) < 1.0:
             found |= 1 << int((share + 1.0) * pieces)
-    return between > 0.0 and found == (1 << 2 * pieces) - 1
+            first = (share, toward) if share < first[0] else first
+            last = (share, toward) if share > last[0] else last
+    share = ((ship.north - x[0]) * along[0] + (ship.east - x[1]) * along[1]) / abs(offset)
+    beside_ship = first[1] + (share - first[0]) * (last[1] - first[1]) / (last[0] - first[0])
+    return found == (1 << 2 * pieces) - 1 and beside_ship < between
 
 
 @jit_lean

@@ -11,6 +11,7 @@ from marine_psf_ros.safety.search.encounters import (
     GIVE_WAY,
     GIVES_WAY_AT,
     HEAD_ON,
+    NO_RISK,
     OVERTAKEN,
     STAND_ON,
     bearing_of,
@@ -25,7 +26,7 @@ from marine_psf_ros.vessel.dynamics import wrap_angle
 from marine_psf_ros.vessel.model import Vector
 
 _BREACH, _NUISANCE = 100.0, 10.0  # for each cruising speed, or radian, by which a velocity is off
-_WRONG_SIDE = 0.3  # of a backup
+_UNLAWFUL, _WRONG_SIDE = 10.0, 0.3  # of a manoeuvre, and of a backup, on the wrong side of a ship
 _APPARENT = math.radians(35.0)  # the least first alteration (rule 8 b), unless the speed is halved
 _HOLDS = math.radians(4.0)  # within which a course counts as kept
 _IN_LINE = math.radians(30.0)  # off a ship's track, within which the vessel is ahead of it
@@ -73,11 +74,13 @@ def duty_cost(t: Tuning, lookout: Lookout, heading: float, speed: float, cruise:
         acting |= lookout.contact[i].acting != 0
     for i in range(lookout.contacts):
         contact = lookout.contact[i]
-        kind, turn = contact.kind if t.lawful else 0, wrap_angle(heading - contact.own_course)
+        kind, turn = contact.kind if t.lawful else NO_RISK, wrap_angle(heading - contact.own_course)
         if t.lawful and (acting or t.enforce) and _bars_port(contact, cruise):
             total += max(-turn - _HOLDS, 0.0)
         if contact.acting:
-            total += breach(contact, kind, velocity, contact.cpa, cruise) / cruise
+            lawfully = breach(contact, kind, velocity, contact.cpa, cruise) / cruise
+            anyhow = breach(contact, NO_RISK, velocity, contact.cpa, cruise) / cruise
+            total += min(lawfully, anyhow + _UNLAWFUL / _BREACH)
             if contact.bold and speed > 0.5 * cruise:
                 one_way = kind in (HEAD_ON, GIVE_WAY, STAND_ON)
                 total += 0.05 * max(_APPARENT - (turn if one_way else abs(turn)), 0.0)
@@ -96,7 +99,7 @@ def nuisance_cost(
     total, velocity = 0.0, velocity_of(heading, speed)
     for i in range(lookout.contacts):
         contact = lookout.contact[i]
-        kind = contact.kind if t.lawful else 0
+        kind = contact.kind if t.lawful else NO_RISK
         if not contact.acting:
             soon = time_to_enter(contact, velocity, contact.risk_radius)
             soon /= GIVES_WAY_AT * clearing_time(limits, t, contact.risk_radius)

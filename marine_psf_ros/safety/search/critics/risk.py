@@ -9,6 +9,7 @@ import math
 from marine_psf_ros.base.jit import jit_inline, jit_lean
 from marine_psf_ros.safety.search.allowances import time_to_cpa
 from marine_psf_ros.safety.search.records import Standard, Wish
+from marine_psf_ros.safety.verify.checker import SIDEWAYS
 from marine_psf_ros.safety.verify.keep_outs import (
     distance,
     hull_at,
@@ -21,7 +22,7 @@ from marine_psf_ros.vessel.dynamics import as_state
 from marine_psf_ros.vessel.model import Vector
 
 # In rising order. Giving up all of a margin costs less than 1, and the rest are for each d_safe.
-NO_MATTER, TOLERANCE, PROMISE = 1e-3, 4e-3, 2.0
+NO_MATTER, _TOLERANCE, PROMISE = 1e-6, 4e-3, 2.0
 _SHIP_KEEP_OUT, _SHIP_HULL, _LAND_FLOOR, CONTACT = 10.0, 100.0, 3e3, 1e5
 
 _GRAZING = 0.15  # m of a small gap that may be lost for each metre sailed along it
@@ -43,11 +44,13 @@ def set_standard(scene: Scene, wish: Wish, elapsed: float, standard: Standard) -
     at_rest = wish.idle and scene.drift < _CARRIED * limits.top_velocity[0]
     if not at_rest and before - gap < moved + _SUDDEN * limits.d_safe:
         floor = max(floor, min(standard.floor, _KEPT * margin))
-    standard.floor, standard.leeway = floor, _LEEWAY * limits.d_safe if wish.idle else 0.0
+    standard.floor, standard.leeway = floor, _LEEWAY * limits.d_safe if at_rest else 0.0
     standard.ships = FAR
     for j in range(scene.ships):
         ship = scene.ship[j]
         standard.ships = min(standard.ships, passing_gap(ship, hull, 0.0, 0.0) - ship.radius)
+    # Step by step, a pilot that pushes would take any tolerance many times over.
+    standard.tolerance = _TOLERANCE if min(gap, standard.ships) > 0.0 else 2.0 * NO_MATTER
 
 
 @jit_inline
@@ -65,8 +68,15 @@ def land_risk(
         return 0.0
     held = standard.land - _GRAZING * path - swing - standard.leeway
     least = min(standard.floor, standard.land - standard.leeway)
-    risk = _shortfall(scene, min(-spare, max(held, least) - gap))
-    least = min(least, 0.5 * least, standard.land - 0.02 * path)
+    wanted = max(held, least)
+    if standard.land >= 0.0:  # speed needs room, even where the rest of the margin is excused
+        wanted = max(
+            wanted,
+            least + SIDEWAYS * scene.limits.path_error * min(path, scene.limits.stop_distance),
+        )
+    excused = standard.land < scene.margin + scene.surge_margin + scene.limits.calm_margin
+    risk = _shortfall(scene, min(-spare, wanted - gap) if excused else -spare)
+    least = min(least, 0.5 * least, standard.land - (0.02 * path if standard.land < 0.0 else 0.0))
     risk += _LAND_FLOOR * max(least - gap, 0.0) / scene.keep_off
     if gap <= -scene.keep_off and gap < standard.land - standard.leeway:
         risk += CONTACT * (1.0 + speed / scene.limits.top_velocity[0])
