@@ -86,7 +86,7 @@ class World:
         hull = self.profile.hull
         self._half = hull.length / 2.0, hull.beam / 2.0
         # The paper's circle is a hull length; it must stay inside a narrow margin, though.
-        circle = min(hull.length, hull.radius + self.profile.safety.d_safe / 2.0)
+        circle = min(hull.length, (hull.beam + self.profile.safety.d_safe) / 2.0)
         self._circle = circle if settings.collision == "circle" else 0.0
         self._beams = beam_directions(self.profile.lidar.beams)
         self._reach = self.profile.lidar.range

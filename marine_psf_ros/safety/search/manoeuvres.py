@@ -33,8 +33,10 @@ from marine_psf_ros.vessel.model import VELOCITY
 _STEP, _STEPS = math.radians(5.0), 30  # between the headings that are tried, and to either side
 _SPEEDS = (1.0, 0.5, 0.25, 0.0)  # of the pilot's
 _ONWARD = 0.1  # top speeds; a pilot that asks for less is never steered
+_LASTS = 2.0  # turn times for which a detour outlasts its cause
 _WIDE = 1.15  # times a keep-out and its margin, so that the gate need not step in
-_CLEARANCE, _WRONG_WAY = 40.0, 30.0  # costs: for each `limit` of gap that is lacking; of the side
+# Costs: of lacking a `limit` of the lane, of lacking all of the berth, and of the wrong side.
+_CLEARANCE, _BERTH, _WRONG_WAY = 40.0, 2.0, 30.0
 
 
 @jit_lean
@@ -42,11 +44,12 @@ def steer(scene: Scene, s: Search, elapsed: float) -> bool:
     """Put a manoeuvre in the wish's place, if one is due. Says whether that changed it."""
     t, wish, memory, lookout, detour = s.tuning, s.wish, s.memory, s.lookout, s.detour
     limits, heading = scene.limits, scene.state[2]
-    detour.unused += elapsed
-    if detour.unused > 2.0 * t.turn_time:
+    detour.unused, detour.unseen = detour.unused + elapsed, detour.unseen + elapsed
+    if detour.unused > _LASTS * t.turn_time:
         detour.side, detour.track[2] = 0.0, math.nan
     onward = wish.speed > _ONWARD * limits.top_velocity[0] and (t.steers or t.enforce)
-    look = max(max(wish.speed, scene.state[3]) * t.turn_time, 1.5 * limits.advance)
+    speed = max(wish.speed, scene.state[3], 0.5 * limits.top_velocity[0] * abs(detour.side))
+    look = max(speed * t.turn_time, 1.5 * limits.advance)
     near = onward and t.steers and (detour.side != 0.0 or _may_be_blocked(scene, wish, look))
     if not (near or (onward and lookout.contacts > 0)):
         memory.heading = math.nan
@@ -60,7 +63,7 @@ def steer(scene: Scene, s: Search, elapsed: float) -> bool:
         gather(scene, detour)
     detour.look = max(look, detour.look * math.exp(-elapsed / t.turn_time) * abs(detour.side))
     by_land = near and _keep_detour(scene, t, wish, look, detour)
-    if not (by_ship or by_land):
+    if not (by_ship or by_land or (near and detour.side != 0.0)):
         memory.heading = math.nan
         return False
 
@@ -80,6 +83,8 @@ def steer(scene: Scene, s: Search, elapsed: float) -> bool:
                 least, best = cost, (tried, best[1])
         step *= 0.5
     memory.heading, memory.throttle = best
+    if abs(best[0] - wish.heading) < 2.0 * step and best[1] == 1.0:
+        return False
     return _follow(scene, t, best[0], best[1], wish)
 
 
@@ -92,13 +97,14 @@ def _cost(scene: Scene, s: Search, heading: float, share: float, side: bool, bou
         cost += _WRONG_WAY
     if cost < bound and s.lookout.contacts > 0:
         cost += duty_cost(t, s.lookout, heading, speed, wish.speed)
-        if not side:
+        if detour.side == 0.0:
             cost += nuisance_cost(scene.limits, t, s.lookout, heading, speed, wish.speed)
     if cost < bound:
         course = _course(scene, wish, heading, speed)
-        look = 0.0 if share == 0.0 else detour.look * (1.0 if side else 2.0)
-        lacking = shortfall(detour, course, look, _berth(scene))
-        cost += _CLEARANCE * lacking / scene.limits.limit
+        look = 0.0 if share == 0.0 else detour.look * (1.0 if detour.side != 0.0 else 2.0)
+        cost += _CLEARANCE * shortfall(detour, course, look, _lane(scene)) / scene.limits.limit
+        if cost < bound:
+            cost += _BERTH * shortfall(detour, course, look, _berth(scene)) / _berth(scene)
     return cost
 
 
@@ -122,11 +128,17 @@ def _course(scene: Scene, wish: Wish, heading: float, speed: float) -> float:
 
 
 @jit_lean
+def _lane(scene: Scene) -> float:
+    """The gap (m) from the vessel's centre to a keep-out, without which a course is blocked."""
+    return scene.limits.half_beam + 0.5 * scene.margin
+
+
+@jit_lean
 def _berth(scene: Scene) -> float:
-    """The gap (m) from the vessel's centre to a keep-out, that a manoeuvre is to leave."""
+    """The gap that a manoeuvre leaves where there is room, so that the gate need not step in."""
     limits = scene.limits
     margin = scene.margin + scene.surge_margin + limits.path_error * limits.stop_distance
-    return _WIDE * (limits.hull_radius + margin)
+    return _WIDE * (limits.hull_radius + margin) + 0.5 * scene.drift * limits.half_turn_time
 
 
 @jit_lean
@@ -143,33 +155,34 @@ def _may_be_blocked(scene: Scene, wish: Wish, look: float) -> bool:
 @jit_lean
 def _keep_detour(scene: Scene, t: Tuning, wish: Wish, look: float, detour: Detour) -> bool:
     """Whether the pilot's course is blocked by something that there is a way round."""
-    x, course = scene.state, _course(scene, wish, wish.heading, wish.speed)
-    if detour.side == 0.0:
-        present, narrow = _course(scene, wish, x[2], wish.speed), scene.limits.half_beam
-        narrow += 0.5 * scene.margin
-        for tried in (present, course):
-            if shortfall(detour, tried, look, min(narrow, detour.room)) == 0.0:
-                return False
-        if math.isnan(detour.track[2]):
-            detour.track[0], detour.track[1], detour.track[2] = x[0], x[1], present
-    elif shortfall(detour, course, detour.look, _berth(scene)) == 0.0:
+    x, track, lane = scene.state, detour.track, min(_lane(scene), detour.room)
+    course, present = (
+        _course(scene, wish, wish.heading, wish.speed),
+        _course(scene, wish, x[2], wish.speed),
+    )
+    if shortfall(detour, course, detour.look, lane) == 0.0:
         return False
-    detour.unused = 0.0
-    side = detour.side if detour.side != 0.0 else 1.0
+    if detour.side == 0.0 and shortfall(detour, present, look, lane) == 0.0:
+        return False
+    if math.isnan(track[2]):
+        track[0], track[1], track[2] = x[0], x[1], present
+    off = (x[1] - track[1]) * math.cos(track[2]) - (x[0] - track[0]) * math.sin(track[2])
+    detour.unused, side = 0.0, detour.side if detour.side != 0.0 else 1.0
     turn, away = way_round(scene, detour, course, side, look, t.max_detour)
+    if turn == math.inf and detour.unseen < _LASTS * t.turn_time:  # another may hide it a while
+        turn, away = 0.0 if detour.side != 0.0 else turn, 0.0
+    elif turn < math.inf:
+        detour.unseen = 0.0
     if detour.side == 0.0 or turn == math.inf:
         other = way_round(scene, detour, course, -side, look, t.max_detour)
-        if other[0] < turn - 1e-3:
-            side, (turn, away) = -side, other
-    if turn == 0.0:  # only the margin is lacking, so the side is that which gains it
-        wanted = _berth(scene)
-        to_port = shortfall(detour, course - _STEP, detour.look, wanted)
-        side = -1.0 if to_port < shortfall(detour, course + _STEP, detour.look, wanted) else 1.0
-    off = (x[1] - detour.track[1]) * math.cos(detour.track[2])
-    off -= (x[0] - detour.track[0]) * math.sin(detour.track[2])
-    detour.side = side if turn < math.inf and side * off < t.max_detour else 0.0
-    if detour.side != 0.0:
-        detour.look = max(detour.look, away)
+        if other[0] == turn == 0.0:  # only the lane is too narrow, so go where it widens
+            to_port = shortfall(detour, course - 0.3, look, _berth(scene))
+            side = -1.0 if to_port < shortfall(detour, course + 0.3, look, _berth(scene)) else 1.0
+        elif other[0] < turn - 1e-3:
+            side, (turn, away), detour.unseen = -side, other, 0.0
+    within = side * off + scene.limits.stop_distance < t.max_detour
+    detour.side = side if turn < math.inf and within else 0.0
+    detour.look = max(detour.look, away) if detour.side != 0.0 else look
     return detour.side != 0.0
 
 

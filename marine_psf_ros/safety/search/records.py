@@ -60,6 +60,7 @@ class Wish(Record):
 
     command: Annotated[Array, MAX_ACTUATORS]
     effort: Annotated[Array, 3]
+    steered: bool  # whether it is a manoeuvre
     idle: bool  # whether that is next to nothing
     heading: float  # rad, that the pilot's helm would settle on
     speed: float  # m/s through the water, that its throttle would settle on
@@ -134,6 +135,7 @@ class Detour(Record):
     track: Annotated[Array, 3]  # north, east and course of the pilot's track where it was left
     look: float  # m ahead that a course must be clear
     unused: float  # s since the pilot's course was last blocked
+    unseen: float  # s since the obstacle's end was last seen
     room: float  # m from the vessel's centre to the nearest disc
     discs: int
     north: Annotated[Array, MAX_DISCS]  # m from the vessel
@@ -152,7 +154,8 @@ class Memory(Record):
     safe: bool  # whether it was, in the scene as the search then took it
     evading: bool  # whether it changed the wish to keep out of a ship's tube
     passing: float  # s for which each wish has been followed whole
-    corrected: bool  # whether the last step followed its wish in part
+    corrected: bool  # whether the last step followed its wish only in part
+    shares: Annotated[Array, 2]  # of the wish, then
     command: Annotated[Array, MAX_ACTUATORS]  # that was sent then
     heading: float  # rad, of the last manoeuvre; NaN if there was none
     throttle: float  # its share of the pilot's speed

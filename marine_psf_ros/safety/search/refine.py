@@ -23,12 +23,21 @@ from marine_psf_ros.safety.search.rollout import WHOLE, roll_out
 from marine_psf_ros.safety.search.search import backup_of
 from marine_psf_ros.safety.verify.keep_outs import hull_at, land_gap, passing_gap, radius_at
 from marine_psf_ros.safety.verify.records import FAR, Box, Scene
-from marine_psf_ros.vessel.allocation import effort_of, steering_speed, to_command, to_set_points
+from marine_psf_ros.vessel.allocation import (
+    allocate,
+    effort_of,
+    steering_speed,
+    to_command,
+    to_set_points,
+)
 from marine_psf_ros.vessel.dynamics import as_state
 from marine_psf_ros.vessel.model import Coefficients, Vector
 
 _CLEAR_GAIN = 0.8  # of a correction's cost; switching between two that cost alike would chatter
-_LAG, _DIP = 1.0, 0.3  # s of the smoothing, and the share of the margin that it may use
+_LAG, _DIP = (
+    0.6,
+    0.3,
+)  # lead-ins that the smoothing lags by, and the share of the margin that it may use
 _NUDGE = 0.01  # m, for the slope of a gap
 
 
@@ -146,14 +155,23 @@ def try_smoothing(scene: Scene, s: Search) -> bool:
     It may dip into the margin, which is there for the noise that shakes a correction. If so, the
     last rollout is its plan.
     """
-    limits, kept, trial, last = scene.limits, s.memory.kept, s.trial, s.memory.command
+    limits, trial, command, u = scene.limits, s.trial, s.rollout.command, scene.state[3]
+    m, lag = limits.model, _LAG * trial.lead * s.tuning.hold
+    to_set_points(m, s.memory.command, command)
+    last = effort_of(m, command, u)
+    to_set_points(m, s.memory.kept.lead_in[0], command)
+    surge, sway, yaw = effort_of(m, command, u)
     dip = _DIP * (scene.margin + scene.surge_margin + limits.path_error * limits.stop_distance)
-    allowed, share = s.allowed + dip / (dip + limits.d_safe), limits.period / (limits.period + _LAG)
-    while share < 1.0:
+    allowed, held = s.allowed + dip / (dip + limits.d_safe), lag / (1.0 + lag)
+    for _ in range(3):
+        # A lag in the pilot's own helm would set its heading loop swinging.
+        helm = yaw + held * (last[2] - yaw) * (s.memory.shares[0] < 1.0)
+        allocate(
+            m, (surge + held * (last[0] - surge), sway + held * (last[1] - sway), helm), u, command
+        )
         for row in range(trial.lead):
-            for i in range(limits.model.commands):
-                trial.lead_in[row, i] = last[i] + share * (kept.lead_in[0, i] - last[i])
+            to_command(m, command, trial.lead_in[row])
         if roll_out(scene, s, trial, WHOLE, backup_of(trial), allowed) <= allowed:
             return s.rollout.safe != 0 or not s.memory.safe
-        share *= 2.0
+        held *= held
     return False

@@ -6,7 +6,6 @@ from marine_psf_ros.base.jit import jit_inline, jit_lean
 from marine_psf_ros.safety.search.backups import backup_velocity, has_station
 from marine_psf_ros.safety.search.critics.risk import (
     CONTACT,
-    ending_risk,
     land_risk,
     ship_risk,
     touching_risk,
@@ -62,7 +61,7 @@ def roll_out(
         if row < lead_in.lead and pivoting:  # the pilot's turn swings the ends, and runs on
             swing = limits.hull_radius * (abs(x[2] - scene.state[2]) + abs(x[5]) * t.turn_time)
         gaps, speed = (last.land, last.land_spare), distance(before[:2], x[:2]) / duration
-        land = max(land, land_risk(scene, standard, gaps, plan.path, swing, speed))
+        land = max(land, land_risk(scene, standard, gaps, (plan.path, time), swing, speed))
         if last.ships_spare < 0.0:
             out.by_ship, tube = True, max(tube, tube_risk(scene, last.ships_spare))
             hull, times = hull_at(limits, before), (plan.time[row], time)
@@ -84,11 +83,10 @@ def roll_out(
             out.by_ship |= plan.clear and end.ships_spare < 0.0
         if out.safe:
             gaps = end.land, end.land_spare
-            at_end = min(land_risk(scene, standard, gaps, plan.path, swing, 0.0), 1.0)
-            back, beside = ending_risk(scene, standard, gaps), tube_risk(scene, end.ships_spare)
-            if over or at_end + back + beside == 0.0:
-                promised = min(max(tube, beside), standard.promise)
-                return max(land, at_end) + back + promised + ships
+            at_end = min(land_risk(scene, standard, gaps, (plan.path, time), swing, 0.0), 1.0)
+            beside = tube_risk(scene, end.ships_spare)
+            if over or (at_end <= land and beside <= tube):
+                return max(land, at_end) + min(max(tube, beside), standard.promise) + ships
         elif over or (not plan.clear and plan.reach < scene.margin):
             at_end, staying = _unsafe_ending(scene, standard, plan, swing)
             if over or (at_end <= land and staying <= ships):
@@ -108,8 +106,10 @@ def _unsafe_ending(scene: Scene, standard: Standard, plan: Plan, swing: float) -
     margin, longer = margins(scene, plan, time, x[2])
     gap, spare = land_gap(scene, swept, longer, margin + scene.keep_off)
     speed, gaps = distance((u, v), (0.0, 0.0)), (gap, spare - margin)
-    land = land_risk(scene, standard, gaps, plan.path + 2.0 * half * speed, swing, speed)
-    land += ending_risk(scene, standard, gaps) + touching_risk(scene, standard, x[:2])
+    sailed = plan.path + 2.0 * half * speed, time + 2.0 * half
+    land = land_risk(scene, standard, gaps, sailed, swing, speed) + touching_risk(
+        scene, standard, x[:2]
+    )
     return land, ship_risk(scene, standard, hull, x[:2], (time, math.inf), plan.path)
 
 

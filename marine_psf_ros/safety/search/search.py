@@ -19,8 +19,9 @@ from marine_psf_ros.safety.search.backups import (
 )
 from marine_psf_ros.safety.search.critics.intrusion import backup_cost
 from marine_psf_ros.safety.search.critics.risk import CONTACT, NO_MATTER, PROMISE
-from marine_psf_ros.safety.search.records import STATION, Backup, Candidate, Search, Shares
+from marine_psf_ros.safety.search.records import STATION, STOP, Backup, Candidate, Search, Shares
 from marine_psf_ros.safety.search.rollout import WHOLE, roll_out
+from marine_psf_ros.safety.search.wish import slow_to
 from marine_psf_ros.safety.verify.keep_outs import distance, land_gap, staying_gap
 from marine_psf_ros.safety.verify.records import Scene
 
@@ -28,8 +29,10 @@ from marine_psf_ros.safety.verify.records import Scene
 AS_WISHED, IN_PART, BACKUP_ALONE = range(3)
 
 _CLEARLY_BETTER = 0.7  # of the kept backup's cost; dithering between two turns completes neither
+_HABIT, _SWITCHING = 0.3, 0.01  # of its intrusion that still counts; and the cost of leaving it
 _QUICK = 0.15  # s; at a shorter period a step tries fewer evasions
-_TRUSTED = 3.0  # s
+_RELEASE = 2.0  # s, at least, in which a share rises from nothing to all
+_TRUSTED = 3.0  # s for which wishes must have passed, for a correction to be over
 _NEARLY_FREE = 0.3  # the risk of a stop that gives up some of its margin, and no more
 _HALVINGS = 7
 
@@ -93,34 +96,45 @@ def follow_wish(scene: Scene, s: Search, promised: bool, deadline: float) -> int
         return AS_WISHED
 
     risk, backup, kept = _best_backup(scene, s, promised, deadline)
-    s.allowed = risk + s.standard.tolerance
-    reserve = not kept and backup[3] == 1.0 and _is_on_track(scene, s, backup)
+    s.allowed, on_track = risk + s.standard.tolerance, backup[3] < 1.0 or backup[0] == STOP
+    reserve = backup[0] == STOP and backup[3] == 1.0
     set_lead_in(scene, s, rows)
-    for option in (wished[1], wished[1] if reserve else backup):
+    for option in (wished[1], wished[1] if reserve or memory.corrected else backup):
         if _fits(scene, s, WHOLE, option):
             _note(s, rows, t.hold, option)
             return AS_WISHED
     memory.evading |= by_ship and not relaxed and risk < PROMISE <= s.standard.promise
-    set_lead_in(scene, s, t.lead)
-    if reserve:  # the stop needs all of the thrust, so the wish gets none
-        choose(scene, s, trial, (_largest(scene, s, backup, (-1.0, 0.0), deadline), 0.0), backup)
-        return IN_PART
     if kept or is_past(deadline):
         trial.lead = 0
-        choose(scene, s, s.memory.kept if kept else trial, WHOLE, backup)
+        choose(scene, s, memory.kept if kept else trial, WHOLE, backup)
+        memory.shares[0] = memory.shares[1] = 0.0
         return BACKUP_ALONE
-    if not _is_on_track(scene, s, backup):
-        share = _largest(scene, s, backup, (-1.0, -1.0), deadline)
-        choose(scene, s, trial, (share, share), backup)
-        return IN_PART
-    # The backup that came nearest to serving the wish makes the share rise steadily to all of it.
-    turn = 1.0
-    if _is_on_track(scene, s, wished[1]) and _fits(scene, s, (turn, 0.0), wished[1]):
-        backup = wished[1]
-    else:
-        turn = _largest(scene, s, backup, (-1.0, 0.0), deadline)
-    choose(scene, s, trial, (turn, _largest(scene, s, backup, (turn, -1.0), deadline)), backup)
+    set_lead_in(scene, s, t.lead)
+    shares = _shares(scene, s, backup, by_ship and not on_track, reserve, deadline)
+    memory.shares[0], memory.shares[1] = shares
+    choose(scene, s, trial, shares, backup)
     return IN_PART
+
+
+@jit_lean
+def _shares(
+    scene: Scene, s: Search, backup: Backup, together: bool, reserve: bool, deadline: float
+) -> Shares:
+    """The most of the wish that fits with `backup`: of its helm first, unless taken `together`.
+
+    A share falls at once, but rises slowly. None of the thrust fits a stop that needs its `reserve`.
+    """
+    t, memory = s.tuning, s.memory
+    rise = scene.limits.period / max(_RELEASE, t.turn_time) if memory.corrected else math.inf
+    turn, surge = min(memory.shares[0] + rise, 1.0), min(memory.shares[1] + rise, 1.0)
+    if together:
+        share = _largest(scene, s, backup, (-1.0, -1.0), min(turn, surge), deadline)
+        return share, share
+    turn = _largest(scene, s, backup, (-1.0, 0.0), turn, deadline)
+    if turn < 1.0 and t.keeps_track and not s.wish.steered:  # off its track, it has no hurry
+        slow_to(scene, t, t.close_speed, s.wish)
+        set_lead_in(scene, s, t.lead)
+    return turn, 0.0 if reserve else _largest(scene, s, backup, (turn, -1.0), surge, deadline)
 
 
 @jit_lean
@@ -132,9 +146,11 @@ def _back_wish(
     wished, by_ship = _best_stop(scene, s, GENTLE, math.inf)
     if wished[0] == 0.0:
         return wished, by_ship
-    if s.tuning.stops and not by_ship:  # it is let no nearer to land on the strength of a swerve
+    if not (by_ship or s.wish.steered):  # it is let no nearer to land on the strength of a swerve
+        if s.memory.corrected and s.memory.shares[1] < 1.0:
+            return wished, by_ship
         s.trial.lead = 0
-        can_stop = _best_stop(scene, s, 1.0, _NEARLY_FREE)[0][0] < _NEARLY_FREE
+        can_stop = s.tuning.stops and _best_stop(scene, s, 1.0, _NEARLY_FREE)[0][0] < _NEARLY_FREE
         s.trial.lead = rows
         if can_stop:
             return wished, by_ship
@@ -165,9 +181,11 @@ def _fits(scene: Scene, s: Search, shares: Shares, backup: Backup) -> bool:
 
 
 @jit_lean
-def _largest(scene: Scene, s: Search, backup: Backup, shares: Shares, deadline: float) -> float:
-    """The largest share that fits, in the place of each of `shares` that is negative."""
-    low, high, share = 0.0, 1.0, 1.0
+def _largest(
+    scene: Scene, s: Search, backup: Backup, shares: Shares, most: float, deadline: float
+) -> float:
+    """The largest share up to `most` that fits, in the place of each negative one of `shares`."""
+    low, high, share = 0.0, most, most
     for _ in range(_HALVINGS + 1):
         tried = share if shares[0] < 0.0 else shares[0], share if shares[1] < 0.0 else shares[1]
         low, high = (share, high) if _fits(scene, s, tried, backup) else (low, share)
@@ -181,17 +199,6 @@ def _largest(scene: Scene, s: Search, backup: Backup, shares: Shares, deadline: 
 def _stride(scene: Scene) -> int:
     """One in so many evasions is tried at a step. It shares no factor with a ring's bearings."""
     return 5 if scene.limits.period > _QUICK else 13
-
-
-@jit_lean
-def _is_on_track(scene: Scene, s: Search, backup: Backup) -> bool:
-    for number in range(STOPS):
-        stop = stop_on_track(scene, s.tuning, number, backup[3])
-        if stop[0] == backup[0] and not math.isnan(stop[3]):
-            alike = math.isnan(stop[1]) and math.isnan(backup[1])
-            if alike or (stop[1] == backup[1] and stop[2] == backup[2]):
-                return True
-    return False
 
 
 @jit_lean
@@ -265,10 +272,12 @@ def _best_backup(
             backup = stop_on_track(scene, t, which, 1.0 if reserve else GENTLE)
         else:
             backup = evasion(scene, t, number) if number >= 0 else kept
-        cost, weight = backup_cost(scene, s, backup, number >= -1), 1.0
+        cost, weight = backup_cost(scene, s, backup), 1.0
         if number == -1 and least < CONTACT:
             weight = _CLEARLY_BETTER
-            cost *= not (stopping and kept[0] == STATION)
+            cost *= 0.0 if stopping and kept[0] == STATION else _HABIT
+        else:
+            cost += _SWITCHING * s.memory.corrected
         bound = least / weight - cost
         if bound > 0.0 and _is_worth_trying(scene, s, backup, bound):
             risk = roll_out(scene, s, s.trial, WHOLE, backup, bound)

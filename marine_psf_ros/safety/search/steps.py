@@ -53,6 +53,7 @@ def propose(
     outcome = ABSENT if len(proposal) == 0 else UNCHANGED
     for value in proposal:
         outcome = outcome if math.isfinite(value) else NOT_FINITE
+    memory.corrected = memory.passing == 0.0 and not memory.stopping
     _age_kept_plan(scene, s, elapsed)
     note_drift(scene, t, elapsed, wish)
     if outcome == UNCHANGED and not read_proposal(scene, proposal, wish):
@@ -65,12 +66,13 @@ def propose(
     if outcome >= ABSENT:
         stop_and_hold(scene, s, promised, deadline)
     else:
-        outcome = STEERED if steer(scene, s, elapsed) else outcome
+        wish.steered = steer(scene, s, elapsed)
+        outcome = STEERED if wish.steered else outcome
         outcome = GENTLED if go_gently(scene, t, s.standard, wish) else outcome
         memory.stopping = False
         found = follow_wish(scene, s, promised, deadline)
         outcome = outcome if found == AS_WISHED else CORRECTED if found == IN_PART else REPLACED
-    memory.stopping, memory.corrected = outcome >= ABSENT, memory.passing == 0.0
+    memory.stopping = outcome >= ABSENT
     memory.passing = memory.passing + elapsed if outcome < CORRECTED else 0.0
     return outcome, foremost(s.lookout) if t.lawful else 0, _keep(scene, s)
 

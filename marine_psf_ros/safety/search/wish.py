@@ -35,7 +35,7 @@ def note_drift(scene: Scene, t: Tuning, elapsed: float, wish: Wish) -> None:
     wish.sway -= math.expm1(-elapsed / t.turn_time) * (x[4] - wish.sway)
     wish.drift[0] = e[3] - math.sin(x[2]) * wish.sway
     wish.drift[1] = e[4] + math.cos(x[2]) * wish.sway
-    wish.idle, wish.speed, wish.heading = True, math.nan, x[2]
+    wish.idle, wish.steered, wish.speed, wish.heading = True, False, math.nan, x[2]
     wish.effort[0] = wish.effort[1] = wish.effort[2] = 0.0
 
 
@@ -105,7 +105,7 @@ def replace(scene: Scene, surge: float, yaw: float, wish: Wish) -> bool:
 def go_gently(scene: Scene, t: Tuning, standard: Standard, wish: Wish) -> bool:
     """Within `d_safe` of something, keep to `close_speed`, unless it is fast being left behind.
 
-    It only ever takes thrust away. Says whether that changed the wish.
+    Says whether that changed the wish.
     """
     if standard.land >= 0.0 or wish.idle:
         return False
@@ -116,7 +116,14 @@ def go_gently(scene: Scene, t: Tuning, standard: Standard, wish: Wish) -> bool:
     gap = land_gap(scene, (north, east, cos, sin, length, beam), 0.0, scene.keep_off)[0]
     if gap - standard.land > _LEAVING * t.close_speed * _GLANCE:
         return False
-    speed, current = t.close_speed, cos * e[3] + sin * e[4]
+    return slow_to(scene, t, t.close_speed, wish)
+
+
+@jit_lean
+def slow_to(scene: Scene, t: Tuning, speed: float, wish: Wish) -> bool:
+    """Take away the thrust that would give more than `speed` over the ground, ahead or astern."""
+    x, e = scene.state, scene.environment
+    current = math.cos(x[2]) * e[3] + math.sin(x[2]) * e[4]
     least = min(effort_for(scene, t, -speed - current, 0.0)[0], 0.0)
     most = max(effort_for(scene, t, speed - current, 0.0)[0], 0.0)
     return replace(scene, min(max(wish.effort[0], least), most), wish.effort[2], wish)

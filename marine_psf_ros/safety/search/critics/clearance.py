@@ -10,8 +10,8 @@ from marine_psf_ros.safety.verify.records import FAR, Scene
 from marine_psf_ros.vessel.dynamics import wrap_angle
 
 _OPENING = 0.15  # m by which a course is to open a gap that is too small, for each metre sailed
-_SIGHT = 0.8  # of the lidar's range; farther off, a shore's returns are too far apart
-_EDGE = 0.65  # of the look; what bounds a clear course from nearer than this is an obstacle's end
+_SIGHT = 0.9  # of the lidar's range; farther off, a shore's returns are too far apart
+_EDGE = 0.7  # of the look; what bounds a clear course from nearer than this is an obstacle's end
 _NEAR_SHIPS = 16  # whose returns are told from land
 
 

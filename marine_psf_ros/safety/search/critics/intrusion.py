@@ -30,24 +30,22 @@ def manoeuvre_cost(t: Tuning, memory: Memory, wanted: float, heading: float, sha
 
 
 @jit_lean
-def backup_cost(scene: Scene, s: Search, backup: Backup, off_track: bool) -> float:
+def backup_cost(scene: Scene, s: Search, backup: Backup) -> float:
     """A gentle stop on the track is free, and the farther a backup leads, the more it costs."""
-    x, limits = scene.state, scene.limits
-    cost = _OFF_TRACK if off_track else _RESERVE * (backup[3] == 1.0)
+    x, limits, cost = scene.state, scene.limits, _RESERVE * (backup[3] == 1.0)
     if math.isnan(s.wish.speed) and scene.drift > NO_DRIFT * limits.top_velocity[0]:
         cost += 3.0 * _OFF_TRACK * (not has_station(backup))  # with no pilot, it must hold on
     if backup[0] == STOP:
-        return cost + (0.0 if math.isnan(backup[1]) else _VEER * (0.5 + abs(backup[1] - x[2])))
+        turn = 0.0 if math.isnan(backup[1]) else 0.5 + abs(wrap_angle(backup[1] - x[2]))
+        return cost + _VEER * turn
     if not has_station(backup):
-        return cost + _OFF_TRACK
-    away, course = (
-        distance(backup[1:3], (x[0], x[1])),
-        math.atan2(backup[2] - x[1], backup[1] - x[0]),
-    )
-    if not off_track:
+        return cost + 2.0 * _OFF_TRACK
+    if backup[3] < 1.0:  # it is where the vessel would stop
         return cost + _VEER
+    north, east = backup[1] - x[0], backup[2] - x[1]
+    course, away = math.atan2(east, north), distance((north, east), (0.0, 0.0))
     turn = abs(wrap_angle(course - x[2] + (math.pi if backup[0] == ASTERN else 0.0)))
-    cost += _OFF_TRACK * math.log1p(away / limits.limit) + _VEER * turn
+    cost += _OFF_TRACK * (1.0 + math.log1p(away / limits.limit)) + _VEER * turn
     return cost + wrong_side_cost(s.tuning, s.lookout, course, limits.top_velocity[0])
 
 

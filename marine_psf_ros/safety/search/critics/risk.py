@@ -27,6 +27,7 @@ _SHIP_KEEP_OUT, _SHIP_HULL, _LAND_FLOOR, CONTACT = 10.0, 100.0, 3e3, 1e5
 
 _GRAZING = 0.15  # m of a small gap that may be lost for each metre sailed along it
 _KEPT = 0.6  # of the widest that such a gap has been, the least that is to be left
+_REGAINING = 0.02  # top speeds at which a vessel that was carried in is to win that back
 _LEEWAY = 0.03  # of d_safe, that an idle vessel may lose: it is noise, and no one is pushing
 _SUDDEN = 0.25  # of d_safe; a gap that closes by so much in one step is to something new
 _CARRIED = 0.02  # top speeds of drift
@@ -50,7 +51,8 @@ def set_standard(scene: Scene, wish: Wish, elapsed: float, standard: Standard) -
         ship = scene.ship[j]
         standard.ships = min(standard.ships, passing_gap(ship, hull, 0.0, 0.0) - ship.radius)
     # Step by step, a pilot that pushes would take any tolerance many times over.
-    standard.tolerance = _TOLERANCE if min(gap, standard.ships) > 0.0 else 2.0 * NO_MATTER
+    roomy = gap > max(floor, 0.0) and standard.ships > 0.0
+    standard.tolerance = _TOLERANCE if roomy else 2.0 * NO_MATTER
 
 
 @jit_inline
@@ -60,33 +62,25 @@ def _shortfall(scene: Scene, lacking: float) -> float:
 
 @jit_inline
 def land_risk(
-    scene: Scene, standard: Standard, gaps: Vector, path: float, swing: float, speed: float
+    scene: Scene, standard: Standard, gaps: Vector, sailed: Vector, swing: float, speed: float
 ) -> float:
-    """Of a gap and what the margin leaves of it, after `path` metres and a `swing` of the ends."""
-    gap, spare = gaps
+    """Of a gap and what the margin leaves of it, with so many metres and seconds `sailed`, and
+    after a `swing` of the hull's ends (m).
+    """
+    (gap, spare), (path, time), limits, now = gaps, sailed, scene.limits, standard.land
     if spare >= 0.0:
         return 0.0
-    held = standard.land - _GRAZING * path - swing - standard.leeway
-    least = min(standard.floor, standard.land - standard.leeway)
-    wanted = max(held, least)
-    if standard.land >= 0.0:  # speed needs room, even where the rest of the margin is excused
-        wanted = max(
-            wanted,
-            least + SIDEWAYS * scene.limits.path_error * min(path, scene.limits.stop_distance),
-        )
-    excused = standard.land < scene.margin + scene.surge_margin + scene.limits.calm_margin
-    risk = _shortfall(scene, min(-spare, wanted - gap) if excused else -spare)
-    least = min(least, 0.5 * least, standard.land - (0.02 * path if standard.land < 0.0 else 0.0))
-    risk += _LAND_FLOOR * max(least - gap, 0.0) / scene.keep_off
-    if gap <= -scene.keep_off and gap < standard.land - standard.leeway:
-        risk += CONTACT * (1.0 + speed / scene.limits.top_velocity[0])
+    lacking, top = -spare, limits.top_velocity[0]
+    if now < scene.margin + scene.surge_margin + limits.calm_margin:  # the margin is excused
+        least = min(standard.floor, now - standard.leeway + _REGAINING * top * time)
+        if now >= 0.0:  # but speed still needs room
+            least += SIDEWAYS * limits.path_error * min(path, limits.stop_distance)
+        lacking = min(lacking, max(now - _GRAZING * path - swing - standard.leeway, least) - gap)
+    last_resort = min(standard.floor, 0.5 * standard.floor, now - standard.leeway)
+    risk = _shortfall(scene, lacking) + _LAND_FLOOR * max(last_resort - gap, 0.0) / scene.keep_off
+    if gap <= -scene.keep_off and gap < now - standard.leeway:
+        risk += CONTACT * (1.0 + speed / top)
     return risk
-
-
-@jit_inline
-def ending_risk(scene: Scene, standard: Standard, gaps: Vector) -> float:
-    """Of ending below the floor, which draws back a vessel that has been carried in."""
-    return _shortfall(scene, min(-gaps[1], standard.floor - gaps[0]))
 
 
 @jit_lean
