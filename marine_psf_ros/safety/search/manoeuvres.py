@@ -8,7 +8,7 @@ import math
 
 from marine_psf_ros.base.jit import jit_lean
 from marine_psf_ros.safety.search.allowances import least_gap
-from marine_psf_ros.safety.search.critics.clearance import gather, shortfall, way_round
+from marine_psf_ros.safety.search.critics.clearance import free_run, gather, shortfall, way_round
 from marine_psf_ros.safety.search.critics.colregs import breach, duty_cost, nuisance_cost
 from marine_psf_ros.safety.search.critics.intrusion import manoeuvre_cost
 from marine_psf_ros.safety.search.encounters import (
@@ -27,13 +27,14 @@ from marine_psf_ros.safety.search.records import Contact, Detour, Search, Tuning
 from marine_psf_ros.safety.search.wish import HARDEST, effort_for, read_helm, replace
 from marine_psf_ros.safety.verify.keep_outs import hull_at, land_gap
 from marine_psf_ros.safety.verify.records import Scene
-from marine_psf_ros.vessel.dynamics import as_state
+from marine_psf_ros.vessel.dynamics import as_state, wrap_angle
 from marine_psf_ros.vessel.model import VELOCITY
 
 _STEP, _STEPS = math.radians(5.0), 30  # between the headings that are tried, and to either side
 _SPEEDS = (1.0, 0.5, 0.25, 0.0)  # of the pilot's
 _ONWARD = 0.1  # top speeds; a pilot that asks for less is never steered
 _LASTS = 2.0  # turn times for which a detour outlasts its cause
+_LOPSIDED, _PROBE = 2.5, 0.3  # times less that the other side must turn, with so many rad more
 _WIDE = 1.15  # times a keep-out and its margin, so that the gate need not step in
 # Costs: of lacking a `limit` of the lane, of lacking all of the berth, and of the wrong side.
 _CLEARANCE, _BERTH, _WRONG_WAY = 40.0, 2.0, 30.0
@@ -50,7 +51,10 @@ def steer(scene: Scene, s: Search, elapsed: float) -> bool:
     onward = wish.speed > _ONWARD * limits.top_velocity[0] and (t.steers or t.enforce)
     speed = max(wish.speed, scene.state[3], 0.5 * limits.top_velocity[0] * abs(detour.side))
     look = max(speed * t.turn_time, 1.5 * limits.advance)
-    near = onward and t.steers and (detour.side != 0.0 or _may_be_blocked(scene, wish, look))
+    held = memory.held > t.turn_time
+    near = (
+        onward and t.steers and (detour.side != 0.0 or held or _may_be_blocked(scene, wish, look))
+    )
     if not (near or (onward and lookout.contacts > 0)):
         memory.heading = math.nan
         return False
@@ -62,8 +66,10 @@ def steer(scene: Scene, s: Search, elapsed: float) -> bool:
     if near or by_ship:
         gather(scene, detour)
     detour.look = max(look, detour.look * math.exp(-elapsed / t.turn_time) * abs(detour.side))
-    by_land = near and _keep_detour(scene, t, wish, look, detour)
-    if not (by_ship or by_land or (near and detour.side != 0.0)):
+    if near:
+        lane = _berth(scene) if held else min(_lane(scene), detour.room)
+        _keep_detour(scene, t, wish, look, lane, detour)
+    if not (by_ship or detour.side != 0.0):
         memory.heading = math.nan
         return False
 
@@ -72,28 +78,29 @@ def steer(scene: Scene, s: Search, elapsed: float) -> bool:
         for k in range(2 * _STEPS + 1 if share == 1.0 or (by_ship and share > 0.0) else by_ship):
             tried = wish.heading + _STEP * ((k + 1) // 2) * (1.0 if k % 2 else -1.0)
             tried = tried if share > 0.0 else heading
-            cost = _cost(scene, s, tried, share, by_land, least)
+            cost = _cost(scene, s, tried, share, least)
             if cost < least:
                 least, best = cost, (tried, share)
     step = 0.5 * _STEP
     for _ in range(5):  # between the grid's headings, so that the helm moves steadily
         for tried in (best[0] - step, best[0] + step):
-            cost = _cost(scene, s, tried, best[1], by_land, least)
+            cost = _cost(scene, s, tried, best[1], least)
             if cost < least:
                 least, best = cost, (tried, best[1])
         step *= 0.5
     memory.heading, memory.throttle = best
     if abs(best[0] - wish.heading) < 2.0 * step and best[1] == 1.0:
         return False
-    return _follow(scene, t, best[0], best[1], wish)
+    detour.unused *= by_ship
+    return _follow(scene, t, detour, best[0], best[1], wish)
 
 
 @jit_lean
-def _cost(scene: Scene, s: Search, heading: float, share: float, side: bool, bound: float) -> float:
-    """The sum of the critics, or any sum above `bound`. `side` says if the detour's side counts."""
+def _cost(scene: Scene, s: Search, heading: float, share: float, bound: float) -> float:
+    """The sum of the critics, or any sum above `bound`."""
     t, wish, detour, speed = s.tuning, s.wish, s.detour, share * s.wish.speed
     cost = manoeuvre_cost(t, s.memory, wish.heading, heading, share)
-    if side and detour.side * (heading - wish.heading) < 0.0:
+    if detour.side * (heading - wish.heading) < 0.0:
         cost += _WRONG_WAY
     if cost < bound and s.lookout.contacts > 0:
         cost += duty_cost(t, s.lookout, heading, speed, wish.speed)
@@ -109,14 +116,21 @@ def _cost(scene: Scene, s: Search, heading: float, share: float, side: bool, bou
 
 
 @jit_lean
-def _follow(scene: Scene, t: Tuning, heading: float, share: float, wish: Wish) -> bool:
+def _follow(
+    scene: Scene, t: Tuning, detour: Detour, heading: float, share: float, wish: Wish
+) -> bool:
     """Wish for `heading`, at a `share` of the pilot's speed. It adds no speed."""
     m, turn = scene.limits.model, min(max(heading - scene.state[2], -HARDEST), HARDEST)
-    surge, _, yaw = effort_for(scene, t, share * wish.speed, t.course_gain * turn)
+    x, e, speed = scene.state, scene.environment, share * wish.speed
+    if detour.side != 0.0 and t.pivots:  # slow down in time to turn, or back off to make room
+        room = free_run(detour, x[2], _berth(scene)) / (0.5 * t.turn_time)
+        room = max(room, -t.close_speed) - math.cos(x[2]) * e[3] - math.sin(x[2]) * e[4]
+        speed = min(speed, max(room, speed * (1.0 - abs(turn) / (0.5 * HARDEST))))
+    surge, _, yaw = effort_for(scene, t, speed, t.course_gain * turn)
     yaw = max(yaw, wish.effort[2]) if heading > wish.heading else min(yaw, wish.effort[2])
     throttle = wish.speed / scene.limits.top_velocity[0]
     meant = m.most_effort[0] * (throttle if m.drive == VELOCITY else throttle**2)
-    return replace(scene, meant if share == 1.0 else min(surge, meant), yaw, wish)
+    return replace(scene, meant if speed == wish.speed else min(surge, meant), yaw, wish)
 
 
 @jit_lean
@@ -153,37 +167,42 @@ def _may_be_blocked(scene: Scene, wish: Wish, look: float) -> bool:
 
 
 @jit_lean
-def _keep_detour(scene: Scene, t: Tuning, wish: Wish, look: float, detour: Detour) -> bool:
-    """Whether the pilot's course is blocked by something that there is a way round."""
-    x, track, lane = scene.state, detour.track, min(_lane(scene), detour.room)
-    course, present = (
-        _course(scene, wish, wish.heading, wish.speed),
-        _course(scene, wish, x[2], wish.speed),
-    )
-    if shortfall(detour, course, detour.look, lane) == 0.0:
-        return False
-    if detour.side == 0.0 and shortfall(detour, present, look, lane) == 0.0:
-        return False
+def _keep_detour(
+    scene: Scene, t: Tuning, wish: Wish, look: float, lane: float, detour: Detour
+) -> None:
+    """Choose the side, if the pilot's `lane` is blocked by something that there is a way round."""
+    x, track, side = scene.state, detour.track, detour.side
+    course = _course(scene, wish, wish.heading, wish.speed)
+    present = _course(scene, wish, x[2], wish.speed)
+    blocked = shortfall(detour, course, detour.look, lane) > 0.0
+    if not blocked or (side == 0.0 and shortfall(detour, present, look, lane) == 0.0):
+        return
     if math.isnan(track[2]):
         track[0], track[1], track[2] = x[0], x[1], present
+    to_port = way_round(scene, detour, course, -1.0, look, t.max_detour)
+    to_starboard = way_round(scene, detour, course, 1.0, look, t.max_detour)
+    if side == 0.0 and to_port[0] == to_starboard[0] == 0.0:  # it only grazes, so open the gap
+        lacking = shortfall(detour, course - _PROBE, look, _berth(scene))
+        side = -1.0 if lacking < shortfall(detour, course + _PROBE, look, _berth(scene)) else 1.0
+    elif side == 0.0:
+        side = -1.0 if to_port[0] < to_starboard[0] - 1e-3 else 1.0
+    else:
+        own, other = (to_port[0], to_starboard[0]) if side < 0.0 else (to_starboard[0], to_port[0])
+        turned = side * wrap_angle(present - course)  # so far, which the other side must undo
+        hidden = own == math.inf and detour.unseen < _LASTS * t.turn_time
+        if not hidden and own - turned > _LOPSIDED * (max(other + turned, 0.0) + _PROBE):
+            side = -side
+    turn, away = to_port if side < 0.0 else to_starboard
+    if turn < math.inf:
+        detour.unseen, detour.look = 0.0, max(detour.look, away)
+    elif detour.side == 0.0:
+        detour.unseen = math.inf
     off = (x[1] - track[1]) * math.cos(track[2]) - (x[0] - track[0]) * math.sin(track[2])
-    detour.unused, side = 0.0, detour.side if detour.side != 0.0 else 1.0
-    turn, away = way_round(scene, detour, course, side, look, t.max_detour)
-    if turn == math.inf and detour.unseen < _LASTS * t.turn_time:  # another may hide it a while
-        turn, away = 0.0 if detour.side != 0.0 else turn, 0.0
-    elif turn < math.inf:
-        detour.unseen = 0.0
-    if detour.side == 0.0 or turn == math.inf:
-        other = way_round(scene, detour, course, -side, look, t.max_detour)
-        if other[0] == turn == 0.0:  # only the lane is too narrow, so go where it widens
-            to_port = shortfall(detour, course - 0.3, look, _berth(scene))
-            side = -1.0 if to_port < shortfall(detour, course + 0.3, look, _berth(scene)) else 1.0
-        elif other[0] < turn - 1e-3:
-            side, (turn, away), detour.unseen = -side, other, 0.0
-    within = side * off + scene.limits.stop_distance < t.max_detour
-    detour.side = side if turn < math.inf and within else 0.0
-    detour.look = max(detour.look, away) if detour.side != 0.0 else look
-    return detour.side != 0.0
+    within = side * off + scene.limits.limit < t.max_detour
+    detour.unused, detour.side = (
+        0.0,
+        side if within and detour.unseen < _LASTS * t.turn_time else 0.0,
+    )
 
 
 @jit_lean

@@ -154,6 +154,7 @@ class Memory(Record):
     safe: bool  # whether it was, in the scene as the search then took it
     evading: bool  # whether it changed the wish to keep out of a ship's tube
     passing: float  # s for which each wish has been followed whole
+    held: float  # s for which none has
     corrected: bool  # whether the last step followed its wish only in part
     shares: Annotated[Array, 2]  # of the wish, then
     command: Annotated[Array, MAX_ACTUATORS]  # that was sent then

@@ -22,6 +22,7 @@ from marine_psf_ros.safety.search.critics.risk import CONTACT, NO_MATTER, PROMIS
 from marine_psf_ros.safety.search.records import STATION, STOP, Backup, Candidate, Search, Shares
 from marine_psf_ros.safety.search.rollout import WHOLE, roll_out
 from marine_psf_ros.safety.search.wish import slow_to
+from marine_psf_ros.safety.timing import MAX_LEAD
 from marine_psf_ros.safety.verify.keep_outs import distance, land_gap, staying_gap
 from marine_psf_ros.safety.verify.records import Scene
 
@@ -73,7 +74,8 @@ def follow_wish(scene: Scene, s: Search, promised: bool, deadline: float) -> int
     """Search for a plan that starts with the wish, or else with the largest share of it."""
     t, trial, memory = s.tuning, s.trial, s.memory
     # A wish that was lately corrected must be safe for longer, or it would pass by fits and starts.
-    rows, evading = 1 if memory.passing > _TRUSTED else t.lead, memory.evading
+    rows = 1 if memory.passing > _TRUSTED else min(t.lead * (1 + memory.corrected), MAX_LEAD)
+    evading = memory.evading
     memory.evading, s.standard.promise = evading and memory.passing < _TRUSTED, PROMISE
     wished, by_ship = _back_wish(scene, s, rows, not promised or evading != 0, deadline)
     relaxed = False
@@ -99,8 +101,8 @@ def follow_wish(scene: Scene, s: Search, promised: bool, deadline: float) -> int
     s.allowed, on_track = risk + s.standard.tolerance, backup[3] < 1.0 or backup[0] == STOP
     reserve = backup[0] == STOP and backup[3] == 1.0
     set_lead_in(scene, s, rows)
-    for option in (wished[1], wished[1] if reserve or memory.corrected else backup):
-        if _fits(scene, s, WHOLE, option):
+    for option in (wished[1], wished[1] if reserve else backup):
+        if (s.wish.idle or not memory.corrected) and _fits(scene, s, WHOLE, option):
             _note(s, rows, t.hold, option)
             return AS_WISHED
     memory.evading |= by_ship and not relaxed and risk < PROMISE <= s.standard.promise
@@ -113,7 +115,7 @@ def follow_wish(scene: Scene, s: Search, promised: bool, deadline: float) -> int
     shares = _shares(scene, s, backup, by_ship and not on_track, reserve, deadline)
     memory.shares[0], memory.shares[1] = shares
     choose(scene, s, trial, shares, backup)
-    return IN_PART
+    return AS_WISHED if shares == WHOLE else IN_PART
 
 
 @jit_lean
@@ -122,7 +124,7 @@ def _shares(
 ) -> Shares:
     """The most of the wish that fits with `backup`: of its helm first, unless taken `together`.
 
-    A share falls at once, but rises slowly. None of the thrust fits a stop that needs its `reserve`.
+    A share falls at once, but rises slowly. A stop that needs its `reserve` leaves no thrust.
     """
     t, memory = s.tuning, s.memory
     rise = scene.limits.period / max(_RELEASE, t.turn_time) if memory.corrected else math.inf

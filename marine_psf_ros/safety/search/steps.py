@@ -26,7 +26,7 @@ def forget(searches: One[Search]) -> None:
     s = searches[0]
     s.memory.steps = s.lookout.contacts = s.memory.kept.lead = 0
     s.memory.stopping = s.memory.evading = s.memory.safe = False
-    s.memory.passing = math.inf
+    s.memory.passing, s.memory.held = math.inf, 0.0
     s.memory.kept.controller, s.memory.kept.first = STOP, s.tuning.hold
     s.memory.kept.settings[:] = math.nan, 0.0, 1.0
     s.memory.heading, s.wish.sway, s.standard.land, s.standard.floor = math.nan, 0.0, FAR, -FAR
@@ -73,6 +73,7 @@ def propose(
         found = follow_wish(scene, s, promised, deadline)
         outcome = outcome if found == AS_WISHED else CORRECTED if found == IN_PART else REPLACED
     memory.stopping = outcome >= ABSENT
+    memory.held = 0.0 if outcome < CORRECTED else memory.held + elapsed
     memory.passing = memory.passing + elapsed if outcome < CORRECTED else 0.0
     return outcome, foremost(s.lookout) if t.lawful else 0, _keep(scene, s)
 

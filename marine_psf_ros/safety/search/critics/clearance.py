@@ -10,7 +10,8 @@ from marine_psf_ros.safety.verify.records import FAR, Scene
 from marine_psf_ros.vessel.dynamics import wrap_angle
 
 _OPENING = 0.15  # m by which a course is to open a gap that is too small, for each metre sailed
-_SIGHT = 0.9  # of the lidar's range; farther off, a shore's returns are too far apart
+_SIGHT = 0.9  # of the lidar's range
+_GRAZING = 3.0  # beams; at a finer angle a shore's returns are so far apart that it seems to end
 _EDGE = 0.7  # of the look; what bounds a clear course from nearer than this is an obstacle's end
 _NEAR_SHIPS = 16  # whose returns are told from land
 
@@ -63,6 +64,18 @@ def shortfall(detour: Detour, course: float, look: float, wanted: float) -> floa
     return worst
 
 
+@jit_finite
+def free_run(detour: Detour, course: float, gap: float) -> float:
+    """How far (m) `course` keeps a `gap` from what lies ahead; negative if that is lost already."""
+    cos, sin, run = math.cos(course), math.sin(course), FAR
+    for k in range(detour.discs):
+        along = cos * detour.north[k] + sin * detour.east[k]
+        across = cos * detour.east[k] - sin * detour.north[k]
+        if along > 0.0 and abs(across) < detour.radius[k]:
+            run = min(run, along - math.sqrt(detour.radius[k] ** 2 - across**2) - gap)
+    return run
+
+
 @jit_lean
 def way_round(
     scene: Scene, detour: Detour, course: float, side: float, look: float, most: float
@@ -78,9 +91,10 @@ def way_round(
         _SIGHT * limits.lidar_range,
         min(limits.half_beam, detour.room - 0.3 * limits.d_safe),
     )
+    sight = min(sight, (detour.room + limits.d_safe) / (_GRAZING * limits.beam_spacing))
     for k in range(detour.discs):
         detour.bearing[k] = wrap_angle(math.atan2(detour.east[k], detour.north[k]) - course) * side
-    look += limits.limit
+    look = min(look + limits.limit, 0.5 * sight)
     while look < sight:
         look = min(2.0 * look, sight)
         turn, k = _first_clear(detour, look, widen)
