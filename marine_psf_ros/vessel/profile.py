@@ -125,7 +125,7 @@ class Safety(Settings):
     formulation: Literal["certified", "paper"] = "certified"
     colregs: Colregs = "prefer"
     assist: Assist = "steer"
-    max_detour: NonNegativeFloat = 80.0  # m off the pilot's track; the paper's rocks need so much
+    max_detour: NonNegativeFloat = 120.0  # m off the pilot's track, as the paper's rocks need
     weights: tuple[PositiveFloat, PositiveFloat, PositiveFloat] = (1.0, 1.0, 0.01)
     ship_turn_rate: NonNegativeFloat = 0.026  # rad/s
     ship_turn_time: NonNegativeFloat = 30.0  # s

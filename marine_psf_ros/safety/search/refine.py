@@ -130,6 +130,8 @@ def try_answer(scene: Scene, s: Search, u: Array) -> bool:
     If so, the last rollout is its plan.
     """
     m, t, trial, speed = scene.limits.model, s.tuning, s.trial, scene.state[3]
+    if t.keeps_track and s.memory.shares[0] < 1.0:  # its turns and the backup's would alternate
+        return False
     command, column = s.rollout.command, 0
     wish = s.wish.effort[0], s.wish.effort[1], s.wish.effort[2]
     to_set_points(m, s.rollout.plan.command[0], command)
