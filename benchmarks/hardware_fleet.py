@@ -51,7 +51,7 @@ def run(name, trial, folder):
         boat = WiredBoat(rig, start_boat(rig, None, settings), name)
         proposal = None if trial else full_ahead(profile)
         rig.wait(boat.command.any, lambda: boat.step(proposal))
-        began, boat.statuses, ending = boat.time, [], ""
+        began, boat.changes, ending = boat.time, [], ""
         while not ending and boat.time - began < (900.0 if trial else 60.0):
             boat.sail(1.0, proposal)
             last = rig.log("policy_node").splitlines()[-1].partition("]: ")[2] if trial else ""
@@ -62,9 +62,8 @@ def run(name, trial, folder):
     reach = np.abs(track[:, :2]).T + np.array(
         [ahead * cos + abeam * sin, ahead * sin + abeam * cos]
     )
-    changed = 1.0 - boat.statuses.count("passed") / len(boat.statuses)
     cells = [name, f"{2 * half} m", f"{boat.time - began:.0f} s", f"{half - reach.max():.1f} m"]
-    cells += [f"{profile.safety.d_safe:g} m", f"{changed:.0%}"]
+    cells += [f"{profile.safety.d_safe:g} m", f"{np.mean(boat.changes):.0%}"]
     cells += [f"{track[:, 3].max() / profile.envelope.top_speed:.0%}", ending]
     print("| " + " | ".join(cells) + " |", flush=True)
 

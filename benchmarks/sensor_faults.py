@@ -79,7 +79,7 @@ def sail_row(name, boat="paper", period=1.0, rig=None, seed=0, **parameters):
     since = list(itertools.dropwhile(lambda answer: answer.status != "fault", answers))
     return {
         "clearance": least,
-        "changed": float(np.mean([answer.status != "passed" for answer in answers])),
+        "changed": float(np.mean([answer.changed for answer in answers])),
         "sailed": float(world.true_state[0]),
         "stopped_at": since[0].time if since else None,
         "reason": since[0].reason if since else "",

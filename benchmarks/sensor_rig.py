@@ -32,6 +32,7 @@ class Answer(NamedTuple):
     reason: str
     command: np.ndarray
     state: np.ndarray  # the true one
+    changed: bool  # whether the command is not the proposal
 
 
 @functools.cache
@@ -138,7 +139,8 @@ class Voyage:
                 sent += [(topic, message)] if instead is None else instead
             tag = encode.stamp(now + 1e-6)  # so that no other step's answer is taken for it
             proposal = encode.command(world.profile.command, self.proposal(), tag, self.settings)
-            answer = self.node.exchange(now, sent, proposal)
-            answers.append(Answer(world.time, *answer, world.true_state))
-            world.step(answers[-1].command)
+            status, reason, command = self.node.exchange(now, sent, proposal)
+            changed = not np.array_equal(command, decode.command(proposal, self.frames))
+            answers.append(Answer(world.time, status, reason, command, world.true_state, changed))
+            world.step(command)
         return answers

@@ -52,7 +52,7 @@ class WiredBoat:
         twist = TwistStamped if boat.stamped else Twist
         kind = {"wrench": WrenchStamped, "actuators": Float64MultiArray, "velocity": twist}
         self.proposals = node.create_publisher(kind[drive.command], boat.topic(drive.proposal), 1)
-        self.statuses, self.answered = [], -math.inf
+        self.statuses, self.changes, self.answered = [], [], -math.inf
         node.create_subscription(DiagnosticArray, boat.topic("psf/status"), self.on_status, 10)
         if drive.command == "velocity":
             node.create_subscription(twist, boat.topic("cmd_vel"), self.on_twist, 10)
@@ -60,7 +60,9 @@ class WiredBoat:
             node.create_subscription(Float64, topic, self.obeyer(index), 10)
 
     def on_status(self, message):
-        self.statuses.append(message.status[0].values[0].value)
+        values = {pair.key: pair.value for pair in message.status[0].values}
+        self.statuses.append(values["status"])
+        self.changes.append(values["changed"] == "True")
         self.answered = 1e-9 * Time.from_msg(message.header.stamp).nanoseconds
 
     def on_twist(self, message):

@@ -175,7 +175,8 @@ class PsfNode(MarineNode[PsfSettings]):
             self._timer.timer_period_ns = round(1e9 * self._supervisor.patience)
             self._timer.reset()
         said = decision.status, decision.clearance, decision.reason, spent, decision.encounter
-        self._report(step, StepStatus(*said), stamp)
+        changed = step.proposed is None or not np.array_equal(decision.command, step.proposed)
+        self._report(step, StepStatus(*said, changed), stamp)
 
     def _report(self, step: Step, status: StepStatus, stamp: Time) -> None:
         """All that can wait until the command is out. Nothing is built that nobody listens to."""

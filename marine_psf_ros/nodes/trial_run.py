@@ -21,7 +21,7 @@ class TrialRun:
     def __init__(self, node: LightNode, trial: Trial, size: int) -> None:
         self._node, self._trial, self._zero = node, trial, np.zeros(size)
         self._patience = _SILENCE + 2.0 * node.settings.period
-        self._status, self._heard = Status.FAULT, -math.inf
+        self._status, self._changed, self._heard = Status.FAULT, True, -math.inf
         self._stepped, self._said = math.nan, ""
         node.subscribe(DiagnosticArray, "psf/status", self._on_status, newest_only=True)
 
@@ -35,12 +35,13 @@ class TrialRun:
             return self._zero
         unbroken = 0.0 <= now - self._stepped < self._patience
         elapsed, self._stepped = now - self._stepped if unbroken else 0.0, now
-        command = trial.step(state, elapsed, obeyed=unbroken and self._status is Status.PASSED)
+        command = trial.step(state, elapsed, obeyed=unbroken and not self._changed)
         self._say(trial.doing)
         return command
 
     def _on_status(self, message: DiagnosticArray) -> None:
-        self._status, self._heard = decode.step_status(message).status, self._node.now()
+        step = decode.step_status(message)
+        self._status, self._changed, self._heard = step.status, step.changed, self._node.now()
 
     def _say(self, text: str) -> None:
         if text != self._said:

@@ -116,6 +116,24 @@ def test_a_best_effort_driver_is_heard_and_a_safe_proposal_comes_back_with_its_s
     assert bridge.until(bool, [0.1, 0.0, -0.1]) == [0.1, 0.0, -0.1]
 
 
+@pytest.mark.parametrize(
+    ("proposal", "wall", "status", "changed"),
+    [
+        (AHEAD, 150.0, "passed", False),
+        ([9.0, 0.0, 0.0], 150.0, "corrected", True),
+        ([0.0, 0.0, 0.0], 4.0, "recovering", False),
+    ],
+)
+def test_the_status_says_whether_the_command_was_changed(bridge, proposal, wall, status, changed):
+    said, node = [], bridge.rig.node
+    listener = node.create_subscription(
+        DiagnosticArray, "psf/status", lambda message: said.append(decode.step_status(message)), 1
+    )
+    answer = bridge.until(lambda _: said and said[-1].status == status, proposal, wall=wall)
+    node.destroy_subscription(listener)
+    assert said[-1].changed == (answer != proposal) == changed
+
+
 def test_thrust_toward_a_wall_is_changed_and_the_plan_is_shown(bridge):
     plans, markers, node = [], [], bridge.rig.node
     listeners = [

@@ -42,6 +42,7 @@ class StepStatus(NamedTuple):
     reason: str
     step_time: float  # s that the step took
     encounter: str = ""  # with its COLREGs rule
+    changed: bool = False  # whether the command is not the proposal; `recovering` may be either
 
 
 def instant(message: Message) -> tuple[int, int]:
@@ -249,4 +250,5 @@ def step_status(message: Message) -> StepStatus:
         values["reason"],
         float(values["step_time"]),
         values.get("encounter", ""),
+        values["changed"] == "True" if "changed" in values else values["status"] != Status.PASSED,
     )
