@@ -59,7 +59,7 @@ def run(args: argparse.Namespace) -> int:
             for drive, vessel in _DRIVES.items()
         },
         "crowding": bench.crowding(recording, crowded),
-        "correction": bench.correction_size(recording),
+        "correction": bench.correction_size(record(*voyages, assist="none")),
         "chattering": bench.chattering(recording),
         "memory": bench.memory_growth(recording, args.memory) if args.memory else None,
     }
@@ -93,7 +93,7 @@ def _describe(results: dict[str, Any]) -> str:
         f"With {_CROWDING} times the beams and ships, a passed step takes "
         f"{_show(crowding['passed'], '{:.1f}x')} the time and a changed one "
         f"{_show(crowding['changed'], '{:.1f}x')}.",
-        f"The size of a correction differs from a converged solve's by "
+        f"With assist none, the size of a correction differs from a converged solve's by "
         f"{_show(size['median_error'], '{:.1%}')} (median) and "
         f"{_show(size['p90_error'], '{:.1%}')} (90th centile), over {size['compared']} steps; "
         f"{size['unconverged']} more did not converge.",

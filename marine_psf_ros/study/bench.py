@@ -113,7 +113,10 @@ def crowding(plain: Recording, crowded: Recording) -> dict[str, float | None]:
 
 
 def correction_size(recording: Recording) -> dict[str, Any]:
-    """The W-norm of each correction sent, against that of its problem solved to convergence."""
+    """The W-norm of each correction sent, against that of its problem solved to convergence.
+
+    Record with `assist="none"`: only then is a correction meant to be the least change.
+    """
     profile = recording.profile
     modes = profile.safety.colregs, profile.safety.assist, profile.safety.max_detour
     certified = Certified(profile, recording.period, *modes)

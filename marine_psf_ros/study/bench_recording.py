@@ -6,7 +6,7 @@ from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.safety.decision import Status
 from marine_psf_ros.study.episode import Setup, Step, run_episode
 from marine_psf_ros.vessel.observer import Disturbance
-from marine_psf_ros.vessel.profile import Profile, load_profile
+from marine_psf_ros.vessel.profile import Assist, Profile, load_profile
 from marine_psf_ros.world.scenario import load_scenario
 
 PILOTS = ("los", "ram", "random")
@@ -34,14 +34,22 @@ class Recording(NamedTuple):
 
 
 def record(
-    name: str, voyages: int, seed: int, crowding: int = 1, vessel: str | None = None
+    name: str,
+    voyages: int,
+    seed: int,
+    crowding: int = 1,
+    vessel: str | None = None,
+    assist: Assist | None = None,
 ) -> Recording:
     """Each pilot in turn sails the scenario, with `crowding` times its beams and random ships.
 
-    `vessel` is a profile to take the place of the scenario's.
+    `vessel` is a profile to take the place of the scenario's, and `assist` that of the profile's.
     """
     plain = load_scenario(name)
     settings, profile = plain.settings, _profile_of(vessel or plain.settings.profile, crowding)
+    if assist is not None:
+        safety = profile.safety.model_copy(update={"assist": assist})
+        profile = profile.model_copy(update={"safety": safety})
     overrides = {
         "time_limit": _VOYAGE * settings.period,
         "traffic": {"random": {"count": crowding * settings.traffic.random.count}},
