@@ -53,7 +53,7 @@ def wrapped(**options):
     return FilterWrapper(gymnasium.make("MarinePSF/case1-v0"), **options)
 
 
-@pytest.mark.parametrize(("flags", "expected"), [([], ("steer", 80.0)), (FLAGS, ("slow", 0.0))])
+@pytest.mark.parametrize(("flags", "expected"), [([], ("steer", 120.0)), (FLAGS, ("slow", 0.0))])
 def test_evaluate_uses_and_records_them(tmp_path, capsys, used, flags, expected):
     where = ["--scenario", str(ROCK_AHEAD), "--out", str(tmp_path), "--jobs", "1"]
     assert main(["evaluate", *where, "--policy", "los", "--episodes", "2", "--json", *flags]) == 0

@@ -1,7 +1,7 @@
 """Go astern of a ship whose track is too wide to cross.
 
-The filter never lets a vessel go where it could not leave a ship's track within the lidar's range.
-A pilot that tried to cross ahead of a long ship would wait at the edge until it had gone by.
+Within a ship's horizon, the filter lets no vessel go where it could not leave the track within the
+lidar's range. A pilot that tried to cross ahead of a long ship might have to wait at the edge.
 """
 
 import math

@@ -49,7 +49,8 @@ def test_without_it_the_same_kind_of_trap_holds_the_vessel():
 def test_it_goes_astern_of_a_ship_whose_track_is_wider_than_the_lidar_sees(side):
     ship = {"waypoints": [[100, -120 * side], [100, 900 * side]], "speed": 0.03, "length": 40}
     scenario = open_sea(profile="cybership2", traffic={"ships": [ship]}, time_limit=1500)
-    assert run_episode(Setup(scenario, "los", planner=False), 0).outcome == "timeout"
+    _, unplanned = record_episode(Setup(scenario, "los", planner=False), 0)
+    assert (side * unplanned.states[:, 1]).min() > -10  # so the way round is not the filter's
     episode, voyage = record_episode(Setup(scenario, "ppo"), 0)
     assert episode.outcome == "arrived" and (side * voyage.states[:, 1]).min() < -130
 

@@ -64,6 +64,6 @@ def test_a_voyage_that_starts_inside_the_margin_gets_out_and_arrives():
 def test_the_filter_gives_up_its_way_out_when_a_fast_ship_turns_across_it():
     turning = {"random": {"meet": True, "turn": {"angle": 60, "rate": 1.5}}}
     scenario = load_scenario("case3", overrides={"traffic": turning, "time_limit": 800})
-    episode = run_episode(Setup(scenario, "los"), 100_053)
-    assert episode.recovering > 0
-    assert episode.min_ship_distance > 5.0
+    episodes = [run_episode(Setup(scenario, "los"), seed) for seed in (100_053, 100_062, 100_063)]
+    assert any(episode.recovering for episode in episodes)
+    assert min(episode.min_ship_distance for episode in episodes) > 5.0

@@ -14,12 +14,12 @@ from marine_psf_ros.vessel.profile import load_profile
 
 SOLVE = """
 from marine_psf_ros.safety.optimiser.solver import Solver
-from marine_psf_ros.safety.optimiser.parameters import EFFORT, PLANES, PROPOSAL
+from marine_psf_ros.safety.optimiser.parameters import EFFORT, PLANES, REFERENCE
 from marine_psf_ros.vessel.profile import load_profile
 solver = Solver("certified", paper := load_profile("paper"), 1.0)
-solver.p[:, PROPOSAL:] = solver.u[:] = 0.25
+solver.p[:, REFERENCE:] = solver.u[:] = 0.25
 solver.p[:, EFFORT : EFFORT + 3] = 0.75 * paper.lower + 0.25 * paper.upper
-solver.p[:, PLANES + 2 : PROPOSAL : 3] = -10.0
+solver.p[:, PLANES + 2 : REFERENCE : 3] = -10.0
 assert solver.solve() == ""
 print(round(solver.u[0, 0], 3))
 """
