@@ -97,13 +97,19 @@ def test_the_keep_out_grows_with_the_bound_on_a_ships_turning():
 
 
 @pytest.mark.parametrize("heading", [0.0, 1.0, np.pi])
-def test_inside_the_margin_it_leaves_and_goes_no_deeper(heading):
+def test_inside_d_safe_a_pilot_that_pushes_gets_no_deeper(heading):
     psf = fresh_filter()
     run = sail(psf, [27, 0, heading, 0, 0, 0], steer_at((40, 0)), 90, WALL)
     assert run.decisions[0].status == "recovering"
     assert run.states[:, 0].max() < 27.02
+
+
+def test_inside_d_safe_a_pilot_that_leaves_regains_the_promise():
+    psf = fresh_filter()
+    run = sail(psf, [27, 0, 1.0, 0, 0, 0], steer_at((-40, 0)), 90, WALL)
+    assert run.decisions[0].status == "recovering"
     assert land_margin(psf, WALL, run.states[-1]) > 0
-    assert run.decisions[-1].status != "recovering"
+    assert run.decisions[-1].status == "passed"
 
 
 @pytest.mark.parametrize(("profile", "period"), [("cybership2", 0.1), ("paper", 1.0)])
@@ -116,7 +122,7 @@ def test_turning_on_the_spot_does_not_swing_the_hull_into_a_quay(profile, period
     reach = (hull.length * np.abs(np.cos(psi)) + hull.beam * np.abs(np.sin(psi))) / 2
     room = quay - north - reach
     assert room.min() >= min(0.4 * room[0], psf.profile.safety.d_safe)
-    assert room[-1] >= psf.profile.safety.d_safe
+    assert np.abs(run.states[:, 3]).max() < 0.3 * psf.profile.envelope.top_speed
 
 
 def test_a_vessel_that_cannot_stop_in_time_brakes_and_does_not_try_to_break_through():

@@ -99,7 +99,7 @@ def test_a_proposal_beyond_the_limits_is_cut_to_them():
 
 
 def test_stale_ships_are_moved_on_and_given_more_room():
-    now, before = [[0, 28.5, 0.1, 0, 20]], [[-2, 28.5, 0.1, 0, 20]]
+    now, before = [[0, 27, 0.1, 0, 20]], [[-2, 27, 0.1, 0, 20]]
     fresh = fresh_filter().step(np.zeros(6), np.zeros(3), ships=now)
     stale = fresh_filter().step(np.zeros(6), np.zeros(3), ships=before, ships_age=20.0)
     assert fresh.status == "passed"

@@ -287,10 +287,10 @@ def test_a_hole_that_the_falsifier_found_stays_closed(found):
 
 
 @pytest.mark.parametrize(("profile", "period"), [("otter", 0.1), ("wamv", 0.6)])
-def test_with_no_room_to_turn_it_backs_off_a_wall_against_the_current(profile, period):
+def test_with_no_room_to_turn_it_holds_off_a_wall_against_the_current(profile, period):
     vessel = filter_for(profile, period).profile
     north = vessel.hull.length / 2 + vessel.safety.d_safe - 0.2
     scene = Scene(30, profile, period, land=(wall(north),), current=(0.8, 0), told="truth")
     voyage = sail(replace(scene, pilot="idle", spacing=0.5))
     assert voyage.states[:, 0].max() < 0.8
-    assert voyage.statuses[-1] in PROMISES
+    assert np.ptp(voyage.states[len(voyage.states) // 2 :, 0]) < 0.1

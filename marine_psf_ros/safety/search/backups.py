@@ -13,12 +13,14 @@ NO_BACKUP = (STOP, math.nan, math.nan, math.nan)
 GENTLE = 0.7  # of the thrust astern that a proposal's stop may count on; the rest is the reserve
 NO_DRIFT = 0.01  # top speeds
 
+_SET_ASIDE = 0.04  # top speeds of drift across the heading, for which a stop may turn into it
 _VEERS = (0.07, -0.07, 0.2, -0.2)  # rad off the heading, that a stop on the track may steer
 STOPS = 4 + len(_VEERS)
 _HARD_TURNS = (0.7, -0.7, 1.5, -1.5)  # rad, of stops that leave it
 _BEARINGS = 12  # on each ring
 _SHEER = 0.12  # rad; a harder turn from alongside something would swing the stern into it
-_FIRST_RING = 4 + 3 + 2 + 2 + len(_HARD_TURNS)
+_FIRST_RING = 4 + 3 + 2 + 2 + len(_HARD_TURNS) + 1
+HOLD = _FIRST_RING - 1  # the station where the vessel would stop
 EVASIONS = _FIRST_RING + 5 * _BEARINGS
 
 _STEERING_FADES = 0.05  # top speeds wanted; near the station, the bearing to it means nothing
@@ -35,15 +37,17 @@ def stop_on_track(scene: Scene, t: Tuning, number: int, thrust: float) -> Backup
     if number <= len(_VEERS):
         return STOP, x[2] + _VEERS[number - 1], 0.0, thrust
     if number == STOPS - 3:  # go on with the turn that it is in
-        turn = x[5] * (lead_time + t.turn_time)
+        turn = min(max(x[5] * (lead_time + 2.0 * t.gains.turn_lag), -1.5), 1.5)
         return (STOP, x[2] + turn, 0.0, thrust) if abs(turn) > _VEERS[2] else NO_BACKUP
+    north, east = e[3] + e[5] * top / limits.push, e[4] + e[6] * top / limits.push
+    turn = 0.5 * wrap_angle(2.0 * (math.atan2(east, north) - x[2]))
+    set_aside = abs(math.sin(turn)) * distance((north, east), (0.0, 0.0)) > _SET_ASIDE * top
     if scene.drift < NO_DRIFT * top:
         return NO_BACKUP
     if number == STOPS - 2:  # in line with the weather, bow or stern to it
-        toward = math.atan2(e[4] + e[6] * top / limits.push, e[3] + e[5] * top / limits.push)
-        return STOP, x[2] + 0.5 * wrap_angle(2.0 * (toward - x[2])), 0.0, thrust
+        return (STOP, x[2] + turn, 0.0, thrust) if set_aside or abs(turn) < _VEERS[2] else NO_BACKUP
     north, east = _stopping_place(scene, t)
-    return STATION, north, east, thrust
+    return (STATION, north, east, GENTLE) if set_aside else NO_BACKUP
 
 
 @jit_inline
@@ -63,6 +67,9 @@ def evasion(scene: Scene, t: Tuning, number: int) -> Backup:
         bearing = x[2] + (1.0 if k % 2 else -1.0) * ((k + 1) // 2) * math.tau / _BEARINGS
         north, east = t.rings[ring] * math.cos(bearing), t.rings[ring] * math.sin(bearing)
         return STATION, x[0] + north, x[1] + east, 1.0
+    if number == HOLD:
+        north, east = _stopping_place(scene, t)
+        return STATION, north, east, GENTLE
     if number < 4:
         return _beside_track(scene, t, number)
     if number < 7:

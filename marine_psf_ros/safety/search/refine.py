@@ -33,11 +33,13 @@ from marine_psf_ros.vessel.allocation import (
 from marine_psf_ros.vessel.dynamics import as_state
 from marine_psf_ros.vessel.model import Coefficients, Vector
 
-_CLEAR_GAIN = 0.8  # of a correction's cost; switching between two that cost alike would chatter
+_TRUST = 0.05  # of each actuator's range, the most that the optimiser may move a correction
+_CLEAR_GAIN = 0.97  # of a correction's cost; switching between two that cost alike would chatter
 _LAG, _DIP = (
     0.6,
     0.3,
 )  # lead-ins that the smoothing lags by, and the share of the margin that it may use
+_SHAKE = 0.08  # of an effort's range, the most that the smoothing takes off
 _NUDGE = 0.01  # m, for the slope of a gap
 
 
@@ -130,18 +132,16 @@ def try_answer(scene: Scene, s: Search, u: Array) -> bool:
     If so, the last rollout is its plan.
     """
     m, t, trial, speed = scene.limits.model, s.tuning, s.trial, scene.state[3]
-    if t.keeps_track and s.memory.shares[0] < 1.0:  # its turns and the backup's would alternate
-        return False
     command, column = s.rollout.command, 0
     wish = s.wish.effort[0], s.wish.effort[1], s.wish.effort[2]
     to_set_points(m, s.rollout.plan.command[0], command)
     before = change_cost(m, t, wish, effort_of(m, command, speed))
     for i in range(m.actuators):
         a = m.actuator[i]
-        command[i] = a.lower
         if a.upper > a.lower:
-            command[i] += (a.upper - a.lower) * u[0, column]
-            column += 1
+            step = a.lower + (a.upper - a.lower) * u[0, column] - command[i]
+            most, column = _TRUST * (a.upper - a.lower), column + 1
+            command[i] += min(max(step, -most), most)
     if not change_cost(m, t, wish, effort_of(m, command, speed)) < _CLEAR_GAIN * before:
         return False
     for row in range(trial.lead):
@@ -166,14 +166,22 @@ def try_smoothing(scene: Scene, s: Search) -> bool:
     dip = _DIP * (scene.margin + scene.surge_margin + limits.path_error * limits.stop_distance)
     allowed, held = s.allowed + dip / (dip + limits.d_safe), lag / (1.0 + lag)
     for _ in range(3):
-        # A lag in the pilot's own helm would set its heading loop swinging.
-        helm = yaw + held * (last[2] - yaw) * (s.memory.shares[0] < 1.0)
-        allocate(
-            m, (surge + held * (last[0] - surge), sway + held * (last[1] - sway), helm), u, command
+        effort = (
+            _lagged(m, 0, surge, last[0], held),
+            _lagged(m, 1, sway, last[1], held),
+            _lagged(m, 2, yaw, last[2], held * (s.memory.shares[0] < 1.0)),  # never the pilot's own
         )
+        allocate(m, effort, u, command)
         for row in range(trial.lead):
             to_command(m, command, trial.lead_in[row])
         if roll_out(scene, s, trial, WHOLE, backup_of(trial), allowed) <= allowed:
             return s.rollout.safe != 0 or not s.memory.safe
         held *= held
     return False
+
+
+@jit_lean
+def _lagged(m: Coefficients, axis: int, new: float, old: float, held: float) -> float:
+    """Only a little behind `new`: a lag on large changes would set the backup's loops ringing."""
+    most = _SHAKE * (m.most_effort[axis] - m.least_effort[axis])
+    return new + min(max(held * (old - new), -most), most)

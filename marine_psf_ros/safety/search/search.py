@@ -12,6 +12,7 @@ from marine_psf_ros.safety.search.allowances import give_up_errors, give_up_turn
 from marine_psf_ros.safety.search.backups import (
     EVASIONS,
     GENTLE,
+    HOLD,
     STOPS,
     evasion,
     has_station,
@@ -35,6 +36,7 @@ _QUICK = 0.15  # s; at a shorter period a step tries fewer evasions
 _RELEASE = 2.0  # s, at least, in which a share rises from nothing to all
 _TRUSTED = 3.0  # s for which wishes must have passed, for a correction to be over
 _NEARLY_FREE = 0.3  # the risk of a stop that gives up some of its margin, and no more
+_TURNING = 0.3  # top yaw rates, at which a swerve is the pilot's own
 _HALVINGS = 7
 
 Choice = tuple[float, Backup]  # a risk, and the backup that has it
@@ -148,7 +150,12 @@ def _back_wish(
     wished, by_ship = _best_stop(scene, s, GENTLE, math.inf)
     if wished[0] == 0.0:
         return wished, by_ship
-    if not (by_ship or s.wish.steered):  # it is let no nearer to land on the strength of a swerve
+    turning = (
+        abs(scene.state[5]) > _TURNING * scene.limits.top_velocity[2] and not s.memory.corrected
+    )
+    if not (
+        by_ship or s.wish.steered or turning
+    ):  # it is let no nearer on the strength of a swerve
         if s.memory.corrected and s.memory.shares[1] < 1.0:
             return wished, by_ship
         s.trial.lead = 0
@@ -267,7 +274,7 @@ def _best_backup(
     for number in range(-1 - 2 * STOPS, EVASIONS):
         if number == 0 and (safe or not (promised or s.memory.safe)) and s.memory.steps > 1:
             stride = _stride(scene)  # no promise is just being lost
-        if number >= 0 and (number + s.memory.steps) % stride:
+        if number >= 0 and (number + s.memory.steps) % stride and number != HOLD:
             continue
         if number < -1:
             reserve, which = divmod(number + 1 + 2 * STOPS, STOPS)
@@ -279,7 +286,7 @@ def _best_backup(
             weight = _CLEARLY_BETTER
             cost *= 0.0 if stopping and kept[0] == STATION else _HABIT
         else:
-            cost += _SWITCHING * s.memory.corrected
+            cost += _SWITCHING * (s.memory.corrected and number > -1 - 2 * STOPS)
         bound = least / weight - cost
         if bound > 0.0 and _is_worth_trying(scene, s, backup, bound):
             risk = roll_out(scene, s, s.trial, WHOLE, backup, bound)

@@ -93,7 +93,8 @@ def _creep(limits: Limits, effort: Wrench) -> float:
 def _turning_set(scene: Scene, hull: Box, speed: float, yaw_rate: float) -> tuple[Box, float]:
     limits, e, m = scene.limits, scene.environment, scene.limits.model
     current, wind = distance((e[3], e[4]), (0.0, 0.0)), distance((e[5], e[6]), (0.0, 0.0))
-    head_on = _holding_effort(m, (current, 0.0), (e[0] - wind, 0.0, 0.0))[0]
+    against = wind + distance((min(e[0], 0.0), e[1]), (0.0, 0.0))  # that may turn out to be wind
+    head_on = _holding_effort(m, (current, 0.0), (-against, 0.0, 0.0))[0]
     if head_on > _USABLE * m.most_effort[0] or abs(e[2]) > _TURNING_MOMENT * limits.moment:
         return hull, math.inf
     abeam = _holding_effort(m, (0.0, 0.0), (0.0, wind, 0.0))

@@ -15,7 +15,7 @@ from marine_psf_ros.vessel.model import Coefficients, Wrench
 _HEADWAY, _SMOOTHNESS = 1.3, 0.3
 _NO_STEERAGE = 4.0  # for going so slowly that the vessel does not answer its helm
 # Of backups, in the unit of `risk`: all of them together count less than a promise.
-_RESERVE, _VEER, _OFF_TRACK = 0.01, 0.02, 0.04
+_RESERVE, _VEER, _OFF_TRACK = 0.01, 0.04, 0.06
 _KEPT_TURN = 30.0  # times the greatest weight, for changing the helm of a pilot whose track is kept
 
 

@@ -53,6 +53,8 @@ def set_standard(scene: Scene, wish: Wish, elapsed: float, standard: Standard) -
     # Step by step, a pilot that pushes would take any tolerance many times over.
     roomy = gap > max(floor, 0.0) and standard.ships > 0.0
     standard.tolerance = _TOLERANCE if roomy else 2.0 * NO_MATTER
+    if at_rest:
+        standard.tolerance = _LEEWAY
 
 
 @jit_inline
