@@ -19,8 +19,8 @@ STOPS = 4 + len(_VEERS)
 _HARD_TURNS = (0.7, -0.7, 1.5, -1.5)  # rad, of stops that leave it
 _BEARINGS = 12  # on each ring
 _SHEER = 0.12  # rad; a harder turn from alongside something would swing the stern into it
-_FIRST_RING = 4 + 3 + 2 + 2 + len(_HARD_TURNS) + 1
-HOLD = _FIRST_RING - 1  # the station where the vessel would stop
+_FIRST_RING = 4 + 3 + 2 + 2 + len(_HARD_TURNS) + 2
+HOLD, EASE_BACK = _FIRST_RING - 2, _FIRST_RING - 1  # stations where it would stop, and just astern
 EVASIONS = _FIRST_RING + 5 * _BEARINGS
 
 _STEERING_FADES = 0.05  # top speeds wanted; near the station, the bearing to it means nothing
@@ -70,11 +70,12 @@ def evasion(scene: Scene, t: Tuning, number: int) -> Backup:
     if number == HOLD:
         north, east = _stopping_place(scene, t)
         return STATION, north, east, GENTLE
+    if number == EASE_BACK or 4 <= number < 7:
+        back = t.rings[number - 4] if number < 7 else 2.0 * (scene.margin + scene.surge_margin)
+        north, east = x[0] - back * math.cos(x[2]), x[1] - back * math.sin(x[2])
+        return (ASTERN, north, east, 1.0) if t.stops else NO_BACKUP
     if number < 4:
         return _beside_track(scene, t, number)
-    if number < 7:
-        north, east = t.rings[number - 4] * math.cos(x[2]), t.rings[number - 4] * math.sin(x[2])
-        return (ASTERN, x[0] - north, x[1] - east, 1.0) if t.stops else NO_BACKUP
     if number < 9:
         side = 1.0 if (x[5] >= 0.0) == (number == 7) else -1.0  # keep turning, for choice
         adrift = scene.drift >= NO_DRIFT * scene.limits.top_velocity[0]

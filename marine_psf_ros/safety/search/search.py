@@ -10,6 +10,7 @@ from marine_psf_ros.base.clock import is_past
 from marine_psf_ros.base.jit import jit_lean
 from marine_psf_ros.safety.search.allowances import give_up_errors, give_up_turns
 from marine_psf_ros.safety.search.backups import (
+    EASE_BACK,
     EVASIONS,
     GENTLE,
     HOLD,
@@ -116,6 +117,7 @@ def follow_wish(scene: Scene, s: Search, promised: bool, deadline: float) -> int
     set_lead_in(scene, s, t.lead)
     shares = _shares(scene, s, backup, by_ship and not on_track, reserve, deadline)
     memory.shares[0], memory.shares[1] = shares
+    s.allowed = risk + s.standard.tolerance
     choose(scene, s, trial, shares, backup)
     return AS_WISHED if shares == WHOLE else IN_PART
 
@@ -135,9 +137,12 @@ def _shares(
         share = _largest(scene, s, backup, (-1.0, -1.0), min(turn, surge), deadline)
         return share, share
     turn = _largest(scene, s, backup, (-1.0, 0.0), turn, deadline)
-    if turn < 1.0 and t.keeps_track and not s.wish.steered:  # off its track, it has no hurry
-        slow_to(scene, t, t.close_speed, s.wish)
+    off_track = t.keeps_track and not s.wish.steered and (turn < 1.0 or backup[0] != STOP)
+    if off_track and slow_to(scene, t, t.close_speed, s.wish):  # then it has no hurry
         set_lead_in(scene, s, t.lead)
+        surge = min(surge, 0.99)
+    if memory.corrected and s.allowed < 1.0:  # or noise would let a pilot push through the margin
+        s.allowed = 0.5 * (s.allowed - s.standard.tolerance) + NO_MATTER
     return turn, 0.0 if reserve else _largest(scene, s, backup, (turn, -1.0), surge, deadline)
 
 
@@ -274,7 +279,7 @@ def _best_backup(
     for number in range(-1 - 2 * STOPS, EVASIONS):
         if number == 0 and (safe or not (promised or s.memory.safe)) and s.memory.steps > 1:
             stride = _stride(scene)  # no promise is just being lost
-        if number >= 0 and (number + s.memory.steps) % stride and number != HOLD:
+        if number >= 0 and (number + s.memory.steps) % stride and number not in (HOLD, EASE_BACK):
             continue
         if number < -1:
             reserve, which = divmod(number + 1 + 2 * STOPS, STOPS)

@@ -2,8 +2,10 @@
 
 - Holding: at its heading they can give the wrench that holds the vessel still, with a reserve, and
   it is so nearly still that it settles within a reach that was measured on the model.
-- Turning: they cannot, but they can stem the weather head on, and the vessel has room to turn
-  right round while it drifts. Going round also undoes a push that is fixed to the hull.
+- Turning: they cannot, but the vessel has room to turn right round while it drifts. Going round
+  also undoes a push that is fixed to the hull.
+
+For either, they must be able to stem the weather head on.
 """
 
 import math
@@ -13,8 +15,8 @@ from marine_psf_ros.safety.verify.keep_outs import distance, hull_at
 from marine_psf_ros.safety.verify.records import Box, Limits, Plan, Scene
 from marine_psf_ros.vessel.actuators import load_of, wrench_at
 from marine_psf_ros.vessel.allocation import allocate
-from marine_psf_ros.vessel.dynamics import as_state, hull_forces
-from marine_psf_ros.vessel.model import VELOCITY, Coefficients, Vector, Wrench
+from marine_psf_ros.vessel.dynamics import as_environment, as_state, hull_forces
+from marine_psf_ros.vessel.model import VELOCITY, Coefficients, Environment, Vector, Wrench
 
 _USABLE = 0.9  # of each actuator's range; the rest is the reserve
 _STILL, _CREEP_TIME = 0.01, 20.0  # top speeds of creep that count as holding, and for so long (s)
@@ -36,7 +38,7 @@ def terminal_set(scene: Scene, plan: Plan) -> tuple[Box, float]:
     still = -cos * e[3] - sin * e[4], sin * e[3] - cos * e[4]  # u and v when it is held
     errors = abs(x[3] - still[0]), abs(x[4] - still[1]), abs(x[5])
     speed = distance(errors[:2], (0.0, 0.0))
-    if not speed <= _FASTEST_TURN * top:
+    if not (speed <= _FASTEST_TURN * top and _can_stem(m, as_environment(e))):
         return hull, math.inf
     force = e[0] + cos * e[5] + sin * e[6], e[1] + cos * e[6] - sin * e[5], e[2]
     needed = _holding_effort(m, still, force)
@@ -59,6 +61,14 @@ def terminal_set(scene: Scene, plan: Plan) -> tuple[Box, float]:
         off = plan.actuators[plan.rows - 1, i] - _USABLE * plan.set_points[i]
         reach += limits.coasting_reach[3 + i] * abs(off)
     return hull, reach
+
+
+@jit_inline
+def _can_stem(m: Coefficients, e: Environment) -> bool:
+    """Head on, with the reserve left. A force that seems fixed to the hull may yet be wind."""
+    force = distance(e[5:7], (0.0, 0.0)) + distance((min(e[0], 0.0), e[1]), (0.0, 0.0))
+    needed = _holding_effort(m, (distance(e[3:5], (0.0, 0.0)), 0.0), (-force, 0.0, 0.0))[0]
+    return bool(needed <= _USABLE * m.most_effort[0])
 
 
 @jit_inline
@@ -93,9 +103,7 @@ def _creep(limits: Limits, effort: Wrench) -> float:
 def _turning_set(scene: Scene, hull: Box, speed: float, yaw_rate: float) -> tuple[Box, float]:
     limits, e, m = scene.limits, scene.environment, scene.limits.model
     current, wind = distance((e[3], e[4]), (0.0, 0.0)), distance((e[5], e[6]), (0.0, 0.0))
-    against = wind + distance((min(e[0], 0.0), e[1]), (0.0, 0.0))  # that may turn out to be wind
-    head_on = _holding_effort(m, (current, 0.0), (-against, 0.0, 0.0))[0]
-    if head_on > _USABLE * m.most_effort[0] or abs(e[2]) > _TURNING_MOMENT * limits.moment:
+    if abs(e[2]) > _TURNING_MOMENT * limits.moment:
         return hull, math.inf
     abeam = _holding_effort(m, (0.0, 0.0), (0.0, wind, 0.0))
     astern = _holding_effort(m, (0.0, 0.0), (wind, 0.0, 0.0))
