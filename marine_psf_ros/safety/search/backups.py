@@ -3,7 +3,15 @@
 import math
 
 from marine_psf_ros.base.jit import jit_inline, jit_lean
-from marine_psf_ros.safety.search.records import ASTERN, CIRCLE, STATION, STOP, Backup, Tuning
+from marine_psf_ros.safety.search.records import (
+    ASTERN,
+    CARRY_ON,
+    CIRCLE,
+    STATION,
+    STOP,
+    Backup,
+    Tuning,
+)
 from marine_psf_ros.safety.verify.keep_outs import distance, passing_gap, radius_at
 from marine_psf_ros.safety.verify.records import FAR, Scene
 from marine_psf_ros.vessel.dynamics import wrap_angle
@@ -138,6 +146,8 @@ def backup_velocity(scene: Scene, t: Tuning, backup: Backup, x: State) -> Wrench
     if backup[0] == CIRCLE:
         return 0.0 if t.pivots else _STEERAGE * top[0], x[4], backup[1] * top[2]
     turn = 0.0 if math.isnan(backup[1]) else t.gains.heading * wrap_angle(backup[1] - x[2])
+    if backup[0] == CARRY_ON:
+        return backup[2], 0.0, turn
     cos, sin = math.cos(x[2]), math.sin(x[2])
     return -cos * e[3] - sin * e[4], sin * e[3] - cos * e[4], turn
 

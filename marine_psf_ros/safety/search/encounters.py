@@ -32,7 +32,7 @@ _UNDER_WAY = 0.15  # top speeds; a slower vessel has no course to keep or to alt
 _AHEAD = math.radians(7.0)  # off each bow. In doubt it is head-on (rule 14 c), so more than 5°
 _ABAFT = math.radians(112.5 - 5.0)  # in doubt it is overtaking (rule 13 c)
 _HORIZON = 12.0  # times the time to sail a ship's risk radius: how soon a risk must come true
-_SURE = 0.5  # of its speed: a ship whose velocity has a greater error gets no class yet
+_SURE = 0.5  # of its speed, that the error of its velocity may be
 _SETTLES, _LOST = 0.3, 4.0  # turn times for which a risk must last, and a ship is remembered
 
 
@@ -72,6 +72,12 @@ def velocity_of(course: float, speed: float) -> Vector:
 def bearing_of(contact: Contact, heading: float) -> float:
     """Of the ship, clockwise from `heading` (rad)."""
     return wrap_angle(math.atan2(contact.east, contact.north) - heading)
+
+
+@jit_lean
+def is_sure(ship: Ship) -> bool:
+    """Whether its velocity is known well enough to class it, or to steer by."""
+    return ship.spread < _SURE * ship.speed
 
 
 @jit_lean
@@ -153,7 +159,7 @@ def _review(scene: Scene, t: Tuning, wish: Wish, elapsed: float, contact: Contac
     velocity, settles = velocity_of(x[2], x[3]), _SETTLES * t.turn_time
     if contact.kind == NO_RISK and not contact.acting:
         soon, ship = time_to_enter(contact, velocity, radius), contact.ship
-        risk = soon < _HORIZON * radius / top and ship.spread < _SURE * ship.speed
+        risk = soon < _HORIZON * radius / top and is_sure(ship)
         risk &= x[3] > _UNDER_WAY * top
         contact.doubt, contact.own_course = contact.doubt + elapsed if risk else 0.0, x[2]
         if risk and (contact.doubt >= settles or soon < t.turn_time):
@@ -165,6 +171,7 @@ def _review(scene: Scene, t: Tuning, wish: Wish, elapsed: float, contact: Contac
         closing = max(closing, relative_motion(contact, resumed)[1])
     past = closing <= 0.0 and away > (radius if t.enforce else contact.keep_out)
     contact.doubt = contact.doubt + elapsed if past else 0.0
+    contact.acting = contact.acting and contact.unseen < 2.0 * settles
     if contact.doubt > 2.0 * settles:
         _close(contact)
 

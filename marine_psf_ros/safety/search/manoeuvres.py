@@ -19,6 +19,7 @@ from marine_psf_ros.safety.search.encounters import (
     OVERTAKEN,
     STAND_ON,
     clearing_time,
+    is_sure,
     relative_motion,
     time_to_enter,
     velocity_of,
@@ -91,7 +92,7 @@ def steer(scene: Scene, s: Search, elapsed: float) -> bool:
     memory.heading, memory.throttle = best
     if abs(best[0] - wish.heading) < 2.0 * step and best[1] == 1.0:
         return False
-    detour.unused *= by_ship
+    detour.unused *= by_ship or abs(best[0] - wish.heading) < _PROBE
     return _follow(scene, t, detour, best[0], best[1], wish)
 
 
@@ -182,6 +183,8 @@ def _keep_detour(
     to_port = way_round(scene, detour, course, -1.0, look, t.max_detour)
     to_starboard = way_round(scene, detour, course, 1.0, look, t.max_detour)
     if side == 0.0 and to_port[0] == to_starboard[0] == 0.0:  # it only grazes, so open the gap
+        if lane <= _lane(scene):
+            return
         lacking = shortfall(detour, course - _PROBE, look, _berth(scene))
         side = -1.0 if lacking < shortfall(detour, course + _PROBE, look, _berth(scene)) else 1.0
     elif side == 0.0:
@@ -245,4 +248,4 @@ def _collides(scene: Scene, t: Tuning, wish: Wish, contact: Contact) -> bool:
         velocity = north + wish.drift[0], east + wish.drift[1]
         if least_gap(contact.ship, hull, velocity, seconds, True) > scene.keep_off:
             return False
-    return contact.unseen == 0.0
+    return contact.unseen == 0.0 and is_sure(contact.ship)

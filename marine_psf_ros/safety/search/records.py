@@ -19,11 +19,12 @@ STOP: Any = np.int64(0)  # take all way off, on a heading
 STATION: Any = np.int64(1)  # sail to a station, and keep it
 ASTERN: Any = np.int64(2)  # likewise, stern first
 CIRCLE: Any = np.int64(3)  # turn round and round
+CARRY_ON: Any = np.int64(4)  # hold a heading and speed; it is never safe, but may risk least
 
 Backup = tuple[int, float, float, float]
-"""A controller and its settings. `STOP` has a heading (NaN for any) and its share of the thrust
-astern; `STATION` and `ASTERN` have north and east; `CIRCLE` has 1 for starboard or -1 for port.
-The last entry is the share for all."""
+"""A controller, two settings, and its share of the thrust astern. The settings are a heading (NaN
+for any) for `STOP`, north and east for `STATION` and `ASTERN`, 1 or -1 for a `CIRCLE` to starboard
+or port, and a heading and speed for `CARRY_ON`."""
 
 Shares = tuple[float, float]
 """How much of a lead-in's yaw effort, and of the rest, is the wish's and not the backup's."""

@@ -12,6 +12,7 @@ from marine_psf_ros.safety.search.critics.risk import (
     tube_risk,
 )
 from marine_psf_ros.safety.search.records import (
+    CARRY_ON,
     STOP,
     Backup,
     Candidate,
@@ -70,6 +71,13 @@ def roll_out(
             return math.inf
         if land >= CONTACT:
             return land + ships + standard.promise
+        if backup[0] == CARRY_ON:
+            if time < lead_in.lead * hold + max(limits.half_turn_time, 0.5 * t.stop_time):
+                continue
+            staying = ship_risk(
+                scene, standard, hull_at(limits, x), x[:2], (time, math.inf), plan.path
+            )
+            return land + max(ships, staying) + standard.promise
         over = row >= lead_in.lead and _has_settled(scene, t, backup, before, x, duration)
         over |= time > longest
         if row + 1 < next_look and not over:

@@ -21,7 +21,15 @@ from marine_psf_ros.safety.search.backups import (
 )
 from marine_psf_ros.safety.search.critics.intrusion import backup_cost
 from marine_psf_ros.safety.search.critics.risk import CONTACT, NO_MATTER, PROMISE
-from marine_psf_ros.safety.search.records import STATION, STOP, Backup, Candidate, Search, Shares
+from marine_psf_ros.safety.search.records import (
+    CARRY_ON,
+    STATION,
+    STOP,
+    Backup,
+    Candidate,
+    Search,
+    Shares,
+)
 from marine_psf_ros.safety.search.rollout import WHOLE, roll_out
 from marine_psf_ros.safety.search.wish import slow_to
 from marine_psf_ros.safety.timing import MAX_LEAD
@@ -38,6 +46,7 @@ _RELEASE = 2.0  # s, at least, in which a share rises from nothing to all
 _TRUSTED = 3.0  # s for which wishes must have passed, for a correction to be over
 _NEARLY_FREE = 0.3  # the risk of a stop that gives up some of its margin, and no more
 _TURNING = 0.3  # top yaw rates, at which a swerve is the pilot's own
+_COURSES = (0.0, 0.1, -0.1, 0.3, -0.3, 0.7, -0.7, 1.4, -1.4)  # rad off the heading
 _HALVINGS = 7
 
 Choice = tuple[float, Backup]  # a risk, and the backup that has it
@@ -101,6 +110,12 @@ def follow_wish(scene: Scene, s: Search, promised: bool, deadline: float) -> int
         return AS_WISHED
 
     risk, backup, kept = _best_backup(scene, s, promised, deadline)
+    if risk > PROMISE + 1.0 and s.wish.speed > 0.0:  # a stop may be the worst thing to do
+        set_lead_in(scene, s, rows)
+        onward = _best_course(scene, s, risk)
+        if onward[0] < risk:
+            choose(scene, s, trial, WHOLE, onward[1])
+            return AS_WISHED
     s.allowed, on_track = risk + s.standard.tolerance, backup[3] < 1.0 or backup[0] == STOP
     reserve = backup[0] == STOP and backup[3] == 1.0
     set_lead_in(scene, s, rows)
@@ -236,7 +251,7 @@ def _best_stop(scene: Scene, s: Search, thrust: float, bound: float) -> tuple[Ch
 def _is_worth_trying(scene: Scene, s: Search, backup: Backup, bound: float) -> bool:
     """False for a station on land, and for one in a ship's way if only a safe plan will do."""
     if math.isnan(backup[3]) or not has_station(backup):
-        return not math.isnan(backup[3])
+        return not math.isnan(backup[3]) and backup[0] != CARRY_ON
     limits, place = scene.limits, (backup[1], backup[2], 1.0, 0.0, 0.0, 0.0)
     if land_gap(scene, place, 0.0, limits.limit)[0] < min(s.standard.land, 0.0) + limits.half_beam:
         return False
@@ -263,6 +278,19 @@ def _best_evasion(scene: Scene, s: Search, best: Choice, stride: int, deadline: 
                 best = risk, backup
             if is_past(deadline):
                 break
+    return best
+
+
+@jit_lean
+def _best_course(scene: Scene, s: Search, bound: float) -> Choice:
+    """The heading on which carrying on at the pilot's speed risks least, if less than `bound`."""
+    x = scene.state
+    best = bound, (CARRY_ON, x[2], min(s.wish.speed, max(x[3], s.tuning.close_speed)), 1.0)
+    for turn in _COURSES:
+        backup = CARRY_ON, x[2] + turn, best[1][2], 1.0
+        risk = roll_out(scene, s, s.trial, WHOLE, backup, best[0])
+        if risk < best[0]:
+            best = risk, backup
     return best
 
 

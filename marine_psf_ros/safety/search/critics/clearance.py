@@ -5,14 +5,15 @@ import math
 from marine_psf_ros.base.jit import jit_finite, jit_lean
 from marine_psf_ros.safety.search.encounters import MOVING
 from marine_psf_ros.safety.search.records import MAX_DISCS, Detour
-from marine_psf_ros.safety.verify.keep_outs import passing_gap, points_within
+from marine_psf_ros.safety.verify.keep_outs import distance, passing_gap, points_within
 from marine_psf_ros.safety.verify.records import FAR, Scene
 from marine_psf_ros.vessel.dynamics import wrap_angle
 
 _OPENING = 0.15  # m by which a course is to open a gap that is too small, for each metre sailed
 _SIGHT = 0.9  # of the lidar's range
 _GRAZING = 3.0  # beams; at a finer angle a shore's returns are so far apart that it seems to end
-_EDGE = 0.7  # of the look; what bounds a clear course from nearer than this is an obstacle's end
+# Of the look: what bounds a clear course from nearer is an end. To begin a detour, and to go on.
+_EDGE = (0.55, 0.7)
 _NEAR_SHIPS = 16  # whose returns are told from land
 
 
@@ -32,7 +33,10 @@ def gather(scene: Scene, detour: Detour) -> None:
             ):
                 on_ship |= passing_gap(ship, point, 0.0, 0.0) < 0.7 * ship.body + limits.half_beam
         if not on_ship:
-            _add(detour, point[0] - x[0], point[1] - x[1], scene.radius[i])
+            # The allowance for the gap between beams will have shrunk by the time it gets there.
+            far = max(distance(point[:2], (x[0], x[1])) - limits.limit, 0.0)
+            radius = max(scene.radius[i] - limits.beam_spacing * far, scene.keep_off)
+            _add(detour, point[0] - x[0], point[1] - x[1], radius)
     for j in range(scene.ships):
         ship = scene.ship[j]
         count = min(math.ceil(ship.half_length / max(ship.half_beam, limits.d_safe)), 30)
@@ -102,7 +106,7 @@ def way_round(
             return 0.0, 0.0
         north, east = detour.north[k], detour.east[k]
         away = math.sqrt(max(north * north + east * east - (detour.radius[k] + widen) ** 2, 0.0))
-        if turn < math.pi and away < _EDGE * look:
+        if turn < math.pi and away < _EDGE[int(detour.side != 0.0)] * look:
             north, east = x[0] + north - track[0], x[1] + east - track[1]
             off = side * (east * math.cos(track[2]) - north * math.sin(track[2]))
             if off + detour.radius[k] + limits.hull_radius <= most:

@@ -40,6 +40,7 @@ def set_standard(scene: Scene, wish: Wish, elapsed: float, standard: Standard) -
     limits, x, margin = scene.limits, as_state(scene.state), scene.margin + scene.surge_margin
     hull, before = hull_at(limits, x), standard.land
     gap = standard.land = land_gap(scene, hull, 0.0, 2.0 * margin + limits.limit)[0]
+    margin = min(margin, limits.d_safe)
     floor = _KEPT * min(gap, margin) if gap >= 0.0 else _KEPT * gap - (1.0 - _KEPT) * scene.keep_off
     moved = elapsed * (distance(x[3:5], (0.0, 0.0)) + scene.drift)
     at_rest = wish.idle and scene.drift < _CARRIED * limits.top_velocity[0]
