@@ -64,12 +64,12 @@ class Certified:
     @property
     def environment(self) -> Array:
         """That of the last prediction."""
-        return np.array(self._copy[0].environment)
+        return self._scene.environment
 
     @property
     def actuators(self) -> Array:
         """Their states at the last step."""
-        return np.array(self._copy[0].actuators)
+        return self._scene.actuators
 
     def decide(self, inputs: Inputs, proposal: Array | None, deadline: float) -> Decision:
         """The steps of docs/safety.md. Without a proposal, stop and hold."""

@@ -77,6 +77,7 @@ class SafetyFilter:
         self._model = self.profile.model
         self._command = len(self.profile.command_names), "proposed", self.profile.command_form
         vessel, modes = (self.profile, self.period), (self.colregs, self.assist, self.max_detour)
+        self._method: Paper | Certified
         self._method = Paper(*vessel) if name == "paper" else Certified(*vessel, *modes)
 
         self.reset()

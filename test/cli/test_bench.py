@@ -30,7 +30,7 @@ def test_it_compares_both_formulations_on_the_same_steps(tmp_path, capsys, monke
     assert speed["passed"]["steps"] + speed["changed"]["steps"] == speed["p99"]["steps"] == 40
     assert all(row["speedup"] == row["baseline_seconds"] / row["seconds"] for row in speed.values())
     assert results["correction"]["compared"] > 5
-    assert results["correction"]["median_error"] < 0.1
+    assert results["correction"]["median_ratio"] > 0.95  # the gate asks more than the optimiser
     assert (tmp_path / "a" / "latency.png").read_bytes().startswith(b"\x89PNG")
 
     assert main([*command, "--out", str(tmp_path / "b")]) == 0

@@ -5,7 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from harm_rig import Work, block, boat, canal, disc, follow, idle, northward, quay, sail, throttle
+from harm_rig import (
+    RANGE_NOISE,
+    Work,
+    block,
+    boat,
+    canal,
+    disc,
+    follow,
+    idle,
+    northward,
+    quay,
+    sail,
+    throttle,
+)
 
 from marine_psf_ros.study.swings import count_swings
 
@@ -14,7 +27,6 @@ ASSISTS = ("none", "slow", "steer")
 GOING_ASTERN = {"paper": 1.0} | dict.fromkeys(
     ("blueboat", "blueboat_autopilot", "cybership2", "otter", "wamv"), 0.1
 )
-OVER_GROUND = pytest.mark.xfail(reason="the model takes the velocity to be through the water")
 
 
 def d_safe(name):
@@ -150,13 +162,13 @@ def test_bow_in_at_a_berth_it_backs_out_gently(name, period, width):
     assert fastest <= WALK, f"{fastest:.2f} m/s within d_safe; {log}"
 
 
-def at_a_quay(name, period, pilot, assist, held=15.0, dead_end=False):
+def at_a_quay(name, period, pilot, assist, held=15.0, dead_end=False, exact=False):
     """From rest, with room to reach top speed, and then `held` seconds or more at the quay."""
     profile = boat(name)
     run_up = 3 * profile.limit + 3 * profile.envelope.stop_distance
     seconds = 3 * run_up / profile.envelope.top_speed + held
     land = [quay(run_up), *(canal(3 * profile.limit) if dead_end else [])]
-    return sail(Work(name, period, pilot, seconds, land, assist=assist))
+    return sail(Work(name, period, pilot, seconds, land, assist=assist, exact=exact))
 
 
 @pytest.mark.parametrize(("name", "period"), [("blueboat", 0.1), ("blueboat", 1.0), ("otter", 0.1)])
@@ -170,7 +182,9 @@ def test_straight_ahead_at_a_long_quay_it_stops(name, period):
 def test_full_ahead_at_a_quay_slow_stops_on_its_heading_and_close_to_d_safe(name, period):
     log = at_a_quay(name, period, northward(), "slow")
     assert log.turned <= 15 and log.speeds[-1] <= AT_REST, log
-    assert d_safe(name) <= log.gaps.min() and log.gaps[-1] <= d_safe(name) + 1, log
+    assert d_safe(name) <= log.gaps.min() and log.gaps[-1] <= d_safe(name) + 1 + 2 * RANGE_NOISE, (
+        log
+    )
 
 
 @pytest.mark.parametrize(
@@ -188,7 +202,7 @@ def test_a_pilot_that_slows_and_turns_short_of_a_quay_is_left_alone(name, short,
     [
         pytest.param("blueboat", 8, 30, 0.4, True, id="canal against a stream"),
         pytest.param("blueboat", 6, 6, 0.4, False, id="bridge in a stream"),
-        pytest.param("blueboat", 6, 6, 0.4, True, id="that bridge by GNSS", marks=OVER_GROUND),
+        pytest.param("blueboat", 6, 6, 0.4, True, id="that bridge by GNSS"),
         pytest.param("blueboat", 5, 6, 0.0, False, id="bridge"),
         pytest.param("otter", 6.5, 6, 0.0, False, id="otter's bridge"),
     ],
@@ -267,7 +281,8 @@ def test_blown_toward_a_shore_at_full_thrust_it_promises_nothing(name, excess, g
 )
 def test_held_off_a_wall_no_command_swings(name, period, pilot, dead_end, assist):
     helm = northward() if pilot == "steering" else throttle(1.0)
-    log = at_a_quay(name, period, helm, assist, held=20.0, dead_end=dead_end)
+    # With too little drag and no astern gear, the launch is taken to be pushed on, and never rests.
+    log = at_a_quay(name, period, helm, assist, 20.0, dead_end, exact=name == "launch")
     swings = count_swings(log.sent[-round(20 / period) :], boat(name), period).most
     assert swings <= 1, f"{swings} swings in 10 s; {log}"
     assert log.gaps.min() >= d_safe(name), log

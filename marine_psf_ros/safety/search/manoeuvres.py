@@ -26,7 +26,7 @@ from marine_psf_ros.safety.search.encounters import (
 )
 from marine_psf_ros.safety.search.records import Contact, Detour, Search, Tuning, Wish
 from marine_psf_ros.safety.search.wish import HARDEST, effort_for, read_helm, replace
-from marine_psf_ros.safety.verify.keep_outs import hull_at, land_gap
+from marine_psf_ros.safety.verify.keep_outs import hull_at, land_gap, radius_at
 from marine_psf_ros.safety.verify.records import Scene
 from marine_psf_ros.vessel.dynamics import as_state, wrap_angle
 from marine_psf_ros.vessel.model import VELOCITY
@@ -36,6 +36,7 @@ _SPEEDS = (1.0, 0.5, 0.25, 0.0)  # of the pilot's
 _ONWARD = 0.1  # top speeds; a pilot that asks for less is never steered
 _LASTS = 2.0  # turn times for which a detour outlasts its cause
 _LOPSIDED, _PROBE = 2.5, 0.3  # times less that the other side must turn, with so many rad more
+_SIDEWAYS = 2.0  # rad; no detour begins with a greater turn
 _WIDE = 1.15  # times a keep-out and its margin, so that the gate need not step in
 # Costs: of lacking a `limit` of the lane, of lacking all of the berth, and of the wrong side.
 _CLEARANCE, _BERTH, _WRONG_WAY = 40.0, 2.0, 30.0
@@ -92,7 +93,7 @@ def steer(scene: Scene, s: Search, elapsed: float) -> bool:
     memory.heading, memory.throttle = best
     if abs(best[0] - wish.heading) < 2.0 * step and best[1] == 1.0:
         return False
-    detour.unused *= by_ship or abs(best[0] - wish.heading) < _PROBE
+    detour.unused *= by_ship or abs(best[0] - wish.heading) < _STEP
     return _follow(scene, t, detour, best[0], best[1], wish)
 
 
@@ -124,7 +125,7 @@ def _follow(
     m, turn = scene.limits.model, min(max(heading - scene.state[2], -HARDEST), HARDEST)
     x, e, speed = scene.state, scene.environment, share * wish.speed
     if detour.side != 0.0 and t.pivots:  # slow down in time to turn, or back off to make room
-        room = free_run(detour, x[2], _berth(scene)) / (0.5 * t.turn_time)
+        room = free_run(detour, x[2], _lane(scene), _berth(scene)) / (0.5 * t.turn_time)
         room = max(room, -t.close_speed) - math.cos(x[2]) * e[3] - math.sin(x[2]) * e[4]
         speed = min(speed, max(room, speed * (1.0 - abs(turn) / (0.5 * HARDEST))))
     surge, _, yaw = effort_for(scene, t, speed, t.course_gain * turn)
@@ -196,7 +197,7 @@ def _keep_detour(
         if not hidden and own - turned > _LOPSIDED * (max(other + turned, 0.0) + _PROBE):
             side = -side
     turn, away = to_port if side < 0.0 else to_starboard
-    if turn < math.inf:
+    if turn < (_SIDEWAYS if detour.side == 0.0 else math.inf):
         detour.unseen, detour.look = 0.0, max(detour.look, away)
     elif detour.side == 0.0:
         detour.unseen = math.inf
@@ -231,6 +232,12 @@ def _take_duty(scene: Scene, t: Tuning, wish: Wish, refused: bool, contact: Cont
             wrong_side = near and breach(contact, contact.kind, now, 0.0, 0.0) > 0.0
             due = soon < GIVES_WAY_AT or wrong_side
         contact.acting, contact.bold = due, due and t.enforce and contact.kind != NO_RISK
+    elif not t.enforce:  # a pilot that has found its own way round the tube may keep it
+        hull = hull_at(limits, as_state(scene.state))
+        north, east = velocity_of(wish.heading, wish.speed)
+        velocity, ship = (north + wish.drift[0], east + wish.drift[1]), contact.ship
+        gap = least_gap(ship, hull, velocity, ship.horizon, False) + ship.body
+        contact.acting = refused or gap < radius_at(limits, ship, math.inf)
     kept = velocity_of(contact.own_course, wish.speed)
     if contact.bold and breach(contact, contact.kind, kept, contact.cpa, wish.speed) == 0.0:
         contact.bold = False
@@ -242,7 +249,7 @@ def _collides(scene: Scene, t: Tuning, wish: Wish, contact: Contact) -> bool:
     this is the last moment to pass it on either side.
     """
     limits, hull = scene.limits, hull_at(scene.limits, as_state(scene.state))
-    seconds = LAST_MOMENT * clearing_time(limits, t, 2.0 * contact.keep_out)
+    seconds = LAST_MOMENT * clearing_time(limits, t, _WIDE * contact.keep_out)
     for heading in (scene.state[2], wish.heading):
         north, east = velocity_of(heading, wish.speed)
         velocity = north + wish.drift[0], east + wish.drift[1]

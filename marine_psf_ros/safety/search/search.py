@@ -323,8 +323,10 @@ def _best_backup(
         bound = least / weight - cost
         if bound > 0.0 and _is_worth_trying(scene, s, backup, bound):
             risk = roll_out(scene, s, s.trial, WHOLE, backup, bound)
-            if risk < bound:
-                least, best, safe = weight * (risk + cost), (risk, backup), s.rollout.safe != 0
+            unsafe = 0.0 if s.rollout.safe else s.standard.promise
+            score = unsafe + weight * (risk - unsafe + cost)
+            if score < least:
+                least, best, safe = score, (risk, backup), s.rollout.safe != 0
             if number >= 0 and is_past(deadline):
                 break
     if promised and not safe:

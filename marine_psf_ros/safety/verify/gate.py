@@ -60,6 +60,16 @@ class GuardedScene:
         scene.started, scene.observers = False, new(Observers)[0]
         scene.margin, scene.surge_margin = scene.limits.calm_margin, 0.0
 
+    @property
+    def environment(self) -> Array:
+        """That of the last prediction."""
+        return np.array(self._scene[0].environment)
+
+    @property
+    def actuators(self) -> Array:
+        """Their states at the last step."""
+        return np.array(self._scene[0].actuators)
+
     def copy(self) -> One[Scene]:
         """A record of the caller's own, for `update` to keep up to date."""
         copy: One[Scene] = np.copy(self._scene)  # type: ignore[call-overload]

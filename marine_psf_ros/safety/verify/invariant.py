@@ -66,7 +66,7 @@ def terminal_set(scene: Scene, plan: Plan) -> tuple[Box, float]:
 @jit_inline
 def _can_stem(m: Coefficients, e: Environment) -> bool:
     """Head on, with the reserve left. A force that seems fixed to the hull may yet be wind."""
-    force = distance(e[5:7], (0.0, 0.0)) + distance((min(e[0], 0.0), e[1]), (0.0, 0.0))
+    force = distance(e[5:7], (0.0, 0.0)) + distance(e[:2], (0.0, 0.0))
     needed = _holding_effort(m, (distance(e[3:5], (0.0, 0.0)), 0.0), (-force, 0.0, 0.0))[0]
     return bool(needed <= _USABLE * m.most_effort[0])
 

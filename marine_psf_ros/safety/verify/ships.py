@@ -68,7 +68,7 @@ def _is_behind_shore(scene: Scene, ship: Ship) -> bool:
         toward = math.copysign(1.0, offset) * (east * along[0] - north * along[1])
         share = (north * along[0] + east * along[1]) / abs(offset)
         if 0.0 < toward < between and abs(share) < 1.0:
-            found |= 1 << int((share + 1.0) * pieces)
+            found |= 1 << min(int((share + 1.0) * pieces), 2 * pieces - 1)
             first = (share, toward) if share < first[0] else first
             last = (share, toward) if share > last[0] else last
     share = ((ship.north - x[0]) * along[0] + (ship.east - x[1]) * along[1]) / abs(offset)

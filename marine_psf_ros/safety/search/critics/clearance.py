@@ -13,7 +13,7 @@ _OPENING = 0.15  # m by which a course is to open a gap that is too small, for e
 _SIGHT = 0.9  # of the lidar's range
 _GRAZING = 3.0  # beams; at a finer angle a shore's returns are so far apart that it seems to end
 # Of the look: what bounds a clear course from nearer is an end. To begin a detour, and to go on.
-_EDGE = (0.55, 0.7)
+_EDGE = (0.62, 0.7)
 _NEAR_SHIPS = 16  # whose returns are told from land
 
 
@@ -69,13 +69,13 @@ def shortfall(detour: Detour, course: float, look: float, wanted: float) -> floa
 
 
 @jit_finite
-def free_run(detour: Detour, course: float, gap: float) -> float:
-    """How far (m) `course` keeps a `gap` from what lies ahead; negative if that is lost already."""
+def free_run(detour: Detour, course: float, lane: float, gap: float) -> float:
+    """How far (m) a `lane` on `course` keeps a `gap` from what lies ahead; negative if lost."""
     cos, sin, run = math.cos(course), math.sin(course), FAR
     for k in range(detour.discs):
         along = cos * detour.north[k] + sin * detour.east[k]
-        across = cos * detour.east[k] - sin * detour.north[k]
-        if along > 0.0 and abs(across) < detour.radius[k]:
+        across = max(abs(cos * detour.east[k] - sin * detour.north[k]) - lane, 0.0)
+        if along > 0.0 and across < detour.radius[k]:
             run = min(run, along - math.sqrt(detour.radius[k] ** 2 - across**2) - gap)
     return run
 
