@@ -14,13 +14,14 @@ from marine_psf_ros.safety.search.backups import (
     EVASIONS,
     GENTLE,
     HOLD,
+    NO_DRIFT,
     STOPS,
     evasion,
     has_station,
     stop_on_track,
 )
 from marine_psf_ros.safety.search.critics.intrusion import backup_cost
-from marine_psf_ros.safety.search.critics.risk import CONTACT, NO_MATTER, PROMISE
+from marine_psf_ros.safety.search.critics.risk import CONTACT, NO_MATTER, PROMISE, breaks_d_safe
 from marine_psf_ros.safety.search.records import (
     CARRY_ON,
     STATION,
@@ -110,10 +111,17 @@ def follow_wish(scene: Scene, s: Search, promised: bool, deadline: float) -> int
         return AS_WISHED
 
     risk, backup, kept = _best_backup(scene, s, promised, deadline)
-    if risk > PROMISE + 1.0 and s.wish.speed > 0.0:  # a stop may be the worst thing to do
+    onward_only = risk > PROMISE + 1.0 and s.wish.speed > 0.0  # a stop may be the worst thing to do
+    if onward_only and not _is_a_way_out(scene, s, risk, backup, kept):
         set_lead_in(scene, s, rows)
         onward = _best_course(scene, s, risk)
+        if PROMISE + 1.0 < onward[0]:  # then the wish must be no worse than carrying on without it
+            trial.lead = 0
+            alone = _best_course(scene, s, min(risk, onward[0] - s.standard.tolerance))
+            if alone[0] < min(risk, onward[0] - s.standard.tolerance):
+                risk, backup, kept = alone[0], alone[1], False
         if onward[0] < risk:
+            set_lead_in(scene, s, rows)
             choose(scene, s, trial, WHOLE, onward[1])
             return AS_WISHED
     s.allowed, on_track = risk + s.standard.tolerance, backup[3] < 1.0 or backup[0] == STOP
@@ -135,6 +143,19 @@ def follow_wish(scene: Scene, s: Search, promised: bool, deadline: float) -> int
     s.allowed = risk + s.standard.tolerance
     choose(scene, s, trial, shares, backup)
     return AS_WISHED if shares == WHOLE else IN_PART
+
+
+@jit_lean
+def _is_a_way_out(scene: Scene, s: Search, risk: float, backup: Backup, kept: bool) -> bool:
+    """Whether the backup comes to rest in weather, `d_safe` off. To carry on instead would look
+    better only for being cut short, and could end on a lee shore.
+    """
+    if scene.drift <= NO_DRIFT * scene.limits.top_velocity[0] or breaks_d_safe(
+        scene, s.standard, risk
+    ):
+        return False
+    roll_out(scene, s, s.memory.kept if kept else s.trial, WHOLE, backup, math.inf)
+    return s.rollout.plan.reach < math.inf and not s.rollout.by_ship
 
 
 @jit_lean

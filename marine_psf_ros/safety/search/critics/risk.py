@@ -59,6 +59,13 @@ def set_standard(scene: Scene, wish: Wish, elapsed: float, standard: Standard) -
 
 
 @jit_inline
+def breaks_d_safe(scene: Scene, standard: Standard, risk: float) -> bool:
+    """Whether a risk from land is more than that of closing the gap from its floor to nothing."""
+    floor = 0.5 * max(standard.floor, 0.0)
+    return bool(risk > PROMISE + 1.0 + _LAND_FLOOR * floor / scene.keep_off)
+
+
+@jit_inline
 def _shortfall(scene: Scene, lacking: float) -> float:
     return lacking / (lacking + scene.limits.d_safe) if lacking > 0.0 else 0.0
 
