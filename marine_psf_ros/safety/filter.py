@@ -76,9 +76,12 @@ class SafetyFilter:
         self._tops = envelope.top_speed, envelope.top_sway, envelope.top_yaw_rate
         self._model = self.profile.model
         self._command = len(self.profile.command_names), "proposed", self.profile.command_form
-        vessel, modes = (self.profile, self.period), (self.colregs, self.assist, self.max_detour)
         self._method: Paper | Certified
-        self._method = Paper(*vessel) if name == "paper" else Certified(*vessel, *modes)
+        if name == "paper":
+            self._method = Paper(self.profile, self.period)
+        else:
+            modes = self.colregs, self.assist, self.max_detour
+            self._method = Certified(self.profile, self.period, *modes)
 
         self.reset()
         self.step(np.zeros(6), self.profile.upper)

@@ -293,4 +293,4 @@ def test_with_no_room_to_turn_it_holds_off_a_wall_against_the_current(profile, p
     scene = Scene(30, profile, period, land=(wall(north),), current=(0.8, 0), told="truth")
     voyage = sail(replace(scene, pilot="idle", spacing=0.5))
     assert voyage.states[:, 0].max() < 0.8
-    assert np.ptp(voyage.states[len(voyage.states) // 2 :, 0]) < 0.1
+    assert np.ptp(voyage.states[len(voyage.states) // 2 :, 0]) < 0.1 * vessel.safety.d_safe

@@ -125,7 +125,7 @@ def _follow(
     m, turn = scene.limits.model, min(max(heading - scene.state[2], -HARDEST), HARDEST)
     x, e, speed = scene.state, scene.environment, share * wish.speed
     if detour.side != 0.0 and t.pivots:  # slow down in time to turn, or back off to make room
-        room = free_run(detour, x[2], _lane(scene), _berth(scene)) / (0.5 * t.turn_time)
+        room = free_run(detour, x[2], _berth(scene), _berth(scene)) / (0.5 * t.turn_time)
         room = max(room, -t.close_speed) - math.cos(x[2]) * e[3] - math.sin(x[2]) * e[4]
         speed = min(speed, max(room, speed * (1.0 - abs(turn) / (0.5 * HARDEST))))
     surge, _, yaw = effort_for(scene, t, speed, t.course_gain * turn)

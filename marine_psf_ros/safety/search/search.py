@@ -115,7 +115,7 @@ def follow_wish(scene: Scene, s: Search, promised: bool, deadline: float) -> int
     if onward_only and not _is_a_way_out(scene, s, risk, backup, kept):
         set_lead_in(scene, s, rows)
         onward = _best_course(scene, s, risk)
-        if PROMISE + 1.0 < onward[0]:  # then the wish must be no worse than carrying on without it
+        if onward[0] > PROMISE + 1.0:  # then the wish must be no worse than carrying on without it
             trial.lead = 0
             alone = _best_course(scene, s, min(risk, onward[0] - s.standard.tolerance))
             if alone[0] < min(risk, onward[0] - s.standard.tolerance):

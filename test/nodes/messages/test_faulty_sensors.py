@@ -134,7 +134,7 @@ def test_a_stop_lasts_while_the_fault_does_and_ends_when_it_is_mended(name):
     topic, make, words = COUSINS[name]
     voyage = Voyage(HARBOUR)
     assert statuses(voyage.sail(20)) == {"passed"}
-    if "heading" in name or "yaw" in name or name in ("degrees", "scan frozen"):
+    if "heading" in name or "yaw" in name or name in ("degrees", "scan frozen", "dead odometry"):
         voyage.proposal = lambda: np.array([1.0, 0.0, 0.1])
     answers = voyage.sail(70, **{topic: make()})
     assert words in stop_of(answers)

@@ -11,7 +11,7 @@ from marine_psf_ros.vessel.dynamics import wrap_angle
 
 _OPENING = 0.15  # m by which a course is to open a gap that is too small, for each metre sailed
 _SIGHT = 0.9  # of the lidar's range
-_GRAZING = 3.0  # beams; at a finer angle a shore's returns are so far apart that it seems to end
+_GRAZING = 4.0  # beams; at a finer angle a shore's returns are so far apart that it seems to end
 # Of the look: what bounds a clear course from nearer is an end. To begin a detour, and to go on.
 _EDGE = (0.62, 0.7)
 _NEAR_SHIPS = 16  # whose returns are told from land
