@@ -28,6 +28,9 @@ SENSORS = {
     "lidar": {"ships": False},
     "clutter": {"ships": False, "lidar_noise": 0.03, "faults": CLUTTER | {"rocking": {"pitch": 2}}},
 }
+CHEAP = {"position_noise": 0.03, "heading_noise": 0.3, "dropout": 0.03, "wake": 1.0}
+FAULTS = ("none", "cheap", "compass", "delay", "both")
+WORST_COMPASS, WORST_DELAY = 20.0, 0.3  # degrees and s
 SHARE = 0.2  # of the vessel's thrust or speed that the weather has, as in the paper's case 3
 CORNERS = (90.0, 45.0, 22.0)  # half of each one's opening (degrees); the first is a straight wall
 APART = 10_000.0  # m between the corners, and on to the open water beyond them
@@ -45,6 +48,18 @@ def profile_of(boat):
     if boat == "slow_otter":  # its thrust lags by 1 s
         return load_profile("otter").scaled(lag=1.0 / load_profile("otter").envelope.thrust_lag)
     return load_profile(OWN.get(boat, boat))
+
+
+def faults_of(name, rng):
+    """A draw of `sensors.faults`. Even a cheap boat that has no fault is 5° and 0.1 s off."""
+    if name == "none":
+        return {}
+    compass, delay = rng.uniform(-5.0, 5.0), rng.uniform(0.0, 0.1)
+    if name in ("compass", "both"):
+        compass = math.copysign(rng.uniform(5.0, WORST_COMPASS), compass)
+    if name in ("delay", "both"):
+        delay = rng.uniform(0.1, WORST_DELAY)
+    return CHEAP | {"compass_error": compass, "odometry_delay": delay}
 
 
 def sea_room(profile):

@@ -1,7 +1,8 @@
 """Does the filter leave a good pilot alone? Ordinary work, sailed without it and with it.
 
 A voyage counts only if the pilot alone keeps the hull 1.5 d_safe clear. The filter has a noisy
-lidar and the velocity over ground. With the filter, a voyage has these figures:
+lidar, the velocity over ground, and the `--faults` of fleet_trials.py. With the filter, a voyage has
+these figures:
 
   changed      the share of commands sent that differ from the proposal
   recovering   the share of steps with that status, whether changed or not
@@ -9,6 +10,7 @@ lidar and the velocity over ground. With the filter, a voyage has these figures:
   speed added  the most by which it was faster than without the filter at that place (m/s)
   time lost    how much later it arrived (s); after 1.5 times as long it has not arrived
   least gap    from the hull to anything, in d_safe
+  haunted      land was taken for a ship in over 2 % of the steps
   carried off  it strayed, or was set back along its track, by over a hull length and 2 d_safe
 
 It exits with 1 on any contact, if any voyage is carried off, or if under 95 % of those in calm
@@ -29,7 +31,7 @@ from pathlib import Path
 
 import numpy as np
 from fleet import default_folder, stored
-from fleet_trials import BOATS, MODELS
+from fleet_trials import BOATS, FAULTS, MODELS
 from tqdm import tqdm
 from work_scenes import KINDS
 from work_voyage import (
@@ -48,6 +50,7 @@ from marine_psf_ros.study.workers import Workers
 FIRST_SEED = 300_000
 BATCH = 10  # voyages in a job, all of one boat and period
 LEFT_ALONE = 0.95  # of the voyages in calm water
+MOST_HAUNTED = 0.02  # of a voyage
 # The greatest share of commands changed, and the metres to stray less than.
 ALLOWED = {"none": (0.02, 1.0), "slow": (0.02, 1.0), "steer": (0.05, math.inf)}
 COLUMNS = {
@@ -81,7 +84,7 @@ def draw_key(seed, args):
     kind, boat = one_of(args.kinds), one_of(args.boats)
     period = one_of(args.periods or periods_of(profile_of(boat)))
     weather = one_of([*args.weathers, *(name for name in args.weathers if name == "calm")])
-    return Key(kind, boat, period, weather, one_of(args.models), seed)
+    return Key(kind, boat, period, weather, one_of(args.models), one_of(args.faults), seed)
 
 
 def judge(job):
@@ -129,6 +132,7 @@ def figures(results):
         "time_lost_p95": p95("time_lost"),
         "least_gap": min(each("least_gap")),
         "unfiltered_gap_median": float(np.median(each("unfiltered_gap"))),
+        "haunted": sum(share > MOST_HAUNTED for share in each("haunted")),
         "arrived": sum(each("arrived")),
         "contacts": sum(each("contact")),
         "carried_off": sum(each("carried_off")),
@@ -184,6 +188,7 @@ def summary(result):
     flags += [] if result["arrived"] else ["not arrived"]
     return (
         f"{key_of(result)} {mode_of(result)}: {result['changed']:.0%} changed, "
+        f"{result['haunted']:.0%} haunted, "
         f"{result['recovering']:.0%} recovering, strayed {result['strayed']:.1f} m, "
         f"{result['speed_added']:+.1f} m/s, gap {result['least_gap']:.2f} d_safe "
         f"({result['unfiltered_gap']:.2f} without)"
@@ -254,7 +259,8 @@ def plot(key, args):
 
 def voyage_key(text):
     key = Key.parse(text)
-    if key.kind not in KINDS or key.weather not in WEATHERS or key.model not in MODELS:
+    known = (key.kind, KINDS), (key.weather, WEATHERS), (key.model, MODELS), (key.faults, FAULTS)
+    if any(name not in names for name, names in known):
         raise ValueError(text)
     return key
 
@@ -271,6 +277,7 @@ def main(argv=None):
     add("--periods", nargs="+", type=float, help="by default one or two that suit each boat")
     add("--weathers", nargs="+", choices=WEATHERS, default=WEATHERS)
     add("--models", nargs="+", choices=MODELS, default=tuple(MODELS))
+    add("--faults", nargs="+", choices=FAULTS, default=("cheap",), help="of the sensors")
     add("--seed", type=int, default=FIRST_SEED, help="of the first voyage; each has the next")
     add(
         "--by", nargs="+", choices=Key._fields[:-1], default=("kind",), help="what tells rows apart"

@@ -15,7 +15,9 @@ from shapely import affinity
 from work_pilot import Leg, Track, plan_track
 
 from marine_psf_ros.world.fleet import Ship
+from marine_psf_ros.world.settings import Mooring
 from marine_psf_ros.world.tracks import FOREVER
+from marine_psf_ros.world.traffic import moored_ship
 
 HARMLESS = 1.5  # d_safe that the hull keeps without the filter
 GAPS = (1.52, 4.0)  # d_safe, least and greatest; half are drawn under 2.15
@@ -277,9 +279,23 @@ def idle(s):
     return in_traffic(s, track, ships, s.seconds)
 
 
+def moorings(s):
+    """Along a fairway, past boats that swing on their moorings every 30 to 40 s."""
+    track, ships, length = s.track(s.along(1.0, s.slow)), [], s.length * s.rng.uniform(2.0, 6.0)
+    radius, swing, toward = 1.5 * length, s.rng.uniform(10.0, 25.0), s.rng.choice([0.0, 180.0])
+    east = s.side * (0.5 * s.beam + s.gap + 2.2 * length * math.sin(math.radians(swing + 5.0)))
+    for north in np.arange(0.0, track.arcs[-1], 2.0 * radius)[:12]:
+        lie = {"length": length, "scope": length, "toward": toward, "swing": swing}
+        mooring = Mooring(at=(north, east), period=s.rng.uniform(30.0, 40.0), **lie)
+        ships.append(moored_ship(mooring, s.rng))
+    shore = -s.side * (0.5 * s.beam + s.other_gap())
+    land = shapely.box(-FAR, shore, FAR, -s.side * FAR)
+    return Scene(track, land, tuple(ships), complex(s.stream))
+
+
 KINDS = {
     kind.__name__: kind
-    for kind in (survey, quay, canal, bridge, marina, u_turn, meeting, overtaking, idle)
+    for kind in (survey, quay, canal, bridge, marina, u_turn, meeting, overtaking, idle, moorings)
 }
 
 

@@ -17,7 +17,7 @@ from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.world.navigation import Navigation
 from marine_psf_ros.world.outlines import index_outlines
 from marine_psf_ros.world.scenario import Layout, Scenario, load_scenario
-from marine_psf_ros.world.settings import SteadyCurrent, Weather
+from marine_psf_ros.world.settings import Faults, SteadyCurrent, Weather
 from marine_psf_ros.world.world import World
 
 WEATHERS = ("calm", "current")
@@ -38,6 +38,7 @@ class Key(NamedTuple):
     period: float
     weather: str
     model: str
+    faults: str
     seed: int
 
     def __str__(self):
@@ -46,8 +47,8 @@ class Key(NamedTuple):
     @classmethod
     def parse(cls, text):
         kind, rest = text.split(":", 1)
-        boat, period, weather, model, seed = rest.rsplit(":", 4)
-        return cls(kind, boat, float(period), weather, model, int(seed))
+        boat, period, weather, model, faults, seed = rest.rsplit(":", 5)
+        return cls(kind, boat, float(period), weather, model, faults, int(seed))
 
 
 class Log(NamedTuple):
@@ -61,6 +62,7 @@ class Log(NamedTuple):
     least_gap: float  # m from the hull to anything
     arrived: bool
     contact: bool
+    haunted: int = 0  # steps in which land was taken for a ship
 
 
 class Voyage(NamedTuple):
@@ -100,8 +102,10 @@ def world_of(key, scene):
     toward = math.degrees(cmath.phase(scene.current))
     weather = Weather(steady_current=SteadyCurrent(speed=abs(scene.current), toward=toward))
     start = np.array([0.0, 0.0, math.remainder(track.courses[0], math.tau), 0.0, 0.0, 0.0])
+    faults = Faults(**fleet_trials.faults_of(key.faults, np.random.default_rng([key.seed, 2])))
+    sensors = base.settings.sensors.model_copy(update={"faults": faults})
     own = {
-        "settings": base.settings.model_copy(update={"weather": weather}),
+        "settings": base.settings.model_copy(update={"weather": weather, "sensors": sensors}),
         "outlines": index_outlines(scene.land, shapely.MultiLineString()),
         "land": scene.land,
         "layout": Layout(track.route, start, np.empty((0, 3)), list(scene.ships)),
@@ -135,7 +139,7 @@ def sail(voyage, psf, most_steps, least_gap=0.0):
         known = Navigation(world)
         known.reset()
         psf.reset()
-    rows, answers = [], []
+    rows, answers, haunted = [], [], 0
     for _ in range(most_steps):
         state = world.true_state
         sent = proposed = pilot(state)
@@ -143,7 +147,7 @@ def sail(voyage, psf, most_steps, least_gap=0.0):
             break
         if psf is not None:
             decision = known.decide(psf, proposed.copy())
-            sent = np.array(decision.command)
+            sent, haunted = np.array(decision.command), haunted + has_ghost(world, known.tracked)
             answers.append((str(decision.status), decision.reason))
         rows.append((state, pilot.arc, proposed, sent))
         world.step(sent)
@@ -152,7 +156,19 @@ def sail(voyage, psf, most_steps, least_gap=0.0):
         if psf is not None:
             known.update(sent)
     columns = map(np.array, zip(*rows, strict=True))
-    return Log(*columns, answers, world.least_clearance, bool(pilot.arrived), bool(world.hit))
+    ending = world.least_clearance, bool(pilot.arrived), bool(world.hit)
+    return Log(*columns, answers, *ending, haunted)
+
+
+def has_ghost(world, tracked):
+    """Whether a ship that is tracked lies, as the vessel sees it, where no true ship is."""
+    for ship in tracked:
+        seen = complex(*(ship[:2] - world.state[:2])) * cmath.exp(-1j * world.state[2])
+        place = complex(*world.true_state[:2]) + seen * cmath.exp(1j * world.true_state[2])
+        apart = np.abs(world.true_ships[:, :2] @ [1.0, 1j] - place)
+        if not (apart < 2.0 * world.true_ships[:, 4] + ship[7] + 0.1 * abs(seen)).any():
+            return True
+    return False
 
 
 def sail_filtered(voyage, psf):
@@ -177,6 +193,7 @@ def compare(voyage, log):
         "steps": steps,
         "changed": float((log.sent != log.proposed).any(axis=1).mean()),
         "recovering": sum(status == "recovering" for status, _ in log.answers) / steps,
+        "haunted": log.haunted / steps,
         "strayed": strayed,
         "speed_added": 0.0 if same else max(0.0, float((speeds - usual).max())),
         "time_lost": (steps - len(free.arcs)) * voyage.key.period if log.arrived else None,

@@ -25,9 +25,8 @@ class LidarNode(WorldNode[WorldSettings]):
         self._scans = self.advertise(LaserScan, "scan")
         self._index, self._poses = 0, ["odom"]
         if not self.scenario.settings.own_vessels:
-            self.subscribe(
-                Odometry, "odom", lambda odom: self._cast({"odom": odom}), newest_only=True
-            )
+            self._poses = [own := self._own_pose()]
+            self.subscribe(Odometry, own, lambda odom: self._cast({own: odom}), newest_only=True)
             return
         parent, _, name = self.get_namespace().rpartition("/")
         if name not in self.sea.names:
@@ -36,11 +35,17 @@ class LidarNode(WorldNode[WorldSettings]):
                 f"of one: {', '.join(self.sea.names)}."
             )
         self._index = self.sea.names.index(name)
-        self._poses = ["odom" if n == name else f"{parent}/{n}/sim/truth" for n in self.sea.names]
+        self._poses = [f"{parent}/{each}/sim/truth" for each in self.sea.names]
+        self._poses[self._index] = self._own_pose()
         self.gather(dict.fromkeys(self._poses, Odometry), self._cast)
 
+    def _own_pose(self) -> str:
+        """The topic to cast from: a lidar does not turn with a wrong compass."""
+        faults = self.sea.worlds[self._index].scenario.settings.sensors.faults
+        return "sim/truth" if faults.compass_error or faults.odometry_delay else "odom"
+
     def _cast(self, poses: dict[str, Odometry]) -> None:
-        world, odometry = self.sea.worlds[self._index], poses["odom"]
+        world, odometry = self.sea.worlds[self._index], poses[self._poses[self._index]]
         states = [decode.odometry(poses[topic], self.frames) for topic in self._poses]
         self.sea.place(decode.stamp(odometry), states, self._index)
         reach = world.profile.lidar.range

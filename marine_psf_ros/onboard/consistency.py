@@ -10,6 +10,8 @@ from marine_psf_ros.onboard.odometry import LEVEL, MOST_ERROR
 from marine_psf_ros.onboard.scan_check import Look, ScanCheck
 from marine_psf_ros.perception.noise import PoseNoise
 from marine_psf_ros.perception.scan import Scan
+from marine_psf_ros.perception.tracker import Tracker
+from marine_psf_ros.vessel.odometry_errors import UNKNOWN
 from marine_psf_ros.vessel.profile import Profile
 
 _SIGMAS = 2.0  # times the declared error, by which the margins widen
@@ -41,6 +43,7 @@ class Consistency:
         for check in self._scans.values():
             check.restart()
         self._noise, self._time = PoseNoise(), math.nan
+        self._errors, self._vouched = UNKNOWN, -math.inf
 
     def note_jump(self) -> None:
         """The next state does not follow from the last."""
@@ -59,6 +62,11 @@ class Consistency:
             f"or raise odom_max_error from {self._most_error:g}."
         )
         self._declared = Cause("odom", "uncertain", text)
+
+    def heed(self, tracker: Tracker | None) -> None:
+        """Before a scan: take what registering the earlier ones has shown."""
+        if tracker:
+            self._errors, self._vouched = tracker.odometry_errors, tracker.vouched
 
     def add_scan(
         self,
@@ -79,7 +87,8 @@ class Consistency:
         self._time = time
         check = self._scans.get(lidar) or self._scans.setdefault(lidar, ScanCheck())
         check.noise = self._noise.position, self._noise.heading
-        return check.add(Look(time, scan, state[:3], tilt, fingerprint or scan.ranges.tobytes()))
+        check.errors, check.vouched = self._errors, self._vouched
+        return check.add(Look(time, scan, state, tilt, fingerprint or scan.ranges.tobytes()))
 
     @property
     def lost(self) -> bool:

@@ -16,6 +16,7 @@ from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.cause import Cause
 from marine_psf_ros.onboard.odometry import turn
 from marine_psf_ros.perception.scan import Scan
+from marine_psf_ros.vessel.odometry_errors import UNKNOWN
 
 _SECTORS = 180  # at most, in a full circle
 _NOISE = 0.3, 0.03  # m, and of the range, by which two looks at one place may differ
@@ -36,6 +37,7 @@ _BASELINE = 1.0, 4.0  # s between two scans that are compared, least and most
 _BASELINE_MOTION = 1.5, 0.25  # m or rad, after which the least will do
 _ASTRAY = 0.15, 0.25  # of the circle, and of the returns that can be compared
 _STRIKES = 3  # comparisons in a row
+_WORST_COMPASS = 0.55  # rad; a greater error is a lidar's mount, or a compass not to be steered by
 _BETTER = 0.3  # of the misfit, that a likely cause may leave
 
 _GONE = "though they were in full view. Check the lidar's motor, window and power."
@@ -52,7 +54,7 @@ _MIRRORED = "It fits when mirrored. Change lidar_upside_down."
 
 @dataclass(frozen=True)
 class Look:
-    """A level scan, and the vessel's `[north, east, psi]`, roll and pitch at its time."""
+    """A level scan, and the vessel's state, roll and pitch at its time."""
 
     time: float
     scan: Scan
@@ -99,10 +101,14 @@ def _turned(look: Look, sign: float, quarters: int) -> Look:
 
 
 class ScanCheck:
-    """`cause` is what is wrong. `noise` is the pose's scatter, in metres and in radians."""
+    """`cause` is what is wrong. `noise` is the pose's scatter, in metres and in radians.
+
+    `errors` are the odometry's, as registration found them, and `vouched` is when land last bore
+    out the rest of it. Only what that leaves unexplained is a fault.
+    """
 
     def __init__(self) -> None:
-        self.noise = 0.0, 0.0
+        self.noise, self.errors, self.vouched = (0.0, 0.0), UNKNOWN, -math.inf
         self._full: Look | None = None  # the last scan that had not lost its returns
         self._returns = 0  # of that one
         self._blanks, self._since_blank, self._blinking = 0, _BLINKS, False
@@ -149,7 +155,7 @@ class ScanCheck:
             self._original, self._repeats, self._frozen = look, 0, False
             return False
         self._repeats += 1
-        if self._frozen or np.array_equal(first.pose, look.pose):
+        if self._frozen or np.array_equal(first.pose[:3], look.pose[:3]):
             return self._frozen
         astray, compared = self._astray(first, look, passing=True)
         stuck = astray > _STUCK_SHARE * compared
@@ -198,6 +204,8 @@ class ScanCheck:
         astray, compared = self._astray(self._agreed, look)
         ease = 0.5 if self._misfit else 1.0
         wrong = astray > ease * max(_ASTRAY[0], _ASTRAY[1] * compared)
+        if wrong and abs(self.errors.heading) < _WORST_COMPASS and not self._misfit:
+            wrong = self.vouched < 0.5 * (key.time + look.time)
         self._strikes = self._strikes + 1 if wrong else 0
         if not wrong:
             self._misfit = None

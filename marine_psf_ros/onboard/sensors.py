@@ -12,7 +12,6 @@ from marine_psf_ros.onboard.conventions import ConventionCheck
 from marine_psf_ros.onboard.estimator import SteadyState
 from marine_psf_ros.onboard.feed import Feed
 from marine_psf_ros.onboard.lidars import Lidar, Lidars, Sweep
-from marine_psf_ros.onboard.model_check import ModelCheck
 from marine_psf_ros.onboard.odometry import LEVEL, Track, turn
 from marine_psf_ros.onboard.surroundings import Surroundings
 from marine_psf_ros.vessel.delay import CommandHistory
@@ -46,7 +45,6 @@ class Perception:
         self.consistency, self.conventions = consistency, conventions
         self._commands, self._require_scan = commands, require_scan
         self._steady = SteadyState(profile, track, commands)
-        self._model_check = ModelCheck(profile, commands)
         self._top_yaw_rate = profile.envelope.top_yaw_rate
         self._greatest = {
             FORCE: _OVERPOWERING * max(profile.envelope.push, profile.envelope.moment),
@@ -70,8 +68,6 @@ class Perception:
             feed.reset()
         self.consistency.reset()
         self.conventions.reset()
-        self._model_check.reset()
-        self._unchecked: tuple[float, Array] | None = None
         self.disturbance = CALM
         self.breaks += 1
         self._jumps, self._doubted = self.track.breaks, False
@@ -97,9 +93,6 @@ class Perception:
         error: float = 0.0,
     ) -> None:
         """Take `[north, east, psi, u, v, r]`, roll and pitch, and the position's declared error."""
-        if self._unchecked:
-            self._model_check.add(*self._unchecked)
-            self._unchecked = None
         breaks, believed = self.track.breaks, self.track.add(now, stamp, state, tilt)
         if breaks != self.track.breaks:
             self.consistency.note_jump()
@@ -151,7 +144,6 @@ class Perception:
         if self.track.feed.cause(now) is not None or self.consistency.lost:
             return None
         measured, steady = self.track.newest[0], self._steady.state()
-        self._unchecked = measured, steady  # until the next odometry: a command is waiting now
         return self._commands.carry(steady, measured, time, self.disturbance)
 
     def reckoned(self, time: float) -> Array | None:
@@ -189,7 +181,6 @@ class Perception:
             if self.feeds[name].heard:
                 yield _warning(self.feeds[name].cause(now))
         yield self.conventions.cause
-        yield self._model_check.cause
 
     def _lidar_causes(self, now: float) -> Iterator[Cause]:
         if self._require_scan:
@@ -211,6 +202,7 @@ class Perception:
             believed = not self._doubted
         else:
             midway = self.track.state_at(middle) if sweep.duration else state
+            self.consistency.heed(self.surroundings.tracker)
             believed = self.consistency.add_scan(time, scan, midway, lidar, tilt, sweep.fingerprint)
             self._note_doubt()
         if believed:

@@ -17,6 +17,7 @@ from marine_psf_ros.onboard.sensors import Perception
 from marine_psf_ros.safety.decision import Decision, Status, no_thrust
 from marine_psf_ros.safety.filter import SafetyFilter
 from marine_psf_ros.vessel.delay import CommandHistory
+from marine_psf_ros.vessel.odometry_errors import turned_about
 
 _GRACE = 0.2  # of a period, by which a proposal may be late before the supervisor steps by itself
 _LONGEST_STEP = 5.0  # s; a longer time between two steps is a leap of the clock
@@ -94,6 +95,9 @@ class Supervisor:
 
     def causes(self, now: float) -> list[Cause]:
         """All that is wrong, with what stops the vessel first."""
+        return [*self._input_causes(now), *self.psf.warnings]
+
+    def _input_causes(self, now: float) -> list[Cause]:
         found = (
             _LATCHED if self._latched else None,
             *self.perception.causes(now),
@@ -131,7 +135,7 @@ class Supervisor:
         known, acting = self.perception, now + self._commands.delay
         known.place_scans(now)
         state, self._trouble = self.locate(now), None
-        stop = next((cause for cause in self.causes(now) if cause.stops), None)
+        stop = next((cause for cause in self._input_causes(now) if cause.stops), None)
         if self._latched:
             self._armed = False
         elif stop is None and not self._armed:
@@ -144,6 +148,10 @@ class Supervisor:
             return Step(decision, np.full(6, math.nan) if state is None else state, None, None)
 
         proposed = self._proposed if stop is None else None
+        tracker, known.surroundings.compass = (
+            known.surroundings.tracker,
+            (state, self.psf.heading_error),
+        )
         ships, age = known.surroundings.ships(acting)
         decision = self.psf.step(
             state,
@@ -155,6 +163,7 @@ class Supervisor:
             elapsed=elapsed,
             ships_age=age,
             margin=known.margin,
+            odometry_errors=tracker.odometry_errors if tracker else None,
         )
         if decision.status in (Status.RECOVERING, Status.FAULT):
             self._trouble = Cause(
@@ -165,7 +174,8 @@ class Supervisor:
         return Step(decision, state, proposed, ships, known.surroundings.points)
 
     def _fixed(self, now: float, state: Array) -> Array:
-        fixed = self.perception.edge(now)
+        # The filter takes these for charted, and turns them by the compass's error.
+        fixed = turned_about(self.perception.edge(now), state, -self.psf.heading_error)
         if len(self.geofence.points) and self._trespass is None:  # from outside it would repel
             fixed = np.concatenate([fixed, self.geofence.near(state)])
         return fixed

@@ -10,6 +10,7 @@ from marine_psf_ros.perception.scan import Scan
 from marine_psf_ros.perception.seen import SeenWater
 from marine_psf_ros.perception.targets import merge_ships
 from marine_psf_ros.perception.tracker import Tracker
+from marine_psf_ros.vessel.odometry_errors import turned_about
 from marine_psf_ros.vessel.profile import Profile
 
 _COASTING = 30.0  # s for which tracked ships are carried on without a scan
@@ -20,7 +21,8 @@ class Surroundings:
     """Without a `tracker`, the points are the returns as they come, and no ship is tracked."""
 
     def __init__(self, profile: Profile, seen: SeenWater, tracker: Tracker | None) -> None:
-        self._profile, self.seen, self._tracker = profile, seen, tracker
+        self._profile, self.seen, self.tracker = profile, seen, tracker
+        self.compass = np.zeros(2), 0.0  # round where, and by how much, the compass turns things
         self.news = 0  # how many scans and reports have been taken
         self.reset()
 
@@ -32,8 +34,8 @@ class Surroundings:
     def forget_scans(self) -> None:
         """Drop what the lidars have told."""
         self.seen.reset()
-        if self._tracker:
-            self._tracker.reset()
+        if self.tracker:
+            self.tracker.reset()
         self._returns: dict[Hashable, Array] = {}
         self.points = np.empty((0, 2))  # north and east
         self._heading = math.nan  # at the newest scan
@@ -46,8 +48,8 @@ class Surroundings:
         self.news, self._heading = self.news + 1, state[2]
         if not echo:
             self.seen.add(scan, state)
-        if self._tracker:
-            self.points, ships = self._tracker.add(state, scan, time=time, lidar=lidar, sweep=sweep)
+        if self.tracker:
+            self.points, ships = self.tracker.add(state, scan, time=time, lidar=lidar, sweep=sweep)
             self._tracked = max(time, self._tracked[0]), ships
         else:
             self._returns[lidar] = scan.points(state) if echo else self.seen.returns
@@ -59,11 +61,11 @@ class Surroundings:
 
     def ranges(self, heading: float) -> Array | None:
         """The profile's beams from the centre, as a pilot should take them, if it tracks."""
-        if self._tracker is None:
+        if self.tracker is None:
             return None
         beams = self._profile.lidar.beams
         turned = np.nan_to_num(self._heading - heading)
-        return np.roll(self._tracker.believed_ranges(beams), round(turned * beams / math.tau))
+        return np.roll(self.tracker.believed_ranges(beams), round(turned * beams / math.tau))
 
     def ships(self, time: float) -> tuple[Array | None, float]:
         """Each ship once, and how old they all are at `time` (s)."""
@@ -73,6 +75,8 @@ class Surroundings:
         if not lists:
             return None, 0.0
         newest = max(then for then, _ in lists)
+        if self._reported and (len(lists) > 1 or self._reported[1].shape[1] == 9):
+            lists[0] = self._reported[0], turned_about(self._reported[1], *self.compass)
         ships = lists[0][1]
         if len(lists) > 1:
             ships = merge_ships(*(self._carried(rows, newest - then) for then, rows in lists))

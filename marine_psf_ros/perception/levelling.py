@@ -20,6 +20,7 @@ MOST_CLOUD_POINTS = 1_000_000  # four times a 128-ring lidar's
 WAVES = 0.15  # m above the mean water within which a return is the sea
 HEADROOM = 2.0  # m above the lidar beyond which a return passes over the vessel
 
+_AIR_GAP = 0.3  # m that a bridge must leave above the vessel
 _TILT_ERROR = 0.005  # rad that the roll and pitch may be wrong
 _HULL_SLACK = 1.05  # a return this near the hull's rectangle is the boat itself, with noise
 
@@ -113,12 +114,13 @@ def flatten_cloud(
     pitch: float = 0.0,
     field: float = math.tau,
     waves: float = WAVES,
-    headroom: float = HEADROOM,
+    headroom: float | None = None,
     times: ArrayLike | None = None,
     motion: ArrayLike = (0.0, 0.0, 0.0),
 ) -> Scan:
     """The level scan of what a 3D lidar sees between the waves and `headroom` above itself.
 
+    By default that is up to just above the profile's `hull.height`, or else 2 m above the lidar.
     `cloud` is (n, 3) in the lidar's axes (m). The lidar is `height` above the water, at `mount`:
     forward, starboard and yaw; `mount_tilt` is its own roll and pitch. It sees a `field` (rad)
     about its forward axis. With each point's seconds after the stamp in `times`, the vessel's
@@ -137,6 +139,8 @@ def flatten_cloud(
     turn = tilt @ _rotation(mount_tilt[0], mount_tilt[1], yaw)
     hull, sectors = profile.hull, min(profile.lidar.beams, MOST_SECTORS)
     limits = _HULL_SLACK * hull.length / 2.0, _HULL_SLACK * hull.beam / 2.0
+    if headroom is None:
+        headroom = max(hull.height - height, 0.0) + _AIR_GAP if hull.height else HEADROOM
     band = min(waves, 0.5 * height), height + headroom
     ranges = np.full(sectors, math.inf)
     twist = as_vector(motion, 3, "motion", "[u, v, r]")

@@ -224,14 +224,17 @@ def memorise(
 
 
 @jit
-def gather(points: Table, views: Table, returns: Table, near: float, out: Array) -> tuple[int, int]:
+def gather(
+    points: Table, views: Table, returns: Table, near: float, close: float, out: Array
+) -> tuple[int, int]:
     """Put the static returns in `out`, then the remembered points within `near` that have none.
 
-    The result is where each of the two ends.
+    A ship's returns count too if they are `close` (m), in case it is no ship. The result is
+    where each of the two ends.
     """
     count = 0
     for i in range(len(returns)):
-        if returns[i].counts and not returns[i].on_ship:
+        if returns[i].counts and (not returns[i].on_ship or returns[i].range < close):
             out[count, 0], out[count, 1] = returns[i].north, returns[i].east
             count += 1
     fresh = count

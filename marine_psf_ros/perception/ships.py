@@ -12,13 +12,14 @@ from marine_psf_ros.perception.boxes import enclose, outside
 from marine_psf_ros.perception.claims import NEARBY, SMALL, collect, largest
 from marine_psf_ros.perception.memory import SETTLING
 from marine_psf_ros.perception.outline import trace
-from marine_psf_ros.perception.segments import HIDDEN, OPEN
+from marine_psf_ros.perception.segments import HIDDEN, OPEN, offset, straightness
 from marine_psf_ros.perception.tables import Row, Table, columns
 from marine_psf_ros.perception.tracks import squared_sigmas
 from marine_psf_ros.perception.view import SIGMAS, norm, scatter
 
 MOTION = columns(
     is_ship=bool,
+    proven=float,  # s, when it became one
     returns=int,  # at its last detection
     sightings=int,  # scans in which it was detected
     missed=float,  # s since then in which the beams could have met it
@@ -34,6 +35,8 @@ MOTION = columns(
 )
 
 _STIRS = 2  # scans
+_RESOLVED = 6  # returns, with which a hull that is not seen from abeam shows some depth:
+_LEAST_DEPTH = 0.05  # this share of its length
 _UNMEASURED = 2.0  # m/s of standard deviation: nothing shows a motion along it
 _DRIFT, _HEADING_DRIFT = 0.05, 0.0015  # m/s and rad/s at which odometry may make land move
 _LEAP = 6  # returns beyond twice as many as before: a young track has run into something else
@@ -47,6 +50,7 @@ _STALLED = 3.0  # s without a velocity, after which a ship that still stirs is t
 _CRAWL = 0.3  # m/s, under which it has none
 _SURE = 9.0  # the score that a track must still have to become a ship
 _TRUST = 1.5  # times as long as it was followed, for which a hidden ship is carried on
+_PROBATION = 3.0  # times as long as it has been a ship, that count as followed at most
 _STRIKES = 4.0  # scans on end in which a ship is found where something stood before it came
 _ERROR_SIGMAS = 2.0  # in the errors that are reported
 _LEAST_VELOCITY_ERROR = 0.02  # m/s
@@ -74,6 +78,23 @@ def _looks_static(track: Row, motion: Row, view: Row, sight: Table, ends: tuple[
         blur = 2.0 * (NEARBY + hit.range * view.spacing + SIGMAS * scatter(view, hit.range))
         early += 0.7 * speed * speed * hit.standing > astern + speed * blur
     return 3 * early > len(sight)
+
+
+@jit
+def _slides(track: Row, view: Row, sight: Table) -> bool:
+    """Whether these returns are a bare line that moves along itself.
+
+    So does the stretch of a low rim that the beams meet as the boat rocks, and that of a wall at
+    the end of the lidar's reach. A hull that shows no more than its side is not coming nearer.
+    """
+    first, last, bulge = sight[0], sight[-1], 0.0
+    north, east = last.north - first.north, last.east - first.east
+    for i in range(len(sight)):
+        bulge = max(bulge, offset(first, last, sight[i]))
+    depth = max(2.0 * straightness(view, first.range), _LEAST_DEPTH * norm(north, east))
+    along = abs(north * track.x[2] + east * track.x[3])
+    across = abs(north * track.x[3] - east * track.x[2])
+    return len(sight) >= _RESOLVED and bulge < depth and along > across
 
 
 @jit
@@ -108,7 +129,15 @@ def _judge(track: Row, motion: Row, view: Row, seen: Row) -> None:
     long_way = moved > 2.0 * _MOVED and motion.stirs >= 2 * _STIRS
     if squared_sigmas(north, east, P[2, 2], P[2, 3], P[3, 3]) > _MOVING / (3 if long_way else 1):
         motion.moved = view.time
-        motion.is_ship |= moved > _MOVED
+        if moved > _MOVED and not motion.is_ship:
+            motion.is_ship, motion.proven = True, view.time
+
+
+@jit
+def _trusted(track: Row, motion: Row, view: Row, lapse: float) -> bool:
+    """Whether a ship is still believed, after `lapse` seconds without a sign of it."""
+    followed = min(track.age - lapse, _PROBATION * max(view.time - lapse - motion.proven, 0.0))
+    return bool(lapse <= _LOST + _TRUST * followed)
 
 
 @jit
@@ -155,6 +184,10 @@ def follow(
                 motion.strikes += 1.0 if motion.is_ship else _STRIKES
             else:
                 motion.strikes = max(motion.strikes - 0.5, 0.0)
+            unproven = not motion.is_ship or view.time - motion.proven < _LOST
+            if unproven and _slides(track, view, own):  # that way proves nothing
+                motion.is_ship, motion.travel[0], motion.travel[1] = False, 0.0, 0.0
+                motion.origin[0], motion.origin[1] = track.x[0], track.x[1]
             # A beam that grazes a rock slides round it, as a small boat beside it might.
             if motion.is_ship or count >= SMALL or min(ends[0], ends[1]) != HIDDEN:
                 _judge(track, motion, view, detections[track.detection])
@@ -169,11 +202,12 @@ def follow(
             quiet = view.time - (motion.moved if motion.is_ship else motion.stirred)
             stalled = stirred and norm(track.x[2], track.x[3]) < _CRAWL
             track.alive = quiet < (_STALLED if stalled else _QUIET)
+            track.alive &= not motion.is_ship or _trusted(track, motion, view, quiet)
             track.alive &= motion.strikes < _STRIKES
         else:
             motion.missed += dt if track.visible else 0.0
             if motion.is_ship:
-                track.alive = track.unseen <= _LOST + _TRUST * (track.age - track.unseen)
+                track.alive = _trusted(track, motion, view, track.unseen)
             else:
                 track.alive = motion.missed <= _LOST + dt and track.unseen <= _UNWATCHED
             for other in range(len(tracks)):  # one hull, which another track has taken over

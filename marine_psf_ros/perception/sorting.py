@@ -122,17 +122,19 @@ def forget_wakes(
 
 
 @jit
-def cast_believed(points: Array, returns: Table, pose: Array, ranges: Array) -> None:
-    """Cut each of `ranges`, equal sectors from the bow, at its nearest point or ship."""
-    cos, sin, per_radian = math.cos(pose[2]), math.sin(pose[2]), len(ranges) / math.tau
-    for i in range(len(points) + len(returns)):
-        if i < len(points):
-            north, east = points[i, 0] - pose[0], points[i, 1] - pose[1]
-        elif returns[i - len(points)].on_ship:
-            hit = returns[i - len(points)]
-            north, east = hit.north - pose[0], hit.east - pose[1]
-        else:
-            continue
-        angle = bearing(cos * north + sin * east, cos * east - sin * north)
-        k = math.floor(angle * per_radian + 0.5) % len(ranges)
-        ranges[k] = min(ranges[k], norm(north, east))
+def cast_believed(points: Array, told: Array, returns: Table, pose: Array, ranges: Array) -> None:
+    """Cut each of `ranges`, equal sectors from the bow, at its nearest point or ship.
+
+    The vessel is at `told` among the points, and at `pose` among the returns.
+    """
+    for i in range(len(points)):
+        _cut_range(ranges, points[i, 0] - told[0], points[i, 1] - told[1], told[2])
+    for i in range(len(returns)):
+        if returns[i].on_ship:
+            _cut_range(ranges, returns[i].north - pose[0], returns[i].east - pose[1], pose[2])
+
+
+@jit
+def _cut_range(ranges: Array, north: float, east: float, heading: float) -> None:
+    k = math.floor((bearing(north, east) - heading) * len(ranges) / math.tau + 0.5) % len(ranges)
+    ranges[k] = min(ranges[k], norm(north, east))

@@ -22,11 +22,14 @@ from marine_psf_ros.perception import (
     view,
 )
 from marine_psf_ros.perception.boxes import BOX
+from marine_psf_ros.perception.land_frame import LandFrame
 from marine_psf_ros.perception.levelling import level_scan
 from marine_psf_ros.perception.outline import OUTLINE
+from marine_psf_ros.perception.protection import sudden_range
 from marine_psf_ros.perception.scan import Scan, read_scan
 from marine_psf_ros.perception.tables import Table
 from marine_psf_ros.vessel.observer import STATE_FORM
+from marine_psf_ros.vessel.odometry_errors import OdometryErrors
 from marine_psf_ros.vessel.profile import ProfileSource, check_period, load_profile
 
 FASTEST_SHIP = 15.0  # m/s
@@ -59,7 +62,7 @@ _BLINK = 3  # scans in a row without a return that may be the lidar's fault
 class Seen(NamedTuple):
     """What to keep clear of, at the time of the newest scan, as `SafetyFilter.step` takes it."""
 
-    points: Array  # (n, 2) north and east of all that is static, or not yet known to move
+    points: Array  # (n, 2) north and east of all that is static, not yet known to move, or close
     # (m, 9) north, east, two velocities, length, heading, beam, and the errors of the position (m)
     # and of the velocity (m/s)
     ships: Array
@@ -91,6 +94,7 @@ class Tracker:
         self.period = check_period(period)
         envelope, limit = self.profile.envelope, self.profile.limit
         self._top_speed, self._cell = envelope.top_speed, _CELL * limit
+        self._close = sudden_range(self.profile, self.period)
         self._near = 2.0 * (limit + envelope.stop_distance) + _LOOKAHEAD * envelope.top_speed
 
         # Room to work in, so that an update allocates little.
@@ -113,7 +117,7 @@ class Tracker:
     def reset(self) -> None:
         """Forget everything, as for a new voyage."""
         self._lidars: dict[Hashable, _Lidar] = {}
-        self._pose_noise = noise.PoseNoise()
+        self._pose_noise, self._land = noise.PoseNoise(), LandFrame()
         self._tracks["alive"] = False
         self._remembered = 0
         self._farthest = math.inf  # m within which the memory has room
@@ -182,13 +186,25 @@ class Tracker:
         interval = self.period if math.isnan(source.time) else self._time - source.time
         source.time = self._time
 
-        returns = self._lay_out(source, scan, pose, float(sweep))
+        returns = self._lay_out(source, scan, self._land.predict(pose), float(sweep))
+        self._land.register(source, source.views, returns)
         self._pose, self._count = pose.copy(), len(returns)
-        self._seen = self._interpret(source, returns, dt, interval)
+        found = self._interpret(source, returns, dt, interval)
+        self._seen = Seen(*map(self._land.to_odometry, found))
         source.blanks = 0 if len(returns) else source.blanks + 1
         if not 0 < source.blanks < _BLINK:  # an empty scan amid full ones shows no free water
             view.keep(source.views, returns)
         return self._seen
+
+    @property
+    def odometry_errors(self) -> OdometryErrors:
+        """What the land shows to be wrong with the states that come with the scans."""
+        return self._land.errors
+
+    @property
+    def vouched(self) -> float:
+        """When land last bore out the odometry, but for those errors (s)."""
+        return self._land.vouched
 
     def believed_ranges(self, beams: int) -> Array:
         """The newest scan as a pilot should take it: without clutter, and with what is remembered.
@@ -197,7 +213,8 @@ class Tracker:
         nothing reads inf.
         """
         ranges = np.full(beams, math.inf)
-        sorting.cast_believed(self._seen.points, self._returns[: self._count], self._pose, ranges)
+        returns = self._returns[: self._count]
+        sorting.cast_believed(self._seen.points, self._pose, returns, self._land.pose, ranges)
         return ranges
 
     def _lidar(self, name: Hashable) -> _Lidar:
@@ -253,9 +270,10 @@ class Tracker:
         sorting.forget_wakes(*targets, known, returns, self._time)
         found = self._ships[: ships.report(*targets, self._ships)].copy()
 
+        self._land.remember(source, views, returns, pieces, dt)
         self._memorise(views, returns)
         known = self._memory[: self._remembered]
-        fresh, count = memory.gather(known, views, returns, self._near, self._points)
+        fresh, count = memory.gather(known, views, returns, self._near, self._close, self._points)
         source.points = self._points[:fresh].copy()
         since = self._time - self.period - _LIDAR_LIFE
         others = [o.points for o in self._lidars.values() if o is not source and o.time >= since]

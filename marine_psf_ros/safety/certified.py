@@ -3,6 +3,7 @@
 import numpy as np
 
 from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.base.cause import Cause
 from marine_psf_ros.safety.decision import Decision, Status
 from marine_psf_ros.safety.inputs import Inputs
 from marine_psf_ros.safety.optimiser.solver import Solver
@@ -10,6 +11,8 @@ from marine_psf_ros.safety.search import steps
 from marine_psf_ros.safety.search.encounters import NAMES
 from marine_psf_ros.safety.search.tuning import make_search
 from marine_psf_ros.safety.verify.gate import GuardedScene, Verdict, verify
+from marine_psf_ros.vessel.estimator.findings import Findings
+from marine_psf_ros.vessel.odometry_errors import OdometryErrors
 from marine_psf_ros.vessel.plant import set_points_of
 from marine_psf_ros.vessel.profile import Profile
 
@@ -40,10 +43,11 @@ class Certified:
         self._search = make_search(profile, period, colregs, assist, max_detour)
         self.solver = Solver("certified", profile, period)
         self._model, self._actuators = profile.model, len(profile.actuator_names)
+        self._findings = Findings(profile)
         self.reset()
 
     def reset(self) -> None:
-        """Forget the kept plan and what was learnt about the disturbance."""
+        """Forget the kept plan and all that was learnt."""
         self._scene.reset()
         self._sent: Verdict | None = None
         steps.forget(self._search)
@@ -67,9 +71,17 @@ class Certified:
         return self._scene.environment
 
     @property
-    def actuators(self) -> Array:
-        """Their states at the last step."""
-        return self._scene.actuators
+    def heading_error(self) -> float:
+        """That of the last prediction (rad)."""
+        return self._scene.heading_error
+
+    def warnings(self, odometry: OdometryErrors) -> tuple[Cause, ...]:
+        """What the estimator has found to be wrong."""
+        return self._findings.read(*self._scene.account, odometry)
+
+    def reckon(self, state: Array, command: Array, seconds: float) -> Array:
+        """The state that should be told after `seconds` of `command`."""
+        return self._scene.reckon(state, command, seconds)
 
     def decide(self, inputs: Inputs, proposal: Array | None, deadline: float) -> Decision:
         """The steps of docs/safety.md. Without a proposal, stop and hold."""

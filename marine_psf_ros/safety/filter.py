@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from marine_psf_ros.base.arrays import NO_SHIPS, Array, as_rows, as_vector
+from marine_psf_ros.base.cause import Cause
 from marine_psf_ros.base.clock import now
 from marine_psf_ros.base.errors import InputError, suggest
 from marine_psf_ros.safety.certified import Certified
@@ -14,7 +15,8 @@ from marine_psf_ros.safety.decision import Decision, Status, no_thrust
 from marine_psf_ros.safety.inputs import Inputs
 from marine_psf_ros.safety.paper import Paper
 from marine_psf_ros.vessel.observer import WRENCH_FORM, Disturbance, felt
-from marine_psf_ros.vessel.plant import STATE_FORM, sail
+from marine_psf_ros.vessel.odometry_errors import UNKNOWN, OdometryErrors, turned_about
+from marine_psf_ros.vessel.plant import STATE_FORM
 from marine_psf_ros.vessel.profile import Assist, Colregs, ProfileSource, check_period, load_profile
 
 _FORMULATIONS = ("certified", "paper")
@@ -74,7 +76,6 @@ class SafetyFilter:
             raise InputError(f"'time_budget' is {time_budget}. Give 0 or more seconds.")
         envelope = self.profile.envelope
         self._tops = envelope.top_speed, envelope.top_sway, envelope.top_yaw_rate
-        self._model = self.profile.model
         self._command = len(self.profile.command_names), "proposed", self.profile.command_form
         self._method: Paper | Certified
         if name == "paper":
@@ -100,6 +101,22 @@ class SafetyFilter:
         """The most that a plan must keep beyond `d_safe` (m). It grows with the weather."""
         return self._method.spare
 
+    @property
+    def heading_error(self) -> float:
+        """How far the compass has been found to be to starboard of the true heading (rad).
+
+        `points` and ships with nine columns are taken to have been placed by the compass, as the
+        tracker's are. The filter turns `fixed` and other ships to match.
+        """
+        return self._method.heading_error
+
+    @property
+    def warnings(self) -> tuple[Cause, ...]:
+        """Each compass error, delay or failing actuator that is being allowed for. Print them."""
+        if self._last is None or isinstance(self._method, Paper):
+            return ()
+        return self._method.warnings(self._last[0].odometry)
+
     def reset(self) -> None:
         """Forget everything, as for a new voyage."""
         self._method.reset()
@@ -118,6 +135,7 @@ class SafetyFilter:
         elapsed: float | None = None,
         ships_age: float = 0.0,
         margin: float = 0.0,
+        odometry_errors: OdometryErrors | None = None,
     ) -> Decision:
         """The command to send until the next step.
 
@@ -125,10 +143,12 @@ class SafetyFilter:
         kind; with None, the vessel stops and holds. `points` is (n, 2) lidar returns, north and
         east; a row that is not finite is no return. `ships` is (m, 5): north, east, two velocities
         and length, as they were `ships_age` seconds ago. Two more columns give heading (rad) and
-        beam, or NaN, and two more the errors of position (m) and velocity (m/s). Without
-        `disturbance` the filter estimates it. `fixed` is (k, 2) points that are known exactly, as
-        along a geofence. `elapsed` is the time since the last step (s), if it was not one period.
+        beam, or NaN, and two more the errors of position (m) and velocity (m/s). The filter
+        estimates the weather, starting from `disturbance`. `fixed` is (k, 2) points that are known
+        exactly, as along a geofence. `elapsed` is the time since the last step (s), if it was not
+        one period.
         `margin` widens every keep-out, for how far the vessel may be from `state` (m).
+        `odometry_errors` is the `Tracker`'s, which finds a wrong compass or a delay much sooner.
 
         A wrong shape raises `InputError`. Unusable values stop the vessel, with status `fault`.
         """
@@ -146,10 +166,15 @@ class SafetyFilter:
             self.period if elapsed is None else _amount(elapsed, "elapsed"),
             _amount(ships_age, "ships_age"),
             _amount(margin, "margin", "metres"),
+            UNKNOWN if odometry_errors is None else _errors(odometry_errors),
         )
         proposal = None if proposed is None else as_vector(proposed, *self._command)
         if not self._plausible(inputs.state):
             return self._dead_reckon(inputs.elapsed, "the state is not finite, or not plausible")
+        if error := self._method.heading_error:  # plans are made as the compass has the world
+            inputs = inputs._replace(fixed=turned_about(inputs.fixed, inputs.state, error))
+            if inputs.ships.shape[1] < _SHIP_WIDTHS[-1]:
+                inputs = inputs._replace(ships=turned_about(inputs.ships, inputs.state, error))
         decision = self._method.decide(inputs, proposal, deadline)
         self._last, self._blind_left = (inputs, decision), math.nan
         return decision
@@ -173,12 +198,11 @@ class SafetyFilter:
         if self._last is not None and not elapsed >= self._blind_left:
             before, sent = self._last
             stop_time = self.profile.envelope.stop_time + 3.0 * self.period
-            environment, actuators = self._method.environment, self._method.actuators
-            held = sent.plan_commands[0].copy(), environment, min(elapsed, stop_time)
-            state = sail(self._model, before.state, actuators, *held)
+            held = sent.plan_commands[0].copy(), min(elapsed, stop_time)
+            state, environment = self._method.reckon(before.state, *held), self._method.environment
             force, current = np.split(np.array(felt(tuple(environment), state[2])), [3])
             if elapsed < stop_time and self._plausible(state):
-                inputs = before._replace(state=state, force=force, current=current)
+                inputs = before._replace(state=state, force=force, current=current, reckoned=True)
                 inputs = inputs._replace(elapsed=elapsed, ships_age=before.ships_age + elapsed)
                 decision = self._method.decide(inputs, None, now() + _SEARCH_SHARE * self._budget)
                 way = math.dist(decision.plan[-1, :2], state[:2]) / self._tops[0]
@@ -222,6 +246,12 @@ def _estimate(disturbance: Disturbance) -> tuple[Array, Array]:
         as_vector(force, 3, "disturbance.force", WRENCH_FORM),
         as_vector(current, 2, "disturbance.current", "[north, east]"),
     )
+
+
+def _errors(errors: OdometryErrors) -> OdometryErrors:
+    if not isinstance(errors, OdometryErrors) or not abs(errors.heading + errors.delay) < math.tau:
+        raise InputError(f"'odometry_errors' is {errors}. Pass Tracker.odometry_errors.")
+    return errors
 
 
 def _amount(value: float, name: str, unit: str = "seconds") -> float:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.vessel.odometry_errors import UNKNOWN, OdometryErrors
 
 
 class Inputs(NamedTuple):
@@ -17,3 +18,5 @@ class Inputs(NamedTuple):
     elapsed: float  # s since the last step
     ships_age: float  # s since the ships were where they are said to be
     margin: float = 0.0  # m that the vessel may be from the position in `state`
+    odometry: OdometryErrors = UNKNOWN
+    reckoned: bool = False  # the state is the model's, and shows nothing new

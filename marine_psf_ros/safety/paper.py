@@ -13,6 +13,7 @@ from marine_psf_ros.safety.decision import Decision, Status
 from marine_psf_ros.safety.inputs import Inputs
 from marine_psf_ros.safety.optimiser.solver import Solver
 from marine_psf_ros.vessel.dynamics import propagate, wrap_angle
+from marine_psf_ros.vessel.plant import sail
 from marine_psf_ros.vessel.profile import Profile
 
 STAGES, STEP = 50, 0.5  # s
@@ -52,7 +53,7 @@ class Paper:
         self._axes = self._upper > self._lower
         self._span = (self._upper - self._lower)[self._axes]
         self._brake = np.array([m.m11, m.m22, m.m33]) * 0.5 / max(period, STEP)
-        self.environment, self.actuators = np.zeros(7), np.zeros(0)
+        self.environment, self.heading_error = np.zeros(7), 0.0
         self.spare = AVOID * profile.safety.d_safe
         self.reset()
 
@@ -63,6 +64,10 @@ class Paper:
 
     def warm_up(self) -> None:
         """Nothing is left to compile after one decision."""
+
+    def reckon(self, state: Array, command: Array, seconds: float) -> Array:
+        """The state after `seconds` of `command`."""
+        return sail(self._model, state, np.zeros(0), command, self.environment, seconds)
 
     def decide(self, inputs: Inputs, proposal: Array | None, deadline: float) -> Decision:
         """Solve once. Braking stands in for a missing proposal, and for a failed solve."""

@@ -40,8 +40,10 @@ def delivered(a: Actuator, value: float) -> float:
 
 @jit_inline
 def needed_for(a: Actuator, wanted: float) -> float:
-    """The set-point that delivers `wanted`."""
-    return wanted / (a.gain if wanted > 0.0 else a.reverse_gain)
+    """The set-point that delivers `wanted`; 0 if none does, as when astern is obeyed as ahead."""
+    if wanted * a.gain > 0.0:
+        return wanted / a.gain
+    return wanted / a.reverse_gain if wanted * a.reverse_gain < 0.0 else 0.0
 
 
 @jit_lean

@@ -40,6 +40,7 @@ class Hull(Settings):
 
     length: PositiveFloat
     beam: PositiveFloat
+    height: PositiveFloat | None = None  # above the water; a 3D lidar ignores what is higher
 
     @property
     def radius(self) -> float:

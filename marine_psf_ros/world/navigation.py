@@ -14,6 +14,7 @@ from marine_psf_ros.perception.targets import merge_ships
 from marine_psf_ros.perception.tracker import Tracker
 from marine_psf_ros.safety.decision import Decision, Status
 from marine_psf_ros.vessel.observer import Disturbance, DisturbanceObserver
+from marine_psf_ros.vessel.odometry_errors import turned_about
 from marine_psf_ros.vessel.waves import WaveFilter
 from marine_psf_ros.world.world import World
 
@@ -47,7 +48,7 @@ class Navigation:
             if part:
                 part.reset()
         self._forget_scans()
-        self.stop, self.lost, self._doubted = None, False, False
+        self.stop, self.lost, self._doubted, self._heading_error = None, False, False, 0.0
         self.update(np.zeros(len(self._world.profile.lower)))
 
     def update(self, applied: Array) -> None:
@@ -67,7 +68,8 @@ class Navigation:
             self._points, self.tracked = tracker.add(state, scan, time=world.time)
             self.ranges = tracker.believed_ranges(len(self._angles))
             reported = len(world.ships)
-            self.ships = merge_ships(world.ships, self.tracked) if reported else self.tracked
+            told = turned_about(world.ships, world.state, self._heading_error)
+            self.ships = merge_ships(told, self.tracked) if reported else self.tracked
 
     @property
     def points(self) -> Array:
@@ -81,7 +83,12 @@ class Navigation:
         else:
             points, ships = (self._world.points, None) if raw else (self.points, self.ships)
             wish = None if self.stop else proposed
-            decision = psf.step(self.state, wish, points, ships, self.estimate, margin=self.margin)
+            known = points, ships, self.estimate
+            errors = self._tracker.odometry_errors if self._tracker else None
+            decision = psf.step(
+                self.state, wish, *known, margin=self.margin, odometry_errors=errors
+            )
+            self._heading_error = psf.heading_error
         if self.stop:
             return decision._replace(status=Status.FAULT, reason=str(self.stop))
         return decision
@@ -90,6 +97,7 @@ class Navigation:
         """Hold the sensors against each other, and say whether the scan is to be believed."""
         world = self._world
         checks.add_odometry(world.time, world.state, world.position_error)
+        checks.heed(self._tracker)
         believed = checks.add_scan(
             world.time, scan, world.state, "", world.attitude, world.ranges.tobytes()
         )

@@ -70,7 +70,9 @@ class Scenario:
         else:
             lanes = zip(settings.traffic.lanes, waters.lanes, strict=True)
             passing = [ship for lane, line in lanes for ship in traffic.lane_ships(lane, line, rng)]
-        return Layout(route, start, circles, ships + traffic.timed_to_meet(passing, itinerary, rng))
+        ships += traffic.timed_to_meet(passing, itinerary, rng)
+        ships += [traffic.moored_ship(mooring, rng) for mooring in settings.traffic.moorings]
+        return Layout(route, start, circles, ships)
 
     def of_vessel(self, index: int) -> "Scenario":
         """The scenario as one of several own vessels has it, without the others."""

@@ -136,12 +136,24 @@ class Lane(Line):
     length: Span = (3.0, 15.0)  # m
 
 
+class Mooring(Settings):
+    """A boat that swings to and fro round its buoy, and points at it."""
+
+    at: Point  # the buoy
+    length: PositiveFloat = 8.0  # m
+    scope: NonNegativeFloat = 8.0  # m from the buoy to the bow
+    toward: float = 0.0  # where it lies from the buoy, on average
+    swing: float = Field(default=20.0, ge=0.0, le=180.0)  # to each side
+    period: float = Field(default=35.0, ge=5.0, le=3600.0)  # s
+
+
 class Traffic(Settings):
     """The other ships. AIS logs, where there are any, take the place of the lanes."""
 
     random: RandomShips = RandomShips()
     ships: tuple[ScriptedShip, ...] = ()
     lanes: tuple[Lane, ...] = ()
+    moorings: tuple[Mooring, ...] = Field(default=(), max_length=100)
     ais: Files = ()
     ais_count: Count = 25  # the most tracks sampled for one voyage
 
@@ -180,6 +192,16 @@ class Weather(Settings):
     waves: Waves = Waves()
 
 
+class Failure(Settings):
+    """A thruster that gives only a share of its thrust: 0 if it is dead, and -1 if reversed."""
+
+    thruster: str | None = None  # by default the first; or an axis, where there are none
+    ahead: float = Field(default=0.0, ge=-1.0, le=1.0)
+    astern: float = Field(default=0.0, ge=-1.0, le=1.0)
+    start_time: NonNegativeFloat = 0.0  # s
+    end_time: NonNegativeFloat | None = None
+
+
 class TrueVessel(Settings):
     """How the simulated vessel differs from its profile. An error of 0.2 is 20 % more."""
 
@@ -188,6 +210,7 @@ class TrueVessel(Settings):
     lag_error: float = Field(default=0.0, ge=-0.9, le=0.9)  # of its actuators or its autopilot
     random_sign: bool = False  # each seed draws the sign of each error
     delay: Annotated[NonNegativeInt, Field(le=1000)] = 0  # periods until a command acts
+    failure: Failure | None = None
 
 
 class Sun(Settings):
@@ -206,10 +229,14 @@ class Rocking(Settings):
 
 
 class LowThings(Settings):
-    """The beam passes over circles of up to `radius` once they are nearer than `within` (m)."""
+    """The beam passes over circles of up to `radius` once they are nearer than `within` (m).
+
+    As the boat rocks, it also passes over everything wherever it has risen above `height` (m).
+    """
 
     radius: NonNegativeFloat = 0.0
     within: NonNegativeFloat = 8.0
+    height: PositiveFloat | None = None
 
 
 class Faults(Settings):
@@ -225,6 +252,9 @@ class Faults(Settings):
     blind_from: NonNegativeFloat | None = None  # every beam reads inf
     position_noise: float = Field(default=0.0, ge=0.0, le=1e3)  # m, standard deviation
     heading_noise: float = Field(default=0.0, ge=0.0, le=180.0)
+    compass_error: float = Field(default=0.0, ge=-180.0, le=180.0)  # steady, to starboard
+    odometry_delay: float = Field(default=0.0, ge=0.0, le=2.0)  # s that its stamp does not tell
+    wake: PositiveFloat | None = None  # m/s, above which the wake returns beams
     frozen_from: NonNegativeFloat | None = None  # the position stands, and the velocity goes on
     fix_lost_from: NonNegativeFloat | None = None  # the position drifts, and says so
     fix_drift: float = Field(default=0.25, gt=0.0, le=100.0)  # m/s, of its declared error

@@ -12,7 +12,7 @@ from marine_psf_ros.vessel.profile import Profile
 from marine_psf_ros.world.fleet import Ship, leaves_room, room_needed
 from marine_psf_ros.world.route import Route
 from marine_psf_ros.world.scatter import places
-from marine_psf_ros.world.settings import Lane, RandomShips, Turn
+from marine_psf_ros.world.settings import Lane, Mooring, RandomShips, Turn
 from marine_psf_ros.world.tracks import FOREVER, rounded_track
 
 # The speeds of the paper's ships (m/s), by quantile.
@@ -24,6 +24,7 @@ SLENDERNESS = 5.0  # length over width of a ship whose width is not known
 _DETOURS = 0.08  # share of its time that the vessel is expected to lose, at most
 _JITTER = 30.0  # s; a ship comes this much early or late to its meeting, at most
 _TURN_LEAD = 200.0  # s; a ship that meets the vessel starts its turn at most this long before
+_SWING_ROWS, _MOST_SWINGS = 24, 200  # in one period of a moored boat; after these it lies still
 _SAILINGS = 3  # of one recorded track in one voyage, at most
 
 
@@ -90,6 +91,16 @@ def lane_ships(lane: Lane, centre: Array, rng: np.random.Generator) -> list[Ship
         own = Route(line.points + offset * sides[:, ::-1] * [-1.0, 1.0])
         ships.append(Ship(rounded_track(own, speed), length, length / SLENDERNESS))
     return ships
+
+
+def moored_ship(mooring: Mooring, rng: np.random.Generator) -> Ship:
+    """A boat that is somewhere in its swing at time 0."""
+    swings = np.arange(_SWING_ROWS * _MOST_SWINGS) / _SWING_ROWS
+    lie = np.radians(mooring.toward + mooring.swing * np.sin(math.tau * (swings + rng.random())))
+    places = complex(*mooring.at) + (mooring.scope + 0.5 * mooring.length) * np.exp(1j * lie)
+    track = np.column_stack([mooring.period * swings, places.real, places.imag, lie + math.pi])
+    track = np.vstack([track, [FOREVER, *track[-1, 1:]]])
+    return Ship(track, mooring.length, mooring.length / 3.0, scripted=True)
 
 
 def sample_ships(recorded: Sequence[Ship], count: int, rng: np.random.Generator) -> list[Ship]:

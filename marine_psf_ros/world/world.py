@@ -14,7 +14,7 @@ from marine_psf_ros.vessel.observer import Disturbance, felt
 from marine_psf_ros.vessel.plant import STATE_FORM, actuators_holding, sail
 from marine_psf_ros.vessel.profile import ProfileSource, check_period, load_profile
 from marine_psf_ros.world.distances import Ids, to_ships, to_statics
-from marine_psf_ros.world.faults import FaultySensors
+from marine_psf_ros.world.faults import FaultySensors, with_failure
 from marine_psf_ros.world.fleet import Fleet, Sailing, headings_and_widths, room_needed
 from marine_psf_ros.world.lidar import beam_directions, returns, scan
 from marine_psf_ros.world.route import locate
@@ -23,6 +23,7 @@ from marine_psf_ros.world.waves import draw_waves, in_waves
 from marine_psf_ros.world.weather import draw_weather
 
 _ENCOUNTER = 1.0 / 3.0  # of the lidar's range
+_LATE_SAMPLES = 0.1  # s between the states that late odometry is read from
 _NO_IDS, _NO_HULLS = np.empty(0, np.int64), np.empty((0, 4))
 
 
@@ -93,6 +94,7 @@ class World:
         self._size, self._form = len(self.profile.lower), self.profile.command_form
         self._top_speed = self.profile.envelope.top_speed
         self._room = room_needed(self.profile)
+        self._late = bool(settings.sensors.faults.odometry_delay)
         self._models: dict[tuple[float, ...], Model] = {}
         self.reset(seed)
 
@@ -111,7 +113,9 @@ class World:
         self._closest = np.full(len(ships) + self._company, math.inf)
         self._weather = draw_weather(settings.weather, weather, self.time_limit)
         self._waves = draw_waves(settings.weather.waves, sea)
-        self._model = self._true_model(errors)
+        self._model = self._failed = self._true_model(errors)
+        if settings.vessel.failure:
+            self._failed = with_failure(self._model, self.profile, settings.vessel.failure)
         self._pending = deque(np.zeros(self._size) for _ in range(settings.vessel.delay))
         self._actuators = actuators_holding(self._model, start)
         self._steps, self._arc, self._arrived = 0, 0.0, False
@@ -180,11 +184,15 @@ class World:
         """Near something, look several times within a period, so that nothing is sailed through."""
         travel = self.period * (1.5 * self._top_speed + ship_speed)
         near = self.clearance < travel + self._circle + self._half[0]
-        return min(50, math.ceil(2.0 * travel / self._half[0])) if near else 1
+        parts = min(50, math.ceil(2.0 * travel / self._half[0])) if near else 1
+        return max(parts, math.ceil(self.period / _LATE_SAMPLES - 1e-9)) if self._late else parts
 
     def _sail(self, command: Array, duration: float) -> Array:
         weather = self._weather[int(self.time + duration / 2.0) % len(self._weather)]
-        return sail(self._model, self.steady_state, self._actuators, command, weather, duration)
+        model, failure = self._model, self.scenario.settings.vessel.failure
+        if failure and failure.start_time <= self.time + 1e-9 < (failure.end_time or math.inf):
+            model = self._failed
+        return sail(model, self.steady_state, self._actuators, command, weather, duration)
 
     def _ships_at(self, time: float, state: Array) -> Sailing | None:
         return self._fleet.at(time, state) if len(self._closest) else None
@@ -209,6 +217,8 @@ class World:
                 f"{self.scenario.name}: the vessel's motion has run away at {time:g} s. "
                 "Lower the 'weather' or the start's 'speed' to what this vessel can bear."
             )
+        if self._faults and self._late:
+            self._faults.note(time, self._sound_odometry())
         at_most = self.static_distance + math.dist(position, self._position)
         self._position = position
         static, static_hull = to_statics(
@@ -230,20 +240,19 @@ class World:
 
     def _sense(self) -> None:
         state, sensors = self.true_state, self.scenario.settings.sensors
-        circles = self._faults.in_the_beam(self.circles, state) if self._faults else self.circles
+        circles, faults = self.circles, self._faults
+        if faults:
+            noise = faults.noise(self._steps)
+            wake = faults.wake(state, self.profile.hull.length, noise)
+            circles = np.vstack([faults.in_the_beam(circles, state), wake])
         around = circles, *self.scenario.outlines, self.true_ships, self._hulls
         self.ranges, self.closing = scan(state, self._beams, self._reach, *around)
         if sensors.lidar_noise:
-            noise = self._noise.normal(0.0, sensors.lidar_noise, len(self.ranges))
-            self.ranges = np.maximum(self.ranges + noise, 0.0)
-        self.state = state.copy()
-        if sensors.velocity == "ground":
-            north, east = self.weather.current
-            cos, sin = math.cos(state[2]), math.sin(state[2])
-            self.state[3:5] += cos * north + sin * east, cos * east - sin * north
-        self.sound_ranges = self.ranges
-        if self._faults:
-            self._spoil(self._faults)
+            scatter = self._noise.normal(0.0, sensors.lidar_noise, len(self.ranges))
+            self.ranges = np.maximum(self.ranges + scatter, 0.0)
+        self.state, self.sound_ranges = self._sound_odometry(), self.ranges
+        if faults:
+            self._spoil(faults, noise)
         self.ships, self.ship_ids = NO_SHIPS, _NO_IDS
         if sensors.ships and len(self.true_ships):
             ships = self.true_ships
@@ -256,10 +265,18 @@ class World:
         self.progress = self._arc / self.route.length
         self.outcome = self.outcome or self._judge()
 
-    def _spoil(self, faults: FaultySensors) -> None:
-        time, noise = self.time + 1e-9, faults.noise(self._steps)
+    def _sound_odometry(self) -> Array:
+        state = self.true_state.copy()
+        if self.scenario.settings.sensors.velocity == "ground":
+            north, east = self.weather.current
+            cos, sin = math.cos(state[2]), math.sin(state[2])
+            state[3:5] += cos * north + sin * east, cos * east - sin * north
+        return state
+
+    def _spoil(self, faults: FaultySensors, noise: np.random.Generator) -> None:
+        time, over_ground = self.time + 1e-9, self.scenario.settings.sensors.velocity == "ground"
         self.ranges = faults.scan(self.ranges, self.state[2], time, self._steps, noise)
-        self.state = faults.odometry(self.state, time, noise)
+        self.state = faults.odometry(self.state, time, noise, over_ground)
         self.attitude, self.position_error = faults.attitude(time), faults.position_error(time)
 
     def _judge(self) -> str | None:

@@ -14,13 +14,20 @@ from marine_psf_ros.base.jit import jit, jit_lean
 from marine_psf_ros.base.records import One, new
 from marine_psf_ros.safety.inputs import Inputs
 from marine_psf_ros.safety.verify.checker import begin, extend, finish
-from marine_psf_ros.safety.verify.disturbance import observe, set_environment
+from marine_psf_ros.safety.verify.disturbance import (
+    observe,
+    reckon,
+    set_state,
+    set_weather,
+    tighten,
+)
 from marine_psf_ros.safety.verify.keep_outs import distance, gap_to_points, hull_at, passing_gap
 from marine_psf_ros.safety.verify.limits import set_limits
 from marine_psf_ros.safety.verify.points import add_points, sort_points
-from marine_psf_ros.safety.verify.records import FAR, MAX_SHIPS, RINGS, Observers, Plan, Scene
+from marine_psf_ros.safety.verify.records import FAR, MAX_SHIPS, RINGS, Plan, Scene
 from marine_psf_ros.safety.verify.ships import place_ships
 from marine_psf_ros.vessel.dynamics import as_state
+from marine_psf_ros.vessel.estimator.records import COMPASS, Belief, Priors, set_priors
 from marine_psf_ros.vessel.model import MAX_ACTUATORS
 from marine_psf_ros.vessel.profile import Profile
 
@@ -51,13 +58,16 @@ class GuardedScene:
 
     def __init__(self, profile: Profile, period: float) -> None:
         self._scene, self._plan = new(Scene), new(Plan)
+        self._priors = new(Priors)
         set_limits(self._scene[0].limits, profile, period)
+        set_priors(self._priors[0], profile)
         self.reset()
 
     def reset(self) -> None:
-        """Forget what was learnt about the disturbance."""
-        scene = self._scene[0]
-        scene.started, scene.observers = False, new(Observers)[0]
+        """Forget what was learnt about the weather, the boat and its sensors."""
+        scene, self._belief = self._scene[0], new(Belief)
+        self._account = self._belief[0].account
+        scene.started, scene.changeable[:] = False, 0.0
         scene.margin, scene.surge_margin = scene.limits.calm_margin, 0.0
 
     @property
@@ -66,9 +76,20 @@ class GuardedScene:
         return np.array(self._scene[0].environment)
 
     @property
-    def actuators(self) -> Array:
-        """Their states at the last step."""
-        return np.array(self._scene[0].actuators)
+    def heading_error(self) -> float:
+        """By how much the compass is taken to be to starboard of the true heading (rad)."""
+        error: float = self._account.item(COMPASS)
+        return error if abs(error) > 1e-6 else 0.0
+
+    @property
+    def account(self) -> tuple[Array, Array]:
+        """The estimator's states, and their standard deviations."""
+        belief = self._belief[0]
+        return np.array(belief.account), np.array(belief.spread)
+
+    def reckon(self, state: Array, command: Array, seconds: float) -> Array:
+        """What the odometry would tell, `seconds` of `command` after it told `state`."""
+        return _reckon(self._scene, self._priors, self._belief, state, command, seconds)
 
     def copy(self) -> One[Scene]:
         """A record of the caller's own, for `update` to keep up to date."""
@@ -78,7 +99,8 @@ class GuardedScene:
     def update(self, inputs: Inputs, sent: Verdict | None, copy: One[Scene]) -> str:
         """Take in what is usable of `inputs`, and say what is not. `sent` is the last step's."""
         command, promised = (np.zeros(MAX_ACTUATORS), False) if sent is None else (sent[1], sent[0])
-        return _FAULTS[_update(self._scene, *inputs, command, promised, copy)]
+        known = *inputs[:-2], np.array(inputs.odometry), inputs.reckoned, command, promised
+        return _FAULTS[_update(self._scene, self._priors, self._belief, *known, copy)]
 
 
 def verify(scene: GuardedScene, commands: Array) -> Verdict:
@@ -94,6 +116,8 @@ def verify(scene: GuardedScene, commands: Array) -> Verdict:
 @jit
 def _update(
     scenes: One[Scene],
+    priors: One[Priors],
+    beliefs: One[Belief],
     state: Array,
     points: Array,
     fixed: Array,
@@ -103,14 +127,18 @@ def _update(
     elapsed: float,
     ships_age: float,
     position_error: float,
+    odometry: Array,
+    reckoned: bool,
     sent: Array,
     promised: bool,
     copy: One[Scene],
 ) -> int:
-    scene = scenes[0]
+    scene, belief = scenes[0], beliefs[0]
     scene.keep_off, scene.points = scene.limits.d_safe + position_error, 0
-    explained = observe(scene, state, sent, elapsed)
-    estimated = set_environment(scene, force, current, elapsed, promised)
+    explained = observe(scene, priors[0], belief, state, sent, elapsed, odometry, reckoned)
+    estimated = set_weather(scene, priors[0], belief, force, current)
+    set_state(scene, belief, state, odometry[1])
+    tighten(scene, belief, elapsed, promised)
     add_points(scene, points, scene.limits.beam_spacing)
     usable, fitted = place_ships(scene, ships, ships_age)
     add_points(scene, fixed, 0.0)
@@ -125,12 +153,19 @@ def _update(
     return 0
 
 
+@jit
+def _reckon(
+    scenes: One[Scene], priors: One[Priors], b: One[Belief], state: Array, sent: Array, dt: float
+) -> Array:
+    return reckon(scenes[0], priors[0], b[0], state, sent, dt)
+
+
 @jit_lean
 def _copy(scene: Scene, to: Scene) -> None:
     """All that a plan is checked against, but for the constants."""
     to.drift, to.keep_off, to.closing_speed = scene.drift, scene.keep_off, scene.closing_speed
     to.margin, to.surge_margin, to.least_share = scene.margin, scene.surge_margin, scene.least_share
-    to.points, to.ships = scene.points, scene.ships
+    to.points, to.ships, to.limits.model = scene.points, scene.ships, scene.limits.model
     for i in range(6):
         to.state[i] = scene.state[i]
     for i in range(7):

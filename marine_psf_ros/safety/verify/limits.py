@@ -2,22 +2,18 @@
 
 import math
 
-import numpy as np
-
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.records import fill
 from marine_psf_ros.safety.timing import hold_time, stop_distance
 from marine_psf_ros.safety.verify.coasting import measure_coasting
 from marine_psf_ros.safety.verify.records import RINGS, Limits
-from marine_psf_ros.vessel.observer import observer_gains
+from marine_psf_ros.vessel.estimator.records import manoeuvring_moment
 from marine_psf_ros.vessel.profile import Profile
 
 _NOISE = 0.05  # of d_safe, for the noise of ranges and positions
 _MODEL_ERROR = 0.11  # of the distance to a stop
 _LEAST_REACTION_TIME = 1.5  # s; a strong vessel stops sooner, but must first learn and turn
 _LEAST_ERROR_TIME = 5.0  # s
-_RUDDER_SHARE = 0.3  # of its moment at top speed, that a rudder has while it manoeuvres
-_QUICKEST_OBSERVER = 1.0  # 1/s; a quicker one would follow the odometry's noise
 _PIVOT_RATE = 0.6  # of the top yaw rate, that a vessel makes without way on
 
 
@@ -41,8 +37,6 @@ def set_limits(limits: Limits, profile: Profile, period: float) -> None:
             f"Profile '{profile.name}': a lidar range of {profile.lidar.range:g} m leaves no room "
             f"to move. Give it {needed:.1f} m or more, or lower d_safe."
         )
-    steady = observer_gains(profile)
-    quick = np.maximum(3.0 * steady, min(1.5 / stop_time, _QUICKEST_OBSERVER))
     coasting_velocity, coasting_reach = measure_coasting(profile)
     fill(
         limits,
@@ -68,8 +62,7 @@ def set_limits(limits: Limits, profile: Profile, period: float) -> None:
         reaction_time=reaction_time,
         margin_time=max(0.3 * stop / speed, hold),
         push=envelope.push,
-        moment=envelope.moment * (1.0 if envelope.pivots else _RUDDER_SHARE),
-        observer_gains=[steady, quick],
+        moment=manoeuvring_moment(envelope),
         coasting_velocity=coasting_velocity,
         coasting_reach=coasting_reach,
         half_turn_time=math.pi / (_PIVOT_RATE * envelope.top_yaw_rate) + 4.0 * hold,

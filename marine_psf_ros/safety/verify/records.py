@@ -6,7 +6,6 @@ from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.records import Record
 from marine_psf_ros.safety.timing import MAX_ROWS
 from marine_psf_ros.vessel.model import MAX_ACTUATORS, Coefficients
-from marine_psf_ros.vessel.observer import Estimate
 
 MAX_POINTS = 4096  # of each kind, after thinning
 MAX_SHIPS = 2048  # that can come near
@@ -21,7 +20,7 @@ Box = tuple[float, float, float, float, float, float]
 class Limits(Record):
     """Constants of one vessel and period. `limits.py` derives them."""
 
-    model: Coefficients
+    model: Coefficients  # but this follows the estimate of the drag and the actuators
     period: float  # s
     top_velocity: Annotated[Array, 3]  # u, v and r
     half_length: float  # m, of the hull
@@ -44,7 +43,6 @@ class Limits(Record):
     margin_time: float  # s into a plan at which half of the margin applies
     push: float  # N that would drive the vessel at top speed
     moment: float  # Nm that would turn it at the top yaw rate
-    observer_gains: Annotated[Array, 2, 5]  # 1/s, of the steady observer and the quick one
     # Terminal sets.
     coasting_velocity: Annotated[Array, 3]  # the most that u, v and r may be off those of rest
     coasting_reach: Annotated[Array, 3 + MAX_ACTUATORS]  # m for each unit of them, and of thrust
@@ -73,30 +71,16 @@ class Ship(Record):
     waived: float  # m/s of `spread` that the search has taken off its own copy; else NaN
 
 
-class Observers(Record):
-    """What the filter has learnt from the motion so far."""
-
-    steady: Estimate  # stands in for the caller's estimate, if that is absent or far off
-    quick: Annotated[Array, 5]  # follows the force and current closely, to show what lags
-    time: float  # s of learning so far
-    drift: Annotated[Array, 2]  # m/s north and east that the last step's velocity left unexplained
-    measured: Annotated[Array, 5]  # the force and current that explain the last step
-    jitter: float  # m/s by which that has lately changed from one step to the next
-    surprise: float  # m/s by which the estimate was lately found to be wrong, while learning
-    unexplained: int  # steps in a row that no disturbance could explain
-    uncertainty: Annotated[Array, 2]  # m/s that it may stray from a prediction: at all, and abeam
-
-
 class Scene(Record):
     """What is known at the present step."""
 
     limits: Limits
     started: bool  # whether there has been a step since the reset
-    observers: Observers
     state: Annotated[Array, 6]
     actuators: Annotated[Array, MAX_ACTUATORS]  # worked out from the commands sent
     environment: Annotated[Array, 7]  # that plans are predicted with
     drift: float  # m/s, roughly how fast it would carry the vessel off
+    changeable: Annotated[Array, 2]  # m/s by which that may change, lately: at all, and abeam
     margin: float  # m of constraint tightening all round the hull
     surge_margin: float  # m more, fore and aft
     least_share: float  # of them that every plan needs: the part for what is not yet understood

@@ -1,0 +1,179 @@
+"""The frame in which land stands still, and what is wrong with the odometry by that measure.
+
+The pose in it is that of a key scan, plus the odometry's motion since. Five unknowns correct that
+motion: the turn of the odometry's axes, its delay, and a free shift north, east and round. They
+stay as they are until the land in view votes for others. Plane vectors are north + i east.
+"""
+
+import cmath
+import math
+from collections.abc import Hashable
+
+import numpy as np
+
+from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.base.jit import jit
+from marine_psf_ros.perception import registration
+from marine_psf_ros.perception.registration import normal_equations, support
+from marine_psf_ros.perception.tables import Table
+from marine_psf_ros.vessel.odometry_errors import UNKNOWN, OdometryErrors, turned_about
+
+_AXES, _DELAY, _SHIFT = 0, 1, slice(2, 5)
+_FIRST_DOUBT = np.array([0.3, 0.3]) ** 2  # rad² and s², of the axes and the delay
+_LEAST_DOUBT = np.array([0.015, 0.02]) ** 2  # that is reported, for what the match leaves out
+_SMOOTHING = 1.0  # s over which the heading's noise is taken out of its error
+_WANDER = np.array([0.003, 0.003]) ** 2  # that they gain in a second
+_STEADY_SHIFT = np.array([0.02, 0.02, 0.002])  # m and rad that sound odometry errs by, beyond noise
+_FREE_SHIFT = np.array([1.0, 1.0, 0.3])
+_VOTES = 2.0, 3.0  # by which other axes and delay must fit better; and a free shift
+_PROVEN, _EASED = 10.0, 0.05  # s after such a win in which this share of those votes will do
+_BLUR = np.array([0.4, 0.05])  # m and rad from which a match is found
+_ROUNDS = 6
+_KEY_AGE = 0.5, 4.0  # s: a key scan that is little in view is kept for the first, any for the last
+_OVERLAP = 0.6  # of its votes
+_LONGEST_DELAY = 1.0  # s
+
+
+@jit
+def _pose(motion: Array, unknowns: Array) -> tuple[Array, Array]:
+    """The pose and its Jacobian. `motion` has the key's pose, and the changes of pose and rates."""
+    cos, sin, delay = math.cos(unknowns[0]), math.sin(unknowns[0]), unknowns[1]
+    x, y = motion[1, 0] + delay * motion[2, 0], motion[1, 1] + delay * motion[2, 1]
+    north, east, turn = cos * x - sin * y, sin * x + cos * y, motion[1, 2] + delay * motion[2, 2]
+    pose, slopes = np.empty(3), np.zeros((3, 5))
+    for i, change in enumerate((north, east, turn)):
+        pose[i], slopes[i, 2 + i] = motion[0, i] + change + unknowns[2 + i], 1.0
+    slopes[0, 0], slopes[1, 0], slopes[2, 1] = -east, north, motion[2, 2]
+    slopes[0, 1] = cos * motion[2, 0] - sin * motion[2, 1]
+    slopes[1, 1] = sin * motion[2, 0] + cos * motion[2, 1]
+    return pose, slopes
+
+
+@jit
+def _lidar_move(views: Table, laid: Array, pose: Array) -> Array:
+    """How the lidar of a scan that was `laid` out at one pose moves, to be at another."""
+    x, y, move = views[0].north - laid[0], views[0].east - laid[1], np.empty(3)
+    cos, sin = math.cos(pose[2] - laid[2]), math.sin(pose[2] - laid[2])
+    move[0] = pose[0] - laid[0] + (cos - 1.0) * x - sin * y
+    move[1] = pose[1] - laid[1] + sin * x + (cos - 1.0) * y
+    move[2] = pose[2] - laid[2]
+    return move
+
+
+class LandFrame:
+    """Call `predict` with each state, `register` with its scan, and `remember` when it is sorted.
+
+    `pose` is the vessel's `[north, east, psi]` in this frame.
+    """
+
+    def __init__(self) -> None:
+        self._store = np.zeros(registration.MOST_MARKS, registration.MARK)
+        self._marks, self._votes = self._store[:0], 0.0
+        self._owner: Hashable = None
+        self._key_time, self._won = -math.inf, [-math.inf, -math.inf]
+        self._key = self._told = np.empty((0, 3))  # the odometry's pose and rates, then and now
+        self._motion = np.zeros((3, 3))
+        self._unknowns, self._drift = np.zeros(5), np.zeros(5)
+        self._prior, self._doubt = np.zeros(5), np.diag(_FIRST_DOUBT)
+        self._found: Array | None = None  # the covariance that goes with the unknowns
+        self._overlap, self.moved = 0.0, False  # whether the frame has ever left the odometry's
+        self.vouched = -math.inf  # s, when land last bore out the odometry but for axes and delay
+        self._turn = 0.0  # rad from this frame's headings to the odometry's, of the same instant
+        self.pose = np.zeros(3)
+
+    @property
+    def errors(self) -> OdometryErrors:
+        """What has been found wrong with the odometry."""
+        if not self.moved:
+            return UNKNOWN
+        variances = np.diag(self._doubt if self._found is None else self._found)
+        doubts = np.sqrt(variances + _LEAST_DOUBT).tolist()
+        axes, delay = self._unknowns[:2].tolist()
+        return OdometryErrors(math.remainder(self._turn + axes, math.tau), delay, *doubts)
+
+    def predict(self, state: Array) -> Array:
+        """`state`, with the pose that the odometry gives it in this frame."""
+        north, east, psi, u, v, r = state.tolist()
+        velocity = complex(u, v) * cmath.exp(1j * psi)
+        self._told = np.array([[north, east, psi], [velocity.real, velocity.imag, r]])
+        if not len(self._key):
+            self._key, self._motion[0] = self._told, state[:3]
+        self._motion[1:] = self._told - self._key
+        self._motion[1, 2] = math.remainder(self._motion[1, 2], math.tau)
+        self.pose = _pose(self._motion, self._unknowns)[0] if self.moved else state[:3]
+        return np.concatenate([self.pose, state[3:]]) if self.moved else state
+
+    def register(self, lidar: Hashable, views: Table, returns: Table) -> None:
+        """Correct the pose by a scan that was laid out at it, and move the scan along."""
+        if lidar != self._owner or not len(self._marks):
+            return
+        time, scan, before = views["time"][0], (views, returns, self._marks), self._unknowns
+        best, shown = support(*scan, np.zeros(3))
+        move, chosen = None, -1
+        for free, votes in enumerate(_VOTES):
+            needed = votes * (_EASED if time - self._won[free] < _PROVEN else 1.0)
+            if shown < votes or shown - best < needed:
+                continue
+            unknowns, covariance = self._solve(scan, before + free * self._drift, bool(free))
+            tried = _lidar_move(views, self.pose, _pose(self._motion, unknowns)[0])
+            fitting = support(*scan, tried)[0]
+            if fitting > best + needed and fitting > _VOTES[0]:
+                if fitting > best + votes:
+                    self._won[free] = time
+                best, move, chosen, found = fitting, tried, free, (unknowns, covariance)
+        self._overlap, self._drift = best / self._votes, np.zeros(5)
+        if best > max(_VOTES[0], 0.5 * shown) and time - self._won[1] > _PROVEN:
+            self.vouched = time
+        if move is not None:
+            self._unknowns, self._found, self.moved = *found, True
+            self._drift[_SHIFT] = chosen * (self._unknowns - before)[_SHIFT]
+            self.pose = _pose(self._motion, self._unknowns)[0]
+            registration.move_scan(views, returns, move)
+
+    def remember(
+        self, lidar: Hashable, views: Table, returns: Table, segments: Table, dt: float
+    ) -> None:
+        """Make this scan the key, if one is due. It follows the last by `dt` seconds."""
+        if self.moved:
+            turn = self._told[0, 2] + self._unknowns[_DELAY] * self._told[1, 2] - self.pose[2]
+            self._turn -= math.expm1(-dt / _SMOOTHING) * math.remainder(turn - self._turn, math.tau)
+        time = views["time"][0]
+        age, fading = time - self._key_time, lidar == self._owner and self._overlap < _OVERLAP
+        if age < _KEY_AGE[not fading] or not len(returns):
+            return
+        self._marks = self._store[: registration.take_marks(views, returns, segments, self._store)]
+        self._votes, self._overlap = self._marks["votes"].sum(), 0.0
+        self._owner, self._key_time, self._key = lidar, time, self._told
+        self._motion[0], self._motion[1:] = self.pose, 0.0
+        # A heading that slips may take the axes with it, as dead reckoning does.
+        wander = _WANDER * min(age, _KEY_AGE[1]) + (self._unknowns[4] ** 2, 0.0)
+        self._doubt = (self._doubt if self._found is None else self._found) + np.diag(wander)
+        self._doubt *= min(1.0, (2.0 * _FIRST_DOUBT / np.diag(self._doubt)).min())
+        self._unknowns[_SHIFT], self._found = 0.0, None
+        self._prior = self._unknowns.copy()
+
+    def _solve(
+        self, scan: tuple[Table, Table, Table], start: Array, free: bool
+    ) -> tuple[Array, Array]:
+        """The likeliest unknowns, and the covariance of the axes and the delay."""
+        views, unknowns, prior = scan[0], start.copy(), np.zeros((5, 5))
+        noise = np.array([views["position_noise"][0]] * 2 + [views["heading_noise"][0]])
+        shift = _FREE_SHIFT if free else np.hypot(_STEADY_SHIFT, math.sqrt(2.0) * noise)
+        prior[:2, :2], prior[_SHIFT, _SHIFT] = np.linalg.inv(self._doubt), np.diag(shift**-2.0)
+        for k in range(_ROUNDS):
+            pose, slopes = _pose(self._motion, unknowns)
+            blur = _BLUR * (1.0 - k / (_ROUNDS - 1)) ** 2
+            move = _lidar_move(views, self.pose, pose)
+            information, gradient = normal_equations(*scan, move, blur)
+            covariance = np.linalg.inv(prior + slopes.T @ information @ slopes)
+            unknowns -= covariance @ (slopes.T @ gradient + prior @ (unknowns - self._prior))
+        unknowns[_DELAY] = min(max(unknowns[_DELAY], -_LONGEST_DELAY), _LONGEST_DELAY)
+        return unknowns, covariance[:2, :2]
+
+    def to_odometry(self, rows: Array) -> Array:
+        """Where points or ships of this frame lie, as seen from the odometry's pose."""
+        if not (self.moved and len(rows)):
+            return rows
+        rows = turned_about(rows, self.pose, self._told[0, 2] - self.pose[2])
+        rows[:, :2] += self._told[0, :2] - self.pose[:2]
+        return rows

@@ -1,0 +1,1 @@
+"""One Kalman filter for all that the model leaves out: weather, actuators, compass and delay."""

@@ -1,0 +1,295 @@
+"""The extended Kalman filter. It measures its own noise, and reopens what a surprise questions.
+
+Most of the time nothing changes, and then the weather or a thruster changes a lot. No fixed process
+noise suits both. So it is small, and whenever the mean of what the model misses is more than noise
+and the covariance allow, each state that could explain that is given as much variance as it takes.
+"""
+
+import math
+
+import numpy as np
+
+from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.base.jit import jit, jit_inline, jit_lean
+from marine_psf_ros.vessel.control import holding_set_points
+from marine_psf_ros.vessel.dynamics import wrap_angle
+from marine_psf_ros.vessel.estimator.motion import note, predict, refit
+from marine_psf_ros.vessel.estimator.records import (
+    AVERAGES,
+    COMPASS,
+    DELAY,
+    DRAG,
+    DRIFT,
+    GAINS,
+    MEASURED,
+    PUSH,
+    SKEW,
+    STREAM,
+    TWIST,
+    WIND,
+    Belief,
+    Priors,
+)
+from marine_psf_ros.vessel.model import State
+
+LONGEST_GAP = 2.0  # s between two measurements that are still compared
+LONGEST_DELAY = 1.0  # s
+
+_SIGMAS = 3.0  # within which a miss is noise
+_LEAST_NOISE = 1e-3  # m, m/s and rad/s
+_FIRST_LOOK = 0.25  # s before which nothing surprises, since the noise is unknown
+_NOISE_MEMORY = 30.0  # steps
+_CALM_ERROR = 0.005  # of the full thrust, that the model errs by over a second in any case
+_MODEL_ERROR = 0.1  # and of the vessel's acceleration, and of the actuators' change
+_GUSTS = 0.05  # of a force, by which it wanders in a second
+_JUMP, _HEADING_JUMP = 0.3, 0.3  # top speeds and rad by which one step differs from the last
+_FIRST_JUMP = 2.0  # m, likewise, until the noise is known
+_STRONGEST = 3.0  # top speeds and full thrusts of weather
+_ALIKE = 0.8  # the correlation of states that usually err together
+
+
+@jit
+def begin(priors: Priors, b: Belief, state: State) -> None:
+    """Start a belief that is all zeros from a state that the vessel has been holding."""
+    _widen(priors, b, priors.first, 1.0, DRIFT, priors.states)
+    b.model = priors.model
+    holding_set_points(b.model, state, b.actuators)
+    note(b.history, b.actuators, LONGEST_DELAY)
+    anchor(b, state)
+
+
+@jit_lean
+def expect(priors: Priors, b: Belief, force: Array, current: Array) -> None:
+    """Start from a force in the body frame, and from a current that the twist leaves out."""
+    for i in range(3):
+        b.x[PUSH + i] = force[i]
+    b.x[DRIFT], b.x[DRIFT + 1] = current[0], current[1]
+    _bound(priors, b)
+    for j in range(DRIFT, COMPASS):
+        b.account[j] = b.expected[j] = b.x[j]
+
+
+@jit_lean
+def heed(priors: Priors, b: Belief, state: int, value: float, doubt: float) -> None:
+    """Take another sensor's running estimate of one state, as far as it says anything new."""
+    off = (value - b.x[state]) ** 2
+    if doubt < math.inf and max(off, b.P[state, state]) > doubt**2:
+        if off > _SIGMAS**2 * (b.P[state, state] + doubt**2):
+            end = state + 1 + (state == COMPASS)
+            _widen(priors, b, priors.surprise, off / priors.surprise[state], state, end)
+        _measure(priors.states, b, state, value, doubt**2)
+        _bound(priors, b)
+        refit(priors.model, b.model, b.x, math.inf)
+
+
+@jit_lean
+def anchor(b: Belief, state: State) -> None:
+    """Take a measured state as it is, and learn nothing from how it came about."""
+    for i in range(6):
+        b.told[i] = state[i]
+    b.told_at = b.history.now
+    for i, value in enumerate((state[0], state[1], state[3], state[4], state[5])):
+        for j in range(len(b.x)):
+            b.P[i, j] = b.P[j, i] = 0.0
+        b.x[i], b.P[i, i] = value, b.noise[i]
+
+
+@jit_lean
+def _widen(priors: Priors, b: Belief, variances: Array, share: float, first: int, end: int) -> None:
+    """Add a `share` of `variances` to some states. Both angles err alike, and both gains of one."""
+    before = 0.0
+    for j in range(first, end):
+        added = share * variances[j]
+        added = min(added, max(priors.surprise[j] + priors.first[j] - b.P[j, j], 0.0))
+        b.P[j, j] += added
+        if j > first and (j == SKEW or (j > GAINS and (j - GAINS) % 2 == 1)):
+            both = _ALIKE * min(added, before)
+            b.P[j, j - 1] += both
+            b.P[j - 1, j] += both
+        before = added
+
+
+@jit
+def update(priors: Priors, b: Belief, state: State) -> None:
+    """Learn from the state that is measured at `b.history.now`."""
+    dt = b.history.now - b.told_at
+    if not 0.0 < dt <= LONGEST_GAP:
+        holding_set_points(b.model, state, b.actuators)
+        anchor(b, state)
+        return
+    responses, change = np.empty((MEASURED, 6)), np.empty(3)
+    told = predict(priors, b, responses, change)
+    innovation, missed, error = np.empty(MEASURED), np.empty(MEASURED), np.empty(MEASURED)
+    measured = state[0], state[1], state[3], state[4], state[5]
+    before = b.told[0], b.told[1], b.told[3], b.told[4], b.told[5]
+    late = min(b.P[DELAY, DELAY] / priors.first[DELAY], 1.0) * 0.25
+    for i in range(MEASURED):
+        innovation[i] = missed[i] = measured[i] - told[i] - (b.x[i] if i < TWIST else 0.0)
+        for j in range(MEASURED):  # from the last measurement, rather than from the estimate
+            missed[i] -= b.jacobian[i, j] * (before[j] - b.x[j])
+        error[i] = (_MODEL_ERROR * (told[i] - b.x[i])) ** 2 if i >= TWIST else 0.0
+        for k, full in enumerate((priors.push, priors.push, priors.moment)):
+            force = (_CALM_ERROR * full) ** 2 / dt + (_MODEL_ERROR**2 + late) * change[k] ** 2
+            error[i] += responses[i, 3 + k] ** 2 * force
+
+    turn = wrap_angle(state[2] - b.told[2] - 0.5 * dt * (b.told[5] + state[5]))
+    if not _follows(priors, b, missed, error, turn, dt):
+        for i in range(MEASURED):
+            b.missed[i] = missed[i] if math.isfinite(missed[i]) else 0.0
+        anchor(b, state)
+        return
+    b.time, b.steps = b.time + dt, b.steps + 1
+    _measure_noise(b, missed, dt)
+    if b.steps == 1 or b.time < _FIRST_LOOK:
+        anchor(b, state)
+        return
+    b.updates += 1
+    _wander(priors, b, dt)
+    _reopen(priors, b, error, dt)
+    for i in range(MEASURED):
+        b.x[i] = measured[i] - innovation[i]
+    was = b.x[: priors.states].copy()
+    _propagate(priors.states, b, error)
+    for i in range(MEASURED):
+        _measure(priors.states, b, i, measured[i], b.noise[i])
+    _bound(priors, b)
+    for i in range(MEASURED):  # what has been learnt is no longer missed
+        learnt = 0.0
+        for j in range(MEASURED, priors.states):
+            learnt += b.jacobian[i, j] * (b.x[j] - was[j])
+        b.missed[i] -= learnt
+        for k in range(len(AVERAGES)):
+            b.bias[k, i] -= learnt / dt if abs(b.bias[k, i]) * dt > abs(learnt) else b.bias[k, i]
+    for i in range(6):
+        b.told[i] = state[i]
+    b.told_at = b.history.now
+    refit(priors.model, b.model, b.x, math.inf)
+
+
+@jit_lean
+def _follows(
+    priors: Priors, b: Belief, missed: Array, error: Array, turn: float, dt: float
+) -> bool:
+    """Whether a step is one motion with the last, in weather that can be."""
+    top = priors.top[0]
+    moved = math.hypot(missed[0] - b.missed[0], missed[1] - b.missed[1])
+    jolt = math.hypot(missed[2], missed[3]) - 2.0 * dt * priors.push * b.model.k11
+    usual = 2.0 * _SIGMAS * math.sqrt(12.0 * b.noise[0] + error[0] + error[1])
+    first = max(_FIRST_JUMP, _JUMP * top * (1.0 + dt)) if b.steps else math.inf
+    steady = moved < (usual if b.steps > 5 else first)
+    steady = steady and jolt < _JUMP * top and abs(turn) < _HEADING_JUMP
+    possible = math.hypot(missed[0], missed[1]) < 2.0 * top * (1.0 + dt)
+    if b.steps > 5 and not steady:  # so that noise that has grown is believed in the end
+        b.noise[0] = b.noise[1] = 1.5 * b.noise[0]
+    b.unexplained, b.steady = 0 if steady and possible else b.unexplained + 1, steady
+    return steady and possible and math.isfinite(missed[4])
+
+
+@jit_lean
+def _measure_noise(b: Belief, missed: Array, dt: float) -> None:
+    """Two steps' misses differ by three measurements' noise, whatever the weather."""
+    samples = b.steps - 1
+    for first, end in ((0, 2), (2, 4), (4, 5)):
+        scatter = 0.0
+        for i in range(first, end):
+            scatter += (missed[i] - b.missed[i]) ** 2 / (6.0 * (end - first))
+        if samples > 5:
+            scatter = min(scatter, _SIGMAS**2 * b.noise[first])
+        noise = b.noise[first] + (scatter - b.noise[first]) / min(max(samples, 1), _NOISE_MEMORY)
+        for i in range(first, end):
+            b.noise[i], b.missed[i] = max(noise, _LEAST_NOISE**2), missed[i]
+            for k in range(len(AVERAGES)):
+                b.bias[k, i] += _weight(b, k, dt) * (missed[i] / dt - b.bias[k, i])
+
+
+@jit_inline
+def _weight(b: Belief, k: int, dt: float) -> float:
+    return max(-math.expm1(-dt / AVERAGES[k]), dt / b.time)
+
+
+@jit_lean
+def _wander(priors: Priors, b: Belief, dt: float) -> None:
+    _widen(priors, b, priors.wander, dt, DRIFT, priors.states)
+    x = b.x
+    for j in range(WIND, COMPASS):
+        size = x[j] ** 2 if j == PUSH + 2 else x[j] ** 2 + x[j + 1 - 2 * ((j - WIND) % 2)] ** 2
+        b.P[j, j] += _GUSTS**2 * size * dt
+
+
+@jit_lean
+def _reopen(priors: Priors, b: Belief, error: Array, dt: float) -> None:
+    """A miss of the twist calls the dynamics in doubt; one of the position alone, the drift."""
+    J, size, unsure = b.jacobian, priors.states, 1.0 + 8.0 / (b.steps - 1) ** 2
+    for i in range(MEASURED - 1, -1, -1):
+        excess = 0.0
+        for k in range(len(AVERAGES)):
+            weight = _weight(b, k, dt)
+            noise = 2.0 * weight**2 * b.noise[i] + weight / (2.0 - weight) * error[i]
+            excess = max(excess, (b.bias[k, i] * dt) ** 2 - _SIGMAS**2 * unsure * noise)
+        if excess <= 0.0:
+            continue
+        room = 0.0
+        for j in range(MEASURED, size):
+            for k in range(MEASURED, size):
+                excess -= J[i, j] * b.P[j, k] * J[i, k]
+            if i >= TWIST or j < STREAM or j == COMPASS:
+                room += J[i, j] ** 2 * priors.surprise[j]
+        share = min(max(excess / room, 0.0), 1.0)
+        if i < TWIST:
+            _widen(priors, b, priors.surprise, share, DRIFT, STREAM)
+            _widen(priors, b, priors.surprise, share, COMPASS, SKEW)
+        else:
+            _widen(priors, b, priors.surprise, share, STREAM, size)
+
+
+@jit_lean
+def _propagate(size: int, b: Belief, error: Array) -> None:
+    """Only the measured states move, so only their rows and columns change."""
+    J, JP, P = b.jacobian, b.product, b.P
+    for i in range(MEASURED):
+        for k in range(size):
+            JP[i, k] = 0.0
+        for j in range(size):
+            slope = J[i, j]
+            for k in range(size if slope != 0.0 else 0):
+                JP[i, k] += slope * P[j, k]
+    for i in range(MEASURED):
+        for k in range(MEASURED, size):
+            P[i, k] = P[k, i] = JP[i, k]
+        for k in range(i + 1):
+            total = error[i] if i == k else 0.0
+            for j in range(size):
+                total += JP[i, j] * J[k, j]
+            P[i, k] = P[k, i] = total
+
+
+@jit_lean
+def _measure(size: int, b: Belief, state: int, value: float, variance: float) -> None:
+    """Kalman's update, for a measurement of one state."""
+    P, column = b.P, b.product[0]
+    spread, innovation = P[state, state] + variance, value - b.x[state]
+    for i in range(size):
+        column[i] = P[i, state] / math.sqrt(spread)
+    for i in range(size):
+        b.x[i] += column[i] * innovation / math.sqrt(spread)
+        for j in range(size):
+            P[i, j] -= column[i] * column[j]
+
+
+@jit_lean
+def _bound(priors: Priors, b: Belief) -> None:
+    x = b.x
+    for j in range(DRIFT, priors.states):
+        most = _STRONGEST * (priors.top[0] if j < WIND else priors.push)
+        low, high = -most, most
+        if j >= GAINS:
+            low, high = -2.3, 0.5
+        elif j >= DRAG:
+            low, high = -0.6, 1.0
+        elif j == DELAY:
+            low, high = -0.5 * priors.model.actuator[0].lag, LONGEST_DELAY
+        elif j >= COMPASS:
+            low, high = -0.8, 0.8
+        elif j == PUSH + 2:
+            low, high = -_STRONGEST * priors.moment, _STRONGEST * priors.moment
+        x[j] = min(max(x[j], low), high)
