@@ -23,6 +23,7 @@ HARMLESS = 1.5  # d_safe that the hull keeps without the filter
 GAPS = (1.52, 4.0)  # d_safe, least and greatest; half are drawn under 2.15
 FASTEST = 3.5  # m/s; a quicker boat works at the pace of one with this top speed
 FASTEST_SHIP = 4.5  # m/s
+YACHT = 12.0  # m, the longest on a mooring
 FAR = 1000.0  # m; beyond any lidar
 MITRE = {"join_style": "mitre", "cap_style": "flat"}
 
@@ -281,7 +282,11 @@ def idle(s):
 
 def moorings(s):
     """Along a fairway, past boats that swing on their moorings every 30 to 40 s."""
-    track, ships, length = s.track(s.along(1.0, s.slow)), [], s.length * s.rng.uniform(2.0, 6.0)
+    track, ships, length = (
+        s.track(s.along(1.0, s.slow)),
+        [],
+        min(s.length * s.rng.uniform(2.0, 6.0), YACHT),
+    )
     radius, swing, toward = 1.5 * length, s.rng.uniform(10.0, 25.0), s.rng.choice([0.0, 180.0])
     east = s.side * (0.5 * s.beam + s.gap + 2.2 * length * math.sin(math.radians(swing + 5.0)))
     for north in np.arange(0.0, track.arcs[-1], 2.0 * radius)[:12]:

@@ -28,6 +28,7 @@ _FREE_SHIFT = np.array([1.0, 1.0, 0.3])
 _VOTES = 2.0, 3.0  # by which other axes and delay must fit better; and a free shift
 _PROVEN, _EASED = 10.0, 0.05  # s after such a win in which this share of those votes will do
 _BLUR = np.array([0.4, 0.05])  # m and rad from which a match is found
+_WIDEST_FIT = np.array([0.15, 0.01])  # and the most that the pose's noise excuses
 _ROUNDS = 6
 _KEY_AGE = 0.5, 4.0  # s: a key scan that is little in view is kept for the first, any for the last
 _OVERLAP = 0.6  # of its votes
@@ -108,21 +109,27 @@ class LandFrame:
         if lidar != self._owner or not len(self._marks):
             return
         time, scan, before = views["time"][0], (views, returns, self._marks), self._unknowns
-        best, shown = support(*scan, np.zeros(3))
+        noise = np.array([views["position_noise"][0]] * 2 + [views["heading_noise"][0]])
+        steady = np.hypot(_STEADY_SHIFT, math.sqrt(2.0) * noise)
+        blur = np.minimum(steady[1:], _WIDEST_FIT)
+        best, shown = support(*scan, np.zeros(3), blur)
         move, chosen = None, -1
         for free, votes in enumerate(_VOTES):
             needed = votes * (_EASED if time - self._won[free] < _PROVEN else 1.0)
             if shown < votes or shown - best < needed:
                 continue
-            unknowns, covariance = self._solve(scan, before + free * self._drift, bool(free))
+            unknowns, covariance = self._solve(
+                scan, before + free * self._drift, (steady, _FREE_SHIFT)[free]
+            )
             tried = _lidar_move(views, self.pose, _pose(self._motion, unknowns)[0])
-            fitting = support(*scan, tried)[0]
+            fitting = support(*scan, tried, blur)[0]
             if fitting > best + needed and fitting > _VOTES[0]:
                 if fitting > best + votes:
                     self._won[free] = time
                 best, move, chosen, found = fitting, tried, free, (unknowns, covariance)
         self._overlap, self._drift = best / self._votes, np.zeros(5)
-        if best > max(_VOTES[0], 0.5 * shown) and time - self._won[1] > _PROVEN:
+        lasting = time - self._key_time > 2.0 * _KEY_AGE[0] and time - self._won[1] > _PROVEN
+        if lasting and best > max(_VOTES[0], 0.5 * shown):
             self.vouched = time
         if move is not None:
             self._unknowns, self._found, self.moved = *found, True
@@ -153,12 +160,13 @@ class LandFrame:
         self._prior = self._unknowns.copy()
 
     def _solve(
-        self, scan: tuple[Table, Table, Table], start: Array, free: bool
+        self, scan: tuple[Table, Table, Table], start: Array, shift: Array
     ) -> tuple[Array, Array]:
-        """The likeliest unknowns, and the covariance of the axes and the delay."""
+        """The likeliest unknowns, and the covariance of the axes and the delay.
+
+        `shift` has the standard deviations that the free shift is expected to have.
+        """
         views, unknowns, prior = scan[0], start.copy(), np.zeros((5, 5))
-        noise = np.array([views["position_noise"][0]] * 2 + [views["heading_noise"][0]])
-        shift = _FREE_SHIFT if free else np.hypot(_STEADY_SHIFT, math.sqrt(2.0) * noise)
         prior[:2, :2], prior[_SHIFT, _SHIFT] = np.linalg.inv(self._doubt), np.diag(shift**-2.0)
         for k in range(_ROUNDS):
             pose, slopes = _pose(self._motion, unknowns)

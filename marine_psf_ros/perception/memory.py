@@ -26,6 +26,7 @@ POINT = columns(
     nearest=float,  # m, the least range from which it has been seen
     absent=float,  # s for which beams that should have met it have passed it
     doubted=bool,  # it came suddenly, and has not yet been counted as clutter
+    wake=bool,  # it came up in the vessel's wake, and goes when beams pass it
     match=int,  # its return in this scan, or -1
     covered=bool,  # a ship that may have made it is over it now
     passed=bool,  # this scan's beams went past it
@@ -152,7 +153,8 @@ def _note_absence(
     glimpsed = point.last_seen - point.first_seen < SETTLING and point.nearest > near
     far = distance > (_LOW_RANGE if seeing else max(near, point.nearest - radius))
     point.absent += dt if far else 1e-9
-    if point.absent > (_FRESH if glimpsed else _FORGETTING):
+    foam = point.wake and point.last_seen - point.first_seen < SETTLING
+    if foam or point.absent > (_FRESH if glimpsed else _FORGETTING):
         point.score = -math.inf
 
 
@@ -219,6 +221,7 @@ def memorise(
         point.first_seen = point.last_seen = view.time
         point.nearest, point.absent, point.covered = hit.range, 0.0, False
         point.doubted, point.match, point.passed = hit.speck, i, False
+        point.wake = hit.in_wake and hit.sudden
         kept += 1
     return kept
 

@@ -128,13 +128,17 @@ def _fit(off: float, doubt: float) -> float:
 
 
 @jit
-def support(views: Table, returns: Table, marks: Table, move: Array) -> tuple[float, float]:
+def support(
+    views: Table, returns: Table, marks: Table, move: Array, blur: Array
+) -> tuple[float, float]:
     """The votes of the marks that the scan fits when moved by `move`, and of all that it shows."""
-    _measure(views[0], returns, marks, move, np.zeros(2))
+    view = views[0]
+    _measure(view, returns, marks, move, blur)
     fitting = shown = 0.0
     for j in range(len(marks)):
         if not math.isnan(marks[j].off):
-            fitting += marks[j].votes * _fit(marks[j].off, marks[j].doubt)
+            wide = blur[0] + blur[1] * norm(marks[j].north - view.north, marks[j].east - view.east)
+            fitting += marks[j].votes * _fit(marks[j].off, norm(marks[j].doubt, wide))
             shown += marks[j].votes
     return fitting, shown
 

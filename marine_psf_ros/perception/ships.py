@@ -10,9 +10,10 @@ from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.perception.boxes import enclose, outside
 from marine_psf_ros.perception.claims import NEARBY, SMALL, collect, largest
+from marine_psf_ros.perception.lookalikes import SIGNS, is_no_ship, restart
 from marine_psf_ros.perception.memory import SETTLING
 from marine_psf_ros.perception.outline import trace
-from marine_psf_ros.perception.segments import HIDDEN, OPEN, offset, straightness
+from marine_psf_ros.perception.segments import HIDDEN, OPEN
 from marine_psf_ros.perception.tables import Row, Table, columns
 from marine_psf_ros.perception.tracks import squared_sigmas
 from marine_psf_ros.perception.view import SIGMAS, norm, scatter
@@ -32,11 +33,10 @@ MOTION = columns(
     strikes=float,  # scans in which it lately looked static
     registered=bool,  # this scan's detection came from its outline
     slack=float,  # m that its hull may reach beyond its box
+    **SIGNS,
 )
 
 _STIRS = 2  # scans
-_RESOLVED = 6  # returns, with which a hull that is not seen from abeam shows some depth:
-_LEAST_DEPTH = 0.05  # this share of its length
 _UNMEASURED = 2.0  # m/s of standard deviation: nothing shows a motion along it
 _DRIFT, _HEADING_DRIFT = 0.05, 0.0015  # m/s and rad/s at which odometry may make land move
 _LEAP = 6  # returns beyond twice as many as before: a young track has run into something else
@@ -78,23 +78,6 @@ def _looks_static(track: Row, motion: Row, view: Row, sight: Table, ends: tuple[
         blur = 2.0 * (NEARBY + hit.range * view.spacing + SIGMAS * scatter(view, hit.range))
         early += 0.7 * speed * speed * hit.standing > astern + speed * blur
     return 3 * early > len(sight)
-
-
-@jit
-def _slides(track: Row, view: Row, sight: Table) -> bool:
-    """Whether these returns are a bare line that moves along itself.
-
-    So does the stretch of a low rim that the beams meet as the boat rocks, and that of a wall at
-    the end of the lidar's reach. A hull that shows no more than its side is not coming nearer.
-    """
-    first, last, bulge = sight[0], sight[-1], 0.0
-    north, east = last.north - first.north, last.east - first.east
-    for i in range(len(sight)):
-        bulge = max(bulge, offset(first, last, sight[i]))
-    depth = max(2.0 * straightness(view, first.range), _LEAST_DEPTH * norm(north, east))
-    along = abs(north * track.x[2] + east * track.x[3])
-    across = abs(north * track.x[3] - east * track.x[2])
-    return len(sight) >= _RESOLVED and bulge < depth and along > across
 
 
 @jit
@@ -166,12 +149,13 @@ def follow(
             if track.new:
                 motion.is_ship, motion.registered, motion.stirs = False, False, 0
                 motion.strikes, motion.sightings, motion.split = 0.0, 0, False
-                motion.travel[0] = motion.travel[1] = box.length = box.beam = 0.0
-                box.north = motion.origin[0] = track.x[0]
-                box.east = motion.origin[1] = track.x[1]
+                box.north, box.east, box.length, box.beam = track.x[0], track.x[1], 0.0, 0.0
             growing = motion.is_ship and motion.registered
             count, ends, stirred = collect(t, box, growing, view, returns, segments, sight)
             own, before, motion.returns = sight[:count], motion.returns, count
+            if track.new:
+                motion.sideways, motion.slid = 0.0, False
+                restart(track, motion, view, own)
             if count > 2 * before + _LEAP and not (track.new or motion.is_ship):
                 track.alive = False
                 continue
@@ -184,12 +168,11 @@ def follow(
                 motion.strikes += 1.0 if motion.is_ship else _STRIKES
             else:
                 motion.strikes = max(motion.strikes - 0.5, 0.0)
-            unproven = not motion.is_ship or view.time - motion.proven < _LOST
-            if unproven and _slides(track, view, own):  # that way proves nothing
-                motion.is_ship, motion.travel[0], motion.travel[1] = False, 0.0, 0.0
-                motion.origin[0], motion.origin[1] = track.x[0], track.x[1]
+            young = not motion.is_ship or view.time - motion.proven < _LOST
+            excused = is_no_ship(track, motion, view, own, ends, young, dt)
+            motion.is_ship &= not excused
             # A beam that grazes a rock slides round it, as a small boat beside it might.
-            if motion.is_ship or count >= SMALL or min(ends[0], ends[1]) != HIDDEN:
+            if not excused and (motion.is_ship or count >= SMALL or min(ends) != HIDDEN):
                 _judge(track, motion, view, detections[track.detection])
             if outlines[t].stale or motion.split or not motion.registered:
                 trace(outlines[t], track, view, own, ends)
@@ -207,7 +190,8 @@ def follow(
         else:
             motion.missed += dt if track.visible else 0.0
             if motion.is_ship:
-                track.alive = _trusted(track, motion, view, track.unseen)
+                track.alive = track.unseen <= _LOST + _TRUST * (track.age - track.unseen)
+                track.alive &= _trusted(track, motion, view, motion.missed)
             else:
                 track.alive = motion.missed <= _LOST + dt and track.unseen <= _UNWATCHED
             for other in range(len(tracks)):  # one hull, which another track has taken over

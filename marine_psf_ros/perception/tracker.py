@@ -246,6 +246,7 @@ class Tracker:
         count = view.lay_out(source.views, beams, state, origin, sweep, self._spare, self._returns)
         returns = self._returns[:count]
         view.link(source.views, returns)
+        view.mark_wake(returns, state, self.profile.hull.length, self.profile.hull.beam)
         return returns
 
     def _interpret(self, source: _Lidar, returns: Table, dt: float, interval: float) -> Seen:

@@ -45,6 +45,7 @@ RETURN = columns(
     counts=bool,  # it is taken to be real
     speck=bool,  # it is near, narrow and unconfirmed, as clutter is
     on_ship=bool,
+    in_wake=bool,  # it lies in water that the vessel has just stirred up
 )
 
 # How often each earlier view is replaced (s). The old ones show what moves slowly.
@@ -54,6 +55,7 @@ _DRIFT = 0.01  # m/s that the pose may drift unnoticed
 _LEAST_STEP = 0.1  # m; water is not called free by less
 _STEEP = 2.5  # beam gaps between neighbours on a surface at 66° of incidence
 _UNBRIDGED = 0.002  # the chance that dropouts cut a surface at a given beam
+_WAKE_SPEED, _WAKE_TIME, _KELVIN = 0.3, 3.0, 0.354  # m/s, s, and the tangent of 19.5°
 _LONGEST_BRIDGE = 10  # beams
 
 
@@ -202,6 +204,16 @@ def link(views: Table, returns: Table) -> None:
             after = view.depth[wrap(view, k + 1)]
             after = after if after > 0.0 else view.depth[wrap(view, k + 2)]
             view.depth[k] = min(view.depth[wrap(view, k - 1)], after)
+
+
+@jit
+def mark_wake(returns: Table, state: Array, length: float, beam: float) -> None:
+    """Mark the returns within Kelvin's wedge, close astern of a hull that is under way."""
+    cos, sin, reach = math.cos(state[2]), math.sin(state[2]), length + _WAKE_TIME * state[3]
+    for i in range(len(returns) if state[3] > _WAKE_SPEED else 0):
+        north, east = returns[i].north - state[0], returns[i].east - state[1]
+        astern, abeam = -cos * north - sin * east, abs(cos * east - sin * north)
+        returns[i].in_wake = 0.0 < astern < reach and abeam < 0.5 * beam + _KELVIN * astern
 
 
 @jit

@@ -24,11 +24,12 @@ _WAKE_RANGE, _WAKE_LENGTH = 2.5, 0.8  # in d_safe, and in hull lengths
 
 
 @jit_lean
-def still_small_things(scene: Scene) -> None:
+def still_small_things(scene: Scene, dry_run: bool) -> bool:
     """A small thing that is very near, or close astern, may be a swimmer or the vessel's own wake.
 
-    It is kept off where it is, and never run from.
+    It is kept off where it is, and never run from. Says whether there is one.
     """
+    found = False
     limits, hull = scene.limits, hull_at(scene.limits, as_state(scene.state))
     for j in range(scene.ships):
         ship = scene.ship[j]
@@ -36,7 +37,10 @@ def still_small_things(scene: Scene) -> None:
             abaft = (ship.north - hull[0]) * hull[2] + (ship.east - hull[1]) * hull[3] < 0.0
             near = (_WAKE_RANGE if abaft else 1.0) * limits.d_safe
             if passing_gap(ship, hull, 0.0, 0.0) - ship.body < near:
-                ship.v_north = ship.v_east = ship.speed = ship.spread = ship.swing = 0.0
+                found = True
+                if not dry_run:
+                    ship.v_north = ship.v_east = ship.speed = ship.spread = ship.swing = 0.0
+    return found
 
 
 @jit_lean

@@ -93,10 +93,10 @@ def follow_wish(scene: Scene, s: Search, promised: bool, deadline: float) -> int
     wished, by_ship = _back_wish(scene, s, rows, not promised or evading != 0, deadline)
     relaxed = False
     if wished[0] > 0.0:
-        promised = promised and _still_stands(scene, s)
+        promised = promised and still_stands(scene, s)
         relaxed = by_ship and not (evading and promised) and give_up_turns(scene, s.wish, promised)
         if relaxed and not promised:
-            promised = memory.safe != 0 and _still_stands(scene, s)
+            promised = memory.safe != 0 and still_stands(scene, s)
         # No one is driven off a harmless course only to gain a promise.
         if not promised and (give_up_errors(scene) and (by_ship or s.standard.leeway > 0.0)):
             s.standard.promise = NO_MATTER
@@ -211,7 +211,7 @@ def _back_wish(
 
 
 @jit_lean
-def _still_stands(scene: Scene, s: Search) -> bool:
+def still_stands(scene: Scene, s: Search) -> bool:
     """Whether the rest of the kept plan is safe. It is not if something new has come to light."""
     kept = s.memory.kept
     return roll_out(scene, s, kept, WHOLE, backup_of(kept), PROMISE) < PROMISE

@@ -13,7 +13,13 @@ from marine_psf_ros.safety.search.encounters import foremost, keep_lookout
 from marine_psf_ros.safety.search.manoeuvres import steer
 from marine_psf_ros.safety.search.records import STOP, Search
 from marine_psf_ros.safety.search.refine import pose_problem, try_answer, try_smoothing
-from marine_psf_ros.safety.search.search import AS_WISHED, IN_PART, follow_wish, stop_and_hold
+from marine_psf_ros.safety.search.search import (
+    AS_WISHED,
+    IN_PART,
+    follow_wish,
+    still_stands,
+    stop_and_hold,
+)
 from marine_psf_ros.safety.search.wish import go_gently, note_drift, read_proposal
 from marine_psf_ros.safety.verify.records import FAR, Scene
 
@@ -58,8 +64,10 @@ def propose(
     note_drift(scene, t, elapsed, wish)
     if outcome == UNCHANGED and not read_proposal(scene, proposal, wish):
         outcome = CUT
-    still_small_things(scene)
     set_standard(scene, wish, elapsed, s.standard)
+    # A promise that was given with such a thing in view is kept.
+    if still_small_things(scene, True) and not (promised and still_stands(scene, s)):
+        still_small_things(scene, False)
     if (t.steers or t.lawful) and len(ships) + s.lookout.contacts > 0:
         keep_lookout(scene, t, wish, ships, ships_age, elapsed, s.lookout)
 

@@ -25,7 +25,7 @@ from marine_psf_ros.vessel.estimator.motion import (
     through_water,
     turned,
 )
-from marine_psf_ros.vessel.estimator.records import COMPASS, DELAY, Belief, Priors
+from marine_psf_ros.vessel.estimator.records import COMPASS, DELAY, TWIST, Belief, Priors
 from marine_psf_ros.vessel.model import MAX_ACTUATORS, State
 
 _PATIENCE = 3  # steps in a row that may go unexplained, as when the pose jumps
@@ -60,8 +60,12 @@ def observe(
     respond(scene.limits.model, scene.actuators, set_points, elapsed)
     note(b.history, set_points, elapsed)
     if reckoned:
-        kalman.anchor(b, told)
-    elif told[:3] != as_state(b.told)[:3]:  # else there is no new measurement
+        kalman.anchor(priors, b, told)
+    elif told[:3] == as_state(b.told)[:3]:  # there is no new measurement
+        for i in range(3):
+            b.x[TWIST + i] += told[3 + i] - b.told[3 + i]
+            b.told[3 + i] = told[3 + i]
+    else:
         kalman.update(priors, b, told)
         kalman.heed(priors, b, COMPASS, lidar[0], lidar[2])
         if lidar[1] > b.x[DELAY]:  # commands may be late as well
@@ -90,8 +94,9 @@ def set_state(scene: Scene, b: Belief, state: Array, newer_points: float) -> Non
     """The state that a command will find, through the water, among points that were placed by
     `state` from a scan which is `newer_points` seconds newer.
     """
-    u, v = through_water(b.account, state[3], state[4], state[2])
-    first = x = state[0], state[1], state[2], u, v, state[5]
+    u, v = kalman.smoothed(b, TWIST, state[3]), kalman.smoothed(b, TWIST + 1, state[4])
+    u, v = through_water(b.account, u, v, state[2])
+    first = x = state[0], state[1], state[2], u, v, kalman.smoothed(b, TWIST + 2, state[5])
     e, delay = as_environment(scene.environment), max(b.account[DELAY], newer_points, 0.0)
     if delay > 0.0:
         span = b.history.now - delay, b.history.now

@@ -18,7 +18,9 @@ from marine_psf_ros.vessel.estimator.motion import environment_of, turned
 from marine_psf_ros.vessel.estimator.records import (
     COMPASS,
     DELAY,
+    DRAG,
     DRIFT,
+    GAINS,
     MEASURED,
     PUSH,
     STREAM,
@@ -26,10 +28,13 @@ from marine_psf_ros.vessel.estimator.records import (
     Belief,
     Priors,
 )
+from marine_psf_ros.vessel.model import Vector
 
-# The first state and the size of each cause, from the least likely on.
-_CAUSES = ((COMPASS, 2), (PUSH, 2), (PUSH + 2, 1), (WIND, 2), (DRIFT, 2), (STREAM, 2), (DELAY, 1))
 _INSISTS = 2.5, 4.0  # standard deviations from which a cause counts at all, and in full
+_SLIGHT = 0.025  # of a cause's first doubt, that always remains, unless it is measured directly
+_LEAD = 1.0  # squared standard deviations by which one account must beat the last
+_TRIFLE = 0.01  # of the drag or of a gain
+_SUSPECTED = 0.04  # top speeds of drift that the margin for the model's error covers
 YAW_DRIFT = 0.3  # top speeds of drift that a full turning moment counts as
 
 
@@ -42,34 +47,76 @@ def explain(priors: Priors, b: Belief) -> None:
         x[i] = b.x[i]
         for j in range(size):
             P[i, j] = b.P[i, j]
-    for first, count in _CAUSES:
-        one, other = x[first], x[first + 1]
-        none = _squared_sigmas(one, other, P, first, count)
-        one, other = one - b.expected[first], other - b.expected[first + 1]
-        expected = _squared_sigmas(one, other, P, first, count)
-        sigmas, given = math.sqrt(min(none, expected)), expected < none
-        kept = min(max((sigmas - _INSISTS[0]) / (_INSISTS[1] - _INSISTS[0]), 0.0), 1.0)
-        for k in range(first, first + count * (kept < 1.0)):
-            spread = math.sqrt(max(P[k, k], 0.0) / (1.0 - kept) + 1e-300)
-            innovation = given * b.expected[k] - x[k]
-            for i in range(MEASURED, size):
-                column[i] = P[i, k] / spread
-            for i in range(MEASURED, size):
-                x[i] += column[i] * innovation / spread
-                for j in range(MEASURED, size):
-                    P[i, j] -= column[i] * column[j]
+    for first, count in ((COMPASS, 2), (PUSH, 2), (PUSH + 2, 1), (DRIFT, 2)):
+        _question(priors, b, P, column, first, count)
+    _question_actuators(priors, b, P, column)
+    # Of wind and current, the one that fits worse is questioned first. In doubt it is a current.
+    lead = _sigmas(priors, b, P, WIND, 2)[0] ** 2 - _sigmas(priors, b, P, STREAM, 2)[0] ** 2
+    b.windy = lead > (-_LEAD if b.windy else _LEAD)
+    for first in (STREAM, WIND) if b.windy else (WIND, STREAM):
+        _question(priors, b, P, column, first, 2)
+    _question(priors, b, P, column, DELAY, 1)
     for i in range(size):
         b.spread[i] = math.sqrt(max(P[i, i], 0.0))
+        if i >= DRAG:  # so that a model that is right stays exactly as it is
+            x[i] = math.copysign(max(abs(x[i]) - _TRIFLE, 0.0), x[i])
     _set_doubt(priors, b)
 
 
 @jit_lean
-def _squared_sigmas(one: float, other: float, P: Array, k: int, count: int) -> float:
-    if count == 1:
-        return float(abs(one**2 / (P[k, k] + 1e-300)))
-    a, c, both = P[k, k], P[k + 1, k + 1], P[k, k + 1]
-    square = one**2 * c - 2.0 * one * other * both + other**2 * a
-    return float(abs(square / (a * c - both * both + 1e-300)))
+def _question(priors: Priors, b: Belief, P: Array, column: Array, first: int, count: int) -> None:
+    """Condition the account on the absence of a cause, as far as the data allow."""
+    sigmas, given = _sigmas(priors, b, P, first, count)
+    for k in range(first, first + count):
+        _condition(priors, b, P, column, k, (given * b.expected[k], 0.0), sigmas)
+
+
+@jit_lean
+def _question_actuators(priors: Priors, b: Belief, P: Array, column: Array) -> None:
+    """Likewise on each being sound, the least suspect first: they seldom fail together."""
+    x, done = b.account, 0  # a bit for each
+    for _ in range(GAINS, priors.states):
+        k = -1
+        for j in range(GAINS, priors.states):
+            doubted = P[j, j] > 2.0 * priors.first[j] and not done >> j & 1
+            k = j if doubted and (k < 0 or abs(x[j]) < abs(x[k])) else k
+        if k < 0:
+            return
+        done, sigmas = done | 1 << k, abs(x[k]) / math.sqrt(P[k, k] + priors.first[k])
+        _condition(priors, b, P, column, k, (0.0, priors.first[k]), sigmas)
+
+
+@jit_lean
+def _condition(
+    priors: Priors, b: Belief, P: Array, column: Array, k: int, to: Vector, sigmas: float
+) -> None:
+    """Draw a state `to` a value with a variance, unless it is too many `sigmas` off."""
+    x, kept = b.account, max((sigmas - _INSISTS[0]) / (_INSISTS[1] - _INSISTS[0]), 0.0)
+    if kept >= 1.0:
+        return
+    spread = math.sqrt(max(P[k, k], 0.0) / (1.0 - kept) + to[1] + 1e-300)
+    innovation = to[0] - x[k]
+    for i in range(MEASURED, priors.states):
+        column[i] = P[i, k] / spread
+    for i in range(MEASURED, priors.states):
+        x[i] += column[i] * innovation / spread
+        for j in range(MEASURED, priors.states):
+            P[i, j] -= column[i] * column[j]
+
+
+@jit_lean
+def _sigmas(priors: Priors, b: Belief, P: Array, k: int, count: int) -> tuple[float, bool]:
+    """How far a cause is from nothing. If what was expected is nearer, from that, and True."""
+    least, pair = priors.first[k] * _SLIGHT**2 * (k != DRIFT), count - 1
+    a, c, both = P[k, k] + least, P[k + 1, k + 1] + least if pair else 1.0, pair * P[k, k + 1]
+    found = math.inf, False
+    for given in (False, True):
+        one = b.account[k] - given * b.expected[k]
+        other = pair * (b.account[k + 1] - given * b.expected[k + 1])
+        square = (one**2 * c - 2.0 * one * other * both + other**2 * a) / (a * c - both**2 + 1e-300)
+        if math.sqrt(abs(square)) < found[0]:
+            found = math.sqrt(abs(square)), given
+    return found
 
 
 @jit
@@ -78,7 +125,7 @@ def _set_doubt(priors: Priors, b: Belief) -> None:
 
     That is a standard deviation, but never more than the weather that is suspected at all.
     """
-    m, e, ease = b.model, environment_of(b.x), priors.top[0] / priors.push
+    m, e, ease = b.model, environment_of(b.account), priors.top[0] / priors.push
     load, u, v, r = load_of(m, b.actuators), b.told[3], b.told[4], b.told[5]
     drag = rates(m, (0.0, 0.0, 0.0, u, v, r), load, e)[4]
     drag = (drag - rates(m, (0.0, 0.0, 0.0, u, v + 1e-6, r), load, e)[4]) / (1e-6 * m.k22)
@@ -90,9 +137,10 @@ def _set_doubt(priors: Priors, b: Belief) -> None:
         row[WIND], row[WIND + 1] = give * north, give * east
         row[PUSH], row[PUSH + 1] = give * (1.0 - k), give * k
         row[PUSH + 2] = k * YAW_DRIFT * priors.top[0] / priors.moment
-        mean = variance = 0.0
+        mean = taken = variance = 0.0
         for i in range(DRIFT, COMPASS):
-            mean += row[i] * b.x[i]
+            mean, taken = mean + row[i] * b.x[i], taken + row[i] * b.account[i]
             for j in range(DRIFT, COMPASS):
                 variance += row[i] * b.P[i, j] * row[j]
-        b.doubt[k] = min(math.sqrt(max(variance, 0.0)), abs(mean))
+        suspected = max(abs(mean) - _SUSPECTED * priors.top[0], abs(taken))
+        b.doubt[k] = min(math.sqrt(max(variance, 0.0)), suspected)

@@ -13,7 +13,7 @@ from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit, jit_inline, jit_lean
 from marine_psf_ros.vessel.control import holding_set_points
 from marine_psf_ros.vessel.dynamics import wrap_angle
-from marine_psf_ros.vessel.estimator.motion import note, predict, refit
+from marine_psf_ros.vessel.estimator.motion import note, predict
 from marine_psf_ros.vessel.estimator.records import (
     AVERAGES,
     COMPASS,
@@ -37,10 +37,12 @@ LONGEST_DELAY = 1.0  # s
 
 _SIGMAS = 3.0  # within which a miss is noise
 _LEAST_NOISE = 1e-3  # m, m/s and rad/s
+_USUAL_NOISE = 0.04, 0.01  # m and top speeds, that are expected at first
 _FIRST_LOOK = 0.25  # s before which nothing surprises, since the noise is unknown
 _NOISE_MEMORY = 30.0  # steps
 _CALM_ERROR = 0.005  # of the full thrust, that the model errs by over a second in any case
 _MODEL_ERROR = 0.1  # and of the vessel's acceleration, and of the actuators' change
+_LASTING = 0.3  # s for which such an error keeps its sign
 _GUSTS = 0.05  # of a force, by which it wanders in a second
 _JUMP, _HEADING_JUMP = 0.3, 0.3  # top speeds and rad by which one step differs from the last
 _FIRST_JUMP = 2.0  # m, likewise, until the noise is known
@@ -55,7 +57,7 @@ def begin(priors: Priors, b: Belief, state: State) -> None:
     b.model = priors.model
     holding_set_points(b.model, state, b.actuators)
     note(b.history, b.actuators, LONGEST_DELAY)
-    anchor(b, state)
+    anchor(priors, b, state)
 
 
 @jit_lean
@@ -79,11 +81,10 @@ def heed(priors: Priors, b: Belief, state: int, value: float, doubt: float) -> N
             _widen(priors, b, priors.surprise, off / priors.surprise[state], state, end)
         _measure(priors.states, b, state, value, doubt**2)
         _bound(priors, b)
-        refit(priors.model, b.model, b.x, math.inf)
 
 
 @jit_lean
-def anchor(b: Belief, state: State) -> None:
+def anchor(priors: Priors, b: Belief, state: State) -> None:
     """Take a measured state as it is, and learn nothing from how it came about."""
     for i in range(6):
         b.told[i] = state[i]
@@ -91,7 +92,7 @@ def anchor(b: Belief, state: State) -> None:
     for i, value in enumerate((state[0], state[1], state[3], state[4], state[5])):
         for j in range(len(b.x)):
             b.P[i, j] = b.P[j, i] = 0.0
-        b.x[i], b.P[i, i] = value, b.noise[i]
+        b.x[i], b.P[i, i] = value, _noise(priors, b, i)
 
 
 @jit_lean
@@ -115,7 +116,7 @@ def update(priors: Priors, b: Belief, state: State) -> None:
     dt = b.history.now - b.told_at
     if not 0.0 < dt <= LONGEST_GAP:
         holding_set_points(b.model, state, b.actuators)
-        anchor(b, state)
+        anchor(priors, b, state)
         return
     responses, change = np.empty((MEASURED, 6)), np.empty(3)
     told = predict(priors, b, responses, change)
@@ -127,7 +128,11 @@ def update(priors: Priors, b: Belief, state: State) -> None:
         innovation[i] = missed[i] = measured[i] - told[i] - (b.x[i] if i < TWIST else 0.0)
         for j in range(MEASURED):  # from the last measurement, rather than from the estimate
             missed[i] -= b.jacobian[i, j] * (before[j] - b.x[j])
-        error[i] = (_MODEL_ERROR * (told[i] - b.x[i])) ** 2 if i >= TWIST else 0.0
+        error[i] = (
+            (_MODEL_ERROR * (told[i] - b.x[i])) ** 2 * max(_LASTING / dt, 1.0)
+            if i >= TWIST
+            else 0.0
+        )
         for k, full in enumerate((priors.push, priors.push, priors.moment)):
             force = (_CALM_ERROR * full) ** 2 / dt + (_MODEL_ERROR**2 + late) * change[k] ** 2
             error[i] += responses[i, 3 + k] ** 2 * force
@@ -136,12 +141,12 @@ def update(priors: Priors, b: Belief, state: State) -> None:
     if not _follows(priors, b, missed, error, turn, dt):
         for i in range(MEASURED):
             b.missed[i] = missed[i] if math.isfinite(missed[i]) else 0.0
-        anchor(b, state)
+        anchor(priors, b, state)
         return
     b.time, b.steps = b.time + dt, b.steps + 1
     _measure_noise(b, missed, dt)
     if b.steps == 1 or b.time < _FIRST_LOOK:
-        anchor(b, state)
+        anchor(priors, b, state)
         return
     b.updates += 1
     _wander(priors, b, dt)
@@ -151,7 +156,7 @@ def update(priors: Priors, b: Belief, state: State) -> None:
     was = b.x[: priors.states].copy()
     _propagate(priors.states, b, error)
     for i in range(MEASURED):
-        _measure(priors.states, b, i, measured[i], b.noise[i])
+        _measure(priors.states, b, i, measured[i], _noise(priors, b, i))
     _bound(priors, b)
     for i in range(MEASURED):  # what has been learnt is no longer missed
         learnt = 0.0
@@ -163,7 +168,13 @@ def update(priors: Priors, b: Belief, state: State) -> None:
     for i in range(6):
         b.told[i] = state[i]
     b.told_at = b.history.now
-    refit(priors.model, b.model, b.x, math.inf)
+
+
+@jit_lean
+def smoothed(b: Belief, i: int, told: float) -> float:
+    """A measured state with less noise. It stays within the noise of what was `told`."""
+    noise = _SIGMAS * (math.sqrt(b.noise[i]) - _LEAST_NOISE)
+    return float(told + min(max(b.x[i] - told, -noise), noise)) if b.updates else told
 
 
 @jit_lean
@@ -202,6 +213,14 @@ def _measure_noise(b: Belief, missed: Array, dt: float) -> None:
                 b.bias[k, i] += _weight(b, k, dt) * (missed[i] / dt - b.bias[k, i])
 
 
+@jit_lean
+def _noise(priors: Priors, b: Belief, i: int) -> float:
+    """The variance of a measurement, on the safe side while there are few samples of it."""
+    samples = max(b.steps - 1, 1)
+    usual = _USUAL_NOISE[0] if i < TWIST else _USUAL_NOISE[1] * priors.top[i]
+    return float(b.noise[i] * (1.0 + 4.0 / samples) + (usual / samples) ** 2)
+
+
 @jit_inline
 def _weight(b: Belief, k: int, dt: float) -> float:
     return max(-math.expm1(-dt / AVERAGES[k]), dt / b.time)
@@ -219,13 +238,13 @@ def _wander(priors: Priors, b: Belief, dt: float) -> None:
 @jit_lean
 def _reopen(priors: Priors, b: Belief, error: Array, dt: float) -> None:
     """A miss of the twist calls the dynamics in doubt; one of the position alone, the drift."""
-    J, size, unsure = b.jacobian, priors.states, 1.0 + 8.0 / (b.steps - 1) ** 2
+    J, size = b.jacobian, priors.states
     for i in range(MEASURED - 1, -1, -1):
         excess = 0.0
         for k in range(len(AVERAGES)):
             weight = _weight(b, k, dt)
-            noise = 2.0 * weight**2 * b.noise[i] + weight / (2.0 - weight) * error[i]
-            excess = max(excess, (b.bias[k, i] * dt) ** 2 - _SIGMAS**2 * unsure * noise)
+            noise = 2.0 * weight**2 * _noise(priors, b, i) + weight / (2.0 - weight) * error[i]
+            excess = max(excess, (b.bias[k, i] * dt) ** 2 - _SIGMAS**2 * noise)
         if excess <= 0.0:
             continue
         room = 0.0

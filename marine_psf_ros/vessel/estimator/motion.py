@@ -151,7 +151,7 @@ def replay(
 def _sail(b: Belief, start: State, e: Environment, actuators: Array) -> State:
     for i in range(b.model.actuators):
         actuators[i] = b.actuators[i]
-    delay = max(b.x[DELAY], 0.0)
+    delay = max(b.account[DELAY], 0.0)
     span = b.told_at - delay, b.history.now - delay
     return replay(b.model, b.history, start, actuators, e, span)
 
@@ -165,13 +165,17 @@ def as_told(x: Array, end: State) -> Measurement:
 
 
 @jit
-def predict(priors: Priors, b: Belief, responses: Array, mean: Array) -> Measurement:
+def predict(priors: Priors, b: Belief, responses: Array, mean: Array) -> Array:
     """The way made since the last measurement, and the twist now. `b.actuators` move on.
 
-    It fills `b.jacobian`, and `responses` with how these change with u, v and r at the start, and
+    The model is linearised at `b.account`, which unlike the mean has no causes that cancel. It
+    fills `b.jacobian`, and `responses` with how these change with u, v and r at the start, and
     then with X, Y and N. `mean` becomes the force of the actuators' change over the step.
     """
-    x, psi, actuators = b.x, b.told[2], np.empty(MAX_ACTUATORS)
+    x, psi, actuators = b.account, b.told[2], np.empty(MAX_ACTUATORS)
+    for i in range(MEASURED):
+        x[i] = b.x[i]
+    refit(priors.model, b.model, x, math.inf)
     (u, v), e = through_water(x, x[TWIST], x[TWIST + 1], psi), environment_of(x)
     start, m = (0.0, 0.0, psi, u, v, x[TWIST + 2]), b.model
     for k in range(6):
@@ -194,7 +198,11 @@ def predict(priors: Priors, b: Belief, responses: Array, mean: Array) -> Measure
     _model_slopes(priors, b, responses, start, end, actuators, mean)
     for i in range(m.actuators):
         b.actuators[i] = actuators[i]
-    return told
+    expected = np.array(told)
+    for i in range(MEASURED):
+        for j in range(MEASURED, priors.states):
+            expected[i] += b.jacobian[i, j] * (b.x[j] - x[j])
+    return expected
 
 
 @jit_inline
@@ -209,7 +217,7 @@ def _add(b: Belief, responses: Array, state: int, first: int, a: float, c: float
 def _weather_slopes(
     b: Belief, responses: Array, start: State, end: State, told: Measurement
 ) -> None:
-    x, J, dt = b.x, b.jacobian, b.history.now - b.told_at
+    x, J, dt = b.account, b.jacobian, b.history.now - b.told_at
     for k in range(2):
         north, east = 1.0 - k, float(k)
         ahead, abeam = turned(north, east, x[SKEW])
@@ -242,7 +250,7 @@ def _force(m: Coefficients, one: State, other: State, by: float) -> tuple[float,
 def _model_slopes(
     priors: Priors, b: Belief, responses: Array, start: State, end: State, after: Array, out: Array
 ) -> None:
-    m, x, e, middle = b.model, b.x, environment_of(b.x), np.empty(MAX_ACTUATORS)
+    m, x, e, middle = b.model, b.account, environment_of(b.account), np.empty(MAX_ACTUATORS)
     for i in range(m.actuators):
         middle[i] = 0.5 * (b.actuators[i] + after[i]) if m.lagging else after[i]
     at = (

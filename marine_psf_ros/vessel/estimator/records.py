@@ -38,9 +38,9 @@ _RUDDER_SHARE = 0.3  # of its moment at top speed, that a rudder has while it ma
 # and full thrusts.
 _SIGMAS = {
     (DRIFT, 2): (0.2, 0.4, 0.002),
-    (STREAM, 2): (0.15, 0.3, 0.002),
-    (WIND, 2): (0.08, 0.2, 0.002),
-    (PUSH, 3): (0.04, 0.15, 0.002),
+    (STREAM, 2): (0.2, 0.3, 0.002),
+    (WIND, 2): (0.2, 0.3, 0.002),
+    (PUSH, 3): (0.06, 0.15, 0.002),
     (COMPASS, 2): (0.1, 0.1, 0.002),
     (DELAY, 1): (0.1, 0.1, 0.002),
     (DRAG, 3): (0.15, 0.1, 0.003),
@@ -90,6 +90,7 @@ class Belief(Record):
     unexplained: int  # steps in a row that no weather could explain
     steady: bool  # whether the last of them went on from the one before
     account: Annotated[Array, STATES]  # `x` without the causes that the data do not insist on
+    windy: bool  # whether that has lately had wind rather than current
     spread: Annotated[Array, STATES]  # the standard deviations of that
     doubt: Annotated[Array, 2]  # m/s, the standard deviation of the vessel's drift: ahead, abeam
     jacobian: Annotated[Array, MEASURED, STATES]  # room to work in
