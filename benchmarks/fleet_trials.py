@@ -28,7 +28,7 @@ SENSORS = {
     "lidar": {"ships": False},
     "clutter": {"ships": False, "lidar_noise": 0.03, "faults": CLUTTER | {"rocking": {"pitch": 2}}},
 }
-CHEAP = {"position_noise": 0.03, "heading_noise": 0.3, "dropout": 0.03, "wake": 1.0}
+CHEAP = {"heading_noise": 0.3, "dropout": 0.03, "wake": 1.0}
 FAULTS = ("none", "cheap", "compass", "delay", "both")
 WORST_COMPASS, WORST_DELAY = 20.0, 0.3  # degrees and s
 SHARE = 0.2  # of the vessel's thrust or speed that the weather has, as in the paper's case 3
@@ -50,7 +50,7 @@ def profile_of(boat):
     return load_profile(OWN.get(boat, boat))
 
 
-def faults_of(name, rng):
+def faults_of(name, profile, rng):
     """A draw of `sensors.faults`. Even a cheap boat that has no fault is 5° and 0.1 s off."""
     if name == "none":
         return {}
@@ -59,7 +59,8 @@ def faults_of(name, rng):
         compass = math.copysign(rng.uniform(5.0, WORST_COMPASS), compass)
     if name in ("delay", "both"):
         delay = rng.uniform(0.1, WORST_DELAY)
-    return CHEAP | {"compass_error": compass, "odometry_delay": delay}
+    noise = min(0.03, 0.02 * profile.safety.d_safe)  # m; a basin has better positioning than GNSS
+    return CHEAP | {"position_noise": noise, "compass_error": compass, "odometry_delay": delay}
 
 
 def sea_room(profile):

@@ -102,7 +102,8 @@ def world_of(key, scene):
     toward = math.degrees(cmath.phase(scene.current))
     weather = Weather(steady_current=SteadyCurrent(speed=abs(scene.current), toward=toward))
     start = np.array([0.0, 0.0, math.remainder(track.courses[0], math.tau), 0.0, 0.0, 0.0])
-    faults = Faults(**fleet_trials.faults_of(key.faults, np.random.default_rng([key.seed, 2])))
+    rng = np.random.default_rng([key.seed, 2])
+    faults = Faults(**fleet_trials.faults_of(key.faults, profile_of(key.boat), rng))
     sensors = base.settings.sensors.model_copy(update={"faults": faults})
     own = {
         "settings": base.settings.model_copy(update={"weather": weather, "sensors": sensors}),

@@ -146,6 +146,11 @@ def recall(
 
 
 @jit
+def _is_foam(point: Row) -> bool:
+    return bool(point.wake and point.last_seen - point.first_seen < SETTLING)
+
+
+@jit
 def _note_absence(
     point: Row, distance: float, radius: float, near: float, seeing: bool, dt: float
 ) -> None:
@@ -153,8 +158,7 @@ def _note_absence(
     glimpsed = point.last_seen - point.first_seen < SETTLING and point.nearest > near
     far = distance > (_LOW_RANGE if seeing else max(near, point.nearest - radius))
     point.absent += dt if far else 1e-9
-    foam = point.wake and point.last_seen - point.first_seen < SETTLING
-    if foam or point.absent > (_FRESH if glimpsed else _FORGETTING):
+    if _is_foam(point) or point.absent > (_FRESH if glimpsed else _FORGETTING):
         point.score = -math.inf
 
 
@@ -221,7 +225,7 @@ def memorise(
         point.first_seen = point.last_seen = view.time
         point.nearest, point.absent, point.covered = hit.range, 0.0, False
         point.doubted, point.match, point.passed = hit.speck, i, False
-        point.wake = hit.in_wake and hit.sudden
+        point.wake = hit.in_wake and not hit.counts
         kept += 1
     return kept
 
@@ -247,6 +251,7 @@ def gather(
         if (
             point.score < REMEMBERED
             or point.covered
+            or _is_foam(point)
             or (shown and not returns[point.match].on_ship)
         ):
             continue

@@ -54,12 +54,13 @@ def sort_returns(
         for i in range(len(own)):
             counts = counts or not own[i].sudden
         size = norm(own[0].north - own[-1].north, own[0].east - own[-1].east)
-        broad = is_broad(views[0], own)
+        broad, middle = is_broad(views[0], own), own[len(own) // 2]
         if broad and not counts:
-            middle = own[len(own) // 2]
             for j in range(len(before)):
                 apart = norm(before[j, 0] - middle.north, before[j, 1] - middle.east)
                 counts = counts or apart < stride + size / 2.0
+        if middle.in_wake and size < middle.range and not (middle.settled or on_ship):
+            counts = False  # the vessel is leaving it; and what stood there before is remembered
         for i in range(len(own)):
             hit = own[i]
             hit.counts, hit.speck = counts, doubted and not (broad and counts)

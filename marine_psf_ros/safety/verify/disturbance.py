@@ -16,12 +16,11 @@ from marine_psf_ros.vessel.control import holding_set_points
 from marine_psf_ros.vessel.dynamics import advance, as_array, as_environment, as_state
 from marine_psf_ros.vessel.estimator import kalman
 from marine_psf_ros.vessel.estimator.explanation import YAW_DRIFT, explain
+from marine_psf_ros.vessel.estimator.history import note, replay
 from marine_psf_ros.vessel.estimator.motion import (
     as_told,
     environment_of,
-    note,
     refit,
-    replay,
     through_water,
     turned,
 )
@@ -58,7 +57,7 @@ def observe(
         return True
     to_set_points(priors.model, sent, set_points)
     respond(scene.limits.model, scene.actuators, set_points, elapsed)
-    note(b.history, set_points, elapsed)
+    note(b.model, b.history, set_points, elapsed)
     if reckoned:
         kalman.anchor(priors, b, told)
     elif told[:3] == as_state(b.told)[:3]:  # there is no new measurement
@@ -100,7 +99,7 @@ def set_state(scene: Scene, b: Belief, state: Array, newer_points: float) -> Non
     e, delay = as_environment(scene.environment), max(b.account[DELAY], newer_points, 0.0)
     if delay > 0.0:
         span = b.history.now - delay, b.history.now
-        x = replay(scene.limits.model, b.history, x, b.actuators.copy(), e, span)
+        x = replay(scene.limits.model, b.history, x, e, span, np.empty(MAX_ACTUATORS))
     one, other = _pose_rates(first, e[3], e[4]), _pose_rates(x, e[3], e[4])
     for i in range(3):
         scene.state[i] = x[i] - newer_points * 0.5 * (one[i] + other[i])

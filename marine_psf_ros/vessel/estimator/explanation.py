@@ -12,7 +12,6 @@ import numpy as np
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit, jit_lean
-from marine_psf_ros.vessel.actuators import load_of
 from marine_psf_ros.vessel.dynamics import rates
 from marine_psf_ros.vessel.estimator.motion import environment_of, turned
 from marine_psf_ros.vessel.estimator.records import (
@@ -126,7 +125,7 @@ def _set_doubt(priors: Priors, b: Belief) -> None:
     That is a standard deviation, but never more than the weather that is suspected at all.
     """
     m, e, ease = b.model, environment_of(b.account), priors.top[0] / priors.push
-    load, u, v, r = load_of(m, b.actuators), b.told[3], b.told[4], b.told[5]
+    load, u, v, r = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0), b.told[3], b.told[4], b.told[5]
     drag = rates(m, (0.0, 0.0, 0.0, u, v, r), load, e)[4]
     drag = (drag - rates(m, (0.0, 0.0, 0.0, u, v + 1e-6, r), load, e)[4]) / (1e-6 * m.k22)
     row = np.zeros(COMPASS)

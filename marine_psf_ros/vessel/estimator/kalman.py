@@ -13,7 +13,8 @@ from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit, jit_inline, jit_lean
 from marine_psf_ros.vessel.control import holding_set_points
 from marine_psf_ros.vessel.dynamics import wrap_angle
-from marine_psf_ros.vessel.estimator.motion import note, predict
+from marine_psf_ros.vessel.estimator.history import note
+from marine_psf_ros.vessel.estimator.motion import predict
 from marine_psf_ros.vessel.estimator.records import (
     AVERAGES,
     COMPASS,
@@ -30,7 +31,7 @@ from marine_psf_ros.vessel.estimator.records import (
     Belief,
     Priors,
 )
-from marine_psf_ros.vessel.model import State
+from marine_psf_ros.vessel.model import MAX_ACTUATORS, State
 
 LONGEST_GAP = 2.0  # s between two measurements that are still compared
 LONGEST_DELAY = 1.0  # s
@@ -41,9 +42,11 @@ _USUAL_NOISE = 0.04, 0.01  # m and top speeds, that are expected at first
 _FIRST_LOOK = 0.25  # s before which nothing surprises, since the noise is unknown
 _NOISE_MEMORY = 30.0  # steps
 _CALM_ERROR = 0.005  # of the full thrust, that the model errs by over a second in any case
-_MODEL_ERROR = 0.1  # and of the vessel's acceleration, and of the actuators' change
+_MODEL_ERROR = 0.1  # and of the vessel's acceleration
+_JITTER = 0.03  # s by which the time of a command's effect may be off
 _LASTING = 0.3  # s for which such an error keeps its sign
 _GUSTS = 0.05  # of a force, by which it wanders in a second
+_UNLEARNING = 2.0  # s
 _JUMP, _HEADING_JUMP = 0.3, 0.3  # top speeds and rad by which one step differs from the last
 _FIRST_JUMP = 2.0  # m, likewise, until the noise is known
 _STRONGEST = 3.0  # top speeds and full thrusts of weather
@@ -55,8 +58,9 @@ def begin(priors: Priors, b: Belief, state: State) -> None:
     """Start a belief that is all zeros from a state that the vessel has been holding."""
     _widen(priors, b, priors.first, 1.0, DRIFT, priors.states)
     b.model = priors.model
-    holding_set_points(b.model, state, b.actuators)
-    note(b.history, b.actuators, LONGEST_DELAY)
+    set_points = np.zeros(MAX_ACTUATORS)
+    holding_set_points(b.model, state, set_points)
+    note(b.model, b.history, set_points, 2.0 * LONGEST_DELAY)
     anchor(priors, b, state)
 
 
@@ -115,15 +119,13 @@ def update(priors: Priors, b: Belief, state: State) -> None:
     """Learn from the state that is measured at `b.history.now`."""
     dt = b.history.now - b.told_at
     if not 0.0 < dt <= LONGEST_GAP:
-        holding_set_points(b.model, state, b.actuators)
         anchor(priors, b, state)
         return
-    responses, change = np.empty((MEASURED, 6)), np.empty(3)
-    told = predict(priors, b, responses, change)
+    responses = np.empty((MEASURED, 6))
+    told = predict(priors, b, responses)
     innovation, missed, error = np.empty(MEASURED), np.empty(MEASURED), np.empty(MEASURED)
     measured = state[0], state[1], state[3], state[4], state[5]
     before = b.told[0], b.told[1], b.told[3], b.told[4], b.told[5]
-    late = min(b.P[DELAY, DELAY] / priors.first[DELAY], 1.0) * 0.25
     for i in range(MEASURED):
         innovation[i] = missed[i] = measured[i] - told[i] - (b.x[i] if i < TWIST else 0.0)
         for j in range(MEASURED):  # from the last measurement, rather than from the estimate
@@ -133,9 +135,10 @@ def update(priors: Priors, b: Belief, state: State) -> None:
             if i >= TWIST
             else 0.0
         )
+        # The slope in time holds only roughly, and the less so the more the delay is in doubt.
+        error[i] += b.jacobian[i, DELAY] ** 2 * (_JITTER**2 + 0.25 * b.P[DELAY, DELAY])
         for k, full in enumerate((priors.push, priors.push, priors.moment)):
-            force = (_CALM_ERROR * full) ** 2 / dt + (_MODEL_ERROR**2 + late) * change[k] ** 2
-            error[i] += responses[i, 3 + k] ** 2 * force
+            error[i] += (responses[i, 3 + k] * _CALM_ERROR * full) ** 2 / dt
 
     turn = wrap_angle(state[2] - b.told[2] - 0.5 * dt * (b.told[5] + state[5]))
     if not _follows(priors, b, missed, error, turn, dt):
@@ -157,6 +160,7 @@ def update(priors: Priors, b: Belief, state: State) -> None:
     _propagate(priors.states, b, error)
     for i in range(MEASURED):
         _measure(priors.states, b, i, measured[i], _noise(priors, b, i))
+    b.x[DELAY] = min(max(b.x[DELAY], was[DELAY] - dt), was[DELAY] + dt)  # no step shows more
     _bound(priors, b)
     for i in range(MEASURED):  # what has been learnt is no longer missed
         learnt = 0.0
@@ -233,6 +237,13 @@ def _wander(priors: Priors, b: Belief, dt: float) -> None:
     for j in range(WIND, COMPASS):
         size = x[j] ** 2 if j == PUSH + 2 else x[j] ** 2 + x[j + 1 - 2 * ((j - WIND) % 2)] ** 2
         b.P[j, j] += _GUSTS**2 * size * dt
+    # A current and a wind that both count may only be cancelling a miss that is past.
+    account, ease = b.account, priors.top[0] / priors.push
+    stream = math.hypot(account[STREAM], account[STREAM + 1]) / ease
+    both = min(stream, math.hypot(account[WIND], account[WIND + 1]))
+    _widen(
+        priors, b, priors.surprise, both**2 / priors.surprise[WIND] * dt / _UNLEARNING, STREAM, PUSH
+    )
 
 
 @jit_lean

@@ -7,14 +7,14 @@ import numpy as np
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit, jit_inline, jit_lean
 from marine_psf_ros.vessel.actuators import load_of
-from marine_psf_ros.vessel.dynamics import advance, rates
+from marine_psf_ros.vessel.dynamics import rates
+from marine_psf_ros.vessel.estimator.history import actuators_at, replay
 from marine_psf_ros.vessel.estimator.records import (
     COMPASS,
     DELAY,
     DRAG,
     DRIFT,
     GAINS,
-    HISTORY,
     MEASURED,
     PUSH,
     SKEW,
@@ -22,7 +22,6 @@ from marine_psf_ros.vessel.estimator.records import (
     TWIST,
     WIND,
     Belief,
-    History,
     Priors,
 )
 from marine_psf_ros.vessel.model import (
@@ -42,6 +41,7 @@ Measurement = tuple[float, float, float, float, float]
 """North, east, u, v and r, as the odometry tells them."""
 
 _NUDGE = 1e-5  # for a finite difference
+_LEAST_SHIFT = 0.03  # s, likewise
 _LEAST_GAIN = 0.01  # in size, so that a command can still be worked out from its effect
 
 
@@ -108,52 +108,8 @@ def refit(m: Coefficients, to: Coefficients, x: Array, most_astern: float) -> No
 
 
 @jit_lean
-def note(history: History, set_points: Array, elapsed: float) -> None:
-    """Take the set-points that have been held for the last `elapsed` seconds."""
-    row = history.count % HISTORY
-    history.began[row] = history.now
-    for i in range(MAX_ACTUATORS):
-        history.set_points[row, i] = set_points[i]
-    history.count, history.now = history.count + 1, history.now + elapsed
-
-
-@jit_lean
-def _sent_before(history: History, time: float) -> int:
-    """The number of the set-points that were in force at `time`, or of the oldest."""
-    k = history.count - 1
-    while k > max(history.count - HISTORY, 0) and history.began[k % HISTORY] > time + 1e-9:
-        k -= 1
-    return k
-
-
-@jit_inline
-def _row_at(history: History, time: float) -> int:
-    return _sent_before(history, time) % HISTORY
-
-
-@jit_lean
-def replay(
-    m: Coefficients, history: History, x: State, actuators: Array, e: Environment, span: Vector
-) -> State:
-    """The state after the set-points that were sent between two times. `actuators` move on."""
-    start, end = span
-    for k in range(_sent_before(history, start), history.count):
-        until = end if k == history.count - 1 else min(history.began[(k + 1) % HISTORY], end)
-        if until > start + 1e-9:
-            x = advance(m, x, actuators, history.set_points[k % HISTORY], e, until - start)
-            start = until
-            for i in range(0 if m.lagging else m.actuators):
-                actuators[i] = history.set_points[k % HISTORY, i]
-    return x
-
-
-@jit_lean
-def _sail(b: Belief, start: State, e: Environment, actuators: Array) -> State:
-    for i in range(b.model.actuators):
-        actuators[i] = b.actuators[i]
-    delay = max(b.account[DELAY], 0.0)
-    span = b.told_at - delay, b.history.now - delay
-    return replay(b.model, b.history, start, actuators, e, span)
+def _sail(b: Belief, start: State, e: Environment, delay: float, room: Array) -> State:
+    return replay(b.model, b.history, start, e, (b.told_at - delay, b.history.now - delay), room)
 
 
 @jit_lean
@@ -165,39 +121,40 @@ def as_told(x: Array, end: State) -> Measurement:
 
 
 @jit
-def predict(priors: Priors, b: Belief, responses: Array, mean: Array) -> Array:
-    """The way made since the last measurement, and the twist now. `b.actuators` move on.
+def predict(priors: Priors, b: Belief, responses: Array) -> Array:
+    """The way made since the last measurement, and the twist now.
 
-    The model is linearised at `b.account`, which unlike the mean has no causes that cancel. It
-    fills `b.jacobian`, and `responses` with how these change with u, v and r at the start, and
-    then with X, Y and N. `mean` becomes the force of the actuators' change over the step.
+    The model is linearised at `b.account`, which unlike the mean has no causes that cancel. This
+    fills `b.jacobian`, and `responses` with how the five change with u, v and r at the start, and
+    then with X, Y and N.
     """
-    x, psi, actuators = b.account, b.told[2], np.empty(MAX_ACTUATORS)
+    x, psi, room, m = b.account, b.told[2], np.empty(MAX_ACTUATORS), b.model
     for i in range(MEASURED):
         x[i] = b.x[i]
-    refit(priors.model, b.model, x, math.inf)
+    refit(priors.model, m, x, math.inf)
     (u, v), e = through_water(x, x[TWIST], x[TWIST + 1], psi), environment_of(x)
-    start, m = (0.0, 0.0, psi, u, v, x[TWIST + 2]), b.model
-    for k in range(6):
-        d = np.zeros(6)
-        d[k] = _NUDGE * (1.0 if k < 3 else m.m11)
-        nudged = 0.0, 0.0, psi, u + d[0], v + d[1], start[5] + d[2]
-        pushed = e[0] + d[3], e[1] + d[4], e[2] + d[5], e[3], e[4], e[5], e[6]
-        told = as_told(x, _sail(b, nudged, pushed, actuators))
-        for i in range(MEASURED):
-            responses[i, k] = told[i]
-    end = _sail(b, start, e, actuators)
+    start, delay = (0.0, 0.0, psi, u, v, x[TWIST + 2]), max(x[DELAY], 0.0)
+    end = _sail(b, start, e, delay, room)
     told = as_told(x, end)
-    for i in range(MEASURED):
-        for k in range(6):
-            responses[i, k] = (responses[i, k] - told[i]) / (_NUDGE * (1.0 if k < 3 else m.m11))
+    for k in range(6):
+        step = _NUDGE * (1.0 if k < 3 else m.m11)
+        nudged = 0.0, 0.0, psi, u + step * (k == 0), v + step * (k == 1), start[5] + step * (k == 2)
+        force = e[0] + step * (k == 3), e[1] + step * (k == 4), e[2] + step * (k == 5)
+        other = as_told(x, _sail(b, nudged, (*force, e[3], e[4], e[5], e[6]), delay, room))
+        for i in range(MEASURED):
+            responses[i, k] = (other[i] - told[i]) / step
+    # A command is a step, so the slope in time is taken across all of the delay's doubt.
+    half = max(math.sqrt(b.P[DELAY, DELAY]), _LEAST_SHIFT)
+    sooner = max(delay - half, 0.0)
+    early = as_told(x, _sail(b, start, e, sooner, room)) if sooner < delay else told
+    late = as_told(x, _sail(b, start, e, delay + half, room))
     for i in range(MEASURED):
         for j in range(priors.states):
             b.jacobian[i, j] = 0.0
+        b.jacobian[i, DELAY] = (late[i] - early[i]) / (delay + half - sooner)
     _weather_slopes(b, responses, start, end, told)
-    _model_slopes(priors, b, responses, start, end, actuators, mean)
-    for i in range(m.actuators):
-        b.actuators[i] = actuators[i]
+    actuators_at(m, b.history, 0.5 * (b.told_at + b.history.now) - delay, room)
+    _model_slopes(priors, b, responses, start, end, room)
     expected = np.array(told)
     for i in range(MEASURED):
         for j in range(MEASURED, priors.states):
@@ -246,37 +203,19 @@ def _force(m: Coefficients, one: State, other: State, by: float) -> tuple[float,
     return u / m.k11, (m.k33 * v - m.k23 * r) / determinant, (m.k22 * r - m.k32 * v) / determinant
 
 
-@jit
+@jit_lean
 def _model_slopes(
-    priors: Priors, b: Belief, responses: Array, start: State, end: State, after: Array, out: Array
+    priors: Priors, b: Belief, responses: Array, start: State, end: State, actuators: Array
 ) -> None:
-    m, x, e, middle = b.model, b.account, environment_of(b.account), np.empty(MAX_ACTUATORS)
-    for i in range(m.actuators):
-        middle[i] = 0.5 * (b.actuators[i] + after[i]) if m.lagging else after[i]
-    at = (
-        0.0,
-        0.0,
-        0.0,
-        0.5 * (start[3] + end[3]),
-        0.5 * (start[4] + end[4]),
-        0.5 * (start[5] + end[5]),
-    )
-    plain, dt = rates(m, at, load_of(m, middle), e), b.history.now - b.told_at
+    m, x, e = b.model, b.account, environment_of(b.account)
+    u, v, r = 0.5 * (start[3] + end[3]), 0.5 * (start[4] + end[4]), 0.5 * (start[5] + end[5])
+    plain = rates(m, (0.0, 0.0, 0.0, u, v, r), load_of(m, actuators), e)
     for j in range(DRAG, priors.states):
         was = x[j]
         step = 4.0 * _LEAST_GAIN if abs(1.0 + was) < 2.0 * _LEAST_GAIN else _NUDGE
         x[j] = was + step
         refit(priors.model, m, x, math.inf)
-        force = _force(m, rates(m, at, load_of(m, middle), e), plain, step)
+        force = _force(m, rates(m, (0.0, 0.0, 0.0, u, v, r), load_of(m, actuators), e), plain, step)
         _add(b, responses, j, 3, force[0], force[1], force[2])
         x[j] = was
     refit(priors.model, m, x, math.inf)
-    # A command is a step, so its slope in time is taken across all the delay's doubt.
-    lag = m.actuator[0].lag
-    then = b.history.now - 0.5 * dt - x[DELAY] - lag
-    half = max(2.0 * math.sqrt(b.P[DELAY, DELAY]), lag, dt)
-    first = rates(m, at, load_of(m, b.history.set_points[_row_at(b.history, then - half)]), e)
-    last = rates(m, at, load_of(m, b.history.set_points[_row_at(b.history, then + half)]), e)
-    out[0], out[1], out[2] = _force(m, last, first, 1.0)
-    force = _force(m, first, last, 2.0 * half)
-    _add(b, responses, DELAY, 3, force[0], force[1], force[2])

@@ -42,7 +42,7 @@ _SIGMAS = {
     (WIND, 2): (0.2, 0.3, 0.002),
     (PUSH, 3): (0.06, 0.15, 0.002),
     (COMPASS, 2): (0.1, 0.1, 0.002),
-    (DELAY, 1): (0.1, 0.1, 0.002),
+    (DELAY, 1): (0.15, 0.3, 0.002),
     (DRAG, 3): (0.15, 0.1, 0.003),
     (GAINS, 2 * MAX_ACTUATORS): (0.1, 0.7, 0.003),
 }
@@ -68,6 +68,7 @@ class History(Record):
     now: float  # s
     began: Annotated[Array, HISTORY]  # s
     set_points: Annotated[Array, HISTORY, MAX_ACTUATORS]
+    actuators: Annotated[Array, HISTORY, MAX_ACTUATORS]  # as they stood when each began
 
 
 class Belief(Record):
@@ -79,7 +80,6 @@ class Belief(Record):
     history: History
     told: Annotated[Array, 6]  # the last state that was measured
     told_at: float  # s
-    actuators: Annotated[Array, MAX_ACTUATORS]  # as they were for that state, which is late
     time: float  # s of motion that have been compared with the model
     steps: int  # of that
     updates: int  # of those, the ones that were learnt from
