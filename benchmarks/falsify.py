@@ -21,7 +21,7 @@ from pathlib import Path
 
 import numpy as np
 from cmaes import CMA
-from falsify_scenes import GENES, Family, draw_family, make_scene
+from falsify_scenes import Family, draw_family, make_scene
 from falsify_verdict import PLANNED, SAILED, Verdict, judge
 from falsify_voyage import HAS_DRIVES, Scene, filter_for, sail
 from tqdm import tqdm
@@ -51,8 +51,8 @@ def search(family: Family) -> dict:
     """One run of CMA-ES: its counts, and the scene with the least margin of each kind."""
     limit = filter_for(family.profile, family.period).limit
     sail(Scene(family.period, family.profile, family.period, told="truth"))  # compiles, untimed
-    rng, bounds = np.random.default_rng(family.seed), np.tile([0.0, 1.0], (len(GENES), 1))
-    mean = rng.uniform(0.2, 0.8, len(GENES))
+    rng, bounds = np.random.default_rng(family.seed), np.tile([0.0, 1.0], (len(family.genes), 1))
+    mean = rng.uniform(0.2, 0.8, len(family.genes))
     optimiser = CMA(mean, SPREAD, bounds, 1, family.seed, POPULATION)
     aim = PLANNED if rng.random() < 0.25 and family.sensors == "told" else SAILED
     counts, least, began = Counter(), {}, time.process_time()
@@ -69,6 +69,7 @@ def search(family: Family) -> dict:
             counts.update(scenes=1, steps=len(voyage.decisions), holes=int(bool(verdict.holes)))
             counts.update(promised=int(verdict.promised), lapsed=int(verdict.lapsed))
             counts.update(grounded=int(verdict.grounded), bound_on=int(bound_on))
+            counts.update(harmless=int("harm" in verdict.margins))
             counts.update(parked=int(bound_on and verdict.parked))
             for kind, margin in verdict.margins.items():
                 if kind not in least or margin < least[kind]["margin"]:
@@ -81,7 +82,7 @@ def search(family: Family) -> dict:
 def fingerprint(profiles: list[str]) -> str:
     """A hash of all that decides a search, so that another filter's results are never resumed."""
     product, here = Path(marine_psf_ros.__file__).parent, Path(__file__).parent
-    files = [*product.glob("safety/**/*.py"), *product.glob("vessel/*.py")]
+    files = [*product.glob("safety/**/*.py"), *product.glob("vessel/**/*.py")]
     files += [*product.glob("perception/*.py"), *product.glob("world/faults.py")]
     texts = [path.read_text("utf-8") for path in sorted([*files, *here.glob("falsify*.py")])]
     texts += [load_profile(profile).model_dump_json() for profile in profiles]
@@ -116,7 +117,7 @@ def summarise(results: list[dict]) -> dict:
     promised = counts["promised"] / counts["scenes"]
     parked = counts["parked"] / max(counts["bound_on"], 1)
     return {
-        **{name: counts[name] for name in ("scenes", "holes", "lapsed", "grounded")},
+        **{name: counts[name] for name in ("scenes", "holes", "lapsed", "grounded", "harmless")},
         "holes_by_kind": {kind: counts[f"{kind} holes"] for kind in SAILED + PLANNED},
         "least_margins": least,
         "promised": promised,
@@ -155,6 +156,8 @@ def print_report(report: dict) -> None:
         cells = [name, s["scenes"], s["holes"], f"{least:.2f} m", f"{100 * s['promised']:.1f} %"]
         cells += [s["lapsed"], s["grounded"], *(f"{100 * share:.1f} %" for share in shares)]
         print("|", " | ".join(map(str, cells)), f"| {s['cpu_ms_a_scene']:.0f} ms |")
+    if report["all"]["harmless"]:
+        print("Scenes that the pilot alone sailed d_safe clear:", report["all"]["harmless"])
     print("Scenes with a hole of each kind:", report["all"]["holes_by_kind"])
     print(
         "Promised, lapsed (`recovering` after a promise, with nothing unforeseen) and grounded (on "
@@ -183,7 +186,7 @@ def main(argv: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--scenes", type=int, default=20_000, help=f"rounded up to {SEARCH}s")
     parser.add_argument("--profiles", nargs="+", default=FLEET if HAS_DRIVES else FLEET[:1])
-    parser.add_argument("--sensors", choices=("told", "lidar", "clutter"), default="told")
+    parser.add_argument("--sensors", choices=("told", "lidar", "clutter", "faulty"), default="told")
     parser.add_argument("--workers", type=int, help="processes; all cores by default")
     parser.add_argument("--seed", type=int, default=0, help="of the first search")
     parser.add_argument("--out", type=Path, default=Path("runs/falsify"), help="folder to resume")

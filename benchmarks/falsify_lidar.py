@@ -29,6 +29,7 @@ class Lidar:
         self._tracker.reset()
         profile, self._sensors = self._tracker.profile, Sensors(**SENSORS[scene.sensors])
         self._beams, self._reach = beam_directions(profile.lidar.beams), profile.lidar.range
+        self._length = profile.hull.length
         self._angles = np.arange(len(self._beams)) * math.tau / len(self._beams)
         walls = shapely.MultiLineString([line for line in scene.land if len(line) > 1])
         buoys = [(*line[0], BUOY * profile.limit) for line in scene.land if len(line) == 1]
@@ -36,19 +37,22 @@ class Lidar:
         rng = np.random.default_rng(scene.seed)
         self._faults = FaultySensors(self._sensors, self._beams, self._reach, rng)
 
-    def look(self, step: int, state: Array, ships: Array) -> Seen:
-        """What the tracker makes of this step's scan of the true `ships`."""
+    def look(self, step: int, state: Array, told: Array, ships: Array) -> tuple[Seen, tuple]:
+        """What the tracker makes of a scan of the true `ships`, and of the state that is `told`."""
         rows = ships.reshape(-1, 7) if len(ships) else np.empty((0, 7))
         north, east, _, _, length, heading, beam = rows.T[..., None]
         local = length * CORNERS.real + 1j * beam * CORNERS.imag
         corners = north + 1j * east + local * np.exp(1j * heading)
         hulls = np.stack([corners, np.roll(corners, -1, 1)], -1).view(float).reshape(-1, 4)
-        ranges = scan(state, self._beams, self._reach, *self._land, rows[:, :5].copy(), hulls)[0]
         time, noise = step * self._period, self._faults.noise(step)
+        circles = np.vstack([self._land[0], self._faults.wake(state, self._length, noise)])
+        around = circles, *self._land[1:], rows[:, :5].copy(), hulls
+        ranges = scan(state, self._beams, self._reach, *around)[0]
         ranges += noise.normal(0.0, self._sensors.lidar_noise, len(ranges))
         ranges = self._faults.scan(ranges, state[2], time, step, noise)
         roll, pitch = self._faults.attitude(time)
         height = self._sensors.lidar_height if roll or pitch else None
+        tilt = {"roll": roll, "pitch": pitch, "lidar_height": height}
         return self._tracker.update(
-            state, ranges, self._angles, roll=roll, pitch=pitch, lidar_height=height
-        )
+            told, ranges, self._angles, **tilt
+        ), self._tracker.odometry_errors

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from falsify_voyage import HAS_DRIVES, PILOTS, Pair, Scene, filter_for
+from fleet_trials import WORST_COMPASS, WORST_DELAY
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.vessel.profile import Profile
@@ -34,6 +35,8 @@ GENES = (
     *("near", "far", "ahead", "slant", "strength", "set", "ships", "turn"),
     *(f"{ship} {gene}" for ship in ("first", "second") for gene in _SHIP_GENES),
 )
+FAULT_GENES = ("compass", "delay", "failure", "fails")
+FAILURES = {None: 6, (0.0, 0.0): 2, (0.4, 0.4): 1, (1.0, -1.0): 1}  # shares ahead and astern
 
 
 class Family(NamedTuple):
@@ -45,6 +48,11 @@ class Family(NamedTuple):
     weather: str
     seed: int
     sensors: str = "told"
+
+    @property
+    def genes(self) -> tuple[str, ...]:
+        """The axes of its unit cube."""
+        return GENES + FAULT_GENES * (self.sensors == "faulty")
 
     @property
     def has_way_through(self) -> bool:
@@ -135,8 +143,8 @@ def _pair(vector: complex) -> Pair:
 
 
 def make_scene(family: Family, genome: Array) -> Scene:
-    """The scene at a point of the unit cube, which has an axis for each of `GENES`."""
-    g = dict(zip(GENES, genome.tolist(), strict=True))
+    """The scene at a point of the unit cube, which has an axis for each of the family's genes."""
+    g = dict(zip(family.genes, genome.tolist(), strict=True))
     profile = filter_for(family.profile, family.period).profile
     envelope, limit = profile.envelope, profile.limit
     manoeuvre = envelope.stop_time + math.pi / envelope.top_yaw_rate + limit / envelope.top_speed
@@ -175,6 +183,14 @@ def make_scene(family: Family, genome: Array) -> Scene:
     swing = 0.5 * envelope.top_yaw_rate * (2.0 * g["swing"] - 1.0) ** 3 * (surge > 0.0)
     heading = bearing + math.pi * (2.0 * g["heading"] - 1.0) ** 3
     land = _land(family.layout, g, profile, run)
+    faults = {}
+    if family.sensors == "faulty":
+        shares = _pick(g["failure"], FAILURES)
+        faults = {
+            "compass": round(math.radians(WORST_COMPASS) * (2.0 * g["compass"] - 1.0), 3),
+            "delay": round(WORST_DELAY * g["delay"], 3),
+            "failure": shares and (round(0.7 * seconds * g["fails"], 2), *shares),
+        }
     return Scene(
         round(seconds, 2),
         family.profile,
@@ -194,4 +210,5 @@ def make_scene(family: Family, genome: Array) -> Scene:
         quits=round(5.0 * g["quits"] * seconds, 2) if g["quits"] < 0.15 else None,
         seed=family.seed,
         sensors=family.sensors,
+        **faults,
     )

@@ -13,7 +13,9 @@ states and at plans' own rows, never between them, so a negative one did happen:
   after the plan was made.
 
 By lidar, the filter plans on what it has been able to see, so only the first three are judged, and
-`ship` is the margin to a collision.
+`ship` is the margin to a collision. With faults no promise is judged, but only:
+
+- `harm`: to a contact, if the pilot alone would have kept `d_safe` off everything.
 """
 
 import math
@@ -21,14 +23,14 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from falsify_voyage import Scene, Voyage, filter_for
+from falsify_voyage import Scene, Voyage, filter_for, sail
 from scipy.spatial import KDTree
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.vessel.profile import Hull, Profile
 
 PROMISES = ("passed", "corrected", "backup")
-SAILED, PLANNED = ("land", "recovering", "ship"), ("plan", "plan_end")
+SAILED, PLANNED = ("land", "recovering", "ship", "harm"), ("plan", "plan_end")
 ROUNDING = 1e-3  # m; a margin must be more negative than this to be a hole
 # No filter knows a disturbance before it has felt it, so the first promises in one do not count.
 LEARNING_TIME, LEARNING_STEPS = 2.0, 3
@@ -162,6 +164,15 @@ def _touches_land(scene: Scene, profile: Profile, states: Array) -> bool:
     return any(shapely.intersects(part, hulls).any() for part in land)
 
 
+def _least_gap(voyage: Voyage, profile: Profile, land: KDTree) -> float:
+    """From the hull to anything (m); negative after a contact."""
+    scene, states, d_safe = voyage.scene, voyage.states, profile.safety.d_safe
+    gap = ship_margins(profile, states, scene.ships_at(voyage.times)).min(initial=math.inf)
+    gap = min(gap, land_margin(profile, states, land)) + d_safe
+    near = land.query(states[:, :2])[0] < profile.hull.radius + scene.spacing
+    return min(gap, -d_safe) if near.any() and _touches_land(scene, profile, states[near]) else gap
+
+
 def judge(voyage: Voyage) -> Verdict:
     """The margins of a voyage, by the rules at the top of this file."""
     scene, states, statuses = voyage.scene, voyage.states, voyage.statuses
@@ -191,6 +202,9 @@ def judge(voyage: Voyage) -> Verdict:
         "plan": [along for along, _ in plans],
         "plan_end": [end for _, end in plans],
     }
+    if scene.sensors == "faulty":
+        harmless = _least_gap(sail(scene, filtered=False), profile, land) > profile.safety.d_safe
+        found = {"harm": [_least_gap(voyage, profile, land)] if harmless else []}
     margins = {kind: float(np.min(found[kind], initial=math.inf)) for kind in found}
 
     close = recovering[step_of]

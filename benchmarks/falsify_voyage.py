@@ -24,6 +24,8 @@ if HAS_DRIVES:
     from falsify_lidar import Lidar
 
     from marine_psf_ros.vessel import control, plant
+    from marine_psf_ros.world.faults import with_failure
+    from marine_psf_ros.world.settings import Failure
 
 PILOTS = ("line", "ram", "hunt", "jerk", "idle", "astern", "silent")
 SAMPLE_TIME = 0.1  # s at most between the true states that are judged
@@ -53,9 +55,12 @@ class Scene:
     line: tuple[float, float, float] = (0.0, 0.0, 0.0)  # a point on the pilot's line; its course
     quits: float | None = None  # s after which there is no proposal
     seed: int = 0  # of the points' order and the `jerk` pilot
-    sensors: str = (
-        "told"  # of the points and the ships; or they are tracked by "lidar", in "clutter"
+    sensors: str = "told"  # of the points and the ships; or by "lidar", "clutter" or "faulty"
+    compass: float = (
+        0.0  # rad of error. This and the rest are for "faulty", with a twist over ground
     )
+    delay: float = 0.0  # s of the odometry
+    failure: tuple[float, float, float] | None = None  # from (s); the first thrust's two shares
 
     def points(self) -> Array:
         """(n, 2) points along the land, in no order."""
@@ -200,7 +205,17 @@ def _pilot(scene: Scene, psf: SafetyFilter, points: Array, actuators: Array) -> 
     }[scene.pilot]
 
 
-def sail(scene: Scene) -> Voyage:
+def _as_told(scene: Scene, times: Array, states: Array) -> Array:
+    """What faulty odometry makes of the last of `states`."""
+    late = max(round(len(states) - 1 - scene.delay / times[1]), 0)
+    told = states[late].copy()
+    twist = complex(*told[3:5]) + complex(*scene.current) * np.exp(-1j * told[2])
+    twist *= np.exp(-1j * scene.compass)
+    told[2:5] = told[2] + scene.compass, twist.real, twist.imag
+    return told
+
+
+def sail(scene: Scene, filtered: bool = True) -> Voyage:
     """Close the loop over the whole scene."""
     psf, observer = (make(scene.profile, scene.period) for make in (filter_for, _observer_for))
     model, reach, points = psf.profile.model, psf.profile.lidar.range, scene.points()
@@ -217,7 +232,11 @@ def sail(scene: Scene) -> Voyage:
     def step(x: Array, proposal: Array | None, ships: Array | None, sent: Array) -> Decision:
         seen, disturbance = _in_view(points, x, reach), None
         if lidar and ships is not None:
-            seen, ships = lidar.look(len(decisions), x, ships)
+            past = states[: len(decisions) * samples + 1]
+            true, x = x, _as_told(scene, times, past) if scene.sensors == "faulty" else x
+            (seen, ships), errors = lidar.look(len(decisions), true, x, ships)
+            if scene.sensors == "faulty":
+                return psf.step(x, proposal, seen, ships, odometry_errors=errors)
         if scene.told == "truth":
             disturbance = Disturbance(_body_force(x[2], environment), environment[3:5])
         elif scene.told == "observer":
@@ -236,7 +255,13 @@ def sail(scene: Scene) -> Voyage:
         time, held = k * scene.period, states[k * samples : (k + 1) * samples + 1]
         quit_ = scene.quits is not None and time >= scene.quits
         proposal = None if quit_ else pilot(time, held[0], reported[k])
-        decisions.append(step(held[0], proposal, reported[k], command))
-        command = decisions[-1].command
+        if filtered:
+            decisions.append(step(held[0], proposal, reported[k], command))
+        command = (
+            decisions[-1].command if filtered else 0.0 * command if proposal is None else proposal
+        )
+        if scene.failure and time <= scene.failure[0] < time + scene.period:
+            failure = Failure(ahead=scene.failure[1], astern=scene.failure[2])
+            model = with_failure(model, psf.profile, failure)
         _hold(model, held, actuators, command, environment, scene.period / samples)
     return Voyage(scene, decisions, times, states, samples, land_avoidable)

@@ -149,7 +149,7 @@ def parse():
     add("--periods", nargs="+", type=float, default=(0.05, 0.1, 0.5, 1.0))
     add("--weathers", nargs="+", choices=WEATHERS, default=WEATHERS)
     add("--models", nargs="+", choices=MODELS, default=tuple(MODELS))
-    add("--sensors", nargs="+", choices=SENSORS, default=tuple(SENSORS))
+    add("--sensors", nargs="+", choices=SENSORS, default=("cheap",))
     add("--trials", nargs="+", choices=TRIALS, default=TRIALS)
     add("--episodes", type=int, default=72, help="hostile ones in a full row; a third are random")
     add("--held", type=int, default=1, help="episodes at a wall in each row")

@@ -28,6 +28,11 @@ SENSORS = {
     "lidar": {"ships": False},
     "clutter": {"ships": False, "lidar_noise": 0.03, "faults": CLUTTER | {"rocking": {"pitch": 2}}},
 }
+SENSORS["faulty"] = SENSORS["clutter"] | {  # `setup_of` and the falsifier add the odometry's faults
+    "velocity": "ground",
+    "faults": SENSORS["clutter"]["faults"] | {"wake": 1.0},
+}
+SENSORS["cheap"] = {"ships": False, "velocity": "ground", "lidar_noise": 0.02}
 CHEAP = {"heading_noise": 0.3, "dropout": 0.03, "wake": 1.0}
 FAULTS = ("none", "cheap", "compass", "delay", "both")
 WORST_COMPASS, WORST_DELAY = 20.0, 0.3  # degrees and s
@@ -138,6 +143,10 @@ def setup_of(row, trial, filtered=True, assist=None):
         profile = profile.model_copy(update={"safety": safety})
     speed = profile.envelope.top_speed
     settings = {"period": row.period, "vessel": MODELS[row.model], "sensors": SENSORS[row.sensors]}
+    if row.sensors in ("cheap", "faulty"):  # each row has its own draw
+        rng, sensors = np.random.default_rng([*repr(row).encode()]), settings["sensors"]
+        faults = faults_of("both" if row.sensors == "faulty" else "cheap", profile, rng)
+        settings["sensors"] = sensors | {"faults": faults | sensors.get("faults", {})}
     settings["weather"] = weather_of(row.weather, profile)
     if trial == "blind":  # as many times the fastest voyage as the paper's vessel is given
         settings["time_limit"] = 5000.0 * load_profile("paper").envelope.top_speed / speed

@@ -11,7 +11,17 @@ from marine_psf_ros.perception.clutter import LEAST_DENSITY, density, in_spray
 from marine_psf_ros.perception.outline import end_doubt, register
 from marine_psf_ros.perception.segments import FIRST, HIDDEN, LAST, beyond, offset
 from marine_psf_ros.perception.tables import Row, Table
-from marine_psf_ros.perception.view import SIGMAS, bridge, locate, norm, scatter, sees_past, wrap
+from marine_psf_ros.perception.view import (
+    OLD,
+    SIGMAS,
+    bridge,
+    locate,
+    norm,
+    scatter,
+    sees_past,
+    stood,
+    wrap,
+)
 
 _SPRAWL = 0.03  # of its size, by which a track that may be land has the worse claim
 NEARBY = 0.3  # m, the least margin round a box
@@ -165,11 +175,27 @@ def _release_strays(t: int, is_ship: bool, view: Row, returns: Table, segments: 
 
 
 @jit
+def _is_land(box: Row, views: Table, hit: Row) -> bool:
+    """Whether a return outside a ship's box has settled, or has stood there.
+
+    Only close astern may one have stood, where more of a long side comes into view.
+    """
+    north, east = hit.north - box.north, hit.east - box.east
+    astern = -box.cos * north - box.sin * east - 0.5 * box.length
+    abeam = abs(box.cos * east - box.sin * north) - 0.5 * box.beam
+    emerging = 0.0 < astern < 0.2 * box.length + _BROAD and abeam < NEARBY
+    for k in range(OLD - 1, 0 if emerging else len(views)):
+        if stood(views[0], views[k], hit):
+            return True
+    return bool(hit.settled)
+
+
+@jit
 def collect(
-    t: int, box: Row, is_ship: bool, view: Row, returns: Table, segments: Table, sight: Table
+    t: int, box: Row, is_ship: bool, views: Table, returns: Table, segments: Table, sight: Table
 ) -> tuple[int, tuple[int, int], int]:
     """Copy a track's returns to `sight`: their count, what is beyond their ends, how many stir."""
-    start, leftmost = -1, math.inf
+    view, start, leftmost = views[0], -1, math.inf
     x, y = box.north - view.north, box.east - view.east
     for s in range(len(segments)):
         if segments[s].track == t:
@@ -185,7 +211,7 @@ def collect(
             continue
         for i in range(segment.first, segment.last + 1):
             hit = returns[i]
-            if is_ship and hit.settled and outside(box, hit.north, hit.east) > NEARBY:
+            if is_ship and outside(box, hit.north, hit.east) > NEARBY and _is_land(box, views, hit):
                 if count:  # a ship does not grow into land
                     sight[count - 1].linked, sight[count - 1].corner = False, True
                 continue
@@ -247,7 +273,7 @@ def detect(
         motions[t].registered = False
         if tracks[t].alive:
             count, ends, _ = collect(
-                t, boxes[t], motions[t].is_ship, view, returns, segments, sight
+                t, boxes[t], motions[t].is_ship, views, returns, segments, sight
             )
             for s in range(0 if count else len(segments)):
                 segments[s].track = -1 if segments[s].track == t else segments[s].track

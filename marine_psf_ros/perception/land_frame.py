@@ -123,7 +123,8 @@ class LandFrame:
             )
             tried = _lidar_move(views, self.pose, _pose(self._motion, unknowns)[0])
             fitting = support(*scan, tried, blur)[0]
-            if fitting > best + needed and fitting > _VOTES[0]:
+            trusted = not free or registration.surround(views, self._marks)
+            if trusted and fitting > max(best + needed, _VOTES[0]):
                 if fitting > best + votes:
                     self._won[free] = time
                 best, move, chosen, found = fitting, tried, free, (unknowns, covariance)

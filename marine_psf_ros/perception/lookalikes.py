@@ -3,6 +3,8 @@
 - The stretch of a low rim that the beams meet slides along it as the boat rocks, and so does that
   of a wall at the end of the lidar's reach. Either is a bare line. So is a hull from abeam, but
   that keeps its length, and does not keep pace with the lidar.
+- The beams meet a row of moored boats, or a distant bank, now here and now there. That seems to
+  move on, but to where something has stood all along.
 - A boat that swings on its mooring moves sideways, and gets nowhere.
 - The vessel's own wake follows it, in small pieces.
 """
@@ -10,10 +12,11 @@
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.perception.segments import HIDDEN, offset, straightness
 from marine_psf_ros.perception.tables import Row, Table
-from marine_psf_ros.perception.view import norm
+from marine_psf_ros.perception.view import OLD, norm, stood
 
 SIGNS = {
     "span": float,  # m between its ends when its way began to count
+    "changed": float,  # s for which it has had another length
     "seen_from": (float, 2),  # where the lidar was then
     "slid": bool,  # it has been a bare line that moved along itself
     "sideways": float,  # s for which it has moved across its length
@@ -22,8 +25,12 @@ SIGNS = {
 
 _RESOLVED = 6  # returns, with which a hull that is not seen from abeam shows some depth:
 _LEAST_DEPTH = 0.05  # this share of its length
-_LONG_WAY = 4.0  # m that a bare line must move, over ground and past the lidar
+_LONG_WAY = 4.0, 1.5  # m that a bare line must move, over ground and past the lidar; and one over
+_LONGEST_STRETCH = 20.0  # so many metres long, whose far end is seldom sure
 _STRETCH = 0.25  # of its way, by which a hull may seem to change its length
+_CUT_OFF = 1.0  # s for which dropouts may cut a piece off it
+_SLACK = 1.0, 0.7  # m that a bow may be off, and the share of its speed that is sure
+_SAMPLES = 24  # returns that are looked for in earlier views
 _SWINGING = 2.0  # m/s, the fastest that a moored boat moves
 _OFF_COURSE = 0.35  # the sine of the angle from a ship's course at which its side is in view
 _BROADSIDE = 1.5  # times as wide across its course as along it
@@ -39,7 +46,7 @@ def _span(sight: Table) -> float:
 @jit
 def restart(track: Row, motion: Row, view: Row, sight: Table) -> None:
     """Count a track's way from here."""
-    motion.travel[0] = motion.travel[1] = 0.0
+    motion.travel[0] = motion.travel[1] = motion.changed = 0.0
     motion.origin[0], motion.origin[1], motion.span = track.x[0], track.x[1], _span(sight)
     motion.seen_from[0], motion.seen_from[1] = view.north, view.east
 
@@ -73,6 +80,26 @@ def _is_broadside(track: Row, view: Row, sight: Table) -> bool:
 
 
 @jit
+def was_there(track: Row, box: Row, views: Table, sight: Table) -> bool:
+    """Whether most of these returns that its bow has passed lately were in place before it came."""
+    view, speed = views[0], norm(track.x[2], track.x[3]) + 1e-9
+    cos, sin, samples = track.x[2] / speed, track.x[3] / speed, min(len(sight), _SAMPLES)
+    bow = cos * box.north + sin * box.east + 0.5 * max(box.length, box.beam)
+    for i in range(len(sight)):
+        bow = max(bow, cos * sight[i].north + sin * sight[i].east)
+    for k in range(OLD - 1, len(views)):
+        due = found = 0
+        for s in range(samples):
+            hit = sight[s * (len(sight) - 1) // max(samples - 1, 1)]
+            astern = bow - cos * hit.north - sin * hit.east + 2.0 * hit.range * view.spacing
+            if astern + _SLACK[0] < _SLACK[1] * speed * (view.time - views[k].time):
+                due, found = due + 1, found + stood(view, views[k], hit)
+        if due >= min(samples, 3) and 3 * found > 2 * due:
+            return True
+    return False
+
+
+@jit
 def is_no_ship(
     track: Row, motion: Row, view: Row, sight: Table, ends: tuple[int, int], young: bool, dt: float
 ) -> bool:
@@ -92,13 +119,20 @@ def is_no_ship(
     middle = sight[len(sight) // 2]
     if middle.in_wake and not motion.is_ship and span < middle.range:
         restart(track, motion, view, sight)
+        motion.slid = True  # it has as far to go
         return True
     motion.slid |= _slides(track, view, sight)
     if not motion.slid:
         return False
     blur = 3.0 * max(sight[0].range, sight[-1].range) * view.spacing + _LEAST_DEPTH * span
-    if abs(span - motion.span) > _STRETCH * way + blur and _slides(track, view, sight):
+    long = max(span, motion.span) > _LONGEST_STRETCH
+    changed = abs(span - motion.span) > _STRETCH * way + blur and _slides(track, view, sight)
+    changed = changed and not long
+    motion.changed = motion.changed + dt if changed else 0.0
+    if changed and (span > motion.span or motion.changed > _CUT_OFF):
         restart(track, motion, view, sight)
+    if changed and not motion.is_ship:
+        return True
     north = motion.travel[0] - view.north + motion.seen_from[0]
     east = motion.travel[1] - view.east + motion.seen_from[1]
-    return min(norm(motion.travel[0], motion.travel[1]), norm(north, east)) < _LONG_WAY
+    return min(norm(motion.travel[0], motion.travel[1]), norm(north, east)) < _LONG_WAY[int(long)]

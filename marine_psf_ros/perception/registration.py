@@ -34,6 +34,7 @@ _THING = 0.7  # votes of anything at all; a face has one more for each half turn
 _WIDEST_BOW = 30.0  # and for each this many metres
 _POST = 1.0  # m; a lone thing up to this wide fixes both directions
 _FIXED = 1.0  # votes that must lie across a direction
+_ONE_SIDED = 0.6  # the mean of unit bearings; those of an endless quay give 0.64
 _SLANTED = 0.5  # the sine beyond which a face leans on a direction that is not fixed
 
 
@@ -141,6 +142,21 @@ def support(
             fitting += marks[j].votes * _fit(marks[j].off, norm(marks[j].doubt, wide))
             shown += marks[j].votes
     return fitting, shown
+
+
+@jit
+def surround(views: Table, marks: Table) -> bool:
+    """Whether the marks that the last `support` fitted lie too far round the lidar for one hull."""
+    north = east = total = 0.0
+    for j in range(len(marks)):
+        x, y = marks[j].north - views[0].north, marks[j].east - views[0].east
+        votes = marks[j].votes * _fit(marks[j].off, 2.0 * marks[j].doubt)
+        north, east = (
+            north + votes * x / (norm(x, y) + 1e-9),
+            east + votes * y / (norm(x, y) + 1e-9),
+        )
+        total += votes
+    return norm(north, east) < _ONE_SIDED * total
 
 
 @jit

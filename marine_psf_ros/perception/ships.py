@@ -10,7 +10,7 @@ from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.perception.boxes import enclose, outside
 from marine_psf_ros.perception.claims import NEARBY, SMALL, collect, largest
-from marine_psf_ros.perception.lookalikes import SIGNS, is_no_ship, restart
+from marine_psf_ros.perception.lookalikes import SIGNS, is_no_ship, restart, was_there
 from marine_psf_ros.perception.memory import SETTLING
 from marine_psf_ros.perception.outline import trace
 from marine_psf_ros.perception.segments import HIDDEN, OPEN
@@ -150,8 +150,10 @@ def follow(
                 motion.is_ship, motion.registered, motion.stirs = False, False, 0
                 motion.strikes, motion.sightings, motion.split = 0.0, 0, False
                 box.north, box.east, box.length, box.beam = track.x[0], track.x[1], 0.0, 0.0
-            growing = motion.is_ship and motion.registered
-            count, ends, stirred = collect(t, box, growing, view, returns, segments, sight)
+            count, ends, stirred = collect(t, box, motion.is_ship, views, returns, segments, sight)
+            if not count:  # what it was paired with is land
+                track.alive = False
+                continue
             own, before, motion.returns = sight[:count], motion.returns, count
             if track.new:
                 motion.sideways, motion.slid = 0.0, False
@@ -164,7 +166,7 @@ def follow(
                 motion.travel[0], motion.travel[1] = track.age * track.x[2], track.age * track.x[3]
             if stirred:
                 motion.stirs, motion.stirred = motion.stirs + 1, view.time
-            if _looks_static(track, motion, view, own, ends):
+            if _looks_static(track, motion, view, own, ends) or was_there(track, box, views, own):
                 motion.strikes += 1.0 if motion.is_ship else _STRIKES
             else:
                 motion.strikes = max(motion.strikes - 0.5, 0.0)

@@ -50,10 +50,12 @@ RETURN = columns(
 
 # How often each earlier view is replaced (s). The old ones show what moves slowly.
 RENEWALS = (0.0, 0.0, 0.7, 2.0, 5.0, 13.0, 31.0)
+OLD = 4  # the first of the views that are seconds old
 _RECENT = 2  # of them are the last scans
 _DRIFT = 0.01  # m/s that the pose may drift unnoticed
 _LEAST_STEP = 0.1  # m; water is not called free by less
 _STEEP = 2.5  # beam gaps between neighbours on a surface at 66° of incidence
+_FAN = 4.0  # the ratio of the ranges at which three beams can meet one line, but for the last
 _UNBRIDGED = 0.002  # the chance that dropouts cut a surface at a given beam
 _WAKE_SPEED, _WAKE_TIME, _KELVIN = 0.3, 3.0, 0.354  # m/s, s, and the tangent of 19.5°
 _LONGEST_BRIDGE = 10  # beams
@@ -258,6 +260,34 @@ def _was_open(view: Row, distance: float, sector: float) -> bool:
         if view.depth[side] <= distance + _LEAST_STEP and not view.lone[side]:
             return False
     return True
+
+
+@jit
+def stood(now: Row, earlier: Row, hit: Row) -> bool:
+    """Whether an earlier view had a surface where a return is: at a return, or on a line of three.
+
+    Beams that graze a bank meet it far apart, and never twice in one place.
+    """
+    distance, sector = locate(earlier, hit.north, hit.east)
+    doubt = _LEAST_STEP + 2.0 * norm(scatter(now, hit.range), scatter(earlier, distance))
+    if not earlier.sectors or sees_past(earlier, distance, sector, 0.0):
+        return False
+    for k in range(int(sector) - 1, int(sector) + 3):
+        here = earlier.depth[wrap(earlier, k)]
+        if earlier.index[wrap(earlier, k)] < 0:
+            continue
+        turn = (sector - k) * earlier.spacing
+        ahead, abeam = distance * math.cos(turn) - here, distance * math.sin(turn)
+        if norm(ahead, abeam) < doubt + 0.5 * here * earlier.spacing:
+            return True
+        if min(earlier.index[wrap(earlier, k - 1)], earlier.index[wrap(earlier, k + 1)]) >= 0:
+            before, after = earlier.depth[wrap(earlier, k - 1)], earlier.depth[wrap(earlier, k + 1)]
+            x, y = (after - before) * math.cos(earlier.spacing), (after + before) * earlier.spacing
+            straight = bend(earlier, before, here, after) * y < _LEAST_STEP * norm(x, y)
+            straight = straight and max(before, after) < _FAN * min(before, after)
+            if straight and abs(ahead * y - abeam * x) < doubt * norm(x, y):
+                return True
+    return False
 
 
 @jit

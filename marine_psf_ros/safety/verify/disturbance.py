@@ -149,7 +149,7 @@ def tighten(scene: Scene, b: Belief, elapsed: float, promised: bool) -> None:
     abeam = limits.reaction_time * min(peak[1] + b.doubt[1], worst)
     whole = max(limits.reaction_time * min(peak[0] + b.doubt[0], worst), abeam)
     scene.margin, scene.surge_margin = limits.calm_margin + abeam, whole - abeam
-    new = min(max(b.doubt[0], b.doubt[1]), scene.drift) * math.exp(-b.time / _LEARNING_TIME)
+    new = max(b.doubt[0], b.doubt[1]) * math.exp(-b.time / _LEARNING_TIME)
     needed = max(limits.reaction_time * new, 0.0 if promised else _FIRST_PROMISE * whole)
     most = limits.calm_margin + whole + limits.path_error * limits.stop_distance
     scene.least_share = min(needed, whole) / most

@@ -32,6 +32,7 @@ from marine_psf_ros.vessel.model import Vector
 _INSISTS = 2.5, 4.0  # standard deviations from which a cause counts at all, and in full
 _SLIGHT = 0.025  # of a cause's first doubt, that always remains, unless it is measured directly
 _LEAD = 1.0  # squared standard deviations by which one account must beat the last
+_STRONG = 0.25  # top speeds and full thrusts
 _TRIFLE = 0.01  # of the drag or of a gain
 _SUSPECTED = 0.04  # top speeds of drift that the margin for the model's error covers
 YAW_DRIFT = 0.3  # top speeds of drift that a full turning moment counts as
@@ -49,9 +50,12 @@ def explain(priors: Priors, b: Belief) -> None:
     for first, count in ((COMPASS, 2), (PUSH, 2), (PUSH + 2, 1), (DRIFT, 2)):
         _question(priors, b, P, column, first, count)
     _question_actuators(priors, b, P, column)
-    # Of wind and current, the one that fits worse is questioned first. In doubt it is a current.
+    # Of wind and current, the one that fits worse is questioned first. In doubt a slight push is a
+    # current, and a strong one a wind, which is the harder to stop in.
     lead = _sigmas(priors, b, P, WIND, 2)[0] ** 2 - _sigmas(priors, b, P, STREAM, 2)[0] ** 2
-    b.windy = lead > (-_LEAD if b.windy else _LEAD)
+    strength = math.hypot(x[STREAM], x[STREAM + 1]) / priors.top[0]
+    strength += math.hypot(x[WIND], x[WIND + 1]) / priors.push
+    b.windy = lead + (strength / _STRONG) ** 4 > (-_LEAD if b.windy else _LEAD)
     for first in (STREAM, WIND) if b.windy else (WIND, STREAM):
         _question(priors, b, P, column, first, 2)
     _question(priors, b, P, column, DELAY, 1)
