@@ -1,8 +1,8 @@
 """Does the filter leave a good pilot alone? Ordinary work, sailed without it and with it.
 
 A voyage counts only if the pilot alone keeps the hull 1.5 d_safe clear. The filter has a noisy
-lidar, the velocity over ground, and the `--faults` of fleet_trials.py. With the filter, a voyage has
-these figures:
+lidar, the velocity over ground, and the `--faults` of fleet_trials.py. With the filter, a
+voyage has these figures:
 
   changed      the share of commands sent that differ from the proposal
   recovering   the share of steps with that status, whether changed or not

@@ -30,8 +30,9 @@ _PROVEN, _EASED = 10.0, 0.05  # s after such a win in which this share of those 
 _BLUR = np.array([0.4, 0.05])  # m and rad from which a match is found
 _WIDEST_FIT = np.array([0.15, 0.01])  # and the most that the pose's noise excuses
 _ROUNDS = 6
-_KEY_AGE = 0.5, 4.0  # s: a key scan that is little in view is kept for the first, any for the last
-_OVERLAP = 0.6  # of its votes
+_KEY_AGE = 0.5, 4.0, 30.0  # s for which a key scan is kept: in any case, in view, and if also near
+_OVERLAP, _BASELINE = 0.6, 8.0  # of its votes, that count as in view; and m that count as near
+_CREEP = np.array([0.005, 0.005, 0.0003])  # m/s and rad/s that sound odometry drifts at
 _LONGEST_DELAY = 1.0  # s
 
 
@@ -110,7 +111,7 @@ class LandFrame:
             return
         time, scan, before = views["time"][0], (views, returns, self._marks), self._unknowns
         noise = np.array([views["position_noise"][0]] * 2 + [views["heading_noise"][0]])
-        steady = np.hypot(_STEADY_SHIFT, math.sqrt(2.0) * noise)
+        steady = np.hypot(_STEADY_SHIFT + _CREEP * (time - self._key_time), math.sqrt(2.0) * noise)
         blur = np.minimum(steady[1:], _WIDEST_FIT)
         best, shown = support(*scan, np.zeros(3), blur)
         move, chosen = None, -1
@@ -147,14 +148,15 @@ class LandFrame:
             self._turn -= math.expm1(-dt / _SMOOTHING) * math.remainder(turn - self._turn, math.tau)
         time = views["time"][0]
         age, fading = time - self._key_time, lidar == self._owner and self._overlap < _OVERLAP
-        if age < _KEY_AGE[not fading] or not len(returns):
+        near = math.hypot(*self._motion[1, :2]) < _BASELINE and self._votes > _VOTES[0]
+        if age < _KEY_AGE[0 if fading else 1 + (near and lidar == self._owner)] or not len(returns):
             return
         self._marks = self._store[: registration.take_marks(views, returns, segments, self._store)]
         self._votes, self._overlap = self._marks["votes"].sum(), 0.0
         self._owner, self._key_time, self._key = lidar, time, self._told
         self._motion[0], self._motion[1:] = self.pose, 0.0
         # A heading that slips may take the axes with it, as dead reckoning does.
-        wander = _WANDER * min(age, _KEY_AGE[1]) + (self._unknowns[4] ** 2, 0.0)
+        wander = _WANDER * min(age, _KEY_AGE[2]) + (self._unknowns[4] ** 2, 0.0)
         self._doubt = (self._doubt if self._found is None else self._found) + np.diag(wander)
         self._doubt *= min(1.0, (2.0 * _FIRST_DOUBT / np.diag(self._doubt)).min())
         self._unknowns[_SHIFT], self._found = 0.0, None

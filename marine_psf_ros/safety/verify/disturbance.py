@@ -30,7 +30,7 @@ from marine_psf_ros.vessel.model import MAX_ACTUATORS, State
 _PATIENCE = 3  # steps in a row that may go unexplained, as when the pose jumps
 _GUSTS, _EDDIES = 0.5, 0.1  # the shares of a force and of a current that may change during a plan
 _WORST = 0.5  # top speeds of uncertainty
-_MEMORY = 4.0  # reaction times, over which a peak of uncertainty fades
+_MEMORY = 4.0  # reaction times, over which a peak of uncertainty fades; a first guess fades sooner
 _LEARNING_TIME = 5.0  # s over which the first doubt about the weather ceases to bind every plan
 _FIRST_PROMISE = 0.5  # of the weather's margin that a new promise needs, or it would lapse at once
 
@@ -141,7 +141,7 @@ def tighten(scene: Scene, b: Belief, elapsed: float, promised: bool) -> None:
     wind, current = turned(e[5], e[6], -scene.state[2]), math.hypot(e[3], e[4])
     surge, sway, worst = e[0] + wind[0], e[1] + wind[1], _WORST * limits.top_velocity[0]
     scene.drift = _carrying(limits, (surge, sway, e[2])) + current
-    fading = math.exp(-elapsed / (_MEMORY * limits.reaction_time))
+    fading = math.exp(-elapsed / min(_MEMORY * limits.reaction_time, 1.0 + 0.5 * b.time))
     for k in range(2):  # in any direction; then abeam, where a force in surge does not count
         change = _GUSTS * _carrying(limits, (surge * (1 - k), sway, e[2])) + _EDDIES * current
         change = worst if b.unexplained >= _PATIENCE else change
