@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterator
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.cause import Cause
+from marine_psf_ros.onboard.declared_error import DeclaredError
 from marine_psf_ros.onboard.motion_check import MotionCheck
 from marine_psf_ros.onboard.odometry import LEVEL, MOST_ERROR
 from marine_psf_ros.onboard.scan_check import Look, ScanCheck
@@ -13,9 +14,6 @@ from marine_psf_ros.perception.scan import Scan
 from marine_psf_ros.perception.tracker import Tracker
 from marine_psf_ros.vessel.odometry_errors import UNKNOWN
 from marine_psf_ros.vessel.profile import Profile
-
-_SIGMAS = 2.0  # times the declared error, by which the margins widen
-_RECOVERED = 0.8  # of the greatest error, under which a lost fix counts as found
 
 
 class Consistency:
@@ -35,8 +33,12 @@ class Consistency:
         self._motion.reset()
         self._scans: dict[Hashable, ScanCheck] = {}
         self.forget_scans()
-        self._declared: Cause | None = None
-        self.margin = 0.0  # m to add to every keep-out
+        self._declared = DeclaredError(self._most_error)
+
+    @property
+    def margin(self) -> float:
+        """To add to every keep-out (m)."""
+        return self._declared.margin
 
     def forget_scans(self) -> None:
         """Compare no scan with an earlier one, as after a jump of the pose."""
@@ -49,19 +51,17 @@ class Consistency:
         """The next state does not follow from the last."""
         self._motion.note_jump()
 
-    def add_odometry(self, time: float, state: Array, error: float = 0.0) -> None:
-        """Take a finite state, and the standard deviation that is declared for its position (m)."""
+    def add_odometry(
+        self, time: float, state: Array, error: float = 0.0, charted: bool = True
+    ) -> None:
+        """Take a finite state, and the standard deviation that is declared for its position (m).
+
+        `charted` says whether there is a geofence or a reported ship.
+        """
         if self.odometry_cause():
             self.forget_scans()
         self._motion.add(time, state)
-        if error <= self._most_error * (_RECOVERED if self._declared else 1.0):
-            self._declared, self.margin = None, _SIGMAS * error
-            return
-        text = (
-            f"declares an error of {error:.3g} m, so its fix may be lost. Check the positioning, "
-            f"or raise odom_max_error from {self._most_error:g}."
-        )
-        self._declared = Cause("odom", "uncertain", text)
+        self._declared.add(time, error, self._noise.position, charted)
 
     def heed(self, tracker: Tracker | None) -> None:
         """Before a scan: take what registering the earlier ones has shown."""
@@ -111,7 +111,7 @@ class Consistency:
 
     def odometry_cause(self) -> Cause | None:
         """What the odometry contradicts in itself."""
-        return self._declared or self._motion.cause
+        return self._declared.cause or self._motion.cause
 
     def causes(self) -> Iterator[Cause]:
         """Each contradiction, and each warning."""

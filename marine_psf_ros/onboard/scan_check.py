@@ -122,7 +122,7 @@ class ScanCheck:
         self._earlier: deque[Look] = deque(maxlen=3)  # about a second apart
         self._key: Look | None = None  # the scan that the next comparison starts from
         self._agreed: Look | None = None  # the last one before the comparisons began to fail
-        self._strikes = 0
+        self._strikes, self._doubted = 0, math.inf  # and the time of the first
         self._misfit: Cause | None = None
         self._full = self._full if self._blanks else None
         self._original = self._original if self._frozen else None
@@ -204,8 +204,9 @@ class ScanCheck:
         astray, compared = self._astray(self._agreed, look)
         ease = 0.5 if self._misfit else 1.0
         wrong = astray > ease * max(_ASTRAY[0], _ASTRAY[1] * compared)
-        if wrong and abs(self.errors.heading) < _WORST_COMPASS and not self._misfit:
-            wrong = self.vouched < 0.5 * (key.time + look.time)
+        self._doubted = self._doubted if self._strikes else look.time
+        if self.vouched > self._doubted and abs(self.errors.heading) < _WORST_COMPASS:
+            wrong = False
         self._strikes = self._strikes + 1 if wrong else 0
         if not wrong:
             self._misfit = None

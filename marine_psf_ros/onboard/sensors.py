@@ -56,6 +56,7 @@ class Perception:
             *(Feed(name, _ESTIMATE_TIMEOUT, "its rate") for name in (FORCE, CURRENT)),
         )
         self.feeds = {feed.source: feed for feed in feeds}
+        self.fenced = False  # whether a geofence needs the position to be absolute
         self.breaks = 0  # how often all that was placed by the pose has become void
         self.reset()
 
@@ -97,7 +98,8 @@ class Perception:
         if breaks != self.track.breaks:
             self.consistency.note_jump()
         if self.track.offered is not None:  # also one that is refused may show what is wrong
-            self.consistency.add_odometry(self.track.offered, state, error)
+            charted = self.fenced or self.surroundings.has_reports
+            self.consistency.add_odometry(self.track.offered, state, error, charted)
             self._note_doubt()
         if not believed:
             return

@@ -17,11 +17,12 @@ from marine_psf_ros.onboard.sensors import Perception
 from marine_psf_ros.safety.decision import Decision, Status, no_thrust
 from marine_psf_ros.safety.filter import SafetyFilter
 from marine_psf_ros.vessel.delay import CommandHistory
-from marine_psf_ros.vessel.odometry_errors import turned_about
+from marine_psf_ros.vessel.odometry_errors import UNKNOWN, turned_about
 
 _GRACE = 0.2  # of a period, by which a proposal may be late before the supervisor steps by itself
 _LONGEST_STEP = 5.0  # s; a longer time between two steps is a leap of the clock
 _STILL_PRESSED = 1.0  # s since the emergency stop last said so
+_SIGMAS = 4.0  # of a compass error that the lidar alone finds
 _CLOCK_NOTICE = 1.0  # s for which a jump of the clock is reported
 
 _LATCHED = Cause("emergency_stop", "latched", "is latched. Call reset_emergency_stop to go on.")
@@ -39,7 +40,10 @@ class Step(NamedTuple):
 
 
 class Supervisor:
-    """Steps `psf` on what `perception` holds, and notes what it sends in `commands`."""
+    """Steps `psf` on what `perception` holds, and notes what it sends in `commands`.
+
+    If it only looks on, `acted` has the commands that did reach the boat.
+    """
 
     def __init__(
         self,
@@ -48,8 +52,11 @@ class Supervisor:
         geofence: Geofence,
         commands: CommandHistory,
         proposals: Feed,
+        acted: CommandHistory | None = None,
     ) -> None:
+        self._acted = acted
         self.psf, self.perception, self.geofence = psf, perception, geofence
+        perception.fenced = len(geofence.points) > 0
         self._commands, self._proposals = commands, proposals
         self._proposed = np.zeros(len(psf.profile.command_names))
         self._latched = False
@@ -95,7 +102,12 @@ class Supervisor:
 
     def causes(self, now: float) -> list[Cause]:
         """All that is wrong, with what stops the vessel first."""
-        return [*self._input_causes(now), *self.psf.warnings]
+        found, tracker = self.psf.warnings, self.perception.surroundings.tracker
+        if self._acted is not None and self._acted.empty:  # then only the lidar has real evidence
+            errors = tracker.odometry_errors if tracker else UNKNOWN
+            seen = abs(errors.heading) > _SIGMAS * errors.heading_doubt
+            found = tuple(cause for cause in found if seen and cause.kind == "compass")
+        return [*self._input_causes(now), *found]
 
     def _input_causes(self, now: float) -> list[Cause]:
         found = (
@@ -164,6 +176,7 @@ class Supervisor:
             ships_age=age,
             margin=known.margin,
             odometry_errors=tracker.odometry_errors if tracker else None,
+            applied=self._applied(acting, elapsed),
         )
         if decision.status in (Status.RECOVERING, Status.FAULT):
             self._trouble = Cause(
@@ -172,6 +185,12 @@ class Supervisor:
         if stop is not None:
             decision = decision._replace(status=Status.FAULT, reason=str(stop))
         return Step(decision, state, proposed, ships, known.surroundings.points)
+
+    def _applied(self, time: float, elapsed: float | None) -> Array | None:
+        """For an onlooker, what has acted until `time`: what was recorded, or else proposed."""
+        if self._acted is None or not elapsed:
+            return None
+        return self._proposed if self._acted.empty else self._acted.mean(time - elapsed, time)
 
     def _fixed(self, now: float, state: Array) -> Array:
         # The filter takes these for charted, and turns them by the compass's error.

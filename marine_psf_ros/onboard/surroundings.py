@@ -59,6 +59,11 @@ class Surroundings:
         """Take the reported ships, with 5, 7 or 9 columns."""
         self.news, self._reported = self.news + 1, (time, ships)
 
+    @property
+    def has_reports(self) -> bool:
+        """Whether a ship is reported."""
+        return self._reported is not None and len(self._reported[1]) > 0
+
     def ranges(self, heading: float) -> Array | None:
         """The profile's beams from the centre, as a pilot should take them, if it tracks."""
         if self.tracker is None:

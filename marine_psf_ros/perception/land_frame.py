@@ -33,6 +33,7 @@ _ROUNDS = 6
 _KEY_AGE = 0.5, 4.0, 30.0  # s for which a key scan is kept: in any case, in view, and if also near
 _OVERLAP, _BASELINE = 0.6, 8.0  # of its votes, that count as in view; and m that count as near
 _CREEP = np.array([0.005, 0.005, 0.0003])  # m/s and rad/s that sound odometry drifts at
+_GONE = 0.05  # of the votes that fit, that may be seen through if land is to bear out the odometry
 _LONGEST_DELAY = 1.0  # s
 
 
@@ -114,7 +115,7 @@ class LandFrame:
         steady = np.hypot(_STEADY_SHIFT + _CREEP * (time - self._key_time), math.sqrt(2.0) * noise)
         blur = np.minimum(steady[1:], _WIDEST_FIT)
         best, shown = support(*scan, np.zeros(3), blur)
-        move, chosen = None, -1
+        move, chosen, gone = None, -1, registration.seen_through(views, self._marks)
         for free, votes in enumerate(_VOTES):
             needed = votes * (_EASED if time - self._won[free] < _PROVEN else 1.0)
             if shown < votes or shown - best < needed:
@@ -128,10 +129,11 @@ class LandFrame:
             if trusted and fitting > max(best + needed, _VOTES[0]):
                 if fitting > best + votes:
                     self._won[free] = time
+                gone = registration.seen_through(views, self._marks)
                 best, move, chosen, found = fitting, tried, free, (unknowns, covariance)
         self._overlap, self._drift = best / self._votes, np.zeros(5)
         lasting = time - self._key_time > 2.0 * _KEY_AGE[0] and time - self._won[1] > _PROVEN
-        if lasting and best > max(_VOTES[0], 0.5 * shown):
+        if lasting and best > _VOTES[0] and gone < _GONE * best:
             self.vouched = time
         if move is not None:
             self._unknowns, self._found, self.moved = *found, True

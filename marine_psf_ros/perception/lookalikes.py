@@ -2,7 +2,8 @@
 
 - The stretch of a low rim that the beams meet slides along it as the boat rocks, and so does that
   of a wall at the end of the lidar's reach. Either is a bare line. So is a hull from abeam, but
-  that keeps its length, and does not keep pace with the lidar.
+  that keeps its length, and does not keep pace with the lidar. Where the beams are known to be
+  tilted or sparse, no bare line counts: a hull that shows only its side is not coming nearer.
 - The beams meet a row of moored boats, or a distant bank, now here and now there. That seems to
   move on, but to where something has stood all along.
 - A boat that swings on its mooring moves sideways, and gets nowhere.
@@ -28,6 +29,7 @@ _LEAST_DEPTH = 0.05  # this share of its length
 _LONG_WAY = 4.0, 1.5  # m that a bare line must move, over ground and past the lidar; and one over
 _LONGEST_STRETCH = 20.0  # so many metres long, whose far end is seldom sure
 _STRETCH = 0.25  # of its way, by which a hull may seem to change its length
+_GROWTH = 4.0  # times its first length
 _CUT_OFF = 1.0  # s for which dropouts may cut a piece off it
 _SLACK = 1.0, 0.7  # m that a bow may be off, and the share of its speed that is sure
 _SAMPLES = 24  # returns that are looked for in earlier views
@@ -113,6 +115,8 @@ def is_no_ship(
             restart(track, motion, view, sight)
     elif motion.sideways < _SURE or way > _TETHER * max(span, motion.span):
         motion.sideways = 0.0
+    # One that has grown out of all proportion has run into land.
+    young = young or (view.patchy and span > _GROWTH * motion.span + _LONGEST_STRETCH)
     if motion.sideways >= _SURE or not young:
         return bool(motion.sideways >= _SURE)
 
@@ -124,6 +128,9 @@ def is_no_ship(
     motion.slid |= _slides(track, view, sight)
     if not motion.slid:
         return False
+    if view.patchy and _slides(track, view, sight):
+        restart(track, motion, view, sight)
+        return True
     blur = 3.0 * max(sight[0].range, sight[-1].range) * view.spacing + _LEAST_DEPTH * span
     long = max(span, motion.span) > _LONGEST_STRETCH
     changed = abs(span - motion.span) > _STRETCH * way + blur and _slides(track, view, sight)

@@ -145,6 +145,17 @@ def support(
 
 
 @jit
+def seen_through(views: Table, marks: Table) -> float:
+    """The votes of the marks that the last `support` found to have gone, and not just hidden."""
+    votes = 0.0
+    for j in range(len(marks)):
+        mark, view = marks[j], views[0]
+        facing = mark.cos * (view.north - mark.north) + mark.sin * (view.east - mark.east)
+        votes += mark.votes * (mark.off * math.copysign(1.0, facing) < -6.0 * mark.doubt)
+    return votes
+
+
+@jit
 def surround(views: Table, marks: Table) -> bool:
     """Whether the marks that the last `support` fitted lie too far round the lidar for one hull."""
     north = east = total = 0.0

@@ -237,6 +237,7 @@ class Tracker:
         reach = scan.reach if scan.reach < math.inf else self.profile.lidar.range
         newest["time"], newest["spacing"], newest["reach"] = self._time, spacing, reach
         newest["sectors"] = math.ceil(math.tau / spacing - 0.05)
+        newest["patchy"] = scan.clear is not None
         newest["position_noise"] = self._pose_noise.position
         newest["heading_noise"] = self._pose_noise.heading
         beams = np.empty((3, len(scan.ranges)))

@@ -23,6 +23,7 @@ VIEW = columns(
     range_noise=float,  # m, one standard deviation
     position_noise=float,  # m, likewise, of the pose
     heading_noise=float,  # rad, likewise
+    patchy=bool,  # its beams are tilted or sparse, so they may pass over or under a thing
     dropout=float,  # the share of the beams on a surface that return nothing
     depth=(np.float32, MOST_SECTORS),  # m of free water; 0 where blind
     index=(np.int32, MOST_SECTORS),  # of the sector's return, or -1

@@ -136,6 +136,7 @@ class SafetyFilter:
         ships_age: float = 0.0,
         margin: float = 0.0,
         odometry_errors: OdometryErrors | None = None,
+        applied: ArrayLike | None = None,
     ) -> Decision:
         """The command to send until the next step.
 
@@ -149,6 +150,7 @@ class SafetyFilter:
         one period.
         `margin` widens every keep-out, for how far the vessel may be from `state` (m).
         `odometry_errors` is the `Tracker`'s, which finds a wrong compass or a delay much sooner.
+        `applied` is the command that has acted since the last step, if that was not the filter's.
 
         A wrong shape raises `InputError`. Unusable values stop the vessel, with status `fault`.
         """
@@ -167,6 +169,9 @@ class SafetyFilter:
             _amount(ships_age, "ships_age"),
             _amount(margin, "margin", "metres"),
             UNKNOWN if odometry_errors is None else _errors(odometry_errors),
+            None
+            if applied is None
+            else as_vector(applied, self._command[0], "applied", self._command[2]),
         )
         proposal = None if proposed is None else as_vector(proposed, *self._command)
         if not self._plausible(inputs.state):
@@ -203,7 +208,9 @@ class SafetyFilter:
             force, current = np.split(np.array(felt(tuple(environment), state[2])), [3])
             if elapsed < stop_time and self._plausible(state):
                 inputs = before._replace(state=state, force=force, current=current, reckoned=True)
-                inputs = inputs._replace(elapsed=elapsed, ships_age=before.ships_age + elapsed)
+                inputs = inputs._replace(
+                    applied=None, elapsed=elapsed, ships_age=before.ships_age + elapsed
+                )
                 decision = self._method.decide(inputs, None, now() + _SEARCH_SHARE * self._budget)
                 way = math.dist(decision.plan[-1, :2], state[:2]) / self._tops[0]
                 if math.isnan(self._blind_left):

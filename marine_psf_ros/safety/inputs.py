@@ -19,4 +19,5 @@ class Inputs(NamedTuple):
     ships_age: float  # s since the ships were where they are said to be
     margin: float = 0.0  # m that the vessel may be from the position in `state`
     odometry: OdometryErrors = UNKNOWN
+    applied: Array | None = None  # the command that has acted, if it was not the filter's
     reckoned: bool = False  # the state is the model's, and shows nothing new

@@ -42,6 +42,11 @@ class CommandHistory:
         self._commands.clear()
         self._commands.append((-math.inf, np.zeros(len(self._lower)), np.zeros(MAX_ACTUATORS)))
 
+    @property
+    def empty(self) -> bool:
+        """Whether no command has been noted."""
+        return self._commands[-1][0] == -math.inf
+
     def add(self, sent: float, command: Array) -> None:
         """Note the command sent at time `sent` (s). The actuators do what they can of it."""
         begins = sent + self.delay

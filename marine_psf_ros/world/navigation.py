@@ -96,7 +96,7 @@ class Navigation:
     def _check(self, checks: Consistency, scan: Scan) -> bool:
         """Hold the sensors against each other, and say whether the scan is to be believed."""
         world = self._world
-        checks.add_odometry(world.time, world.state, world.position_error)
+        checks.add_odometry(world.time, world.state, world.position_error, len(world.ships) > 0)
         checks.heed(self._tracker)
         believed = checks.add_scan(
             world.time, scan, world.state, "", world.attitude, world.ranges.tobytes()

@@ -16,6 +16,8 @@ AHEAD = profile_of("otter").upper
 class StandIn:
     """Sends `change(step, proposed)`, with one status throughout."""
 
+    heading_error = 0.0
+
     def __init__(self, change=lambda step, proposed: proposed, status="passed"):
         self._change = change
         self._decision = no_thrust("", profile_of("otter"))._replace(status=status)
@@ -23,7 +25,7 @@ class StandIn:
     def reset(self):
         self._steps = 0
 
-    def step(self, state, proposed, *seen, margin):
+    def step(self, state, proposed, *seen, **more):
         self._steps += 1
         return self._decision._replace(command=self._change(self._steps, proposed))
 

@@ -118,7 +118,8 @@ class Intake:
         )
         sent = CommandHistory(psf.profile, settings.delay(psf.profile)) if onlooker else commands
         proposals = Feed(self.drive.proposal, settings.proposal_timeout, "proposal_timeout")
-        self.supervisor = Supervisor(psf, self._perception, geofence, sent, proposals)
+        acted = commands if onlooker else None
+        self.supervisor = Supervisor(psf, self._perception, geofence, sent, proposals, acted)
         self.mounts = Mounts(settings)
         self._reader = LidarReader(settings, psf.profile, self.mounts)
         self._capsized = False

@@ -55,6 +55,11 @@ class LidarReader:
         if height is None:
             raise UnusableMessage(NO_HEIGHT)
         points, times = decode.columns(message, ("x", "y", "z")), _times(message)
+        if count and np.isnan(points[0, 0]) and np.isnan(points[:, 0]).all():
+            raise UnusableMessage(
+                "has only NaN. Check the lidar; or if the water is open, have its driver leave out "
+                "the beams that met nothing."
+            )
         place, sign = self._frames.body(*mount.place), self._frames.sign
         roll, pitch = mount.lean or (math.pi * mount.upside_down, 0.0)
         lean = math.remainder(roll + math.pi * (sign < 0.0), math.tau), sign * pitch

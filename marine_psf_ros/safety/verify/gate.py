@@ -99,7 +99,8 @@ class GuardedScene:
     def update(self, inputs: Inputs, sent: Verdict | None, copy: One[Scene]) -> str:
         """Take in what is usable of `inputs`, and say what is not. `sent` is the last step's."""
         command, promised = (np.zeros(MAX_ACTUATORS), False) if sent is None else (sent[1], sent[0])
-        known = *inputs[:-2], np.array(inputs.odometry), inputs.reckoned, command, promised
+        command = command if inputs.applied is None else inputs.applied
+        known = *inputs[:-3], np.array(inputs.odometry), inputs.reckoned, command, promised
         return _FAULTS[_update(self._scene, self._priors, self._belief, *known, copy)]
 
 

@@ -33,6 +33,7 @@ _INSISTS = 2.5, 4.0  # standard deviations from which a cause counts at all, and
 _SLIGHT = 0.025  # of a cause's first doubt, that always remains, unless it is measured directly
 _LEAD = 1.0  # squared standard deviations by which one account must beat the last
 _STRONG = 0.25  # top speeds and full thrusts
+_FAILING = 0.2  # of an actuator's effect
 _TRIFLE = 0.01  # of the drag or of a gain
 _SUSPECTED = 0.04  # top speeds of drift that the margin for the model's error covers
 YAW_DRIFT = 0.3  # top speeds of drift that a full turning moment counts as
@@ -49,7 +50,7 @@ def explain(priors: Priors, b: Belief) -> None:
             P[i, j] = b.P[i, j]
     for first, count in ((COMPASS, 2), (PUSH, 2), (PUSH + 2, 1), (DRIFT, 2)):
         _question(priors, b, P, column, first, count)
-    _question_actuators(priors, b, P, column)
+    suspect = _question_actuators(priors, b, P, column)
     # Of wind and current, the one that fits worse is questioned first. In doubt a slight push is a
     # current, and a strong one a wind, which is the harder to stop in.
     lead = _sigmas(priors, b, P, WIND, 2)[0] ** 2 - _sigmas(priors, b, P, STREAM, 2)[0] ** 2
@@ -58,11 +59,15 @@ def explain(priors: Priors, b: Belief) -> None:
     b.windy = lead + (strength / _STRONG) ** 4 > (-_LEAD if b.windy else _LEAD)
     for first in (STREAM, WIND) if b.windy else (WIND, STREAM):
         _question(priors, b, P, column, first, 2)
+    if suspect >= 0:
+        _question_actuator(priors, b, P, column, suspect)
     _question(priors, b, P, column, DELAY, 1)
     for i in range(size):
         b.spread[i] = math.sqrt(max(P[i, i], 0.0))
         if i >= DRAG:  # so that a model that is right stays exactly as it is
             x[i] = math.copysign(max(abs(x[i]) - _TRIFLE, 0.0), x[i])
+        if i >= GAINS and b.x[i] >= -1.0:  # only a trial reverses an actuator
+            x[i] = max(x[i], -1.0)
     _set_doubt(priors, b)
 
 
@@ -75,17 +80,28 @@ def _question(priors: Priors, b: Belief, P: Array, column: Array, first: int, co
 
 
 @jit_lean
-def _question_actuators(priors: Priors, b: Belief, P: Array, column: Array) -> None:
-    """Likewise on each being sound, the least suspect first: they seldom fail together."""
-    x, done = b.account, 0  # a bit for each
-    for _ in range(GAINS, priors.states):
-        k = -1
-        for j in range(GAINS, priors.states):
-            doubted = P[j, j] > 2.0 * priors.first[j] and not done >> j & 1
-            k = j if doubted and (k < 0 or abs(x[j]) < abs(x[k])) else k
-        if k < 0:
-            return
-        done, sigmas = done | 1 << k, abs(x[k]) / math.sqrt(P[k, k] + priors.first[k])
+def _question_actuators(priors: Priors, b: Belief, P: Array, column: Array) -> int:
+    """Likewise on each being sound, as they seldom fail together. The one whose loss would explain
+    most is left, to be questioned after the weather: the result is its state, or -1.
+    """
+    x, suspect = b.account, GAINS
+    for j in range(GAINS, priors.states):
+        suspect = j if x[j] < x[suspect] else suspect
+    both = suspect - (suspect - GAINS) % 2  # ahead and astern
+    for j in range(GAINS, priors.states):
+        if not both <= j <= both + 1:
+            _question_actuator(priors, b, P, column, j)
+    if x[suspect] < -_FAILING:
+        return suspect
+    for j in (both, both + 1):
+        _question_actuator(priors, b, P, column, j)
+    return -1
+
+
+@jit_lean
+def _question_actuator(priors: Priors, b: Belief, P: Array, column: Array, k: int) -> None:
+    if P[k, k] > 2.0 * priors.first[k]:  # else it has not been called in doubt
+        sigmas = abs(b.account[k]) / math.sqrt(P[k, k] + priors.first[k])
         _condition(priors, b, P, column, k, (0.0, priors.first[k]), sigmas)
 
 

@@ -12,7 +12,7 @@ from marine_psf_ros.vessel.profile import Profile
 _SIGMAS = 3.0  # by which a state must differ from that of a sound boat
 _COMPASS, _LATE = math.radians(5.0), 0.15  # rad and s that are worth a warning
 _WEAK, _DEAD = 0.4, 0.25  # the share of an actuator's effect that is lost; and that is left
-_WRONG_DRAG = 0.5
+_WRONG_DRAG = 0.5  # in the logarithm
 _LASTS = 0.7  # of each of those bounds, down to which a warning that has begun goes on
 
 
@@ -22,6 +22,8 @@ class Findings:
     def __init__(self, profile: Profile) -> None:
         self._name, self._names = profile.name, profile.actuator_names or profile.command_names
         self._thrusters = len(profile.thrusters) if profile.actuator_names else 0
+        envelope = profile.envelope  # a lag that is somewhat off is no delay
+        self._late = _LATE + 0.3 * (envelope.thrust_lag + envelope.steering_lag)
         self._known: set[tuple[str, str]] = set()
 
     def read(self, x: Array, spread: Array, lidar: OdometryErrors) -> tuple[Cause, ...]:
@@ -52,7 +54,7 @@ class Findings:
                 f"is allowed for. Mend the stamps{setting}."
             )
             yield Cause("odom", "delay", text, stops=False)
-        elif self._beyond("odom", "response", x[DELAY], spread[DELAY], _LATE):
+        elif self._beyond("odom", "response", x[DELAY], spread[DELAY], self._late):
             text = (
                 f"shows each command {x[DELAY]:.2f} s late. That delay is allowed for. Mend the "
                 "stamps, or add it to odom_delay or command_delay."
@@ -73,6 +75,7 @@ class Findings:
                 weak += left > _DEAD
                 yield Cause(source, "effect", text, stops=False)
         drags = [(abs(math.log1p(max(x[j], -0.9))), spread[j]) for j in (DRAG, DRAG + 2)]
+        drags[1] = 0.5 * drags[1][0], drags[1][1]  # a profile's yaw is seldom as good as its surge
         if weak > 1 or any(self._beyond("profile", "mismatch", *d, _WRONG_DRAG) for d in drags):
             text = (
                 f"'{self._name}' has stopped matching the boat, so the margins may not hold. Check "

@@ -13,6 +13,7 @@ from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit, jit_inline, jit_lean
 from marine_psf_ros.vessel.control import holding_set_points
 from marine_psf_ros.vessel.dynamics import wrap_angle
+from marine_psf_ros.vessel.estimator.failures import begin_trial, try_failures, watch
 from marine_psf_ros.vessel.estimator.history import note
 from marine_psf_ros.vessel.estimator.motion import predict
 from marine_psf_ros.vessel.estimator.records import (
@@ -38,14 +39,16 @@ LONGEST_DELAY = 1.0  # s
 
 _SIGMAS = 3.0  # within which a miss is noise
 _LEAST_NOISE = 1e-3  # m, m/s and rad/s
-_USUAL_NOISE = 0.04, 0.01  # m and top speeds, that are expected at first
+_USUAL_NOISE = 0.03, 0.03, 0.01, 0.01, 0.03  # m and top speeds, that are expected at first
 _FIRST_LOOK = 0.25  # s before which nothing surprises, since the noise is unknown
 _NOISE_MEMORY = 30.0  # steps
-_CALM_ERROR = 0.005  # of the full thrust, that the model errs by over a second in any case
+_CALM_ERROR = 0.005, 0.01, 0.02  # of a full X, Y and N, that the model errs by over any second
 _MODEL_ERROR = 0.1  # and of the vessel's acceleration
 _JITTER = 0.03  # s by which the time of a command's effect may be off
 _LASTING = 0.3  # s for which such an error keeps its sign
 _GUSTS = 0.05  # of a force, by which it wanders in a second
+_AFRESH = 0.01  # of the first variances, that all but the gains have once a failure is adopted
+_EPISODE = 2.0  # s within which surprises are taken to have one cause
 _UNLEARNING = 2.0  # s
 _JUMP, _HEADING_JUMP = 0.3, 0.3  # top speeds and rad by which one step differs from the last
 _FIRST_JUMP = 2.0  # m, likewise, until the noise is known
@@ -62,6 +65,20 @@ def begin(priors: Priors, b: Belief, state: State) -> None:
     holding_set_points(b.model, state, set_points)
     note(b.model, b.history, set_points, 2.0 * LONGEST_DELAY)
     anchor(priors, b, state)
+    begin_trial(priors, b, state)
+
+
+@jit_lean
+def _start_afresh(priors: Priors, b: Belief, state: State) -> None:
+    """A failure has been adopted, so what was learnt since the surprise is void."""
+    for i in range(priors.states):
+        for j in range(priors.states):
+            b.P[i, j] = 0.0
+    _widen(priors, b, priors.first, _AFRESH, DRIFT, GAINS)
+    _widen(priors, b, priors.first, 1.0, GAINS, priors.states)
+    for i in range(MEASURED):
+        b.missed[i] = b.bias[0, i] = b.bias[1, i] = 0.0
+    anchor(priors, b, state)
 
 
 @jit_lean
@@ -72,7 +89,7 @@ def expect(priors: Priors, b: Belief, force: Array, current: Array) -> None:
     b.x[DRIFT], b.x[DRIFT + 1] = current[0], current[1]
     _bound(priors, b)
     for j in range(DRIFT, COMPASS):
-        b.account[j] = b.expected[j] = b.x[j]
+        b.account[j] = b.expected[j] = b.trial.before[j] = b.x[j]
 
 
 @jit_lean
@@ -121,6 +138,9 @@ def update(priors: Priors, b: Belief, state: State) -> None:
     if not 0.0 < dt <= LONGEST_GAP:
         anchor(priors, b, state)
         return
+    if try_failures(priors, b, state):
+        _start_afresh(priors, b, state)
+        return
     responses = np.empty((MEASURED, 6))
     told = predict(priors, b, responses)
     innovation, missed, error = np.empty(MEASURED), np.empty(MEASURED), np.empty(MEASURED)
@@ -138,7 +158,7 @@ def update(priors: Priors, b: Belief, state: State) -> None:
         # The slope in time holds only roughly, and the less so the more the delay is in doubt.
         error[i] += b.jacobian[i, DELAY] ** 2 * (_JITTER**2 + 0.25 * b.P[DELAY, DELAY])
         for k, full in enumerate((priors.push, priors.push, priors.moment)):
-            error[i] += (responses[i, 3 + k] * _CALM_ERROR * full) ** 2 / dt
+            error[i] += (responses[i, 3 + k] * _CALM_ERROR[k] * full) ** 2 / dt
 
     turn = wrap_angle(state[2] - b.told[2] - 0.5 * dt * (b.told[5] + state[5]))
     if not _follows(priors, b, missed, error, turn, dt):
@@ -154,6 +174,7 @@ def update(priors: Priors, b: Belief, state: State) -> None:
     b.updates += 1
     _wander(priors, b, dt)
     _reopen(priors, b, error, dt)
+    watch(priors, b, state, dt)
     for i in range(MEASURED):
         b.x[i] = measured[i] - innovation[i]
     was = b.x[: priors.states].copy()
@@ -208,7 +229,7 @@ def _measure_noise(b: Belief, missed: Array, dt: float) -> None:
         scatter = 0.0
         for i in range(first, end):
             scatter += (missed[i] - b.missed[i]) ** 2 / (6.0 * (end - first))
-        if samples > 5:
+        if samples > 0.5 * _NOISE_MEMORY:
             scatter = min(scatter, _SIGMAS**2 * b.noise[first])
         noise = b.noise[first] + (scatter - b.noise[first]) / min(max(samples, 1), _NOISE_MEMORY)
         for i in range(first, end):
@@ -221,8 +242,8 @@ def _measure_noise(b: Belief, missed: Array, dt: float) -> None:
 def _noise(priors: Priors, b: Belief, i: int) -> float:
     """The variance of a measurement, on the safe side while there are few samples of it."""
     samples = max(b.steps - 1, 1)
-    usual = _USUAL_NOISE[0] if i < TWIST else _USUAL_NOISE[1] * priors.top[i]
-    return float(b.noise[i] * (1.0 + 4.0 / samples) + (usual / samples) ** 2)
+    usual = _USUAL_NOISE[i] * (1.0 if i < TWIST else priors.top[i])
+    return float(b.noise[i] * (1.0 + 8.0 / samples) + usual**2 / samples**1.5)
 
 
 @jit_inline
@@ -269,7 +290,13 @@ def _reopen(priors: Priors, b: Belief, error: Array, dt: float) -> None:
             _widen(priors, b, priors.surprise, share, DRIFT, STREAM)
             _widen(priors, b, priors.surprise, share, COMPASS, SKEW)
         else:
-            _widen(priors, b, priors.surprise, share, STREAM, size)
+            _widen(priors, b, priors.surprise, share, STREAM, DELAY)
+            _widen(priors, b, priors.surprise, share, DRAG, size)
+            # A new delay shows at once, as a command changes. Later on it would mimic any cause.
+            onset = (b.time - b.surprised > _EPISODE or not b.surprised) and share > 0.0
+            part = J[i, DELAY] ** 2 * priors.surprise[DELAY] / room
+            _widen(priors, b, priors.surprise, share * part * onset, DELAY, DRAG)
+            b.surprised = b.time if share > 0.0 else b.surprised
 
 
 @jit_lean
@@ -313,7 +340,7 @@ def _bound(priors: Priors, b: Belief) -> None:
         most = _STRONGEST * (priors.top[0] if j < WIND else priors.push)
         low, high = -most, most
         if j >= GAINS:
-            low, high = -2.3, 0.5
+            low, high = (-2.4, -1.5) if b.trial.before[j] < -1.5 else (-1.0, 0.5)  # no sign changes
         elif j >= DRAG:
             low, high = -0.6, 1.0
         elif j == DELAY:

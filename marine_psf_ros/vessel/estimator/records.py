@@ -30,6 +30,10 @@ DRAG = 17  # the share by which it exceeds the profile's, on each axis; or an au
 GAINS = 20  # likewise for each actuator's effect: ahead, then astern
 MEASURED, STATES = 5, GAINS + 2 * MAX_ACTUATORS
 
+# The shares of its effect that an actuator may be left with, ahead and astern, the likeliest first.
+FAILURES = ((1.0, 1.0), (1.0, -1.0), (0.0, 0.0), (-1.0, -1.0))
+_TRIALS = 2 + len(FAILURES) * MAX_ACTUATORS
+
 HISTORY = 128  # commands that are kept
 AVERAGES = (0.5, 4.0)  # s over which what is unexplained is averaged
 
@@ -44,7 +48,7 @@ _SIGMAS = {
     (COMPASS, 2): (0.1, 0.1, 0.002),
     (DELAY, 1): (0.15, 0.3, 0.002),
     (DRAG, 3): (0.15, 0.1, 0.003),
-    (GAINS, 2 * MAX_ACTUATORS): (0.1, 0.7, 0.003),
+    (GAINS, 2 * MAX_ACTUATORS): (0.1, 0.6, 0.003),
 }
 
 
@@ -56,6 +60,7 @@ class Priors(Record):
     top: Annotated[Array, MEASURED]  # the top speed, four times, and the top yaw rate
     push: float  # N that would drive the vessel at top speed
     moment: float  # Nm that would turn it at the top yaw rate
+    lag: float  # s, of the thrust and the steering together
     first: Annotated[Array, STATES]  # the variances of `_SIGMAS`
     surprise: Annotated[Array, STATES]
     wander: Annotated[Array, STATES]
@@ -71,6 +76,18 @@ class History(Record):
     actuators: Annotated[Array, HISTORY, MAX_ACTUATORS]  # as they stood when each began
 
 
+class Trial(Record):
+    """Boats with each failure, that sail beside the real one for a while."""
+
+    running: bool
+    steps: int
+    began: float  # s
+    at: float  # s
+    before: Annotated[Array, STATES]  # the account, from before the surprise
+    twist: Annotated[Array, _TRIALS, 3]  # through the water
+    squares: Annotated[Array, _TRIALS]  # the sum of each one's misses, in top speeds
+
+
 class Belief(Record):
     """All that has been learnt."""
 
@@ -78,6 +95,7 @@ class Belief(Record):
     P: Annotated[Array, STATES, STATES]
     model: Coefficients  # the profile's, with the drag and the gains of `x`
     history: History
+    trial: Trial
     told: Annotated[Array, 6]  # the last state that was measured
     told_at: float  # s
     time: float  # s of motion that have been compared with the model
@@ -87,6 +105,7 @@ class Belief(Record):
     noise: Annotated[Array, MEASURED]  # the variance of each measurement
     missed: Annotated[Array, MEASURED]  # by the model over the last step, as it is known now
     bias: Annotated[Array, len(AVERAGES), MEASURED]  # the mean of that, each second
+    surprised: float  # the `time` of the last surprise
     unexplained: int  # steps in a row that no weather could explain
     steady: bool  # whether the last of them went on from the one before
     account: Annotated[Array, STATES]  # `x` without the causes that the data do not insist on
@@ -117,4 +136,5 @@ def set_priors(priors: Priors, profile: Profile) -> None:
     first, surprise, wander = (sigmas.T * units) ** 2
     fill(priors, model=model, states=GAINS + 2 * model.actuators, push=envelope.push, moment=moment)
     fill(priors, first=first, surprise=surprise, wander=wander)
+    fill(priors, lag=envelope.thrust_lag + envelope.steering_lag)
     fill(priors, top=[*[envelope.top_speed] * 4, envelope.top_yaw_rate])

@@ -1,6 +1,5 @@
 """Clouds, several lidars, sweeps and reported ships, through the node's own code."""
 
-import array
 import copy
 import math
 
@@ -9,8 +8,8 @@ import pytest
 
 pytest.importorskip("rclpy", reason="needs ROS 2")
 
+from clouds import cloud_of
 from scipy.spatial.transform import Rotation
-from sensor_msgs.msg import PointCloud2, PointField
 from sensor_rig import ENU, START, Direct, Voyage
 
 from marine_psf_ros.base.errors import InputError
@@ -24,23 +23,6 @@ HALVES = {
     "lidar_frames": ["bow", "stern"],
     "lidar_mounts": [[0.5, 0, 0.4, 0, 0, 0], [-0.5, 0, 0.6, 0, 0, math.pi]],
 }
-
-
-def cloud_of(points, stamp=START, frame="velodyne", **more):
-    table = np.zeros(
-        len(points), [*((n, "<f4") for n in "xyz"), *((n, more[n].dtype) for n in more)]
-    )
-    for name, column in {**dict(zip("xyz", points.T, strict=True)), **more}.items():
-        table[name] = column
-    kinds = {"float32": PointField.FLOAT32, "float64": PointField.FLOAT64, "uint32": 6}
-    cloud = PointCloud2(height=1, width=len(table), point_step=table.itemsize)
-    cloud.header.stamp, cloud.header.frame_id = encode.stamp(stamp), frame
-    cloud.fields = [
-        PointField(name=name, offset=offset, datatype=kinds[kind.name], count=1)
-        for name, (kind, offset) in table.dtype.fields.items()
-    ]
-    cloud.data = array.array("B", table.tobytes())
-    return cloud
 
 
 def rings(place, turn, wall=20.0):

@@ -258,6 +258,7 @@ def test_a_vessel_adrift_in_a_wind_beyond_its_thrust_is_not_safe_once_it_has_fel
     drive, bearing
 ):
     rig, x, sent = rig_for(drive), np.zeros(6), None
+    x[3] = 0.5 * rig.envelope.top_speed  # to one that only ever drifts, it could be a current
     wind = -1.1 * rig.envelope.push * towards(math.radians(bearing))
     environment, actuators = np.r_[np.zeros(5), wind], actuators_holding(rig.profile.model, x)
     rig.scene.reset()
