@@ -17,12 +17,11 @@ from marine_psf_ros.onboard.sensors import Perception
 from marine_psf_ros.safety.decision import Decision, Status, no_thrust
 from marine_psf_ros.safety.filter import SafetyFilter
 from marine_psf_ros.vessel.delay import CommandHistory
-from marine_psf_ros.vessel.odometry_errors import UNKNOWN, turned_about
+from marine_psf_ros.vessel.odometry_errors import turned_about
 
 _GRACE = 0.2  # of a period, by which a proposal may be late before the supervisor steps by itself
 _LONGEST_STEP = 5.0  # s; a longer time between two steps is a leap of the clock
 _STILL_PRESSED = 1.0  # s since the emergency stop last said so
-_SIGMAS = 4.0  # of a compass error that the lidar alone finds
 _CLOCK_NOTICE = 1.0  # s for which a jump of the clock is reported
 
 _LATCHED = Cause("emergency_stop", "latched", "is latched. Call reset_emergency_stop to go on.")
@@ -102,12 +101,8 @@ class Supervisor:
 
     def causes(self, now: float) -> list[Cause]:
         """All that is wrong, with what stops the vessel first."""
-        found, tracker = self.psf.warnings, self.perception.surroundings.tracker
-        if self._acted is not None and self._acted.empty:  # then only the lidar has real evidence
-            errors = tracker.odometry_errors if tracker else UNKNOWN
-            seen = abs(errors.heading) > _SIGMAS * errors.heading_doubt
-            found = tuple(cause for cause in found if seen and cause.kind == "compass")
-        return [*self._input_causes(now), *found]
+        guessing = self._acted is not None and self._acted.empty  # at the commands that acted
+        return [*self._input_causes(now), *(() if guessing else self.psf.warnings)]
 
     def _input_causes(self, now: float) -> list[Cause]:
         found = (

@@ -181,7 +181,7 @@ class LandFrame:
             covariance = np.linalg.inv(prior + slopes.T @ information @ slopes)
             unknowns -= covariance @ (slopes.T @ gradient + prior @ (unknowns - self._prior))
         unknowns[_DELAY] = min(max(unknowns[_DELAY], -_LONGEST_DELAY), _LONGEST_DELAY)
-        return unknowns, covariance[:2, :2]
+        return unknowns, np.array(covariance[:2, :2], float)
 
     def to_odometry(self, rows: Array) -> Array:
         """Where points or ships of this frame lie, as seen from the odometry's pose."""

@@ -149,5 +149,5 @@ def flatten_cloud(
     ranges[ranges >= profile.lidar.range] = math.inf
     if field < math.tau:
         ranges[(np.cos(bearings - yaw) < math.cos(field / 2.0)) & np.isinf(ranges)] = math.nan
-    clear = profile.lidar.range * (ranges > 0.0)
+    clear = np.where(ranges > 0.0, profile.lidar.range, 0.0)
     return Scan(place[:2], bearings, ranges, profile.lidar.range, math.tau / sectors, clear)

@@ -63,7 +63,7 @@ def begin_trial(priors: Priors, b: Belief, state: State) -> None:
 
 @jit_lean
 def watch(priors: Priors, b: Belief, state: State, dt: float) -> None:
-    """Begin a trial on a surprise, or if the account has moved far. Otherwise follow the account."""
+    """Begin a trial on a surprise, or if the account has moved far. Otherwise follow it."""
     before, moved = b.trial.before, 0.0
     for j in range(STREAM, COMPASS):
         moved += (b.account[j] - before[j]) ** 2 / priors.surprise[j]
