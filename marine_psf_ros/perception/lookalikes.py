@@ -106,7 +106,7 @@ def is_no_ship(
     track: Row, motion: Row, view: Row, sight: Table, ends: tuple[int, int], young: bool, dt: float
 ) -> bool:
     """Whether a track that has just been detected is one of these. It is `young` unless it has
-    been a ship for a while.
+    been a ship for a while. One that began as a bare line must keep its length for ever.
     """
     way, span = norm(motion.travel[0], motion.travel[1]), _span(sight)
     if min(ends) != HIDDEN and _is_broadside(track, view, sight):
@@ -117,8 +117,10 @@ def is_no_ship(
         motion.sideways = 0.0
     # One that has grown out of all proportion has run into land.
     young = young or (view.patchy and span > _GROWTH * motion.span + _LONGEST_STRETCH)
-    if motion.sideways >= _SURE or not young:
-        return bool(motion.sideways >= _SURE)
+    if motion.sideways >= _SURE:
+        return True
+    if not young and not (motion.slid and min(ends) != HIDDEN):
+        return False
 
     middle = sight[len(sight) // 2]
     if middle.in_wake and not motion.is_ship and span < middle.range:
@@ -128,7 +130,7 @@ def is_no_ship(
     motion.slid |= _slides(track, view, sight)
     if not motion.slid:
         return False
-    if view.patchy and _slides(track, view, sight):
+    if young and view.patchy and _slides(track, view, sight):
         restart(track, motion, view, sight)
         return True
     blur = 3.0 * max(sight[0].range, sight[-1].range) * view.spacing + _LEAST_DEPTH * span
@@ -136,10 +138,11 @@ def is_no_ship(
     changed = abs(span - motion.span) > _STRETCH * way + blur and _slides(track, view, sight)
     changed = changed and not long
     motion.changed = motion.changed + dt if changed else 0.0
-    if changed and (span > motion.span or motion.changed > _CUT_OFF):
+    if changed and ((young and span > motion.span) or motion.changed > _CUT_OFF):
         restart(track, motion, view, sight)
-    if changed and not motion.is_ship:
         return True
+    if not young or (changed and not motion.is_ship):
+        return bool(young)
     north = motion.travel[0] - view.north + motion.seen_from[0]
     east = motion.travel[1] - view.east + motion.seen_from[1]
     return min(norm(motion.travel[0], motion.travel[1]), norm(north, east)) < _LONG_WAY[int(long)]

@@ -96,3 +96,15 @@ def test_a_low_rim_that_the_beams_meet_only_here_and_there_is_no_ship():
 
     steps = list(watch(SHORES["basin"], faulty(), alter=rocking))
     assert np.mean([len(seen.ships) > 0 for *_, seen in steps]) <= 0.02
+
+
+def test_a_bare_line_that_passed_for_a_ship_is_land_again_when_it_shrinks():
+    tracker, ships = fresh_tracker(SENSORS, "blueboat"), {}
+    for step in range(140):
+        time = 0.1 * step
+        front = -3.0 + min(time, 9.0)  # the stretch of a rim that the beams meet
+        rim = [time - 11.0 + 6j, front + 6j]
+        ranges = cast(0j, SENSORS.angles, [rim], SENSORS.reach)
+        ships[step] = len(tracker.update(np.zeros(6), ranges, SENSORS.angles).ships)
+    assert ships[89] == 1
+    assert ships[139] == 0
