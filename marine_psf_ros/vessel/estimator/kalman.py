@@ -168,7 +168,7 @@ def update(priors: Priors, b: Belief, state: State) -> None:
         return
     b.time, b.steps = b.time + dt, b.steps + 1
     _measure_noise(b, missed, dt)
-    if b.steps == 1 or b.time < _FIRST_LOOK:
+    if b.time < _FIRST_LOOK:
         anchor(priors, b, state)
         return
     b.updates += 1
@@ -243,7 +243,10 @@ def _noise(priors: Priors, b: Belief, i: int) -> float:
     """The variance of a measurement, on the safe side while there are few samples of it."""
     samples = max(b.steps - 1, 1)
     usual = _USUAL_NOISE[i] * (1.0 if i < TWIST else priors.top[i])
-    return float(b.noise[i] * (1.0 + 8.0 / samples) + usual**2 / samples**1.5)
+    measured = b.noise[i] * (1.0 + 8.0 / samples)
+    if i >= TWIST:  # in a turn, weather that has not been learnt yet looks like noise
+        measured = min(measured, (usual * samples) ** 2)
+    return float(measured + usual**2 / samples**1.5)
 
 
 @jit_inline
