@@ -3,7 +3,7 @@
 - The stretch of a low rim that the beams meet slides along it as the boat rocks, and so does that
   of a wall at the end of the lidar's reach. Either is a bare line. So is a hull from abeam, but
   that keeps its length, and does not keep pace with the lidar. Where the beams are known to be
-  tilted or sparse, no bare line counts: a hull that shows only its side is not coming nearer.
+  tilted or sparse, a bare line must first sail further than it is long.
 - The beams meet a row of moored boats, or a distant bank, now here and now there. That seems to
   move on, but to where something has stood all along.
 - A boat that swings on its mooring moves sideways, and gets nowhere.
@@ -130,9 +130,6 @@ def is_no_ship(
     motion.slid |= _slides(track, view, sight)
     if not motion.slid:
         return False
-    if young and view.patchy and _slides(track, view, sight):
-        restart(track, motion, view, sight)
-        return True
     blur = 3.0 * max(sight[0].range, sight[-1].range) * view.spacing + _LEAST_DEPTH * span
     long = max(span, motion.span) > _LONGEST_STRETCH
     changed = abs(span - motion.span) > _STRETCH * way + blur and _slides(track, view, sight)
@@ -143,6 +140,8 @@ def is_no_ship(
         return True
     if not young or (changed and not motion.is_ship):
         return bool(young)
+    if view.patchy and way < span + _LONG_WAY[0] and _slides(track, view, sight):
+        return True
     north = motion.travel[0] - view.north + motion.seen_from[0]
     east = motion.travel[1] - view.east + motion.seen_from[1]
     return min(norm(motion.travel[0], motion.travel[1]), norm(north, east)) < _LONG_WAY[int(long)]
