@@ -3,8 +3,10 @@
 import functools
 import math
 
+import fleet
 import numpy as np
 import pytest
+from fleet_trials import Row
 
 from marine_psf_ros import InputError, SafetyFilter
 from marine_psf_ros.guidance.pilots import command_of_shares
@@ -180,3 +182,11 @@ def test_it_sails_past_boats_that_swing_on_their_moorings():
 def test_errors_that_are_not_the_trackers_are_refused():
     with pytest.raises(InputError, match=r"Tracker\.odometry_errors"):
         filter_for("blueboat", 0.1).step(np.zeros(6), [0, 0], odometry_errors=0.1)
+
+
+@pytest.mark.parametrize(
+    ("boat", "trial", "seed"), [("slow_otter", "ram", 196300000), ("otter", "held", 5300000)]
+)
+def test_waves_are_not_learnt_as_weather_or_faults_that_cost_d_safe(boat, trial, seed):
+    row = Row(boat, 0.1, "waves", "wrong", "cheap")
+    assert fleet.sail((row, trial, True, [seed]))[0]["kept"] >= 1.0

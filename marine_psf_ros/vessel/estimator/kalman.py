@@ -46,6 +46,8 @@ _CALM_ERROR = 0.005, 0.01, 0.02  # of a full X, Y and N, that the model errs by 
 _MODEL_ERROR = 0.1  # and of the vessel's acceleration
 _JITTER = 0.03  # s by which the time of a command's effect may be off
 _LASTING = 0.3  # s for which such an error keeps its sign
+_SWELL_LASTS, _SWELL_MEMORY = 2.0, 10.0  # s for which a swell keeps its sign; and is recalled
+_SWELL = 0.05  # top speeds a second, at which it halves what is learnt of the boat
 _GUSTS = 0.05  # of a force, by which it wanders in a second
 _AFRESH = 0.01  # of the first variances, that all but the gains have once a failure is adopted
 _EPISODE = 2.0  # s within which surprises are taken to have one cause
@@ -172,6 +174,7 @@ def update(priors: Priors, b: Belief, state: State) -> None:
         anchor(priors, b, state)
         return
     b.updates += 1
+    _allow_for_swell(priors, b, missed, error, dt)
     _wander(priors, b, dt)
     _reopen(priors, b, error, dt)
     watch(priors, b, state, dt)
@@ -188,6 +191,7 @@ def update(priors: Priors, b: Belief, state: State) -> None:
         for j in range(MEASURED, priors.states):
             learnt += b.jacobian[i, j] * (b.x[j] - was[j])
         b.missed[i] -= learnt
+        b.learnt[i] += learnt / dt
         for k in range(len(AVERAGES)):
             b.bias[k, i] -= learnt / dt if abs(b.bias[k, i]) * dt > abs(learnt) else b.bias[k, i]
     for i in range(6):
@@ -252,6 +256,29 @@ def _noise(priors: Priors, b: Belief, i: int) -> float:
 @jit_inline
 def _weight(b: Belief, k: int, dt: float) -> float:
     return max(-math.expm1(-dt / AVERAGES[k]), dt / b.time)
+
+
+@jit_lean
+def _allow_for_swell(priors: Priors, b: Belief, missed: Array, error: Array, dt: float) -> None:
+    """A miss that goes to and fro, as in waves, is no weather and no fault. It adds to `error`."""
+    fading = math.exp(-dt / _SWELL_MEMORY)
+    for i in range(MEASURED):
+        for k in range(len(AVERAGES)):
+            b.swell[k, i] += _weight(b, k, dt) * (missed[i] / dt + b.learnt[i] - b.swell[k, i])
+        weight, before = _weight(b, 0, dt), min(b.crests[0, i], b.crests[1, i])
+        noise = 2.0 * weight**2 * _noise(priors, b, i) + weight / (2.0 - weight) * error[i]
+        wave = (b.swell[0, i] - b.swell[1, i]) * dt
+        height = max(wave**2 - _SIGMAS**2 * noise, 0.0) / dt**2
+        for k in range(2):
+            b.crests[k, i] = max(fading * b.crests[k, i], height * ((wave > 0.0) == k))
+        swell = min(b.crests[0, i], b.crests[1, i])
+        error[i] += swell * dt * max(_SWELL_LASTS, dt)
+        # It is in the slopes too, and would pass for a wrong compass, delay, drag or actuator.
+        trust = 1.0 / (1.0 + swell / (_SWELL * priors.top[i]) ** 2)
+        for j in range(COMPASS, priors.states):
+            b.jacobian[i, j] *= trust
+        if swell > before:  # what was learnt from its first crest is in doubt
+            _widen(priors, b, priors.first, 1.0 - before / swell, STREAM, COMPASS)
 
 
 @jit_lean

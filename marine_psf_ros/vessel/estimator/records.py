@@ -105,6 +105,9 @@ class Belief(Record):
     noise: Annotated[Array, MEASURED]  # the variance of each measurement
     missed: Annotated[Array, MEASURED]  # by the model over the last step, as it is known now
     bias: Annotated[Array, len(AVERAGES), MEASURED]  # the mean of that, each second
+    learnt: Annotated[Array, MEASURED]  # how much of that has been learnt away, in all
+    swell: Annotated[Array, len(AVERAGES), MEASURED]  # the same means, as if nothing had been
+    crests: Annotated[Array, 2, MEASURED]  # the recent peaks of their difference, up and down
     surprised: float  # the `time` of the last surprise
     unexplained: int  # steps in a row that no weather could explain
     steady: bool  # whether the last of them went on from the one before

@@ -133,7 +133,9 @@ def test_ned_topics_and_no_ros_at_all_give_the_same_voyage_too(out, tmp_path):
     for other in (ned.states[:, :2], np.array(track)):
         assert abs(len(other) - len(enu)) <= 2
         steps = min(len(other), len(enu))
-        np.testing.assert_allclose(other[:steps], enu[:steps], atol=0.3)
+        np.testing.assert_allclose(other[:20], enu[:20], atol=1e-6)
+        # Rounding may tip a correction into the next step, in which the vessel sails 0.58 m.
+        np.testing.assert_allclose(other[:steps], enu[:steps], atol=0.58)
 
 
 def test_without_the_filter_a_ramming_pilot_collides(tmp_path):
