@@ -158,6 +158,7 @@ class Memory(Record):
     held: float  # s for which none has
     corrected: bool  # whether the last step followed its wish only in part
     shares: Annotated[Array, 2]  # of the wish, then
+    regained: float  # how far they have risen lately, in all
     command: Annotated[Array, MAX_ACTUATORS]  # that was sent then
     heading: float  # rad, of the last manoeuvre; NaN if there was none
     throttle: float  # its share of the pilot's speed

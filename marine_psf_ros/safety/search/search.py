@@ -44,6 +44,7 @@ _CLEARLY_BETTER = 0.7  # of the kept backup's cost; dithering between two turns 
 _HABIT, _SWITCHING = 0.3, 0.01  # of its intrusion that still counts; and the cost of leaving it
 _QUICK = 0.15  # s; at a shorter period a step tries fewer evasions
 _RELEASE = 2.0  # s, at least, in which a share rises from nothing to all
+_WARINESS, _RECALL = 10.0, 30.0  # times as long for each share regained before, within so many s
 _TRUSTED = 3.0  # s for which wishes must have passed, for a correction to be over
 _NEARLY_FREE = 0.3  # the risk of a stop that gives up some of its margin, and no more
 _TURNING = 0.3  # top yaw rates, at which a swerve is the pilot's own
@@ -88,6 +89,7 @@ def follow_wish(scene: Scene, s: Search, promised: bool, deadline: float) -> int
     t, trial, memory = s.tuning, s.trial, s.memory
     # A wish that was lately corrected must be safe for longer, or it would pass by fits and starts.
     rows = 1 if memory.passing > _TRUSTED else min(t.lead * (1 + memory.corrected), MAX_LEAD)
+    memory.regained *= math.exp(-scene.limits.period / _RECALL) * (memory.passing < _TRUSTED)
     evading = memory.evading
     memory.evading, s.standard.promise = evading and memory.passing < _TRUSTED, PROMISE
     wished, by_ship = _back_wish(scene, s, rows, not promised or evading != 0, deadline)
@@ -139,7 +141,9 @@ def follow_wish(scene: Scene, s: Search, promised: bool, deadline: float) -> int
         return BACKUP_ALONE
     set_lead_in(scene, s, t.lead)
     shares = _shares(scene, s, backup, by_ship and not on_track, reserve, deadline)
-    memory.shares[0], memory.shares[1] = shares
+    for k in range(2):
+        memory.regained += max(shares[k] - memory.shares[k], 0.0) * memory.corrected
+        memory.shares[k] = shares[k]
     s.allowed = risk + s.standard.tolerance
     choose(scene, s, trial, shares, backup)
     return AS_WISHED if shares == WHOLE else IN_PART
@@ -164,10 +168,12 @@ def _shares(
 ) -> Shares:
     """The most of the wish that fits with `backup`: of its helm first, unless taken `together`.
 
-    A share falls at once, but rises slowly. A stop that needs its `reserve` leaves no thrust.
+    A share falls at once, but rises slowly, and more so if it keeps being taken back: else the
+    vessel would saw to and fro. A stop that needs its `reserve` leaves no thrust.
     """
     t, memory = s.tuning, s.memory
     rise = scene.limits.period / max(_RELEASE, t.turn_time) if memory.corrected else math.inf
+    rise /= 1.0 + _WARINESS * max(memory.regained - 1.0, 0.0)
     turn, surge = min(memory.shares[0] + rise, 1.0), min(memory.shares[1] + rise, 1.0)
     if together:
         share = _largest(scene, s, backup, (-1.0, -1.0), min(turn, surge), deadline)

@@ -32,7 +32,7 @@ def forget(searches: One[Search]) -> None:
     s = searches[0]
     s.memory.steps = s.lookout.contacts = s.memory.kept.lead = 0
     s.memory.stopping = s.memory.evading = s.memory.safe = False
-    s.memory.passing, s.memory.held = math.inf, 0.0
+    s.memory.passing, s.memory.held, s.memory.regained = math.inf, 0.0, 0.0
     s.memory.kept.controller, s.memory.kept.first = STOP, s.tuning.hold
     s.memory.kept.settings[:] = math.nan, 0.0, 1.0
     s.memory.heading, s.wish.sway, s.standard.land, s.standard.floor = math.nan, 0.0, FAR, -FAR

@@ -14,6 +14,7 @@ from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit, jit_lean
 from marine_psf_ros.vessel.dynamics import rates
 from marine_psf_ros.vessel.estimator.motion import environment_of, turned
+from marine_psf_ros.vessel.estimator.noise import swell_speed
 from marine_psf_ros.vessel.estimator.records import (
     COMPASS,
     DELAY,
@@ -142,7 +143,8 @@ def _sigmas(priors: Priors, b: Belief, P: Array, k: int, count: int) -> tuple[fl
 def _set_doubt(priors: Priors, b: Belief) -> None:
     """How unsure it is what would carry the vessel off: ahead once it has stopped, and abeam.
 
-    That is a standard deviation, but never more than the weather that is suspected at all.
+    That is a standard deviation, but never more than the weather that is suspected at all,
+    nor less than what waves add.
     """
     m, e, ease = b.model, environment_of(b.account), priors.top[0] / priors.push
     load, u, v, r = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0), b.told[3], b.told[4], b.told[5]
@@ -162,4 +164,4 @@ def _set_doubt(priors: Priors, b: Belief) -> None:
             for j in range(DRIFT, COMPASS):
                 variance += row[i] * b.P[i, j] * row[j]
         suspected = max(abs(mean) - _SUSPECTED * priors.top[0], abs(taken))
-        b.doubt[k] = min(math.sqrt(max(variance, 0.0)), suspected)
+        b.doubt[k] = max(min(math.sqrt(max(variance, 0.0)), suspected), swell_speed(priors, b))

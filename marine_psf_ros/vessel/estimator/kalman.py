@@ -10,12 +10,21 @@ import math
 import numpy as np
 
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.base.jit import jit, jit_inline, jit_lean
+from marine_psf_ros.base.jit import jit, jit_lean
 from marine_psf_ros.vessel.control import holding_set_points
 from marine_psf_ros.vessel.dynamics import wrap_angle
 from marine_psf_ros.vessel.estimator.failures import begin_trial, try_failures, watch
 from marine_psf_ros.vessel.estimator.history import note
 from marine_psf_ros.vessel.estimator.motion import predict
+from marine_psf_ros.vessel.estimator.noise import (
+    LEAST_NOISE,
+    SIGMAS,
+    allow_for_swell,
+    measure_noise,
+    noise_of,
+    noise_of_mean,
+    widen,
+)
 from marine_psf_ros.vessel.estimator.records import (
     AVERAGES,
     COMPASS,
@@ -37,17 +46,11 @@ from marine_psf_ros.vessel.model import MAX_ACTUATORS, State
 LONGEST_GAP = 2.0  # s between two measurements that are still compared
 LONGEST_DELAY = 1.0  # s
 
-_SIGMAS = 3.0  # within which a miss is noise
-_LEAST_NOISE = 1e-3  # m, m/s and rad/s
-_USUAL_NOISE = 0.03, 0.03, 0.01, 0.01, 0.03  # m and top speeds, that are expected at first
 _FIRST_LOOK = 0.25  # s before which nothing surprises, since the noise is unknown
-_NOISE_MEMORY = 30.0  # steps
 _CALM_ERROR = 0.005, 0.01, 0.02  # of a full X, Y and N, that the model errs by over any second
 _MODEL_ERROR = 0.1  # and of the vessel's acceleration
 _JITTER = 0.03  # s by which the time of a command's effect may be off
 _LASTING = 0.3  # s for which such an error keeps its sign
-_SWELL_LASTS, _SWELL_MEMORY = 2.0, 10.0  # s for which a swell keeps its sign; and is recalled
-_SWELL = 0.05  # top speeds a second, at which it halves what is learnt of the boat
 _GUSTS = 0.05  # of a force, by which it wanders in a second
 _AFRESH = 0.01  # of the first variances, that all but the gains have once a failure is adopted
 _EPISODE = 2.0  # s within which surprises are taken to have one cause
@@ -55,13 +58,12 @@ _UNLEARNING = 2.0  # s
 _JUMP, _HEADING_JUMP = 0.3, 0.3  # top speeds and rad by which one step differs from the last
 _FIRST_JUMP = 2.0  # m, likewise, until the noise is known
 _STRONGEST = 3.0  # top speeds and full thrusts of weather
-_ALIKE = 0.8  # the correlation of states that usually err together
 
 
 @jit
 def begin(priors: Priors, b: Belief, state: State) -> None:
     """Start a belief that is all zeros from a state that the vessel has been holding."""
-    _widen(priors, b, priors.first, 1.0, DRIFT, priors.states)
+    widen(priors, b, priors.first, 1.0, DRIFT, priors.states)
     b.model = priors.model
     set_points = np.zeros(MAX_ACTUATORS)
     holding_set_points(b.model, state, set_points)
@@ -76,10 +78,12 @@ def _start_afresh(priors: Priors, b: Belief, state: State) -> None:
     for i in range(priors.states):
         for j in range(priors.states):
             b.P[i, j] = 0.0
-    _widen(priors, b, priors.first, _AFRESH, DRIFT, GAINS)
-    _widen(priors, b, priors.first, 1.0, GAINS, priors.states)
+    widen(priors, b, priors.first, _AFRESH, DRIFT, GAINS)
+    widen(priors, b, priors.first, 1.0, GAINS, priors.states)
     for i in range(MEASURED):
         b.missed[i] = b.bias[0, i] = b.bias[1, i] = 0.0
+    for j in range(priors.states):
+        b.settled[j] = b.x[j]
     anchor(priors, b, state)
 
 
@@ -91,7 +95,7 @@ def expect(priors: Priors, b: Belief, force: Array, current: Array) -> None:
     b.x[DRIFT], b.x[DRIFT + 1] = current[0], current[1]
     _bound(priors, b)
     for j in range(DRIFT, COMPASS):
-        b.account[j] = b.expected[j] = b.trial.before[j] = b.x[j]
+        b.account[j] = b.expected[j] = b.settled[j] = b.trial.before[j] = b.x[j]
 
 
 @jit_lean
@@ -99,9 +103,9 @@ def heed(priors: Priors, b: Belief, state: int, value: float, doubt: float) -> N
     """Take another sensor's running estimate of one state, as far as it says anything new."""
     off = (value - b.x[state]) ** 2
     if doubt < math.inf and max(off, b.P[state, state]) > doubt**2:
-        if off > _SIGMAS**2 * (b.P[state, state] + doubt**2):
+        if off > SIGMAS**2 * (b.P[state, state] + doubt**2):
             end = state + 1 + (state == COMPASS)
-            _widen(priors, b, priors.surprise, off / priors.surprise[state], state, end)
+            widen(priors, b, priors.surprise, off / priors.surprise[state], state, end)
         _measure(priors.states, b, state, value, doubt**2)
         _bound(priors, b)
 
@@ -115,22 +119,7 @@ def anchor(priors: Priors, b: Belief, state: State) -> None:
     for i, value in enumerate((state[0], state[1], state[3], state[4], state[5])):
         for j in range(len(b.x)):
             b.P[i, j] = b.P[j, i] = 0.0
-        b.x[i], b.P[i, i] = value, _noise(priors, b, i)
-
-
-@jit_lean
-def _widen(priors: Priors, b: Belief, variances: Array, share: float, first: int, end: int) -> None:
-    """Add a `share` of `variances` to some states. Both angles err alike, and both gains of one."""
-    before = 0.0
-    for j in range(first, end):
-        added = share * variances[j]
-        added = min(added, max(priors.surprise[j] + priors.first[j] - b.P[j, j], 0.0))
-        b.P[j, j] += added
-        if j > first and (j == SKEW or (j > GAINS and (j - GAINS) % 2 == 1)):
-            both = _ALIKE * min(added, before)
-            b.P[j, j - 1] += both
-            b.P[j - 1, j] += both
-        before = added
+        b.x[i], b.P[i, i] = value, noise_of(priors, b, i)
 
 
 @jit
@@ -169,12 +158,12 @@ def update(priors: Priors, b: Belief, state: State) -> None:
         anchor(priors, b, state)
         return
     b.time, b.steps = b.time + dt, b.steps + 1
-    _measure_noise(b, missed, dt)
+    measure_noise(b, missed, dt)
     if b.time < _FIRST_LOOK:
         anchor(priors, b, state)
         return
     b.updates += 1
-    _allow_for_swell(priors, b, missed, error, dt)
+    allow_for_swell(priors, b, missed, error, dt)
     _wander(priors, b, dt)
     _reopen(priors, b, error, dt)
     watch(priors, b, state, dt)
@@ -183,7 +172,7 @@ def update(priors: Priors, b: Belief, state: State) -> None:
     was = b.x[: priors.states].copy()
     _propagate(priors.states, b, error)
     for i in range(MEASURED):
-        _measure(priors.states, b, i, measured[i], _noise(priors, b, i))
+        _measure(priors.states, b, i, measured[i], noise_of(priors, b, i))
     b.x[DELAY] = min(max(b.x[DELAY], was[DELAY] - dt), was[DELAY] + dt)  # no step shows more
     _bound(priors, b)
     for i in range(MEASURED):  # what has been learnt is no longer missed
@@ -202,7 +191,7 @@ def update(priors: Priors, b: Belief, state: State) -> None:
 @jit_lean
 def smoothed(b: Belief, i: int, told: float) -> float:
     """A measured state with less noise. It stays within the noise of what was `told`."""
-    noise = _SIGMAS * (math.sqrt(b.noise[i]) - _LEAST_NOISE)
+    noise = SIGMAS * (math.sqrt(b.noise[i]) - LEAST_NOISE)
     return float(told + min(max(b.x[i] - told, -noise), noise)) if b.updates else told
 
 
@@ -214,7 +203,7 @@ def _follows(
     top = priors.top[0]
     moved = math.hypot(missed[0] - b.missed[0], missed[1] - b.missed[1])
     jolt = math.hypot(missed[2], missed[3]) - 2.0 * dt * priors.push * b.model.k11
-    usual = 2.0 * _SIGMAS * math.sqrt(12.0 * b.noise[0] + error[0] + error[1])
+    usual = 2.0 * SIGMAS * math.sqrt(12.0 * b.noise[0] + error[0] + error[1])
     first = max(_FIRST_JUMP, _JUMP * top * (1.0 + dt)) if b.steps else math.inf
     steady = moved < (usual if b.steps > 5 else first)
     steady = steady and jolt < _JUMP * top and abs(turn) < _HEADING_JUMP
@@ -226,64 +215,8 @@ def _follows(
 
 
 @jit_lean
-def _measure_noise(b: Belief, missed: Array, dt: float) -> None:
-    """Two steps' misses differ by three measurements' noise, whatever the weather."""
-    samples = b.steps - 1
-    for first, end in ((0, 2), (2, 4), (4, 5)):
-        scatter = 0.0
-        for i in range(first, end):
-            scatter += (missed[i] - b.missed[i]) ** 2 / (6.0 * (end - first))
-        if samples > 0.5 * _NOISE_MEMORY:
-            scatter = min(scatter, _SIGMAS**2 * b.noise[first])
-        noise = b.noise[first] + (scatter - b.noise[first]) / min(max(samples, 1), _NOISE_MEMORY)
-        for i in range(first, end):
-            b.noise[i], b.missed[i] = max(noise, _LEAST_NOISE**2), missed[i]
-            for k in range(len(AVERAGES)):
-                b.bias[k, i] += _weight(b, k, dt) * (missed[i] / dt - b.bias[k, i])
-
-
-@jit_lean
-def _noise(priors: Priors, b: Belief, i: int) -> float:
-    """The variance of a measurement, on the safe side while there are few samples of it."""
-    samples = max(b.steps - 1, 1)
-    usual = _USUAL_NOISE[i] * (1.0 if i < TWIST else priors.top[i])
-    measured = b.noise[i] * (1.0 + 8.0 / samples)
-    if i >= TWIST:  # in a turn, weather that has not been learnt yet looks like noise
-        measured = min(measured, (usual * samples) ** 2)
-    return float(measured + usual**2 / samples**1.5)
-
-
-@jit_inline
-def _weight(b: Belief, k: int, dt: float) -> float:
-    return max(-math.expm1(-dt / AVERAGES[k]), dt / b.time)
-
-
-@jit_lean
-def _allow_for_swell(priors: Priors, b: Belief, missed: Array, error: Array, dt: float) -> None:
-    """A miss that goes to and fro, as in waves, is no weather and no fault. It adds to `error`."""
-    fading = math.exp(-dt / _SWELL_MEMORY)
-    for i in range(MEASURED):
-        for k in range(len(AVERAGES)):
-            b.swell[k, i] += _weight(b, k, dt) * (missed[i] / dt + b.learnt[i] - b.swell[k, i])
-        weight, before = _weight(b, 0, dt), min(b.crests[0, i], b.crests[1, i])
-        noise = 2.0 * weight**2 * _noise(priors, b, i) + weight / (2.0 - weight) * error[i]
-        wave = (b.swell[0, i] - b.swell[1, i]) * dt
-        height = max(wave**2 - _SIGMAS**2 * noise, 0.0) / dt**2
-        for k in range(2):
-            b.crests[k, i] = max(fading * b.crests[k, i], height * ((wave > 0.0) == k))
-        swell = min(b.crests[0, i], b.crests[1, i])
-        error[i] += swell * dt * max(_SWELL_LASTS, dt)
-        # It is in the slopes too, and would pass for a wrong compass, delay, drag or actuator.
-        trust = 1.0 / (1.0 + swell / (_SWELL * priors.top[i]) ** 2)
-        for j in range(COMPASS, priors.states):
-            b.jacobian[i, j] *= trust
-        if swell > before:  # what was learnt from its first crest is in doubt
-            _widen(priors, b, priors.first, 1.0 - before / swell, STREAM, COMPASS)
-
-
-@jit_lean
 def _wander(priors: Priors, b: Belief, dt: float) -> None:
-    _widen(priors, b, priors.wander, dt, DRIFT, priors.states)
+    widen(priors, b, priors.wander, dt, DRIFT, priors.states)
     x = b.x
     for j in range(WIND, COMPASS):
         size = x[j] ** 2 if j == PUSH + 2 else x[j] ** 2 + x[j + 1 - 2 * ((j - WIND) % 2)] ** 2
@@ -292,7 +225,7 @@ def _wander(priors: Priors, b: Belief, dt: float) -> None:
     account, ease = b.account, priors.top[0] / priors.push
     stream = math.hypot(account[STREAM], account[STREAM + 1]) / ease
     both = min(stream, math.hypot(account[WIND], account[WIND + 1]))
-    _widen(
+    widen(
         priors, b, priors.surprise, both**2 / priors.surprise[WIND] * dt / _UNLEARNING, STREAM, PUSH
     )
 
@@ -304,9 +237,8 @@ def _reopen(priors: Priors, b: Belief, error: Array, dt: float) -> None:
     for i in range(MEASURED - 1, -1, -1):
         excess = 0.0
         for k in range(len(AVERAGES)):
-            weight = _weight(b, k, dt)
-            noise = 2.0 * weight**2 * _noise(priors, b, i) + weight / (2.0 - weight) * error[i]
-            excess = max(excess, (b.bias[k, i] * dt) ** 2 - _SIGMAS**2 * noise)
+            noise = noise_of_mean(priors, b, k, i, error[i], dt)
+            excess = max(excess, (b.bias[k, i] * dt) ** 2 - SIGMAS**2 * noise)
         if excess <= 0.0:
             continue
         room = 0.0
@@ -317,15 +249,15 @@ def _reopen(priors: Priors, b: Belief, error: Array, dt: float) -> None:
                 room += J[i, j] ** 2 * priors.surprise[j]
         share = min(max(excess / room, 0.0), 1.0)
         if i < TWIST:
-            _widen(priors, b, priors.surprise, share, DRIFT, STREAM)
-            _widen(priors, b, priors.surprise, share, COMPASS, SKEW)
+            widen(priors, b, priors.surprise, share, DRIFT, STREAM)
+            widen(priors, b, priors.surprise, share, COMPASS, SKEW)
         else:
-            _widen(priors, b, priors.surprise, share, STREAM, DELAY)
-            _widen(priors, b, priors.surprise, share, DRAG, size)
+            widen(priors, b, priors.surprise, share, STREAM, DELAY)
+            widen(priors, b, priors.surprise, share, DRAG, size)
             # A new delay shows at once, as a command changes. Later on it would mimic any cause.
             onset = (b.time - b.surprised > _EPISODE or not b.surprised) and share > 0.0
             part = J[i, DELAY] ** 2 * priors.surprise[DELAY] / room
-            _widen(priors, b, priors.surprise, share * part * onset, DELAY, DRAG)
+            widen(priors, b, priors.surprise, share * part * onset, DELAY, DRAG)
             b.surprised = b.time if share > 0.0 else b.surprised
 
 

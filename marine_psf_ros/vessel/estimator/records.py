@@ -16,8 +16,7 @@ from marine_psf_ros.vessel.envelope import Envelope
 from marine_psf_ros.vessel.model import MAX_ACTUATORS, Coefficients
 from marine_psf_ros.vessel.profile import Profile
 
-# Where each state begins. The first five are measured.
-POSITION = 0  # north and east (m)
+# Where each state begins, after north and east (m). The first five are measured.
 TWIST = 2  # u, v and r, as the odometry means them
 DRIFT = 5  # the current that the twist leaves out, north and east (m/s)
 STREAM = 7  # and the current that it includes
@@ -108,6 +107,8 @@ class Belief(Record):
     learnt: Annotated[Array, MEASURED]  # how much of that has been learnt away, in all
     swell: Annotated[Array, len(AVERAGES), MEASURED]  # the same means, as if nothing had been
     crests: Annotated[Array, 2, MEASURED]  # the recent peaks of their difference, up and down
+    sea: float  # the square of their height, lately, in units that halve what is learnt
+    settled: Annotated[Array, STATES]  # `x` as it was before the last few waves
     surprised: float  # the `time` of the last surprise
     unexplained: int  # steps in a row that no weather could explain
     steady: bool  # whether the last of them went on from the one before
