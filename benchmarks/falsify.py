@@ -27,7 +27,7 @@ from falsify_voyage import HAS_DRIVES, Scene, filter_for, sail
 from tqdm import tqdm
 
 import marine_psf_ros
-from marine_psf_ros import InputError, SetupError, Status
+from marine_psf_ros import InputError, SetupError
 from marine_psf_ros.study.workers import Workers
 from marine_psf_ros.vessel.profile import load_profile
 
@@ -113,7 +113,7 @@ def summarise(results: list[dict]) -> dict:
         counts.update(result["counts"])
         for kind, worst in result["least"].items():
             least[kind] = min(least.get(kind, math.inf), worst["margin"])
-    steps = {status.value: counts[status.value] / counts["steps"] for status in Status}
+    steps = {status.value: counts[status.value] / counts["steps"] for status in FILTERS_OWN}
     promised = counts["promised"] / counts["scenes"]
     parked = counts["parked"] / max(counts["bound_on"], 1)
     return {

@@ -18,8 +18,8 @@ USUAL_SPEED = 10.0
 ARGUMENTS = {
     "scenario": "A shipped scenario's name, or a file.",
     "seed": "Draws the path, obstacles, ships and weather.",
-    "policy": "ppo, los, random, ram, trial, a policy's path, or external for your own node. "
-    "Empty is ppo.",
+    "policy": "ppo, los, harbour, random, ram, trial, a policy's path, or external for your own "
+    "node. Empty is the scenario's.",
     "filter": "false sails without psf_node.",
     "colregs": "The rules of the road: none, prefer or enforce. Empty is the profile's.",
     "assist": "How the filter helps the pilot: none, slow or steer. Empty is the profile's.",

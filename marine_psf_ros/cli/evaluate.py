@@ -21,7 +21,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The flags."""
     add = parser.add_argument
     add("--scenario", default="case3", help="a shipped name, or a file (default: case3)")
-    add("--policy", default="ppo", help="ppo (default), los, random, ram, trial, or a file")
+    add(
+        "--policy",
+        default="",
+        help="ppo, los, harbour, random, ram, trial, or a file (default: the scenario's)",
+    )
     add("--episodes", type=int, default=100, metavar="N", help="voyages to sail (default: 100)")
     add("--seed", type=int, default=0, metavar="N", help="of the first; they count up (default: 0)")
     add("--no-filter", dest="filter", action="store_false", help="sail without the safety filter")
@@ -126,7 +130,7 @@ def _prepare(args: argparse.Namespace) -> tuple["Setup", dict[str, Any]]:
     return setup, {
         "version": __version__,
         "scenario": args.scenario,
-        "policy": args.policy,
+        "policy": setup.policy_name,
         "seed": args.seed,
         "filter": args.filter,
         "planner": args.planner,

@@ -13,7 +13,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, help="draws the path, obstacles, ships and weather (default: 0)")
     add(
         "--policy",
-        help="ppo (default), los, random, ram, trial, a file, or external for your own node",
+        help="ppo, los, harbour, random, ram, trial, a file, or external for your own node "
+        "(default: the scenario's)",
     )
     add("--speed", metavar="X|max", help="times real time (default: max; 1 for an external policy)")
     add("--out", metavar="DIR", help="folder for the results (default: a new one under runs/)")

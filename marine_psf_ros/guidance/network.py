@@ -69,7 +69,7 @@ def load_network(policy: str | os.PathLike[str]) -> Network:
     path = config_dir() / "policies" / "ppo.npz" if policy == "ppo" else Path(policy).expanduser()
     path = path / POLICY_FILE if path.is_dir() else path
     if not path.exists() and path.suffix == "":
-        choices = suggest(str(policy), ("ppo", "los", "random", "ram"))
+        choices = suggest(str(policy), ("ppo", "los", "harbour", "random", "ram"))
         raise InputError(
             f"Unknown policy '{policy}'. {choices} Or give a policy file or its folder."
         )

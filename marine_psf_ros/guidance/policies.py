@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeAlias
 
+from marine_psf_ros.guidance.harbour import Harbour
 from marine_psf_ros.guidance.pilots import LineOfSight, Ram, RandomCommands
 from marine_psf_ros.guidance.planner import Planner
 from marine_psf_ros.guidance.policy import Policy
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 PILOTS: dict[str, Callable[[Profile, float], Policy]] = {
     "los": LineOfSight,
+    "harbour": Harbour,
     "random": RandomCommands,
     "ram": Ram,
     "trial": Trial,
@@ -29,7 +31,7 @@ def load_policy(
     period: float = 1.0,
     planner: bool | None = None,
 ) -> Policy:
-    """`los`, `random`, `ram`, `trial`, `ppo`, a trained policy's file or folder, or a network.
+    """One of the `PILOTS`, `ppo`, a trained policy's file or folder, or a network.
 
     `planner` puts the route planner before it. By default only trained policies have it.
     """

@@ -1,7 +1,7 @@
 """What the nodes that know the vessel share: a settings model, frames, the profile and lockstep."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from marine_psf_ros.base.settings import validate
@@ -24,12 +24,17 @@ _ENDS = {"ge": "low", "gt": "low", "le": "high", "lt": "high"}  # pydantic's nam
 
 
 class MarineNode(LightNode, Generic[S]):
-    """A node whose parameters are the fields of a settings model. `options` go to rclpy."""
+    """A node whose parameters are the fields of a settings model. `options` go to rclpy.
 
-    def __init__(self, name: str, model: type[S], **options: Any) -> None:
+    They are read-only, but for the `changeable` ones, which a subclass declares.
+    """
+
+    def __init__(
+        self, name: str, model: type[S], changeable: Collection[str] = (), **options: Any
+    ) -> None:
         super().__init__(name, **options)
         self.settings: S = validate(model, given_parameters(self, model.model_fields), "parameters")
-        for key, value in self.settings.model_dump(mode="json").items():
+        for key, value in self.settings.model_dump(mode="json", exclude={*changeable}).items():
             field = model.model_fields[key]
             ends = {_ENDS[n]: getattr(r, n) for r in field.metadata for n in _ENDS if hasattr(r, n)}
             declare(self, key, value, field.description or "", **ends)

@@ -46,7 +46,7 @@ class PolicyNode(MarineNode[PolicySettings]):
         super().__init__("policy_node", SETTINGS)
         settings = self.settings
         name = settings.policy
-        self._policy = load_policy(name, self.profile, settings.period, settings.planner)
+        self._policy = load_policy(name, settings.vessel(), settings.period, settings.planner)
         self._trial: TrialRun | None = None
         if name == "trial" and not settings.lockstep:
             fence = self.frames.world(np.reshape(settings.geofence, (-1, 2)))

@@ -20,12 +20,15 @@ from marine_psf_ros.nodes.base import MarineNode, run_node
 from marine_psf_ros.nodes.command_output import CommandOutput
 from marine_psf_ros.nodes.configuration.settings import PsfSettings
 from marine_psf_ros.nodes.diagnosis.health import Health
-from marine_psf_ros.nodes.light_base import message_class
+from marine_psf_ros.nodes.light_base import message_class, quality
+from marine_psf_ros.nodes.live_settings import LiveSettings
 from marine_psf_ros.nodes.messages import decode, encode
 from marine_psf_ros.nodes.messages.decode import Message, StepStatus
 from marine_psf_ros.nodes.messages.frames import own_frame
 from marine_psf_ros.nodes.messages.intake import (
+    CHANGEABLE,
     EMERGENCY_STOP,
+    OVERRIDE,
     Intake,
     lidar_types,
     make_filter,
@@ -49,7 +52,7 @@ class PsfNode(MarineNode[PsfSettings]):
     """Carries messages to and from an `Intake`, which makes every decision."""
 
     def __init__(self) -> None:
-        super().__init__("psf_node", SETTINGS)
+        super().__init__("psf_node", SETTINGS, CHANGEABLE)
         settings = self.settings
         self._intake = Intake(settings, make_filter(settings, timed=not settings.lockstep))
         self._supervisor = self._intake.supervisor
@@ -65,8 +68,12 @@ class PsfNode(MarineNode[PsfSettings]):
         lidars = lidar_types(settings)
         self._trail = Trail(self.profile)
         self._stamp = 0.0  # in lockstep, the time is that of the last inputs
-        self._health = Health(self, self._causes, [*sensors, proposal, EMERGENCY_STOP])
+        self._health = Health(self, self._causes, [*sensors, proposal, EMERGENCY_STOP, OVERRIDE])
         self.subscribe_surely(Bool, EMERGENCY_STOP, self._on_emergency_stop)
+        # Never latched: a true that was left behind is nobody holding the switch.
+        held = functools.partial(self._receive, OVERRIDE)
+        self.create_subscription(Bool, OVERRIDE, held, quality(reliable=False, depth=1))
+        LiveSettings(self, self._intake)
         self.create_service(Trigger, "reset_emergency_stop", self._on_reset)
         if settings.lockstep:
             needed = {topic: kind for topic, kind in sensors.items() if topic not in lidars}
@@ -81,7 +88,7 @@ class PsfNode(MarineNode[PsfSettings]):
             self.subscribe(kind, topic, receive, newest_only=topic not in ("odom", *lidars))
         self.subscribe(proposal_type, proposal, self._on_proposal)
         self._timer = self.repeat(settings.period, self._on_silence)
-        if not (settings.require_scan or len(self._supervisor.geofence.points)):
+        if not (settings.require_scan or self._supervisor.is_fenced):
             self.get_logger().warning("With no scan and no geofence, only targets are avoided.")
 
     def now(self) -> float:
@@ -180,7 +187,7 @@ class PsfNode(MarineNode[PsfSettings]):
 
     def _report(self, step: Step, status: StepStatus, stamp: Time) -> None:
         """All that can wait until the command is out. Nothing is built that nobody listens to."""
-        self._health.values = status._asdict()
+        self._health.values = status._asdict() | self._supervisor.psf.settings
         self._health.update()
         self._tell_news()
         always, frame = self.settings.lockstep, self._intake.world_frame  # for a late recorder
@@ -199,7 +206,8 @@ class PsfNode(MarineNode[PsfSettings]):
 
     def _draw(self, step: Step, stamp: Time) -> None:
         sheet = Sheet(self.profile, stamp, self.frames, self._intake.world_frame)
-        draw_step(sheet, step, self._trail, self._supervisor.geofence.edges, self.profile)
+        fence, profile = self._supervisor.edges, self._supervisor.psf.profile
+        draw_step(sheet, step, self._trail, fence, profile)
         if not self.get_parameter("use_sim_time").value:  # simulated time may outrun the drawing
             for marker in sheet.message.markers:
                 marker.lifetime.sec = _DRAWING_LIFETIME

@@ -11,15 +11,17 @@ from geometry_msgs.msg import Vector3Stamped, WrenchStamped
 from nav_msgs import msg as nav_msgs
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan, PointCloud2
+from std_msgs.msg import Bool, String
 from visualization_msgs.msg import MarkerArray
 
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.nodes.base import MarineNode
+from marine_psf_ros.nodes.base import MarineNode, quality
 from marine_psf_ros.nodes.configuration.drive import drive_of
 from marine_psf_ros.nodes.graphs.run_folder import RunFolder
 from marine_psf_ros.nodes.messages import decode, encode, markers
 from marine_psf_ros.nodes.messages.decode import Message
 from marine_psf_ros.nodes.messages.frames import WORLD_FRAME
+from marine_psf_ros.nodes.messages.intake import CHANGES, OVERRIDE
 from marine_psf_ros.nodes.messages.sheet import Sheet
 from marine_psf_ros.nodes.messages.trail import Trail
 from marine_psf_ros.nodes.recording.voyage_recorder import Logbook
@@ -61,6 +63,11 @@ class SimulatedVessel:
         self._inputs = self._answers()
         for topic, kind in self._inputs.items():
             node.subscribe(kind, under + topic, functools.partial(self._hear, topic))
+        self._asides: dict[str, Message] = {}  # what is recorded if it comes, and never awaited
+        node.subscribe(String, under + CHANGES, self._note_changes, latched=True)
+        node.create_subscription(
+            Bool, under + OVERRIDE, self._note_override, quality(reliable=False)
+        )
         self._command = np.zeros(len(world.profile.command_names))
         self._heard: dict[str, Message] = {}
         self.sent: dict[str, Message] = {}
@@ -104,7 +111,8 @@ class SimulatedVessel:
             usable = len(command) == len(self._command) and np.isfinite(command).all()
             self._command = command if usable else np.zeros(len(self._command))
         heard = {topic: self._heard.pop(topic) for topic in self._inputs if topic in self._heard}
-        self.logbook.add({**self.sent, **heard})
+        self.logbook.add({**self.sent, **self._asides, **heard})
+        self._asides.clear()
         return self._command
 
     def draw_land_if_watched(self) -> None:
@@ -132,6 +140,12 @@ class SimulatedVessel:
             kinds[self._drive.proposal] = command
             kinds.update({"psf/status": DiagnosticArray, "psf/plan": nav_msgs.Path})
         return {**kinds, self._drive.topic: command}
+
+    def _note_changes(self, message: String) -> None:
+        self._asides[CHANGES] = message
+
+    def _note_override(self, message: Bool) -> None:
+        self._asides[OVERRIDE] = message
 
     def _hear(self, topic: str, message: Message) -> None:
         if not self._node.settings.lockstep:

@@ -18,13 +18,16 @@ from marine_psf_ros.safety.decision import Decision, Status, no_thrust
 from marine_psf_ros.safety.filter import SafetyFilter
 from marine_psf_ros.vessel.delay import CommandHistory
 from marine_psf_ros.vessel.odometry_errors import turned_about
+from marine_psf_ros.vessel.plant import set_points_of
 
 _GRACE = 0.2  # of a period, by which a proposal may be late before the supervisor steps by itself
 _LONGEST_STEP = 5.0  # s; a longer time between two steps is a leap of the clock
 _STILL_PRESSED = 1.0  # s since the emergency stop last said so
+_OVERRIDE_PERIODS, _OVERRIDE_LAPSE = 1.5, 1.0  # periods and s; it lapses after the longer
 _CLOCK_NOTICE = 1.0  # s for which a jump of the clock is reported
 
 _LATCHED = Cause("emergency_stop", "latched", "is latched. Call reset_emergency_stop to go on.")
+_OVERRIDDEN = Cause("override", "held", "is held, so nothing is checked.", stops=False)
 _JUMPED = Cause("clock", "jump", "jumped back, so all inputs were forgotten.", stops=False)
 
 
@@ -53,9 +56,8 @@ class Supervisor:
         proposals: Feed,
         acted: CommandHistory | None = None,
     ) -> None:
-        self._acted = acted
+        self._acted, self._envelope = acted, psf.profile.envelope
         self.psf, self.perception, self.geofence = psf, perception, geofence
-        perception.fenced = len(geofence.points) > 0
         self._commands, self._proposals = commands, proposals
         self._proposed = np.zeros(len(psf.profile.command_names))
         self._latched = False
@@ -63,7 +65,8 @@ class Supervisor:
         self._restarting = False  # after the clock went back; a blind stop goes on until odometry
         self._breaks = perception.breaks
         self._reckoned = math.nan  # the start of the contradiction that was last stopped for
-        self._now = self._stepped = self._pressed = self._jumped = -math.inf
+        self._now = self._stepped = self._pressed = self._jumped = self._held = -math.inf
+        self._unchecked: Array | None = None  # the last command, if it was overridden
         self._trespass: Cause | None = None
         self._trouble: Cause | None = None
         self.patience = psf.period  # s from the last step until `step` is due without a proposal
@@ -74,14 +77,32 @@ class Supervisor:
             self.perception.reset()
             self._proposals.reset()
             self._commands.clear()
-            self._stepped = self._pressed = -math.inf
+            self._stepped = self._pressed = self._held = -math.inf
             self._jumped, self._restarting = now, True
-        self._now = now
+        self._now, self.perception.fenced = now, self.is_fenced
 
     def emergency_stop(self, now: float, pressed: bool) -> None:
         """Take the emergency-stop input. Once pressed, it latches until `release`."""
         self._latched |= pressed
         self._pressed = now if pressed else -math.inf
+
+    def override(self, now: float, held: bool) -> None:
+        """Take the override's switch. Proposals pass unchecked for as long as it keeps coming."""
+        self._held = now if held else -math.inf
+
+    def _is_overridden(self, now: float) -> bool:
+        lapse = max(_OVERRIDE_PERIODS * self.psf.period, _OVERRIDE_LAPSE)
+        return now - self._held < lapse and not self._latched
+
+    @property
+    def is_fenced(self) -> bool:
+        """Whether anything is kept off that needs the position to be absolute."""
+        return not self.geofence.empty
+
+    @property
+    def edges(self) -> Array:
+        """The (k, 2, 2) edges of that, round the vessel."""
+        return self.geofence.edges
 
     @property
     def latched(self) -> bool:
@@ -107,6 +128,7 @@ class Supervisor:
     def _input_causes(self, now: float) -> list[Cause]:
         found = (
             _LATCHED if self._latched else None,
+            _OVERRIDDEN if self._is_overridden(now) else None,
             *self.perception.causes(now),
             self._trespass,
             self._proposals.cause(now),
@@ -123,7 +145,9 @@ class Supervisor:
         self.patience = self.psf.period * (1.0 if proposed is None else 1.0 + _GRACE)
         elapsed = now - self._stepped if now - self._stepped < _LONGEST_STEP else None
         step = self._decide(now, elapsed)
-        self._stepped = now
+        self._stepped, self._unchecked = now, None
+        if self._is_overridden(now) and self._proposals.cause(now) is None:
+            step = self._unchecked_step(step)
         self._commands.add(now, step.decision.command)
         return step
 
@@ -155,10 +179,8 @@ class Supervisor:
             return Step(decision, np.full(6, math.nan) if state is None else state, None, None)
 
         proposed = self._proposed if stop is None else None
-        tracker, known.surroundings.compass = (
-            known.surroundings.tracker,
-            (state, self.psf.heading_error),
-        )
+        tracker = known.surroundings.tracker
+        known.surroundings.compass = state, self.psf.heading_error
         ships, age = known.surroundings.ships(acting)
         decision = self.psf.step(
             state,
@@ -181,18 +203,28 @@ class Supervisor:
             decision = decision._replace(status=Status.FAULT, reason=str(stop))
         return Step(decision, state, proposed, ships, known.surroundings.points)
 
+    def _unchecked_step(self, step: Step) -> Step:
+        """The filter goes on learning meanwhile. Blind, its reckoning would not be of this."""
+        profile, self._armed = self.psf.profile, self._armed and step.points is not None
+        command = self._unchecked = np.clip(self._proposed, profile.lower, profile.upper)
+        decision = no_thrust(str(_OVERRIDDEN), profile)
+        actuators = set_points_of(profile.model, command)[: len(decision.actuators)]
+        decision = decision._replace(command=command, status=Status.OVERRIDDEN, actuators=actuators)
+        return step._replace(decision=decision, proposed=self._proposed)
+
     def _applied(self, time: float, elapsed: float | None) -> Array | None:
-        """For an onlooker, what has acted until `time`: what was recorded, or else proposed."""
+        """What has acted until `time`, if not the filter's own command.
+
+        For an onlooker, that is what was recorded, or else proposed.
+        """
         if self._acted is None or not elapsed:
-            return None
+            return self._unchecked
         return self._proposed if self._acted.empty else self._acted.mean(time - elapsed, time)
 
     def _fixed(self, now: float, state: Array) -> Array:
         # The filter takes these for charted, and turns them by the compass's error.
         fixed = turned_about(self.perception.edge(now), state, -self.psf.heading_error)
-        if len(self.geofence.points) and self._trespass is None:  # from outside it would repel
-            fixed = np.concatenate([fixed, self.geofence.near(state)])
-        return fixed
+        return fixed if self.geofence.empty else np.concatenate([fixed, self.geofence.points])
 
     def _stop_blind(self, now: float, elapsed: float | None) -> Decision:
         """After a contradiction the filter's last states were false, so it starts from others."""
@@ -218,7 +250,13 @@ class Supervisor:
             self._armed &= not self._restarting
             self._restarting = False
         self._trespass = None
-        if where := self.geofence.trespass(state):
-            text = f"has the vessel {where}. Bring it back by hand, or correct the coordinates."
-            self._trespass = Cause("geofence", "trespass", text)
+        if where := self.geofence.follow(state, self._way(state)):
+            text = f"has the vessel {where}, and lets it go no further. Steer back, or correct it."
+            self._trespass = Cause("geofence", "trespass", text, stops=False)
         return state
+
+    def _way(self, state: Array) -> float:
+        """The room that a gentle stop needs, or a turn if the vessel cannot pivot (m)."""
+        envelope = self._envelope
+        stopping = math.hypot(state[3], state[4]) * (envelope.stop_time + self.psf.period)
+        return stopping + (0.0 if envelope.pivots else 2.0 * envelope.advance)

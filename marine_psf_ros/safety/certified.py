@@ -9,7 +9,7 @@ from marine_psf_ros.safety.inputs import Inputs
 from marine_psf_ros.safety.optimiser.solver import Solver
 from marine_psf_ros.safety.search import steps
 from marine_psf_ros.safety.search.encounters import NAMES
-from marine_psf_ros.safety.search.tuning import make_search
+from marine_psf_ros.safety.search.tuning import make_search, set_modes
 from marine_psf_ros.safety.verify.gate import GuardedScene, Verdict, verify
 from marine_psf_ros.vessel.estimator.findings import Findings
 from marine_psf_ros.vessel.odometry_errors import OdometryErrors
@@ -35,12 +35,10 @@ _MEANINGS = {
 class Certified:
     """Sends the first command of the gate's verdict, and nothing else."""
 
-    def __init__(
-        self, profile: Profile, period: float, colregs: str, assist: str, max_detour: float
-    ) -> None:
+    def __init__(self, profile: Profile, period: float) -> None:
         self._scene = GuardedScene(profile, period)
         self._copy = self._scene.copy()  # the search's own
-        self._search = make_search(profile, period, colregs, assist, max_detour)
+        self._search = make_search(profile, period)
         self.solver = Solver("certified", profile, period)
         self._model, self._actuators = profile.model, len(profile.actuator_names)
         self._findings = Findings(profile)
@@ -52,6 +50,13 @@ class Certified:
         self._sent: Verdict | None = None
         steps.forget(self._search)
         self.solver.reset()
+
+    def configure(self, profile: Profile) -> None:
+        """Take the `safety` settings of a profile of the same vessel."""
+        self._scene.configure(profile)
+        self._copy = self._scene.copy()
+        set_modes(self._search, profile)
+        steps.reconsider(self._search)
 
     def warm_up(self) -> None:
         """Compile or load the steps that the first decisions may not reach."""

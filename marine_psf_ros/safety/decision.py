@@ -20,9 +20,14 @@ class Status(str, Enum):
     BACKUP = "backup"  # a backup controller's, which has a checked plan
     RECOVERING = "recovering"  # it has no checked plan; the proposal, unless another risks less
     FAULT = "fault"  # an input is unusable, so the vessel is being stopped
+    OVERRIDDEN = "overridden"  # the proposal, unchecked, while an operator holds `override`
 
     def __str__(self) -> str:
         return str(self.value)
+
+
+FILTERS_OWN = tuple(status for status in Status if status is not Status.OVERRIDDEN)
+"""The statuses that a filter gives by itself, with no operator."""
 
 
 class Decision(NamedTuple):

@@ -1,7 +1,7 @@
 """The predictive safety filter's public face: it vets the input and copes with losing the state."""
 
 import math
-from typing import get_args
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,10 +14,11 @@ from marine_psf_ros.safety.certified import Certified
 from marine_psf_ros.safety.decision import Decision, Status, no_thrust
 from marine_psf_ros.safety.inputs import Inputs
 from marine_psf_ros.safety.paper import Paper
+from marine_psf_ros.safety.settings import configured
 from marine_psf_ros.vessel.observer import WRENCH_FORM, Disturbance, felt
 from marine_psf_ros.vessel.odometry_errors import UNKNOWN, OdometryErrors, turned_about
 from marine_psf_ros.vessel.plant import STATE_FORM
-from marine_psf_ros.vessel.profile import Assist, Colregs, ProfileSource, check_period, load_profile
+from marine_psf_ros.vessel.profile import Profile, ProfileSource, check_period, load_profile
 
 _FORMULATIONS = ("certified", "paper")
 _NO_ESTIMATE = np.empty(0)
@@ -58,19 +59,11 @@ class SafetyFilter:
         assist: str | None = None,
         max_detour: float | None = None,
     ) -> None:
-        self.profile = load_profile(profile)
-        safety = self.profile.safety
-        self.assist = safety.assist if assist is None else assist
-        if self.assist not in (known := get_args(Assist)):
-            raise InputError(f"Unknown assist '{assist}'. {suggest(str(assist), known)}")
-        detour = safety.max_detour if max_detour is None else max_detour
-        self.max_detour = _amount(detour, "max_detour", "metres")
-        self.period = check_period(period)
-        self.limit = self.profile.limit  # m from the centre that leave d_safe at any heading
-        name = formulation or self.profile.safety.formulation
+        vessel, self.period = load_profile(profile), check_period(period)
+        name = self._formulation = formulation or vessel.safety.formulation
         if name not in _FORMULATIONS:
             raise InputError(f"Unknown formulation '{name}'. {suggest(name, _FORMULATIONS)}")
-        self.colregs = _colregs(self.profile.safety.colregs if colregs is None else colregs, name)
+        self._adopt(configured(vessel, name, colregs=colregs, assist=assist, max_detour=max_detour))
         self._budget = 0.5 * self.period if time_budget is None else float(time_budget)
         if not self._budget >= 0.0:
             raise InputError(f"'time_budget' is {time_budget}. Give 0 or more seconds.")
@@ -78,11 +71,7 @@ class SafetyFilter:
         self._tops = envelope.top_speed, envelope.top_sway, envelope.top_yaw_rate
         self._command = len(self.profile.command_names), "proposed", self.profile.command_form
         self._method: Paper | Certified
-        if name == "paper":
-            self._method = Paper(self.profile, self.period)
-        else:
-            modes = self.colregs, self.assist, self.max_detour
-            self._method = Certified(self.profile, self.period, *modes)
+        self._method = (Paper if name == "paper" else Certified)(self.profile, self.period)
 
         self.reset()
         self.step(np.zeros(6), self.profile.upper)
@@ -90,6 +79,42 @@ class SafetyFilter:
         self.step_blind()
         self.reset()
         self._method.solver.calls = 0
+
+    def configure(
+        self,
+        *,
+        d_safe: float | None = None,
+        d_close: float | None = None,
+        close_speed: float | None = None,
+        assist: str | None = None,
+        colregs: str | None = None,
+        max_detour: float | None = None,
+    ) -> None:
+        """Change any of these from the next step on. Nothing is compiled, and nothing forgotten.
+
+        Nearer than `d_safe` to anything static, the hull keeps to `close_speed` (m/s) and `d_close`
+        (m) off. With a `d_close` of 0 it may touch. A bad value raises `InputError`, and then none
+        of them changes.
+        """
+        distances = {"d_safe": d_safe, "d_close": d_close, "max_detour": max_detour}
+        modes = {"close_speed": close_speed, "assist": assist, "colregs": colregs}
+        profile = configured(self.profile, self._formulation, **distances, **modes)
+        self._method.configure(profile)
+        self._adopt(profile)
+
+    def _adopt(self, profile: Profile) -> None:
+        safety, self.profile = profile.safety, profile
+        self.limit = profile.limit  # m from the centre that leave d_safe at any heading
+        self.assist, self.max_detour = safety.assist, safety.max_detour
+        self.colregs = "none" if self._formulation == "paper" else safety.colregs
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The present value of each argument of `configure`."""
+        profile = self.profile
+        levels = {"d_close": profile.d_close, "close_speed": profile.close_speed}
+        modes = {"assist": self.assist, "colregs": self.colregs, "max_detour": self.max_detour}
+        return {"d_safe": profile.safety.d_safe, **levels, **modes}
 
     @property
     def solver_calls(self) -> int:
@@ -222,14 +247,6 @@ class SafetyFilter:
                     return decision._replace(status=Status.FAULT, reason=reason)
         self.reset()
         return no_thrust(reason, self.profile)
-
-
-def _colregs(mode: str, formulation: str) -> str:
-    if mode not in (modes := get_args(Colregs)):
-        raise InputError(f"Unknown colregs '{mode}'. {suggest(str(mode), modes)}")
-    if formulation == "paper" and mode == "enforce":
-        raise InputError("The paper's formulation cannot enforce COLREGs. Use 'certified'.")
-    return "none" if formulation == "paper" else mode
 
 
 def _ships(ships: ArrayLike | None) -> Array:

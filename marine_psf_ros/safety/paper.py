@@ -47,15 +47,19 @@ class Paper:
                 "Use 'formulation: certified'."
             )
         self.solver = Solver("paper", profile, STEP)
-        self._profile, self._model = profile, profile.model
+        self._model = profile.model
         m = self._model[0]
         self._lower, self._upper = profile.lower, profile.upper
         self._axes = self._upper > self._lower
         self._span = (self._upper - self._lower)[self._axes]
         self._brake = np.array([m.m11, m.m22, m.m33]) * 0.5 / max(period, STEP)
         self.environment, self.heading_error = np.zeros(7), 0.0
-        self.spare = AVOID * profile.safety.d_safe
+        self.configure(profile)
         self.reset()
+
+    def configure(self, profile: Profile) -> None:
+        """Take the `d_safe` of a profile of the same vessel."""
+        self._profile, self.spare = profile, AVOID * profile.safety.d_safe
 
     def reset(self) -> None:
         """Forget the last answer."""

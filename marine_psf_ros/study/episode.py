@@ -14,7 +14,7 @@ import numpy as np
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.guidance.policies import PolicySource, load_policy, read_policy
-from marine_psf_ros.safety.decision import Decision, Status
+from marine_psf_ros.safety.decision import FILTERS_OWN, Decision, Status
 from marine_psf_ros.study.passings import Passing, TrueTracks
 from marine_psf_ros.study.report.voyage import Voyage, VoyageLog
 from marine_psf_ros.study.truth import scene_of, truth_of
@@ -34,7 +34,7 @@ class Setup:
     """Everything of a voyage but its seed. None means the scenario's, profile's or policy's own."""
 
     scenario: Scenario
-    policy: PolicySource = "ppo"
+    policy: PolicySource = ""  # empty for the scenario's
     filtered: bool = True
     profile: ProfileSource | None = None
     period: float | None = None
@@ -44,6 +44,10 @@ class Setup:
     colregs: str | None = None
     assist: str | None = None
     max_detour: float | None = None  # m
+
+    def __post_init__(self) -> None:
+        if isinstance(self.policy, str) and not self.policy:
+            object.__setattr__(self, "policy", self.scenario.settings.policy)
 
     @property
     def policy_name(self) -> str:
@@ -204,7 +208,7 @@ class Crew:
             min_ship_distance=world.least_ship,
             encounters=world.encounters,
             passings=self._tracks.passings(),
-            **{status.value: self._statuses[status] for status in Status},
+            **{status.value: self._statuses[status] for status in FILTERS_OWN},
             vessels=(),
             obeyed=self._obeyed,
         )

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from marine_psf_ros.safety.decision import Status
+from marine_psf_ros.safety.decision import FILTERS_OWN
 from marine_psf_ros.study.episode import Episode, Setup, run_episode
 from marine_psf_ros.study.passings import tally
 from marine_psf_ros.study.workers import Workers
@@ -56,7 +56,9 @@ def evaluate(setup: Setup, seeds: Iterable[int], workers: Workers | None = None)
 def summarise(episodes: Sequence[Episode]) -> dict[str, Any]:
     """Counts, least distances, and metrics with their intervals, ready for JSON."""
     outcomes = [episode.outcome for episode in episodes]
-    statuses = {s.value: sum(getattr(episode, s.value) for episode in episodes) for s in Status}
+    statuses = {
+        s.value: sum(getattr(episode, s.value) for episode in episodes) for s in FILTERS_OWN
+    }
     filtered = [episode for episode in episodes if episode.filtered]
     count = len(episodes)
     least = {

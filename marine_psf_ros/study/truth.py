@@ -1,5 +1,6 @@
 """What a recording keeps of the simulated world."""
 
+import math
 from typing import Any
 
 from marine_psf_ros.study.report.voyage import Scene
@@ -16,6 +17,7 @@ def scene_of(world: World, policy: str, filtered: bool) -> Scene:
         filtered=filtered,
         hull=(profile.hull.length, profile.hull.beam),
         d_safe=profile.safety.d_safe,
+        d_close=profile.d_close if profile.d_close < profile.safety.d_safe else math.nan,
         path=world.route.points,
         circles=world.circles,
         land=scenario.land,

@@ -12,7 +12,7 @@ from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.errors import InputError, suggest
 from marine_psf_ros.base.folders import find_config
 from marine_psf_ros.base.records import fill, new
-from marine_psf_ros.base.settings import Settings, load_settings
+from marine_psf_ros.base.settings import Settings, load_settings, validate
 from marine_psf_ros.vessel import drives
 from marine_psf_ros.vessel.drives import Autopilot, Opposing, Rudder, Thrust, Thruster
 from marine_psf_ros.vessel.envelope import Envelope, measure_envelope, steady_speed
@@ -32,6 +32,7 @@ Assist = Literal["none", "slow", "steer"]
 
 _UNIT_GAIN = (1.0, 1.0)
 _STEERAGE = 0.1  # of top speed
+_CLOSE_SPEED, _CLOSE_SHARE = 0.5, 0.25  # m/s, and of top speed: by default, the lesser
 _LIGHT_BOAT = 15.0  # kg for each m³ of length² × beam, as of small survey boats
 
 
@@ -40,6 +41,7 @@ class Hull(Settings):
 
     length: PositiveFloat
     beam: PositiveFloat
+    draught: NonNegativeFloat = 0.0  # below the water; a chart's shallower water is kept off
     height: PositiveFloat | None = None  # above the water; a 3D lidar ignores what is higher
 
     @property
@@ -123,6 +125,8 @@ class Safety(Settings):
     """What the filter promises. docs/vessels.md explains each setting."""
 
     d_safe: PositiveFloat  # m
+    d_close: NonNegativeFloat | None = None  # m, at `close_speed`; by default d_safe
+    close_speed: PositiveFloat | None = None  # m/s
     formulation: Literal["certified", "paper"] = "certified"
     colregs: Colregs = "prefer"
     assist: Assist = "steer"
@@ -131,6 +135,15 @@ class Safety(Settings):
     ship_turn_rate: NonNegativeFloat = 0.026  # rad/s
     ship_turn_time: NonNegativeFloat = 30.0  # s
     ship_lookahead: PositiveFloat = 200.0  # s
+
+    @model_validator(mode="after")
+    def _check_levels(self) -> "Safety":
+        if (self.d_close or 0.0) > self.d_safe:
+            raise ValueError(
+                f"'d_close' is {self.d_close:g} m, which is beyond the {self.d_safe:g} m of "
+                "'d_safe'. Lower it, or raise d_safe."
+            )
+        return self
 
 
 class Fit(Settings):
@@ -242,6 +255,27 @@ class Profile(Settings):
     def limit(self) -> float:
         """A distance from the centre (m) that leaves the hull `d_safe` at any heading."""
         return self.safety.d_safe + self.hull.radius
+
+    @property
+    def d_close(self) -> float:
+        """The least distance from the hull to anything static, at `close_speed` (m)."""
+        return self.safety.d_safe if self.safety.d_close is None else self.safety.d_close
+
+    @property
+    def close_speed(self) -> float:
+        """The speed that is gentle, nearer than `d_safe` to something (m/s)."""
+        usual = min(_CLOSE_SPEED, _CLOSE_SHARE * self.envelope.top_speed)
+        return self.safety.close_speed or usual
+
+    def with_safety(self, source: object, **changes: Any) -> "Profile":
+        """The same vessel with those `safety` settings that are not None. `source` gave them."""
+        given = {name: value for name, value in changes.items() if value is not None}
+        if not given:
+            return self
+        safety = validate(Safety, self.safety.model_dump(exclude_unset=True) | given, source)
+        if given.get("d_close") == safety.d_safe:  # so it follows d_safe again
+            safety = safety.model_copy(update={"d_close": None})
+        return self.model_copy(update={"safety": safety})
 
     @property
     def model(self) -> Model:

@@ -96,6 +96,7 @@ class FaultySensors:
         near, far = sorted(faults.stray_range)
         ranges[false] = np.minimum(ranges[false], rng.uniform(near, far, len(false)))
         ranges[ranges > self._reach] = math.inf
+        ranges[ranges < faults.least_range] = 0.0
         return ranges
 
     def _tilted(self, ranges: Array, roll: float, pitch: float, rng: np.random.Generator) -> Array:

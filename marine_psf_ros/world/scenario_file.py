@@ -58,6 +58,7 @@ def _read(path: Path, extending: tuple[Path, ...]) -> Values:
     files: list[tuple[Any, str]] = [
         (values, "base"),
         (values, "profile"),
+        (values, "policy"),
         (values.get("route"), "situation"),
     ]
     for vessel in _own_vessels(values):

@@ -249,6 +249,7 @@ class Faults(Settings):
     sun: Sun = Sun()
     rocking: Rocking = Rocking()
     low: LowThings = LowThings()
+    least_range: NonNegativeFloat = 0.0  # m, within which a beam reads 0.0
     blind_from: NonNegativeFloat | None = None  # every beam reads inf
     position_noise: float = Field(default=0.0, ge=0.0, le=1e3)  # m, standard deviation
     heading_noise: float = Field(default=0.0, ge=0.0, le=180.0)
@@ -282,6 +283,14 @@ class Sensors(Settings):
     def tracks(self) -> bool:
         """Whether scans go through the tracker. If not, each return is taken as it comes."""
         return not self.ships or self.faulty if self.tracker is None else self.tracker
+
+
+class Distances(Settings):
+    """What takes the place of these `safety` settings, in whichever profile sails the scenario."""
+
+    d_safe: PositiveFloat | None = None  # m
+    d_close: NonNegativeFloat | None = None  # m
+    close_speed: PositiveFloat | None = None  # m/s
 
 
 class OwnVesselSettings(Settings):
@@ -322,9 +331,12 @@ class ScenarioSettings(Settings):
     base: str | None = None
     description: str = ""
     profile: str = "paper"
+    safety: Distances = Distances()
+    policy: str = "ppo"  # unless another is asked for
     period: float = Field(default=1.0, ge=MIN_PERIOD, le=MAX_PERIOD)  # s
     time_limit: float = Field(default=5000.0, gt=0.0, le=1e6)  # s
     collision: Literal["hull", "circle"] = "hull"
+    fenders: PositiveFloat | None = None  # m/s, up to which touching land is no collision
     scale: PositiveFloat = 1.0  # 10 shrinks whatever is given on the earth to 1:10
     origin: LonLat | None = None  # of north and east; by default the route's first point
     route: RouteSettings

@@ -15,6 +15,7 @@ from marine_psf_ros.vessel.plant import STATE_FORM, actuators_holding, sail
 from marine_psf_ros.vessel.profile import ProfileSource, check_period, load_profile
 from marine_psf_ros.world.distances import Ids, to_ships, to_statics
 from marine_psf_ros.world.faults import FaultySensors, with_failure
+from marine_psf_ros.world.fenders import fend_off
 from marine_psf_ros.world.fleet import Fleet, Sailing, headings_and_widths, room_needed
 from marine_psf_ros.world.lidar import beam_directions, returns, scan
 from marine_psf_ros.world.route import locate
@@ -62,6 +63,7 @@ class World:
     least_static: float  # the least of each of those three so far
     least_ship: float
     least_clearance: float
+    touch_speed: float  # m/s, the hull's greatest while it touched something static; else 0
     progress: float  # share of the route behind the vessel
     cross_track: float  # from the route, positive to starboard
 
@@ -81,7 +83,8 @@ class World:
                 "Leave them out, or give the others as 'traffic.ships'."
             )
         self.scenario = scenario
-        self.profile = load_profile(scenario.profile if profile is None else profile)
+        vessel = load_profile(scenario.profile if profile is None else profile)
+        self.profile = vessel.with_safety(scenario.name, **settings.safety.model_dump())
         self.period = check_period(settings.period if period is None else period)
         self.time_limit = settings.time_limit
         hull = self.profile.hull
@@ -123,7 +126,7 @@ class World:
         self._position = 0.0, 0.0
         self.outcome, self.hit = None, ""
         self.static_distance = self.least_static = self.least_ship = math.inf
-        self.least_clearance = math.inf
+        self.least_clearance, self.touch_speed = math.inf, 0.0
         self.place(0.0, start)
 
     def step(self, command: ArrayLike) -> str | None:
@@ -192,7 +195,12 @@ class World:
         model, failure = self._model, self.scenario.settings.vessel.failure
         if failure and failure.start_time <= self.time + 1e-9 < (failure.end_time or math.inf):
             model = self._failed
-        return sail(model, self.steady_state, self._actuators, command, weather, duration)
+        state = sail(model, self.steady_state, self._actuators, command, weather, duration)
+        if self.scenario.settings.fenders and self.clearance < self._half[0]:
+            land = self.circles, *self.scenario.outlines
+            speed = fend_off(model, state, weather[3:5].copy(), self._half, *land)
+            self.touch_speed = max(self.touch_speed, speed)
+        return state
 
     def _ships_at(self, time: float, state: Array) -> Sailing | None:
         return self._fleet.at(time, state) if len(self._closest) else None
@@ -232,7 +240,9 @@ class World:
             ship = hull = math.inf
         self.static_distance, self.ship_distance = static, ship
         self.clearance = min(static_hull, hull)
-        if not self.hit and (self.clearance <= 0.0 or min(static, ship) < self._circle):
+        fended = self.touch_speed <= (self.scenario.settings.fenders or -1.0) and static > 0.0
+        aground = not fended and (static_hull <= 0.0 or static < self._circle)
+        if not self.hit and (aground or hull <= 0.0 or ship < self._circle):
             self.hit = "ship" if hull < static_hull else "static"
         self.least_static = min(self.least_static, static)
         self.least_ship = min(self.least_ship, ship)

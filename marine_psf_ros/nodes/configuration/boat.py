@@ -26,7 +26,7 @@ FORMAT = 1
 TRIAL = "trial"
 FILTERED = "psf/"  # before a command's topic, on its way from the filter to the deadman
 _COMMANDS = (*PROPOSAL_TOPICS, *COMMAND_TOPICS.values())
-TOPICS = ("odom", "scan", "cloud", "targets", "path", "emergency_stop", *_COMMANDS)
+TOPICS = ("odom", "scan", "cloud", "targets", "path", "emergency_stop", "override", *_COMMANDS)
 
 
 def _topic(name: str, what: str) -> Any:
@@ -55,6 +55,7 @@ class Boat(PsfSettings):
     targets: str = _topic("targets", "the reported ships")
     path: str = _topic("path", "the route that the policy follows")
     emergency_stop: str = _topic("emergency_stop", "the emergency stop")
+    override: str = _topic("override", "the switch that lets proposals pass unchecked")
     cmd_wrench_proposed: str = _topic("cmd_wrench_proposed", "the controller's wrench")
     cmd_wrench: str = _topic("cmd_wrench", "the wrench that the thrust allocator obeys")
     cmd_actuators_proposed: str = _topic("cmd_actuators_proposed", "the controller's actuators")

@@ -1,4 +1,4 @@
-"""ROS parameters: read as people write them, then described, ranged and read-only."""
+"""ROS parameters: read as people write them, then described and ranged."""
 
 import re
 from collections.abc import Iterable
@@ -44,6 +44,12 @@ def declare(node: Node, name: str, value: Any, description: str, **ends: float) 
         low, high = float(ends.get("low", "-inf")), float(ends.get("high", "inf"))
         descriptor.floating_point_range = [FloatingPointRange(from_value=low, to_value=high)]
     node.declare_parameter(name, None if unset else value, descriptor, ignore_override=True)
+
+
+def declare_changeable(node: Node, name: str, value: Any, description: str) -> None:
+    """Likewise for one that can be set. It takes any type, so the node can say what is wrong."""
+    descriptor = ParameterDescriptor(description=description, dynamic_typing=True)
+    node.declare_parameter(name, value if value != [] else None, descriptor, ignore_override=True)
 
 
 def mend_arguments(arguments: list[str], scratch: Path) -> list[str]:

@@ -171,7 +171,31 @@ class ObserverSettings(OdometrySettings):
         return Track(profile, feed, self.odom_delay, self.odom_jump)
 
 
-class PsfSettings(ObserverSettings, LidarSettings):
+class DistanceSettings(NodeSettings):
+    """What takes the place of the profile's distances."""
+
+    d_safe: float | None = Field(
+        None, gt=0.0, description="From the hull to anything (m). By default the profile's."
+    )
+    d_close: float | None = Field(
+        None,
+        ge=0.0,
+        description="From the hull to anything static, at close_speed (m); 0 lets it touch. "
+        "By default the profile's, or else d_safe.",
+    )
+    close_speed: float | None = Field(
+        None, gt=0.0, description="Within d_safe of anything (m/s). By default the profile's."
+    )
+
+    def vessel(self) -> "Profile":
+        """The profile, with those of them that are given."""
+        from marine_psf_ros.vessel.profile import load_profile
+
+        given = self.model_dump(include={"d_safe", "d_close", "close_speed"})
+        return load_profile(self.profile).with_safety("parameters", **given)
+
+
+class PsfSettings(ObserverSettings, LidarSettings, DistanceSettings):
     """The parameters of `psf_node`."""
 
     formulation: Annotated[Literal["certified", "paper"] | None, _LowerCase] = Field(

@@ -4,7 +4,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from marine_psf_ros.nodes.configuration.settings import Geofence, LidarSettings, NodeSettings
+from marine_psf_ros.nodes.configuration.settings import (
+    DistanceSettings,
+    Geofence,
+    LidarSettings,
+    NodeSettings,
+)
 from marine_psf_ros.world.settings import Files
 
 _LEAST_SPEED, _MOST_SPEED = 0.01, 10_000.0
@@ -25,10 +30,10 @@ Speed = Annotated[float | Literal["max"], BeforeValidator(_speed)]
 Seed = Annotated[int, Field(ge=0, le=2**63 - 1)]
 
 
-class PolicySettings(LidarSettings):
+class PolicySettings(LidarSettings, DistanceSettings):
     """`policy_node`, which also runs on a boat."""
 
-    policy: str = Field("ppo", description="ppo, los, random, ram, trial, or a policy's path.")
+    policy: str = Field("ppo", description="ppo, los, harbour, random, ram, trial, or a path.")
     seed: Seed = Field(0, description="Seed of the random policy.")
     planner: bool | None = Field(
         None, description="Plan a way round dead ends. Unset, only trained policies do."

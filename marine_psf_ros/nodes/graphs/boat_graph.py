@@ -40,7 +40,7 @@ def boat_graph(boat: Boat) -> dict[str, NodeSpec]:
         NodeSpec("psf_node", psf, {**topics, **filtered}),
         NodeSpec("deadman_node", deadman, {**filtered, **safe}),
     ]
-    pilot = boat.parameters(("policy", "geofence"))
+    pilot = boat.parameters(("policy", "geofence", "d_safe", "d_close", "close_speed"))
     if boat.policy and boat.tracker:
         tracked = {name: boat.topic(topic) for name, topic in TRACKED.items()}
         policy = {**boat.parameters(OdometrySettings.model_fields), **pilot}
@@ -57,7 +57,7 @@ def boat_graph(boat: Boat) -> dict[str, NodeSpec]:
 
 def _recorder(boat: Boat) -> NodeSpec:
     """It records what `replay` and `identify` read, and what the filter decided."""
-    names = (*TOPICS, "disturbance/force", "disturbance/current", "psf/status")
+    names = (*TOPICS, "disturbance/force", "disturbance/current", "psf/status", "psf/settings")
     names += (*boat.more_scans, *boat.more_clouds)
     topics = [*map(boat.topic, names), TF_STATIC]
     folder = new_bag("" if boat.record.lower() == "true" else boat.record)

@@ -20,20 +20,16 @@ from marine_psf_ros.world.settings import Files, OwnVesselSettings, ScenarioSett
 
 EXTERNAL = "external"
 """The policy that stands for the user's own controller."""
-_CONDUCT = (
-    "colregs",
-    "assist",
-    "max_detour",
-)  # of the filter; an own vessel's wins over the user's
+_CONDUCT = "colregs", "assist", "max_detour"  # an own vessel's wins over the user's
 _NO_WAITING = "the simulator does not wait for an external policy. Give a speed."
 
 
 class Simulation(Settings):
-    """What the user asks for. The profile and the period are the scenario's unless given."""
+    """What the user asks for. The profile, policy and period are the scenario's unless given."""
 
     scenario: str = "case3"
     seed: Seed = 0
-    policy: str = "ppo"
+    policy: str = ""
     filter: bool = True
     colregs: Colregs | None = None
     assist: Assist | None = None
@@ -61,7 +57,7 @@ class Simulation(Settings):
         for own in scenario.own_vessels or [only]:
             profile = own.profile or self.profile or scenario.profile
             drive = read_drive(profile)  # what is quick to check is refused at once
-            pilot = own.policy or self.policy
+            pilot = own.policy or self.policy or scenario.policy
             planner = self.planner if own.planner is None else own.planner
             filtered = self.filter and own.filter
             conduct = {
@@ -120,7 +116,7 @@ def simulation_graph(wish: Simulation, usual_speed: Speed) -> tuple[list[NodeSpe
         **world,
         "speed": wish.speed or (usual_speed if lockstep else 1.0),
         "filter": wish.filter,
-        "policy": wish.policy,
+        "policy": wish.policy or scenario.policy,
         "out": str(folder.path.resolve()),
         "use_sim_time": False,
     }
@@ -128,14 +124,16 @@ def simulation_graph(wish: Simulation, usual_speed: Speed) -> tuple[list[NodeSpe
     for index, vessel in enumerate(vessels):
         untrue = vessel.settings.sensors.faulty or waves.motion or waves.yaw
         nodes = [NodeSpec("lidar_node", world, {"odom": "sim/truth"} if untrue else {})]
-        nodes += _on_board(
-            vessel, {**common, "profile": vessel.profile}, pilot_seed(wish.seed, index)
-        )
+        own = {**common, "profile": vessel.profile}
+        distances = scenario.safety.model_dump(exclude_none=True)
+        nodes += _on_board(vessel, own, distances, pilot_seed(wish.seed, index))
         graph += [replace(node, namespace=vessel.settings.name) for node in nodes]
     return graph, folder
 
 
-def _on_board(vessel: Vessel, common: dict[str, Value], seed: int) -> list[NodeSpec]:
+def _on_board(
+    vessel: Vessel, common: dict[str, Value], distances: dict[str, Value], seed: int
+) -> list[NodeSpec]:
     """The observer, and the policy and the filter unless they are turned off."""
     nodes, sensors, drive = (
         [NodeSpec("observer_node", common)],
@@ -143,12 +141,12 @@ def _on_board(vessel: Vessel, common: dict[str, Value], seed: int) -> list[NodeS
         vessel.drive,
     )
     if vessel.pilot != EXTERNAL:
-        policy = {**common, "policy": vessel.pilot, "seed": seed}
+        policy = {**common, **distances, "policy": vessel.pilot, "seed": seed}
         policy.update({} if vessel.planner is None else {"planner": vessel.planner})
         unfiltered = {} if vessel.filtered else {drive.proposal: drive.topic}
         tracked = TRACKED if vessel.filtered and sensors.tracks else {}
         nodes.append(NodeSpec("policy_node", policy, remappings={**unfiltered, **tracked}))
     if vessel.filtered:
         lidar = {"tracker": sensors.tracks, "lidar_height": sensors.lidar_height}
-        nodes.append(NodeSpec("psf_node", {**common, **lidar, **vessel.conduct}))
+        nodes.append(NodeSpec("psf_node", {**common, **distances, **lidar, **vessel.conduct}))
     return nodes

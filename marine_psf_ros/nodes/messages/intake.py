@@ -2,10 +2,15 @@
 
 import math
 import re
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from marine_psf_ros.base.cause import Cause
+from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.base.files import parse_json
+from marine_psf_ros.base.settings import check_format, validate
 from marine_psf_ros.nodes.configuration.drive import Drive, command_type, drive_of
 from marine_psf_ros.nodes.configuration.settings import PsfSettings
 from marine_psf_ros.nodes.messages import decode
@@ -25,11 +30,15 @@ from marine_psf_ros.onboard.surroundings import Surroundings
 from marine_psf_ros.perception.seen import SeenWater, room_for
 from marine_psf_ros.perception.tracker import Tracker
 from marine_psf_ros.safety.filter import SafetyFilter
+from marine_psf_ros.safety.settings import SETTINGS
 from marine_psf_ros.vessel.delay import CommandHistory
-from marine_psf_ros.vessel.profile import load_profile
+from marine_psf_ros.vessel.profile import Profile
 
-EMERGENCY_STOP = "emergency_stop"
+EMERGENCY_STOP, OVERRIDE = "emergency_stop", "override"
+CHANGES = "psf/settings"  # all that have changed since the start, as JSON
+CHANGEABLE = (*SETTINGS, "geofence")
 _SCAN_TYPE, _CLOUD_TYPE = "sensor_msgs/msg/LaserScan", "sensor_msgs/msg/PointCloud2"
+_SWITCH_TYPE = "std_msgs/msg/Bool"
 _CAPSIZED = math.radians(60.0)  # a roll or pitch beyond this is a mistake of frames
 
 
@@ -57,10 +66,8 @@ def topic_types(drive: Drive, settings: PsfSettings) -> dict[str, tuple[str, ...
 
     The messages of one instant are taken in this order.
     """
-    stamped, inputs = (
-        settings.stamped,
-        {**sensor_types(settings), EMERGENCY_STOP: "std_msgs/msg/Bool"},
-    )
+    stamped, switches = settings.stamped, dict.fromkeys((EMERGENCY_STOP, OVERRIDE), _SWITCH_TYPE)
+    inputs = {CHANGES: "std_msgs/msg/String", **sensor_types(settings), **switches}
     kinds = command_type(drive.topic, stamped), command_type(drive.topic, not stamped)
     return {
         **{topic: (kind,) for topic, kind in inputs.items()},
@@ -72,13 +79,28 @@ def topic_types(drive: Drive, settings: PsfSettings) -> dict[str, tuple[str, ...
 def make_filter(settings: PsfSettings, *, timed: bool) -> SafetyFilter:
     """The filter that `settings` ask for. If not `timed`, no result depends on the machine."""
     return SafetyFilter(
-        load_profile(settings.profile),
+        settings.vessel(),
         settings.period,
         formulation=settings.formulation,
         colregs=settings.colregs,
         assist=settings.assist,
         max_detour=settings.max_detour,
         time_budget=settings.time_budget if timed else math.inf,
+    )
+
+
+def geofence_of(settings: PsfSettings, profile: Profile) -> Geofence:
+    """What `settings` forbid, in north and east."""
+    frames, circles = (
+        Frames(settings.frame_convention),
+        np.reshape(settings.virtual_obstacles, (-1, 3)),
+    )
+    return Geofence(
+        profile.limit,
+        profile.lidar.range,
+        frames.world(np.reshape(settings.geofence, (-1, 2))),
+        np.column_stack([frames.world(circles[:, :2]), circles[:, 2]]),
+        frames.world(np.reshape(settings.virtual_walls, (-1, 2))),
     )
 
 
@@ -108,14 +130,7 @@ class Intake:
             targets_timeout=settings.targets_timeout,
             require_scan=settings.require_scan,
         )
-        circles = np.reshape(settings.virtual_obstacles, (-1, 3))
-        geofence = Geofence(
-            psf.limit,
-            psf.profile.lidar.range,
-            frames.world(np.reshape(settings.geofence, (-1, 2))),
-            np.column_stack([frames.world(circles[:, :2]), circles[:, 2]]),
-            frames.world(np.reshape(settings.virtual_walls, (-1, 2))),
-        )
+        geofence = geofence_of(settings, psf.profile)
         sent = CommandHistory(psf.profile, settings.delay(psf.profile)) if onlooker else commands
         proposals = Feed(self.drive.proposal, settings.proposal_timeout, "proposal_timeout")
         acted = commands if onlooker else None
@@ -136,6 +151,21 @@ class Intake:
             self._route(topic, message, now)
         except UnusableMessage as error:
             self._perception.feeds[topic].refuse("invalid", str(error))
+
+    def configure(self, changes: Mapping[str, Any]) -> None:
+        """Change some of the `CHANGEABLE` settings. A bad one raises, and then none changes."""
+        for name, value in changes.items():
+            if value is None:
+                raise InputError(f"'{name}' has no value. Give it one.")
+        given = self._settings.model_dump(include=self._settings.model_fields_set)
+        settings = validate(type(self._settings), {**given, **changes}, "parameters")
+        psf = self.supervisor.psf
+        chosen = {name: getattr(settings, name) for name in changes if name in SETTINGS}
+        fence = self.supervisor.geofence
+        if changes.keys() & {"geofence", "d_safe"}:
+            fence = geofence_of(settings, psf.profile.with_safety("parameters", **chosen))
+        psf.configure(**chosen)
+        self._settings, self.supervisor.geofence = settings, fence
 
     def receive_transforms(self, message: Message) -> None:
         """Take a message of /tf_static."""
@@ -203,5 +233,17 @@ class Intake:
             known.add_estimate(topic, now, decode.current(message, frames))
         elif topic == self.drive.topic:
             self._acted.add(now, decode.command(message, frames))
+        elif topic == CHANGES:
+            self._follow_changes(message.data)
+        elif topic == OVERRIDE:
+            self.supervisor.override(now, bool(message.data))
         else:
             self.supervisor.emergency_stop(now, bool(message.data))
+
+    def _follow_changes(self, text: str) -> None:
+        recorded = parse_json(text, CHANGES)
+        if not isinstance(recorded, dict):
+            raise InputError(f"{CHANGES} does not hold the filter's settings. Leave the topic out.")
+        check_format(recorded.pop("format", 1), 1, CHANGES)
+        now = self._settings.model_dump(mode="json")
+        self.configure({k: v for k, v in recorded.items() if k in CHANGEABLE and v != now[k]})

@@ -27,6 +27,7 @@ STATUS_COLOURS = {
     Status.BACKUP: Colour(1.0, 0.55, 0.1),
     Status.RECOVERING: Colour(1.0, 0.25, 0.25),
     Status.FAULT: Colour(0.9, 0.4, 1.0),
+    Status.OVERRIDDEN: Colour(0.3, 0.9, 1.0),
 }
 _WHITE, _GREY, _DARK = Colour(1.0, 1.0, 1.0), Colour(0.5, 0.55, 0.6), Colour(0.02, 0.05, 0.08)
 _PROPOSED, _SHIP = Colour(0.3, 0.6, 1.0), Colour(0.55, 0.62, 0.72)
@@ -77,7 +78,11 @@ def draw_step(sheet: Sheet, step: "Step", trail: Trail, fence: Array, profile: P
     position, heading = trail.pose[:2], trail.pose[2]
     colour = STATUS_COLOURS[decision.status]
     draw_vessel(sheet, trail, profile, lost=lost)
-    sheet.line("margin", position + profile.limit * _CIRCLE, colour, 2.5, Layer.WATER)
+    half, d_safe = np.array([profile.hull.length, profile.hull.beam]) / 2.0, profile.safety.d_safe
+    margin = placed(half * _CORNERS + d_safe * _ARCS, position, heading)
+    sheet.line("margin", margin, colour, 2.5, Layer.WATER)
+    close = [placed(half * _CORNERS + profile.d_close * _ARCS, position, heading)]
+    sheet.lines("close_margin", close if profile.d_close < d_safe else [], colour, 1.5, Layer.DECK)
     centre = np.nan_to_num(position)  # the view rests on the origin until odometry comes
     _draw_targets(sheet, merge_ships(step.ships, None), centre, profile)
     _draw_obstacles(sheet, np.empty((0, 2)) if step.points is None else step.points, centre)

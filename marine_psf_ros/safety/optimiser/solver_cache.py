@@ -18,10 +18,10 @@ from marine_psf_ros.base.errors import SetupError
 from marine_psf_ros.base.folders import PACKAGE, cache_dir
 from marine_psf_ros.base.jit import source_digest
 from marine_psf_ros.safety.optimiser.acados_install import Acados, find_acados
+from marine_psf_ros.safety.settings import SETTINGS
 from marine_psf_ros.vessel.profile import Profile
 
 _GENERATOR = f"{PACKAGE}.safety.optimiser.problems"
-_BEHAVIOUR = {"colregs", "assist", "max_detour"}  # settings that no solver depends on
 _BRIDGE = Path(__file__).with_name("solver_bridge.c")
 
 
@@ -42,7 +42,7 @@ def solver_library(formulation: str, profile: Profile, period: float) -> Path:
     """The compiled solver. Processes that ask at the same time wait for one build."""
     acados = find_acados()
     unused: dict[str, Any] = dict.fromkeys(("name", "description", "lidar", "observer"), True)
-    vessel = profile.model_dump_json(exclude=unused | {"safety": _BEHAVIOUR})
+    vessel = profile.model_dump_json(exclude=unused | {"safety": set(SETTINGS)})
     parts = [formulation, vessel, repr(period), platform.machine(), acados.identity]
     parts += [source_digest(_GENERATOR), source_digest(__name__), _BRIDGE.read_text("utf-8")]
     key = hashlib.sha256("\n".join(parts).encode()).hexdigest()[:16]

@@ -24,9 +24,10 @@ from marine_psf_ros.safety.search.encounters import (
     time_to_enter,
     velocity_of,
 )
+from marine_psf_ros.safety.search.gentleness import is_gentle
 from marine_psf_ros.safety.search.records import Contact, Detour, Search, Tuning, Wish
 from marine_psf_ros.safety.search.wish import HARDEST, effort_for, read_helm, replace
-from marine_psf_ros.safety.verify.keep_outs import hull_at, land_gap, radius_at
+from marine_psf_ros.safety.verify.keep_outs import has_slow_zones, hull_at, radius_at, zone_gap
 from marine_psf_ros.safety.verify.records import Scene
 from marine_psf_ros.vessel.dynamics import as_state, wrap_angle
 from marine_psf_ros.vessel.model import VELOCITY
@@ -54,9 +55,11 @@ def steer(scene: Scene, s: Search, elapsed: float) -> bool:
     speed = max(wish.speed, scene.state[3], 0.5 * limits.top_velocity[0] * abs(detour.side))
     look = max(speed * t.turn_time, 1.5 * limits.advance)
     held = memory.held > t.turn_time
-    near = (
-        onward and t.steers and (detour.side != 0.0 or held or _may_be_blocked(scene, wish, look))
-    )
+    if has_slow_zones(scene) and is_gentle(scene, t, wish):  # it may mean to come alongside
+        near, detour.side = False, 0.0
+    else:
+        near = onward and t.steers
+        near = near and (detour.side != 0.0 or held or _may_be_blocked(scene, wish, look))
     if not (near or (onward and lookout.contacts > 0)):
         memory.heading = math.nan
         return False
@@ -113,7 +116,8 @@ def _cost(scene: Scene, s: Search, heading: float, share: float, bound: float) -
         look = 0.0 if share == 0.0 else detour.look * (1.0 if detour.side != 0.0 else 2.0)
         cost += _CLEARANCE * shortfall(detour, course, look, _lane(scene)) / scene.limits.limit
         if cost < bound:
-            cost += _BERTH * shortfall(detour, course, look, _berth(scene)) / _berth(scene)
+            berth = _berth(scene) + scene.keep_off - scene.land_off  # so that it need not slow
+            cost += _BERTH * shortfall(detour, course, look, berth) / berth
     return cost
 
 
@@ -126,7 +130,7 @@ def _follow(
     x, e, speed = scene.state, scene.environment, share * wish.speed
     if detour.side != 0.0 and t.pivots:  # slow down in time to turn, or back off to make room
         room = free_run(detour, x[2], _berth(scene), _berth(scene)) / (0.5 * t.turn_time)
-        room = max(room, -t.close_speed) - math.cos(x[2]) * e[3] - math.sin(x[2]) * e[4]
+        room = max(room, -scene.limits.close_speed) - math.cos(x[2]) * e[3] - math.sin(x[2]) * e[4]
         speed = min(speed, max(room, speed * (1.0 - abs(turn) / (0.5 * HARDEST))))
     surge, _, yaw = effort_for(scene, t, speed, t.course_gain * turn)
     yaw = max(yaw, wish.effort[2]) if heading > wish.heading else min(yaw, wish.effort[2])
@@ -165,7 +169,7 @@ def _may_be_blocked(scene: Scene, wish: Wish, look: float) -> bool:
     half = 0.5 * look
     lane = x[0] + half * cos, x[1] + half * sin, cos, sin, half, limits.half_beam
     most = scene.margin + limits.hull_radius
-    return scene.ships > 0 or land_gap(scene, lane, 0.0, 2.0 * most)[0] < most
+    return scene.ships > 0 or zone_gap(scene, lane, 0.0, 2.0 * most)[0] < most
 
 
 @jit_lean

@@ -40,7 +40,6 @@ class Tuning(Record):
     stops: bool  # whether it can go astern
     pivot_moment: float  # the greatest yaw effort that gives no thrust ahead
     crab_speed: float  # m/s that thrust alone makes in any direction
-    close_speed: float  # m/s that is gentle, near something
     stop_time: float  # s, one hold included
     speed_lag: float  # s from asking for a speed to having it
     approach_time: float  # s; nearing a station, the speed asked for is the distance over this
@@ -62,6 +61,7 @@ class Wish(Record):
     command: Annotated[Array, MAX_ACTUATORS]
     effort: Annotated[Array, 3]
     steered: bool  # whether it is a manoeuvre
+    gentled: bool  # whether it has been slowed to close_speed, at this step or else the last
     idle: bool  # whether that is next to nothing
     heading: float  # rad, that the pilot's helm would settle on
     speed: float  # m/s through the water, that its throttle would settle on
@@ -70,7 +70,7 @@ class Wish(Record):
 
 
 class Standard(Record):
-    """What plans are held to at this step. Gaps are beyond `d_safe`, and so may be negative."""
+    """What plans are held to at this step. Gaps are beyond keep-outs, and so may be negative."""
 
     land: float  # m, the present gap to land
     floor: float  # m, the least that the pilot may close it to
@@ -96,6 +96,7 @@ class Rollout(Record):
     plan: Plan
     safe: bool  # whether the gate should accept it
     by_ship: bool  # whether a ship stood in its way
+    hurried: bool  # whether backups may break close_speed, as no plan has kept clear of a ship
     command: Annotated[Array, MAX_ACTUATORS]  # scratch
 
 

@@ -8,9 +8,11 @@ from marine_psf_ros.safety.search.critics.risk import (
     CONTACT,
     land_risk,
     ship_risk,
+    speeding_risk,
     touching_risk,
     tube_risk,
 )
+from marine_psf_ros.safety.search.gentleness import slowed
 from marine_psf_ros.safety.search.records import (
     CARRY_ON,
     STOP,
@@ -63,6 +65,7 @@ def roll_out(
             swing = limits.hull_radius * (abs(x[2] - scene.state[2]) + abs(x[5]) * t.turn_time)
         gaps, speed = (last.land, last.land_spare), distance(before[:2], x[:2]) / duration
         land = max(land, land_risk(scene, standard, gaps, (plan.path, time), swing, speed))
+        land = max(land, speeding_risk(scene, last, time))
         if last.ships_spare < 0.0:
             out.by_ship, tube = True, max(tube, tube_risk(scene, last.ships_spare))
             hull, times = hull_at(limits, before), (plan.time[row], time)
@@ -91,7 +94,8 @@ def roll_out(
             out.by_ship |= plan.clear and end.ships_spare < 0.0
         if out.safe:
             gaps = end.land, end.land_spare
-            at_end = min(land_risk(scene, standard, gaps, (plan.path, time), swing, 0.0), 1.0)
+            at_end = land_risk(scene, standard, gaps, (plan.path, time), swing, 0.0)
+            at_end = min(max(at_end, speeding_risk(scene, end, time)), 1.0)
             beside = tube_risk(scene, end.ships_spare)
             if over or (at_end <= land and beside <= tube):
                 return max(land, at_end) + min(max(tube, beside), standard.promise) + ships
@@ -162,6 +166,8 @@ def _next_command(
         return
     x, e = as_state(out.plan.state[row]), as_environment(scene.environment)
     wanted = backup_velocity(scene, t, backup, x)
+    if out.plan.near and not out.hurried:
+        wanted = slowed(scene, x[2], wanted)
     surge, sway, yaw = tracking_effort(m, t.gains, x, out.plan.actuators[row], wanted, e)
     holding = 0.0 if m.drive == VELOCITY else max(min(-e[0], 0.0), m.least_effort[0])
     astern = holding + backup[3] * (m.least_effort[0] - holding)

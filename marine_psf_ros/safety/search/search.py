@@ -22,6 +22,7 @@ from marine_psf_ros.safety.search.backups import (
 )
 from marine_psf_ros.safety.search.critics.intrusion import backup_cost
 from marine_psf_ros.safety.search.critics.risk import CONTACT, NO_MATTER, PROMISE, breaks_d_safe
+from marine_psf_ros.safety.search.gentleness import slow_to
 from marine_psf_ros.safety.search.records import (
     CARRY_ON,
     STATION,
@@ -32,7 +33,6 @@ from marine_psf_ros.safety.search.records import (
     Shares,
 )
 from marine_psf_ros.safety.search.rollout import WHOLE, roll_out
-from marine_psf_ros.safety.search.wish import slow_to
 from marine_psf_ros.safety.timing import MAX_LEAD
 from marine_psf_ros.safety.verify.keep_outs import distance, land_gap, staying_gap
 from marine_psf_ros.safety.verify.records import Scene
@@ -180,7 +180,7 @@ def _shares(
         return share, share
     turn = _largest(scene, s, backup, (-1.0, 0.0), turn, deadline)
     off_track = t.keeps_track and not s.wish.steered and (turn < 1.0 or backup[0] != STOP)
-    if off_track and slow_to(scene, t, t.close_speed, s.wish):  # then it has no hurry
+    if off_track and slow_to(scene, t, scene.limits.close_speed, s.wish):  # then it has no hurry
         set_lead_in(scene, s, t.lead)
         surge = min(surge, 0.99)
     if memory.corrected and s.allowed < 1.0:  # or noise would let a pilot push through the margin
@@ -312,7 +312,7 @@ def _best_evasion(scene: Scene, s: Search, best: Choice, stride: int, deadline: 
 def _best_course(scene: Scene, s: Search, bound: float) -> Choice:
     """The heading on which carrying on at the pilot's speed risks least, if less than `bound`."""
     x = scene.state
-    best = bound, (CARRY_ON, x[2], min(s.wish.speed, max(x[3], s.tuning.close_speed)), 1.0)
+    best = bound, (CARRY_ON, x[2], min(s.wish.speed, max(x[3], scene.limits.close_speed)), 1.0)
     for turn in _COURSES:
         backup = CARRY_ON, x[2] + turn, best[1][2], 1.0
         risk = roll_out(scene, s, s.trial, WHOLE, backup, best[0])

@@ -10,6 +10,7 @@ from marine_psf_ros.base.records import One
 from marine_psf_ros.safety.search.allowances import still_small_things
 from marine_psf_ros.safety.search.critics.risk import set_standard
 from marine_psf_ros.safety.search.encounters import foremost, keep_lookout
+from marine_psf_ros.safety.search.gentleness import go_gently
 from marine_psf_ros.safety.search.manoeuvres import steer
 from marine_psf_ros.safety.search.records import STOP, Search
 from marine_psf_ros.safety.search.refine import pose_problem, try_answer, try_smoothing
@@ -20,7 +21,7 @@ from marine_psf_ros.safety.search.search import (
     still_stands,
     stop_and_hold,
 )
-from marine_psf_ros.safety.search.wish import go_gently, note_drift, read_proposal
+from marine_psf_ros.safety.search.wish import note_drift, read_proposal
 from marine_psf_ros.safety.verify.records import FAR, Scene
 
 # What became of the proposal.
@@ -35,7 +36,15 @@ def forget(searches: One[Search]) -> None:
     s.memory.passing, s.memory.held, s.memory.regained = math.inf, 0.0, 0.0
     s.memory.kept.controller, s.memory.kept.first = STOP, s.tuning.hold
     s.memory.kept.settings[:] = math.nan, 0.0, 1.0
-    s.memory.heading, s.wish.sway, s.standard.land, s.standard.floor = math.nan, 0.0, FAR, -FAR
+    s.wish.sway, s.wish.gentled, s.rollout.hurried = 0.0, False, False
+    reconsider(searches)
+
+
+def reconsider(searches: One[Search]) -> None:
+    """Drop what rests on the settings: the floor of the gap, the detour and the duties."""
+    s = searches[0]
+    s.memory.heading, s.standard.land, s.standard.floor = math.nan, FAR, -FAR
+    s.lookout.contact["acting"] = s.lookout.contact["bold"] = False  # type: ignore[call-overload]
     s.detour.side, s.detour.look, s.detour.unused = 0.0, 0.0, math.inf
 
 
@@ -122,6 +131,7 @@ def _keep(scene: Scene, s: Search) -> Array:
     plan, kept, trial, size = s.rollout.plan, s.memory.kept, s.trial, scene.limits.model.commands
     kept.lead, kept.first = min(max(trial.lead, 1), plan.rows - 1), trial.first
     kept.controller, s.memory.safe = trial.controller, s.rollout.safe
+    s.rollout.hurried = not s.rollout.safe and (s.rollout.hurried or s.rollout.by_ship)
     for i in range(3):
         kept.settings[i] = trial.settings[i]
     commands = np.empty((plan.rows - 1, 1 + size))

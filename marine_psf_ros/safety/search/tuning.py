@@ -27,9 +27,7 @@ def _pivot_moment(model: Model) -> float:
     return float(moment)
 
 
-def make_search(
-    profile: Profile, period: float, colregs: str, assist: str, max_detour: float
-) -> One[Search]:
+def make_search(profile: Profile, period: float) -> One[Search]:
     """A search that remembers nothing yet."""
     search, envelope, model = new(Search), profile.envelope, profile.model
     m, speed, hold = model[0], envelope.top_speed, hold_time(profile, period)
@@ -52,7 +50,6 @@ def make_search(
         stops=m.least_effort[0] < 0.0,
         pivot_moment=_pivot_moment(model) if envelope.pivots else m.most_effort[2],
         crab_speed=envelope.crab_speed,
-        close_speed=min(0.5, 0.25 * speed),
         stop_time=envelope.stop_time + hold,
         speed_lag=speed_lag,
         approach_time=approach_time,
@@ -61,11 +58,15 @@ def make_search(
         turn_time=turn_time,
         course_gain=min(gains.heading, 2.5 / turn_time),
         weights=profile.safety.weights,
-        keeps_track=assist != "none",
-        steers=assist == "steer",
-        max_detour=max_detour,
-        lawful=colregs != "none",
-        enforce=colregs == "enforce",
     )
+    set_modes(search, profile)
     search[0].nodes[:] = stage_nodes(profile, period)
     return search
+
+
+def set_modes(search: One[Search], profile: Profile) -> None:
+    """Take the profile's `assist`, `max_detour` and `colregs`."""
+    safety, tuning = profile.safety, search[0].tuning
+    fill(tuning, keeps_track=safety.assist != "none", steers=safety.assist == "steer")
+    fill(tuning, lawful=safety.colregs != "none", enforce=safety.colregs == "enforce")
+    fill(tuning, max_detour=safety.max_detour)

@@ -4,8 +4,7 @@ import math
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit_lean
-from marine_psf_ros.safety.search.records import Standard, Tuning, Wish
-from marine_psf_ros.safety.verify.keep_outs import hull_at, land_gap
+from marine_psf_ros.safety.search.records import Tuning, Wish
 from marine_psf_ros.safety.verify.records import Scene
 from marine_psf_ros.vessel.allocation import allocate, effort_of, to_command, to_set_points
 from marine_psf_ros.vessel.control import tracking_effort
@@ -15,8 +14,6 @@ from marine_psf_ros.vessel.model import ALLOCATED, THRUST, VELOCITY, Coefficient
 HARDEST = 0.7  # rad off a heading, beyond which a manoeuvre turns no harder
 _ATTAINED = 1e-5  # of an axis's range: an allocation this near to a wrench gives it
 _IDLE = 0.005  # of each effort's range
-_LEAVING = 1.6  # close speeds, which a vessel that was held to one does not reach
-_GLANCE = 0.1  # s over which a gap's rate is measured
 
 
 @jit_lean
@@ -99,31 +96,3 @@ def replace(scene: Scene, surge: float, yaw: float, wish: Wish) -> bool:
         wish.effort[0], wish.effort[1], wish.effort[2] = effort_of(m, wish.command, u)
         to_command(m, wish.command, wish.command)
     return differs
-
-
-@jit_lean
-def go_gently(scene: Scene, t: Tuning, standard: Standard, wish: Wish) -> bool:
-    """Within `d_safe` of something, keep to `close_speed`, unless it is fast being left behind.
-
-    Says whether that changed the wish.
-    """
-    if standard.land >= 0.0 or wish.idle:
-        return False
-    x, e = as_state(scene.state), scene.environment
-    north, east, cos, sin, length, beam = hull_at(scene.limits, x)
-    north += _GLANCE * (cos * x[3] - sin * x[4] + e[3])
-    east += _GLANCE * (sin * x[3] + cos * x[4] + e[4])
-    gap = land_gap(scene, (north, east, cos, sin, length, beam), 0.0, scene.keep_off)[0]
-    if gap - standard.land > _LEAVING * t.close_speed * _GLANCE:
-        return False
-    return slow_to(scene, t, t.close_speed, wish)
-
-
-@jit_lean
-def slow_to(scene: Scene, t: Tuning, speed: float, wish: Wish) -> bool:
-    """Take away the thrust that would give more than `speed` over the ground, ahead or astern."""
-    x, e = scene.state, scene.environment
-    current = math.cos(x[2]) * e[3] + math.sin(x[2]) * e[4]
-    least = min(effort_for(scene, t, -speed - current, 0.0)[0], 0.0)
-    most = max(effort_for(scene, t, speed - current, 0.0)[0], 0.0)
-    return replace(scene, min(max(wish.effort[0], least), most), wish.effort[2], wish)

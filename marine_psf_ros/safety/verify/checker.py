@@ -12,12 +12,23 @@ from marine_psf_ros.safety.timing import MAX_ROWS
 from marine_psf_ros.safety.verify.invariant import terminal_set
 from marine_psf_ros.safety.verify.keep_outs import (
     distance,
+    has_slow_zones,
+    hull_speed,
     land_gap,
     radius_at,
     staying_gap,
     to_ship,
+    zone_gap,
 )
-from marine_psf_ros.safety.verify.records import FAR, Box, Gaps, Limits, Plan, Scene
+from marine_psf_ros.safety.verify.records import (
+    FAR,
+    SPEED_TOLERANCE,
+    Box,
+    Gaps,
+    Limits,
+    Plan,
+    Scene,
+)
 from marine_psf_ros.vessel.allocation import to_set_points
 from marine_psf_ros.vessel.dynamics import as_environment, as_state, step
 from marine_psf_ros.vessel.model import State, Vector
@@ -31,7 +42,7 @@ SIDEWAYS = 0.2  # of the error that builds up along the path, which may be in an
 def begin(scene: Scene, plan: Plan) -> None:
     """Start a plan at the present state."""
     plan.rows, plan.clear, plan.path, plan.time[0] = 1, True, 0.0, 0.0
-    plan.ship_gap, plan.reach = -FAR, math.inf
+    plan.ship_gap, plan.reach, plan.near = -FAR, math.inf, scene.near
     for i in range(6):
         plan.state[0, i] = scene.state[i]
     for i in range(scene.limits.model.actuators):
@@ -56,7 +67,7 @@ def extend(scene: Scene, plan: Plan, command: Array, duration: float) -> bool:
 
     x, last = as_state(plan.state[row]), plan.last
     actuators, environment = plan.actuators[row + 1], as_environment(scene.environment)
-    last.land = last.land_spare = last.ships = last.ships_spare = FAR
+    _open(last)
     steps = _steps(scene.limits, x, duration)
     for k in range(steps):
         start, dt = x, duration / steps
@@ -75,23 +86,31 @@ def extend(scene: Scene, plan: Plan, command: Array, duration: float) -> bool:
 @jit_lean
 def finish(scene: Scene, plan: Plan) -> bool:
     """Whether the plan is safe if it ends at its last row."""
-    box, plan.reach = terminal_set(scene, plan)
+    box, plan.reach = terminal_set(scene, plan, math.inf)
     if plan.reach == math.inf or not plan.clear:
         return False
-    end, reach, time = plan.end, plan.reach, plan.time[plan.rows - 1]
+    end, time, slow = plan.end, plan.time[plan.rows - 1], False
     margin, longer = margins(scene, plan, math.inf, plan.state[plan.rows - 1, 2])
+    _open(end)
+    if has_slow_zones(scene):
+        fastest = SPEED_TOLERANCE * scene.limits.close_speed
+        zone, spare = zone_gap(scene, box, longer, plan.reach + margin + scene.keep_off)
+        slow_box, slow_reach = terminal_set(scene, plan, fastest)
+        slow = slow_reach < math.inf and (spare < plan.reach + margin or slow_reach == plan.reach)
+        if slow:
+            box, plan.reach = slow_box, slow_reach
+        else:
+            end.zone, end.zone_spare = zone - plan.reach, spare - plan.reach - margin
+            end.excess = fastest
+    reach = plan.reach
     land, spare = land_gap(scene, box, longer, reach + margin + scene.keep_off)
-    end.land, end.land_spare, end.ships, end.ships_spare = (
-        land - reach,
-        spare - reach - margin,
-        FAR,
-        FAR,
-    )
+    end.land, end.land_spare = land - reach, spare - reach - margin
     long = box[0], box[1], box[2], box[3], box[4] + longer, box[5]
     for j in range(scene.ships):
         gap = spare = staying_gap(scene, scene.ship[j], long, time, reach + margin) - reach
         if spare < margin:
             gap = max(gap, staying_gap(scene, scene.ship[j], box, time, reach + margin) - reach)
+        gap, spare = gap + slow * scene.ship[j].allowance, spare + slow * scene.ship[j].allowance
         end.ships, end.ships_spare = min(end.ships, gap), min(end.ships_spare, spare - margin)
     return _are_enough(scene, end) and _stays_in_sight(
         scene, plan, (box[0], box[1]), margin + longer
@@ -99,10 +118,17 @@ def finish(scene: Scene, plan: Plan) -> bool:
 
 
 @jit_inline
+def _open(gaps: Gaps) -> None:
+    gaps.land = gaps.land_spare = gaps.ships = gaps.ships_spare = gaps.zone = gaps.zone_spare = FAR
+    gaps.excess = 0.0
+
+
+@jit_inline
 def _are_enough(scene: Scene, gaps: Gaps) -> bool:
     share = scene.least_share
     land = (1.0 - share) * gaps.land + share * gaps.land_spare
-    return land >= 0.0 and (1.0 - share) * gaps.ships + share * gaps.ships_spare >= 0.0
+    zone = (1.0 - share) * gaps.zone + share * gaps.zone_spare
+    return min(land, zone) >= 0.0 and (1.0 - share) * gaps.ships + share * gaps.ships_spare >= 0.0
 
 
 @jit_inline
@@ -139,6 +165,7 @@ def _measure_leg(scene: Scene, plan: Plan, a: State, b: State, time: float, dt: 
     swept: Box = a[0] + north, a[1] + east, cos, sin, length + ahead, beam + abeam
     land, spare = land_gap(scene, swept, longer, margin + scene.keep_off)
     last.land, last.land_spare = min(last.land, land), min(last.land_spare, spare - margin)
+    slow = has_slow_zones(scene) and _measure_speed(scene, plan, (a, b), swept, margin, longer)
 
     plan.ship_gap -= moved + dt * scene.closing_speed + 2.0 * turn * limits.hull_radius
     if plan.ship_gap < margin + longer + limits.hull_radius:
@@ -152,9 +179,25 @@ def _measure_leg(scene: Scene, plan: Plan, a: State, b: State, time: float, dt: 
                 long = a[0], a[1], cos, sin, length + longer, beam
                 spare = to_ship(ship, long, time, b[:2], time + dt) - radius
             last.ships, last.ships_spare = (
-                min(last.ships, gap),
-                min(last.ships_spare, spare - margin),
+                min(last.ships, gap + slow * ship.allowance),
+                min(last.ships_spare, spare + slow * ship.allowance - margin),
             )
+
+
+@jit_lean
+def _measure_speed(
+    scene: Scene, plan: Plan, ends: tuple[State, State], swept: Box, margin: float, longer: float
+) -> bool:
+    """Whether a leg is slow enough for a slow zone. If not, take in its gaps to them."""
+    (a, b), last = ends, plan.last
+    speed = max(hull_speed(scene, a[2], a[3:]), hull_speed(scene, b[2], b[3:]))
+    excess = speed - SPEED_TOLERANCE * scene.limits.close_speed
+    zone, spare = zone_gap(scene, swept, longer, margin + scene.keep_off)
+    plan.near = spare < margin
+    if excess > 0.0:
+        last.zone, last.zone_spare = min(last.zone, zone), min(last.zone_spare, spare - margin)
+        last.excess = max(last.excess, excess)
+    return excess <= 0.0
 
 
 @jit_lean

@@ -44,10 +44,11 @@ def observe(
     sent: Array,
     elapsed: float,
     lidar: Array,
-    reckoned: bool,
+    untold: bool,
 ) -> bool:
     """Learn from the motion to `state` under the command `sent`, and from the `lidar`'s findings.
 
+    Nothing is learnt from a motion that is `untold`: reckoned, or checked by a contact.
     False if the vessel is being carried off steadily, faster than any current could be learnt.
     """
     told, set_points = as_state(state), np.zeros(MAX_ACTUATORS)
@@ -58,7 +59,7 @@ def observe(
     to_set_points(priors.model, sent, set_points)
     respond(scene.limits.model, scene.actuators, set_points, elapsed)
     note(b.model, b.history, set_points, elapsed)
-    if reckoned:
+    if untold:
         kalman.anchor(priors, b, told)
     elif told[:3] == as_state(b.told)[:3]:  # there is no new measurement
         for i in range(3):

@@ -21,8 +21,16 @@ from marine_psf_ros.safety.verify.disturbance import (
     set_weather,
     tighten,
 )
-from marine_psf_ros.safety.verify.keep_outs import distance, gap_to_points, hull_at, passing_gap
-from marine_psf_ros.safety.verify.limits import set_limits
+from marine_psf_ros.safety.verify.keep_outs import (
+    distance,
+    gap_to_points,
+    has_slow_zones,
+    hull_at,
+    hull_speed,
+    passing_gap,
+    zone_gap,
+)
+from marine_psf_ros.safety.verify.limits import set_limits, set_promise
 from marine_psf_ros.safety.verify.points import add_points, sort_points
 from marine_psf_ros.safety.verify.records import FAR, MAX_SHIPS, RINGS, Plan, Scene
 from marine_psf_ros.safety.verify.ships import place_ships
@@ -40,6 +48,7 @@ _FAULTS = (
     "the position moves faster than the velocity and any current can explain",
 )
 _LONGEST_ROW = 1e4  # periods
+_FENDER = 0.1  # m from a return, within which the hull may be touching
 
 
 class Verdict(NamedTuple):
@@ -63,11 +72,15 @@ class GuardedScene:
         set_priors(self._priors[0], profile)
         self.reset()
 
+    def configure(self, profile: Profile) -> None:
+        """Take the distances and the `close_speed` of a profile of the same vessel."""
+        set_promise(self._scene[0].limits, profile)
+
     def reset(self) -> None:
         """Forget what was learnt about the weather, the boat and its sensors."""
         scene, self._belief = self._scene[0], new(Belief)
         self._account = self._belief[0].account
-        scene.started, scene.changeable[:] = False, 0.0
+        scene.started, scene.touching, scene.changeable[:] = False, False, 0.0
         scene.margin, scene.surge_margin = scene.limits.calm_margin, 0.0
 
     @property
@@ -136,7 +149,9 @@ def _update(
 ) -> int:
     scene, belief = scenes[0], beliefs[0]
     scene.keep_off, scene.points = scene.limits.d_safe + position_error, 0
-    explained = observe(scene, priors[0], belief, state, sent, elapsed, odometry, reckoned)
+    scene.land_off = scene.limits.d_close + position_error
+    untold = reckoned or scene.touching != 0  # a fender's push is no weather, and no dead thruster
+    explained = observe(scene, priors[0], belief, state, sent, elapsed, odometry, untold)
     estimated = set_weather(scene, priors[0], belief, force, current)
     set_state(scene, belief, state, odometry[1])
     tighten(scene, belief, elapsed, promised)
@@ -144,6 +159,7 @@ def _update(
     usable, fitted = place_ships(scene, ships, ships_age)
     add_points(scene, fixed, 0.0)
     sort_points(scene)
+    _note_nearness(scene, elapsed)
     _copy(scene, copy[0])
     total = 0.0
     for i in range(len(fixed)):
@@ -162,11 +178,23 @@ def _reckon(
 
 
 @jit_lean
+def _note_nearness(scene: Scene, elapsed: float) -> None:
+    x, margin = as_state(scene.state), scene.margin + scene.surge_margin
+    scene.near = scene.touching = False
+    if has_slow_zones(scene):
+        gap = zone_gap(scene, hull_at(scene.limits, x), 0.0, margin + scene.keep_off)[0]
+        reach = _FENDER + elapsed * hull_speed(scene, x[2], x[3:])
+        scene.near = gap < margin
+        scene.touching = scene.limits.d_close == 0.0 and gap + scene.limits.d_safe < reach
+
+
+@jit_lean
 def _copy(scene: Scene, to: Scene) -> None:
     """All that a plan is checked against, but for the constants."""
     to.drift, to.keep_off, to.closing_speed = scene.drift, scene.keep_off, scene.closing_speed
     to.margin, to.surge_margin, to.least_share = scene.margin, scene.surge_margin, scene.least_share
     to.points, to.ships, to.limits.model = scene.points, scene.ships, scene.limits.model
+    to.land_off, to.near = scene.land_off, scene.near
     for i in range(6):
         to.state[i] = scene.state[i]
     for i in range(7):
@@ -177,6 +205,7 @@ def _copy(scene: Scene, to: Scene) -> None:
         to.within[i] = scene.within[i]
     for i in range(scene.points):
         to.north[i], to.east[i], to.radius[i] = scene.north[i], scene.east[i], scene.radius[i]
+        to.zone[i] = scene.zone[i]
     for j in range(scene.ships):
         to.ship[j] = scene.ship[j]
 

@@ -11,7 +11,7 @@ For either, they must be able to stem the weather head on.
 import math
 
 from marine_psf_ros.base.jit import jit_inline, jit_lean
-from marine_psf_ros.safety.verify.keep_outs import distance, hull_at
+from marine_psf_ros.safety.verify.keep_outs import distance, hull_at, hull_speed
 from marine_psf_ros.safety.verify.records import Box, Limits, Plan, Scene
 from marine_psf_ros.vessel.actuators import load_of, wrench_at
 from marine_psf_ros.vessel.allocation import allocate
@@ -27,10 +27,11 @@ _CIRCLE = (0.45, 0.55, 0.75)
 
 
 @jit_lean
-def terminal_set(scene: Scene, plan: Plan) -> tuple[Box, float]:
+def terminal_set(scene: Scene, plan: Plan, fastest: float) -> tuple[Box, float]:
     """A box, and the reach round it (m), that hold the hull from the plan's last row on.
 
-    The reach is infinite if the plan does not end in either set.
+    The reach is infinite if the plan does not end in either set, or if a point of the hull would
+    move at more than `fastest` there (m/s).
     """
     limits, e, x = scene.limits, scene.environment, as_state(plan.state[plan.rows - 1])
     m, top, hull = limits.model, limits.top_velocity[0], hull_at(limits, x)
@@ -39,6 +40,8 @@ def terminal_set(scene: Scene, plan: Plan) -> tuple[Box, float]:
     errors = abs(x[3] - still[0]), abs(x[4] - still[1]), abs(x[5])
     speed = distance(errors[:2], (0.0, 0.0))
     if not (speed <= _FASTEST_TURN * top and _can_stem(m, as_environment(e))):
+        return hull, math.inf
+    if fastest < math.inf and hull_speed(scene, x[2], x[3:]) > fastest:
         return hull, math.inf
     force = e[0] + cos * e[5] + sin * e[6], e[1] + cos * e[6] - sin * e[5], e[2]
     needed = _holding_effort(m, still, force)
@@ -50,7 +53,7 @@ def terminal_set(scene: Scene, plan: Plan) -> tuple[Box, float]:
     if creep > _STILL * top:
         if speed > creep + limits.coasting_velocity[0] and not limits.advance:
             return hull, math.inf
-        return _turning_set(scene, hull, max(speed, creep), x[5])
+        return _turning_set(scene, hull, max(speed, creep), x[5], fastest)
 
     reach = creep * _CREEP_TIME
     for i in range(3):
@@ -100,7 +103,9 @@ def _creep(limits: Limits, effort: Wrench) -> float:
 
 
 @jit_lean
-def _turning_set(scene: Scene, hull: Box, speed: float, yaw_rate: float) -> tuple[Box, float]:
+def _turning_set(
+    scene: Scene, hull: Box, speed: float, yaw_rate: float, fastest: float
+) -> tuple[Box, float]:
     limits, e, m = scene.limits, scene.environment, scene.limits.model
     current, wind = distance((e[3], e[4]), (0.0, 0.0)), distance((e[5], e[6]), (0.0, 0.0))
     if abs(e[2]) > _TURNING_MOMENT * limits.moment:
@@ -108,8 +113,11 @@ def _turning_set(scene: Scene, hull: Box, speed: float, yaw_rate: float) -> tupl
     abeam = _holding_effort(m, (0.0, 0.0), (0.0, wind, 0.0))
     astern = _holding_effort(m, (0.0, 0.0), (wind, 0.0, 0.0))
     drift = current + max(_creep(limits, abeam), _creep(limits, astern))
+    if not max(speed, drift) < fastest or (limits.advance and fastest < math.inf):
+        return hull, math.inf
     if not limits.advance:
-        reach = limits.hull_radius + max(speed, drift) * limits.half_turn_time
+        slow_turn = math.pi * limits.hull_radius / (fastest - max(speed, drift))  # s
+        reach = limits.hull_radius + max(speed, drift) * max(limits.half_turn_time, slow_turn)
         return (*hull[:4], 0.0, 0.0), reach
     ahead, aside = _CIRCLE[0] * limits.advance, math.copysign(_CIRCLE[1] * limits.advance, yaw_rate)
     north = hull[0] + ahead * hull[2] - aside * hull[3]

@@ -5,7 +5,7 @@ import math
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit_finite, jit_inline, jit_lean
 from marine_psf_ros.safety.verify.records import FAR, FORESIGHT, RINGS, Box, Limits, Scene, Ship
-from marine_psf_ros.vessel.model import State, Vector
+from marine_psf_ros.vessel.model import State, Vector, Wrench
 
 _TINY = 1e-18  # m²; keeps a leg of no length from dividing by zero
 _REVERSED = 2.0  # a ship that has turned right round leaves its track at twice its speed
@@ -47,9 +47,35 @@ def points_within(scene: Scene, reach: float) -> int:
 @jit_inline
 def land_gap(scene: Scene, box: Box, longer: float, most: float) -> Vector:
     """`gap_to_points` for the scene's keep-outs, up to `most`."""
+    return _gap_up_to(scene, scene.radius, box, longer, most)
+
+
+@jit_inline
+def zone_gap(scene: Scene, box: Box, longer: float, most: float) -> Vector:
+    """Likewise for the slow zones, which reach to `d_safe`."""
+    return _gap_up_to(scene, scene.zone, box, longer, most)
+
+
+@jit_inline
+def has_slow_zones(scene: Scene) -> bool:
+    """Whether the hull may come nearer than `d_safe` at all."""
+    return scene.limits.d_close < scene.limits.d_safe
+
+
+@jit_inline
+def hull_speed(scene: Scene, heading: float, velocity: Wrench) -> float:
+    """Over the ground, of the hull's fastest corner (m/s). `velocity` is through the water."""
+    limits, e, cos, sin = scene.limits, scene.environment, math.cos(heading), math.sin(heading)
+    ahead = abs(velocity[0] + cos * e[3] + sin * e[4]) + abs(velocity[2]) * limits.half_beam
+    abeam = abs(velocity[1] + cos * e[4] - sin * e[3]) + abs(velocity[2]) * limits.half_length
+    return math.sqrt(ahead**2 + abeam**2)
+
+
+@jit_inline
+def _gap_up_to(scene: Scene, radii: Array, box: Box, longer: float, most: float) -> Vector:
     away = distance((scene.state[0], scene.state[1]), (box[0], box[1]))
     count = points_within(scene, away + box[4] + box[5] + longer + most)
-    gap, spare = gap_to_points(scene, scene.radius, count, box, longer) if count else (FAR, FAR)
+    gap, spare = gap_to_points(scene, radii, count, box, longer) if count else (FAR, FAR)
     return min(gap, most), min(spare, most)
 
 

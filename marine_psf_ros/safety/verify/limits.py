@@ -30,13 +30,6 @@ def set_limits(limits: Limits, profile: Profile, period: float) -> None:
         min(0.45 * envelope.stop_time, 1.5 * stop / speed),
     )
     reaction_time = max(stopping, _LEAST_REACTION_TIME) + 2.0 * hold
-    calm_margin = _NOISE * safety.d_safe + profile.fit.margin(reaction_time, 0.0)
-    path_error = _MODEL_ERROR + profile.fit.margin(0.0, speed) / stop
-    if profile.lidar.range < (needed := profile.limit + 3.0 * (calm_margin + path_error * stop)):
-        raise InputError(
-            f"Profile '{profile.name}': a lidar range of {profile.lidar.range:g} m leaves no room "
-            f"to move. Give it {needed:.1f} m or more, or lower d_safe."
-        )
     coasting_velocity, coasting_reach = measure_coasting(profile)
     fill(
         limits,
@@ -46,8 +39,6 @@ def set_limits(limits: Limits, profile: Profile, period: float) -> None:
         half_length=0.5 * hull.length,
         half_beam=0.5 * hull.beam,
         hull_radius=hull.radius,
-        d_safe=safety.d_safe,
-        limit=profile.limit,
         stop_distance=stop,
         # Finer than a degree would gain centimetres, and keep a dense scan from being thinned.
         beam_spacing=math.tau / min(profile.lidar.beams, 360),
@@ -57,8 +48,7 @@ def set_limits(limits: Limits, profile: Profile, period: float) -> None:
         ship_turn_time=safety.ship_turn_time,
         ship_error_time=max(0.5 * stop_time, _LEAST_ERROR_TIME),
         ship_lookahead=safety.ship_lookahead,
-        calm_margin=calm_margin,
-        path_error=path_error,
+        path_error=_MODEL_ERROR + profile.fit.margin(0.0, speed) / stop,
         reaction_time=reaction_time,
         margin_time=max(0.3 * stop / speed, hold),
         push=envelope.push,
@@ -68,3 +58,18 @@ def set_limits(limits: Limits, profile: Profile, period: float) -> None:
         half_turn_time=math.pi / (_PIVOT_RATE * envelope.top_yaw_rate) + 4.0 * hold,
         advance=0.0 if envelope.pivots else min(envelope.advance, 0.25 * profile.lidar.range),
     )
+    set_promise(limits, profile)
+
+
+def set_promise(limits: Limits, profile: Profile) -> None:
+    """Set the constants that follow from `d_safe`, `d_close` and `close_speed`, or else none."""
+    d_safe = profile.safety.d_safe
+    calm_margin = _NOISE * d_safe + profile.fit.margin(limits.reaction_time, 0.0)
+    needed = profile.limit + 3.0 * (calm_margin + limits.path_error * limits.stop_distance)
+    if profile.lidar.range < needed:
+        raise InputError(
+            f"Profile '{profile.name}': a lidar range of {profile.lidar.range:g} m leaves no room "
+            f"to move. Give it {needed:.1f} m or more, or lower d_safe."
+        )
+    fill(limits, d_safe=d_safe, limit=profile.limit, calm_margin=calm_margin)
+    fill(limits, d_close=profile.d_close, close_speed=profile.close_speed)

@@ -6,10 +6,11 @@ import numpy as np
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit, jit_lean
-from marine_psf_ros.safety.verify.records import MAX_POINTS, RINGS, Limits, Scene
+from marine_psf_ros.safety.verify.records import FAR, MAX_POINTS, RINGS, Limits, Scene
 
 _FEW = 512  # returns that are quicker to keep than to thin
 _CELL = 0.5**0.5  # of a beam gap, at most: a cell's corners are then half a gap from its centre
+_BETWEEN = 0.125  # of the limit: half of the widest gap in a row of exact points
 _MIXER = 0x2545F4914F6CDD1D  # odd, with well-spread bits, for hashing
 _CELL_BITS = 24  # in a key, for each axis
 
@@ -26,25 +27,31 @@ def add_points(scene: Scene, points: Array, spacing: float) -> None:
     if not _copy(limits, scene, points, _FEW if spacing > 0.0 else MAX_POINTS):
         while not _thin(limits, scene, points, cell):
             cell *= 2.0
+    keep_off = scene.land_off
+    if spacing == 0.0:  # nothing would stop a hull that slipped between two exact points
+        keep_off = min(math.hypot(keep_off, _BETWEEN * limits.limit), scene.keep_off)
+    elif limits.d_close == 0.0:
+        keep_off = -FAR
     for i in range(first, scene.points):
         north, east = scene.north[i] - scene.state[0], scene.east[i] - scene.state[1]
         gap = spacing * math.sqrt(north * north + east * east)
-        scene.radius[i] = scene.keep_off + max(gap, scene.spread[i] + 0.5 * gap)
+        unseen = max(gap, scene.spread[i] + 0.5 * gap)
+        scene.zone[i], scene.radius[i] = scene.keep_off + unseen, keep_off + unseen
 
 
 @jit
 def sort_points(scene: Scene) -> None:
     """Order the points by rings round the vessel, so that a check reads only those in reach."""
     count, width = scene.points, scene.limits.ring_width
-    rings, table = np.empty(count, np.int64), np.empty((count, 4))
+    rings, table = np.empty(count, np.int64), np.empty((count, 5))
     scene.within.fill(0.0)
     for i in range(count):
         north, east = scene.north[i] - scene.state[0], scene.east[i] - scene.state[1]
-        away = max(math.sqrt(north * north + east * east) - scene.radius[i], 0.0)
+        away = max(math.sqrt(north * north + east * east) - scene.zone[i], 0.0)
         rings[i] = min(int(away / width), RINGS - 1)
         scene.within[rings[i]] += 1.0
         table[i, 0], table[i, 1] = scene.north[i], scene.east[i]
-        table[i, 2], table[i, 3] = scene.spread[i], scene.radius[i]
+        table[i, 2], table[i, 3], table[i, 4] = scene.spread[i], scene.radius[i], scene.zone[i]
     total = 0.0
     for ring in range(RINGS):  # each ring's first place, which filling it moves to its end
         total, scene.within[ring] = total + scene.within[ring], total
@@ -52,7 +59,7 @@ def sort_points(scene: Scene) -> None:
         k = int(scene.within[rings[i]])
         scene.within[rings[i]] += 1.0
         scene.north[k], scene.east[k] = table[i, 0], table[i, 1]
-        scene.spread[k], scene.radius[k] = table[i, 2], table[i, 3]
+        scene.spread[k], scene.radius[k], scene.zone[k] = table[i, 2], table[i, 3], table[i, 4]
 
 
 @jit_lean

@@ -11,6 +11,7 @@ MAX_POINTS = 4096  # of each kind, after thinning
 MAX_SHIPS = 2048  # that can come near
 RINGS = 64  # that the points are sorted into
 FORESIGHT = 10.0  # horizons, within which a ship that is on its way must be left room to pass
+SPEED_TOLERANCE = 1.15  # times close_speed: a pilot must be able to hold that, and to steer
 FAR = 1e9  # m, the gap when there is nothing
 
 Box = tuple[float, float, float, float, float, float]
@@ -28,6 +29,8 @@ class Limits(Record):
     hull_radius: float
     d_safe: float  # m
     limit: float  # m, their sum
+    d_close: float  # m from what is static, at no more than
+    close_speed: float  # m/s
     stop_distance: float  # m, from top speed
     beam_spacing: float  # rad between two lidar beams
     lidar_range: float  # m; beyond it may be anything
@@ -64,6 +67,7 @@ class Ship(Record):
     half_beam: float
     body: float  # m of `radius` that stand for the ship itself: its length, if it has no rectangle
     radius: float  # m that the own hull must keep off, now
+    allowance: float  # m less at close_speed, if it lies still
     spread: float  # m/s at which its velocity error widens the radius
     turn_rate: float  # rad/s at which it may turn toward the vessel
     swing: float  # m/s at which its ends may swing out in a turn
@@ -85,12 +89,16 @@ class Scene(Record):
     surge_margin: float  # m more, fore and aft
     least_share: float  # of them that every plan needs: the part for what is not yet understood
     keep_off: float  # m from the hull: d_safe, and the position's error
+    land_off: float  # likewise with d_close
+    near: bool  # whether the hull is within its margin of a slow zone
+    touching: bool  # whether it may be leaning on something
     points: int
     within: Annotated[Array, RINGS]  # how many keep-outs begin inside each ring's outer edge
     north: Annotated[Array, 2 * MAX_POINTS]
     east: Annotated[Array, 2 * MAX_POINTS]
     spread: Annotated[Array, 2 * MAX_POINTS]  # m round it that hold the points it stands for
-    radius: Annotated[Array, 2 * MAX_POINTS]  # m that the hull must keep off
+    radius: Annotated[Array, 2 * MAX_POINTS]  # m that the hull must keep off; -FAR if it may touch
+    zone: Annotated[Array, 2 * MAX_POINTS]  # m within which it must be slow, if that is more
     ships: int
     ship: Annotated[list[Ship], MAX_SHIPS + 1]  # the last is for reading one that may not fit
     closing_speed: float  # m/s, the fastest that any ship's keep-out advances
@@ -103,6 +111,9 @@ class Gaps(Record):
     land_spare: float  # what the whole margin leaves of that
     ships: float  # to their tubes
     ships_spare: float
+    zone: float  # to the slow zones, while it is too fast for them
+    zone_spare: float
+    excess: float  # m/s by which it is
 
 
 class Plan(Record):
@@ -114,6 +125,7 @@ class Plan(Record):
     rows: int
     clear: bool  # whether all of it so far keeps the least share of the margin
     path: float  # m sailed
+    near: bool  # as the scene's, at the last row
     last: Gaps  # on the way to the last row
     end: Gaps  # of the terminal set
     reach: float  # m by which that set is larger than the hull; infinite if there is none

@@ -17,6 +17,7 @@ NORTH, EAST, V_NORTH, V_EAST, LENGTH, HEADING, BEAM, POSITION_ERROR, VELOCITY_ER
 
 _FASTEST = 1e3  # m/s; more than this is no measurement
 _GETS_UNDER_WAY = 0.1  # of the own top speed, that a ship may have gained since it was reported
+_AT_REST = 0.02  # m/s, its error included, under which a ship is static
 _SHORE_PIECES = 30  # to either side, at most
 
 
@@ -120,6 +121,7 @@ def read_ship(scene: Scene, row: Array, age: float, ship: Ship) -> bool:
     turn_rate = min(limits.ship_turn_rate, ship.speed / max(length, 1e-9))
     ship.swing = turn_rate * math.sqrt(ship.half_length**2 + ship.half_beam**2)
     ship.radius = ship.body + scene.keep_off + off
+    ship.allowance = limits.d_safe - limits.d_close if speed + spread < _AT_REST else 0.0
     unseen = closing_speed(limits, ship) - ship.speed + _GETS_UNDER_WAY * limits.top_velocity[0]
     ship.radius += age * unseen
     width = 2.0 * (radius_at(limits, ship, math.inf) + ship.half_beam)

@@ -177,7 +177,14 @@ class Player {
     if (north === null) return;
     const points = plans[this.row].map(([n, e]) => [x(e), y(n)]).join(" ");
     add("polyline", { class: "plan", points, fill: "none", stroke: colour, "stroke-width": 3, opacity: 0.7 });
-    ring(north, east, dSafe, colour);
+    for (const margin of this.voyage.margins) {
+      const [long, wide] = hull.map((size) => (size + 2 * margin) * scale);
+      add("rect", {
+        class: "margin", x: -wide / 2, y: -long / 2, width: wide, height: long, rx: margin * scale,
+        transform: `translate(${x(east)} ${y(north)}) rotate(${(heading * 180) / Math.PI})`,
+        fill: "none", stroke: colour, "stroke-dasharray": "3 3", opacity: 0.6,
+      });
+    }
     boat("own", north, east, heading, ...hull, colour, 20);
   }
 }

@@ -171,10 +171,28 @@ def draw_track(axes: Axes, voyage: Voyage) -> None:
     north, east = voyage.states[:, :2].T
     axes.plot(east, north, color=style.BLUE, lw=1.5, label="track")
     for status, colour in style.STATUS_COLOURS.items():
-        if (rows := voyage.changed & (voyage.status == status)).any():
+        if (rows := voyage.marked & (voyage.status == status)).any():
             axes.plot(east[rows], north[rows], ".", color=colour, ms=5, label=status)
+    if np.isfinite(voyage.scene.d_close):
+        _draw_hulls(axes, voyage)
     if voyage.outcome == "collided":
         axes.plot(east[-1], north[-1], "X", color=style.RED, mec="white", ms=13, label="collision")
+
+
+def _draw_hulls(axes: Axes, voyage: Voyage) -> None:
+    """The true hull every few lengths, and both margins where it came nearest to something."""
+    scene, states = voyage.scene, voyage.states
+    sailed = np.append(0.0, np.hypot(*np.diff(states[:, :2], axis=0).T).cumsum())
+    rows = [*np.unique(sailed // (3.0 * scene.hull[0]), return_index=True)[1], len(states) - 1]
+    hulls = [style.outline(pose[:2], pose[2], *scene.hull)[:, ::-1] for pose in states[rows]]
+    axes.add_collection(PolyCollection(hulls, fc="white", ec=style.BLUE, lw=0.7), autolim=False)
+    north, east, heading = states[np.argmin(np.nan_to_num(voyage.clearance, nan=np.inf)), :3]
+    corners = np.array([1 + 1j, 1 - 1j, -1 - 1j, -1 + 1j]) / 2.0
+    corners = scene.hull[0] * corners.real + 1j * scene.hull[1] * corners.imag
+    corners = corners * np.exp(1j * heading) + complex(north, east)
+    hull = shapely.Polygon(np.column_stack([corners.imag, corners.real]))
+    for margin, dashes in ((scene.d_safe, "--"), (scene.d_close, ":")):
+        axes.plot(*hull.buffer(margin).exterior.xy, color=style.RED, lw=0.8, ls=dashes)
 
 
 def ship_outlines(ships: Array) -> list[Array]:
@@ -210,8 +228,10 @@ def _draw_clearance(axes: Axes, voyage: Voyage) -> None:
     d_safe = voyage.scene.d_safe
     axes.plot(voyage.times, clearance, color=style.BLUE, lw=1)
     axes.axhline(d_safe, color=style.RED, lw=0.8, ls="--", label="d_safe")
+    if np.isfinite(voyage.scene.d_close):
+        axes.axhline(voyage.scene.d_close, color=style.RED, lw=0.8, ls=":", label="d_close")
     for status, colour in style.STATUS_COLOURS.items():
-        times = voyage.times[voyage.changed & (voyage.status == status)]
+        times = voyage.times[voyage.marked & (voyage.status == status)]
         axes.plot(
             times,
             np.full(len(times), 0.04),

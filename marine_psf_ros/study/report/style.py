@@ -19,6 +19,7 @@ STATUS_COLOURS = {
     "backup": PURPLE,
     "recovering": RED,
     "fault": "#000000",
+    "overridden": GREEN,
 }
 
 # A hull of unit length and beam, bow first: ahead, then to starboard.
@@ -94,4 +95,6 @@ def verdict(voyage: Voyage) -> str:
         parts.append(f"least clearance {voyage.min_clearance:.2f} m")
     if commands := int((voyage.status != "").sum()):
         parts.append(f"{voyage.changed.sum()} of {commands} commands changed")
+    if unchecked := int((voyage.status == "overridden").sum()):
+        parts.append(f"{unchecked} overridden")
     return ", ".join(parts)

@@ -47,6 +47,7 @@ class Scene:
     land: shapely.Geometry = field(default_factory=shapely.MultiPolygon)  # x north, y east
     attribution: str = ""  # of the chart; shown on every picture
     commands: tuple[tuple[str, str], ...] = WRENCH  # the name and unit of each entry
+    d_close: float = math.nan  # m, if it is less than d_safe
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +79,11 @@ class Voyage:
         return differs & ~np.isin(self.status, ["", Status.PASSED.value])
 
     @property
+    def marked(self) -> NDArray[np.bool_]:
+        """The rows that pictures mark: those that were changed, or not checked at all."""
+        return self.changed | (self.status == Status.OVERRIDDEN.value)
+
+    @property
     def min_clearance(self) -> float:
         """The least recorded clearance (m); infinite on an empty sea."""
         return float(np.fmin.reduce(self.clearance, initial=math.inf))
@@ -99,6 +105,7 @@ class Voyage:
             del about["commands"]
         arrays["land"] = np.frombuffer(shapely.to_wkb(about.pop("land")), dtype=np.uint8)
         arrays["path"], arrays["circles"] = about.pop("path"), about.pop("circles")
+        arrays["d_close"] = about.pop("d_close")  # as an array, which older readers pass over
         path = folder / VOYAGE_FILE
         with atomic_path(path) as partial:
             text = json.dumps(about, default=lambda number: number.item())
@@ -130,6 +137,7 @@ def load_voyage(path: Path) -> Voyage:
                 == (len(about["commands"]),)
             ):
                 raise ValueError("the commands and their names differ in number")
+            about["d_close"] = float(stored["d_close"]) if "d_close" in stored else math.nan
             scene = Scene(land=shapely.from_wkb(stored["land"].tobytes()), **about)
             series = (name for name in _SERIES if name not in _LATER or name in stored)
             unnamed = {"encounter": np.full(len(stored["applied"]), "")}

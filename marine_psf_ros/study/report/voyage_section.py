@@ -114,7 +114,11 @@ def _plots(voyage: Voyage, rows: Rows) -> list[Plot]:
         return curves
 
     clearance = Curve("clearance", times, voyage.clearance[rows])
-    d_safe = Curve("d_safe", times[[0, -1]], [voyage.scene.d_safe] * 2, style.RED, "dashes")
+    margins = [
+        Curve(name, times[[0, -1]], [metres] * 2, colour, "dashes")
+        for name, colour in (("d_safe", style.RED), ("d_close", style.PURPLE))
+        if (metres := getattr(voyage.scene, name)) > 0.0
+    ]
     commands = [
         plot(
             f"Command: {_AXES.get(name, name)} ({unit})",
@@ -127,7 +131,9 @@ def _plots(voyage: Voyage, rows: Rows) -> list[Plot]:
         if np.nan_to_num([voyage.proposed[:, at], voyage.applied[:, at]]).any()
     ]
     return [
-        plot("Clearance of the hull (m)", [] if clearance.empty else [clearance, d_safe], log=True),
+        plot(
+            "Clearance of the hull (m)", [] if clearance.empty else [clearance, *margins], log=True
+        ),
         plot("Status of the filter", by_status(_levels(voyage)), levels=[*style.STATUS_COLOURS]),
         *commands,
         plot("Disturbance estimate: force (N, N m)", estimated({0: "X", 1: "Y", 2: "N"})),
@@ -145,14 +151,14 @@ def _player(voyage: Voyage, rows: Rows) -> dict[str, Any]:
         "ships": [_table(style.ship_poses(voyage.ships_at(row))) for row in rows],
         "tracked": [[*map(_table, style.tracked_boxes(voyage.tracked_at(row)))] for row in rows],
         "plans": [_table(voyage.plans[row]) for row in rows],
-        "changed": voyage.changed[rows].tolist(),
+        "changed": voyage.marked[rows].tolist(),
         "colours": [style.STATUS_COLOURS.get(status, style.BLUE) for status in voyage.status[rows]],
         "readouts": [_readout(voyage, row) for row in rows],
         "hull": scene.hull,
         "shape": style.HULL.tolist(),
         "dSafe": scene.d_safe,
-        "closeUp": 40
-        * max(scene.d_safe, scene.hull[0] / 4),  # m of the map's height, when following,
+        "margins": [metres for metres in (scene.d_safe, scene.d_close) if metres >= 0.0],
+        "closeUp": 40 * max(scene.d_safe, scene.hull[0] / 4),  # m of the map, when following
         "shipColour": style.SHIP,
         "trackedColour": style.TRACKED,
     }
@@ -180,7 +186,7 @@ def _map(voyage: Voyage, rows: Rows) -> dict[str, Any]:
         Curve("track", east, north),
     ]
     for status, colour in style.STATUS_COLOURS.items():
-        if (mask := (voyage.changed & (voyage.status == status))[rows]).any():
+        if (mask := (voyage.marked & (voyage.status == status))[rows]).any():
             curves.append(Curve(status, east[mask], north[mask], colour, "dots"))
     traces = [curve.trace() | {"y": compact(curve.y, 9)} for curve in curves]
     ends = [("goal", scene.path[-1:], "star", style.GREEN)]

@@ -35,12 +35,13 @@ def gather(scene: Scene, detour: Detour) -> None:
         if not on_ship:
             # The allowance for the gap between beams will have shrunk by the time it gets there.
             far = max(distance(point[:2], (x[0], x[1])) - limits.limit, 0.0)
-            radius = max(scene.radius[i] - limits.beam_spacing * far, scene.keep_off)
+            radius = max(scene.zone[i] - limits.beam_spacing * far, scene.keep_off)
+            radius -= scene.keep_off - scene.land_off
             _add(detour, point[0] - x[0], point[1] - x[1], radius)
     for j in range(scene.ships):
         ship = scene.ship[j]
         count = min(math.ceil(ship.half_length / max(ship.half_beam, limits.d_safe)), 30)
-        radius = ship.radius + ship.half_beam
+        radius = ship.radius - ship.allowance + ship.half_beam
         for k in range(-count, count + 1 if ship.speed <= slow else -count):
             along = k * ship.half_length / max(count, 1)
             north, east = ship.north + along * ship.cos, ship.east + along * ship.sin

@@ -17,13 +17,13 @@ from marine_psf_ros.safety.verify.keep_outs import (
     passing_gap,
     to_ship,
 )
-from marine_psf_ros.safety.verify.records import FAR, Box, Scene
+from marine_psf_ros.safety.verify.records import FAR, Box, Gaps, Scene
 from marine_psf_ros.vessel.dynamics import as_state
 from marine_psf_ros.vessel.model import Vector
 
 # In rising order. Giving up all of a margin costs less than 1, and the rest are for each d_safe.
 NO_MATTER, _TOLERANCE, PROMISE = 1e-6, 4e-3, 2.0
-_SHIP_KEEP_OUT, _SHIP_HULL, _LAND_FLOOR, CONTACT = 10.0, 100.0, 3e3, 1e5
+_SPEEDING, _SHIP_KEEP_OUT, _SHIP_HULL, _LAND_FLOOR, CONTACT = 10.0, 10.0, 100.0, 3e3, 1e5
 
 _GRAZING = 0.15  # m of a small gap that may be lost for each metre sailed along it
 _KEPT = 0.6  # of the widest that such a gap has been, the least that is to be left
@@ -41,7 +41,7 @@ def set_standard(scene: Scene, wish: Wish, elapsed: float, standard: Standard) -
     hull, before = hull_at(limits, x), standard.land
     gap = standard.land = land_gap(scene, hull, 0.0, 2.0 * margin + limits.limit)[0]
     margin = min(margin, limits.d_safe)
-    floor = _KEPT * min(gap, margin) if gap >= 0.0 else _KEPT * gap - (1.0 - _KEPT) * scene.keep_off
+    floor = _KEPT * min(gap, margin) if gap >= 0.0 else _KEPT * gap - (1.0 - _KEPT) * scene.land_off
     moved = elapsed * (distance(x[3:5], (0.0, 0.0)) + scene.drift)
     at_rest = wish.idle and scene.drift < _CARRIED * limits.top_velocity[0]
     if not at_rest and before - gap < moved + _SUDDEN * limits.d_safe:
@@ -82,21 +82,39 @@ def land_risk(
         return 0.0
     lacking, top = -spare, limits.top_velocity[0]
     if now < scene.margin + scene.surge_margin + limits.calm_margin:  # the margin is excused
-        least = min(standard.floor, now - standard.leeway + _REGAINING * top * time)
+        # What is lost may be to something that creeps nearer, so the more, the sooner it is won.
+        regaining = max(_REGAINING * top, (standard.floor - now) / limits.reaction_time)
+        regaining = min(regaining, limits.close_speed)
+        least = min(standard.floor, now - standard.leeway + regaining * time)
         if now >= 0.0:  # but speed still needs room
             least += SIDEWAYS * limits.path_error * min(path, limits.stop_distance)
         lacking = min(lacking, max(now - _GRAZING * path - swing - standard.leeway, least) - gap)
     last_resort = min(standard.floor, 0.5 * standard.floor, now - standard.leeway)
     risk = _shortfall(scene, lacking) + _LAND_FLOOR * max(last_resort - gap, 0.0) / scene.keep_off
-    if gap <= -scene.keep_off and gap < now - standard.leeway:
+    if gap <= -scene.land_off and gap < now - standard.leeway:
         risk += CONTACT * (1.0 + speed / top)
     return risk
+
+
+@jit_inline
+def speeding_risk(scene: Scene, gaps: Gaps, time: float) -> float:
+    """Of being too fast in a slow zone, at `time`: by how far in, or how much too fast if less.
+
+    It counts for more later on, since the present speed cannot be helped.
+    """
+    if gaps.zone_spare >= 0.0:
+        return 0.0
+    limits = scene.limits
+    over = gaps.excess * limits.reaction_time
+    risk = _shortfall(scene, min(-gaps.zone_spare, over))
+    risk += _SPEEDING * min(max(-gaps.zone, 0.0), over) / scene.keep_off * time / (time + 1.0)
+    return risk + (gaps.zone <= -scene.keep_off) * _LAND_FLOOR * gaps.excess / limits.close_speed
 
 
 @jit_lean
 def touching_risk(scene: Scene, standard: Standard, end: Vector) -> float:
     """A hull that touches has no gap left to lose, so its centre must not close."""
-    if standard.land > -scene.keep_off:
+    if standard.land > -scene.land_off:
         return 0.0
     most = scene.limits.hull_radius
     now = land_gap(scene, (scene.state[0], scene.state[1], 1.0, 0.0, 0.0, 0.0), 0.0, most)[0]
