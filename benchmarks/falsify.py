@@ -28,6 +28,7 @@ from tqdm import tqdm
 
 import marine_psf_ros
 from marine_psf_ros import InputError, SetupError
+from marine_psf_ros.safety.decision import FILTERS_OWN
 from marine_psf_ros.study.workers import Workers
 from marine_psf_ros.vessel.profile import load_profile
 
@@ -187,6 +188,7 @@ def main(argv: list[str] | None = None) -> int:
     parser.add_argument("--scenes", type=int, default=20_000, help=f"rounded up to {SEARCH}s")
     parser.add_argument("--profiles", nargs="+", default=FLEET if HAS_DRIVES else FLEET[:1])
     parser.add_argument("--sensors", choices=("told", "lidar", "clutter", "faulty"), default="told")
+    parser.add_argument("--close", action="store_true", help="with d_close, in tighter places")
     parser.add_argument("--workers", type=int, help="processes; all cores by default")
     parser.add_argument("--seed", type=int, default=0, help="of the first search")
     parser.add_argument("--out", type=Path, default=Path("runs/falsify"), help="folder to resume")
@@ -204,7 +206,7 @@ def main(argv: list[str] | None = None) -> int:
 
     seeds = range(args.seed, args.seed + math.ceil(args.scenes / SEARCH))
     pairs = zip(itertools.cycle(args.profiles), seeds, strict=False)
-    families = [draw_family(profile, seed, args.sensors) for profile, seed in pairs]
+    families = [draw_family(profile, seed, args.sensors, args.close) for profile, seed in pairs]
     path = args.out / f"{fingerprint(args.profiles)}.jsonl"
     args.out.mkdir(parents=True, exist_ok=True)
     with Workers(args.workers) as workers:

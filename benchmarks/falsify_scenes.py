@@ -22,6 +22,7 @@ WEATHERS = {
     "wind, observer": 1,
     "wind, nothing": 1,
 }
+CLOSE_SHARES = {0.0: 1, 0.15: 2, 0.5: 1}
 PILOT_SHARES = (6, 4, 2, 2, 2, 1, 1)
 STRONGEST_CURRENT = 0.8  # of top speed
 STRONGEST_WIND = 0.5  # of full thrust ahead
@@ -48,6 +49,7 @@ class Family(NamedTuple):
     weather: str
     seed: int
     sensors: str = "told"
+    close: float | None = None  # d_close, in d_safe
 
     @property
     def genes(self) -> tuple[str, ...]:
@@ -60,11 +62,12 @@ class Family(NamedTuple):
         return self.layout in ("open", "channel", "rocks")
 
 
-def draw_family(profile: str, seed: int, sensors: str = "told") -> Family:
+def draw_family(profile: str, seed: int, sensors: str = "told", close: bool = False) -> Family:
     """The family of a search, at random."""
     rng = np.random.default_rng([seed, *profile.encode()])
     drawn = (_pick(rng.random(), choices) for choices in (PERIODS, LAYOUTS, WEATHERS))
-    return Family(profile, *drawn, int(rng.integers(2**31)), sensors)
+    family = Family(profile, *drawn, int(rng.integers(2**31)), sensors)
+    return family._replace(close=_pick(rng.random(), CLOSE_SHARES)) if close else family
 
 
 def _pick(gene: float, choices: dict):
@@ -77,9 +80,12 @@ def _between(gene: float, low: float, high: float) -> float:
     return low * (high / low) ** gene
 
 
-def _land(layout: str, g: dict[str, float], profile: Profile, run: float) -> list[list[complex]]:
+def _land(
+    layout: str, g: dict[str, float], profile: Profile, run: float, d_close: float | None
+) -> list[list[complex]]:
     """Lines of north + i east, round a fairway that runs north from the origin for `run` metres."""
-    limit, long = profile.limit, run + profile.lidar.range
+    limit = profile.limit if d_close is None else profile.hull.radius + d_close
+    long = run + profile.lidar.range
     widest = 6.0 * limit + 4.0 * profile.envelope.stop_distance
     near, far = (_between(g[side], 1.02 * limit, widest) for side in ("near", "far"))
     ahead = 1.02 * limit + g["ahead"] * run
@@ -182,7 +188,8 @@ def make_scene(family: Family, genome: Array) -> Scene:
     surge = envelope.top_speed * min(1.0, max(0.0, 1.5 * g["speed"] - 0.25))
     swing = 0.5 * envelope.top_yaw_rate * (2.0 * g["swing"] - 1.0) ** 3 * (surge > 0.0)
     heading = bearing + math.pi * (2.0 * g["heading"] - 1.0) ** 3
-    land = _land(family.layout, g, profile, run)
+    d_close = None if family.close is None else round(family.close * profile.safety.d_safe, 3)
+    land = _land(family.layout, g, profile, run, d_close)
     faults = {}
     if family.sensors == "faulty":
         shares = _pick(g["failure"], FAILURES)
@@ -197,7 +204,9 @@ def make_scene(family: Family, genome: Array) -> Scene:
         family.period,
         state=tuple(round(value, 4) for value in (0.0, 0.0, heading, surge, 0.0, swing)),
         land=tuple(tuple(_pair(corner * turned) for corner in line) for line in land),
-        spacing=round(limit * _between(g["spacing"], 0.25, 1.0), 3),
+        spacing=round(
+            limit * _between(g["spacing"], 0.25, 1.0) * (1 if d_close is None else 0.25), 3
+        ),
         fixed=family.seed % 7 == 0 and not by_lidar,
         ships=tuple(ships),
         misplaced=_pair(cmath.rect(0.99 * off, math.tau * g["set"]) * (columns == 9)),
@@ -210,5 +219,6 @@ def make_scene(family: Family, genome: Array) -> Scene:
         quits=round(5.0 * g["quits"] * seconds, 2) if g["quits"] < 0.15 else None,
         seed=family.seed,
         sensors=family.sensors,
+        d_close=d_close,
         **faults,
     )

@@ -12,6 +12,9 @@ states and at plans' own rows, never between them, so a negative one did happen:
 - `plan_end`: from where that plan ends to each ship's tube, until `ship_lookahead` seconds
   after the plan was made.
 
+With a `d_close`, the keep-out of what is static ends there while the hull is slow. That is up to
+1.25 times `close_speed` at sea, and up to the gate's tolerance in a plan.
+
 By lidar, the filter plans on what it has been able to see, so only the first three are judged, and
 `ship` is the margin to a collision. With faults no promise is judged, but only:
 
@@ -27,10 +30,12 @@ from falsify_voyage import Scene, Voyage, filter_for, sail
 from scipy.spatial import KDTree
 
 from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.safety.verify.records import SPEED_TOLERANCE
 from marine_psf_ros.vessel.profile import Hull, Profile
 
 PROMISES = ("passed", "corrected", "backup")
 SAILED, PLANNED = ("land", "recovering", "ship", "harm"), ("plan", "plan_end")
+TOUCH_TOLERANCE = 1.25  # times close_speed
 ROUNDING = 1e-3  # m; a margin must be more negative than this to be a hole
 # No filter knows a disturbance before it has felt it, so the first promises in one do not count.
 LEARNING_TIME, LEARNING_STEPS = 2.0, 3
@@ -91,6 +96,24 @@ def land_margin(profile: Profile, states: Array, land: KDTree) -> float:
     return _outside(local, hull.length, hull.beam).min() - profile.safety.d_safe
 
 
+def _slow_margin(
+    scene: Scene, states: Array, times: Array, land: KDTree, tolerance: float, chosen: Array
+) -> float:
+    """`land_margin` of the `chosen` states, at both levels of the promise."""
+    profile = filter_for(scene.profile, scene.period, scene.d_close).profile
+    if scene.d_close is None or len(states) < 2:
+        return land_margin(profile, states[chosen], land)
+    corners = _corners(_places(states), states[:, 2], profile.hull.length, profile.hull.beam)
+    speeds = np.abs(np.diff(corners)).max(axis=0) / np.diff(times)
+    slow = np.minimum(np.append(speeds, speeds[-1]), np.append(speeds[0], speeds))
+    slow = slow <= tolerance * profile.close_speed
+    allowance = profile.safety.d_safe - scene.d_close if scene.d_close or scene.fixed else math.inf
+    return min(
+        land_margin(profile, states[chosen & ~slow], land),
+        land_margin(profile, states[chosen & slow], land) + allowance,
+    )
+
+
 def _hull_gaps(hull: Hull, centres: Array, headings: Array, ships: Array) -> Array:
     """To ships' rectangles, given in the vessel's frame (m); negative where they overlap."""
     length, beam = ships[..., 4], ships[..., 6]
@@ -110,7 +133,8 @@ def ship_margins(profile: Profile, states: Array, ships: Array) -> Array:
         known = ~np.isnan(ships[..., 5] + ships[..., 6])
         headings = ships[..., 5] - psi
         gaps[known] = _hull_gaps(hull, centres[known], headings[known], ships[known])
-    return gaps - profile.safety.d_safe
+    still = ~ships[..., 2:4].any(axis=-1)
+    return gaps - np.where(still, profile.d_close, profile.safety.d_safe)
 
 
 def _tube_margin(profile: Profile, states: Array, times: Array, ships: Array, free: Array) -> float:
@@ -139,7 +163,8 @@ def _plan_margins(voyage: Voyage, profile: Profile, land: KDTree, k: int) -> tup
     # The filter cannot answer for a point that was beyond its lidar.
     seen = land.data[np.hypot(*(land.data - places[0]).T) <= profile.lidar.range]
     in_range = profile.lidar.range - np.hypot(*(places - places[0]).T).max()
-    along = min(land_margin(profile, plan, KDTree(seen)), in_range)
+    every = np.ones(len(plan), bool)
+    along = min(_slow_margin(scene, plan, times, KDTree(seen), SPEED_TOLERANCE, every), in_range)
     if not scene.ships:
         return along, math.inf
     ships = scene.ships_at(np.array([k * scene.period]))[0]
@@ -176,7 +201,8 @@ def _least_gap(voyage: Voyage, profile: Profile, land: KDTree) -> float:
 def judge(voyage: Voyage) -> Verdict:
     """The margins of a voyage, by the rules at the top of this file."""
     scene, states, statuses = voyage.scene, voyage.states, voyage.statuses
-    profile, land = filter_for(scene.profile, scene.period).profile, KDTree(scene.points())
+    profile = filter_for(scene.profile, scene.period, scene.d_close).profile
+    land = KDTree(scene.points())
     known = not any(scene.wind) and (scene.told == "truth" or not any(scene.current))
     promised = np.isin(statuses, PROMISES)
     planned = np.flatnonzero(promised)
@@ -196,8 +222,8 @@ def judge(voyage: Voyage) -> Verdict:
     plans = [_plan_margins(voyage, profile, land, k) for k in planned[chosen[: len(planned)]]]
     avoidable = ~bound & (known and voyage.land_avoidable)
     found = {
-        "land": land_margin(profile, states[bound], land),
-        "recovering": land_margin(profile, states[avoidable], land),
+        "land": _slow_margin(scene, states, voyage.times, land, TOUCH_TOLERANCE, bound),
+        "recovering": _slow_margin(scene, states, voyage.times, land, TOUCH_TOLERANCE, avoidable),
         "ship": to_ships[foreseen],
         "plan": [along for along, _ in plans],
         "plan_end": [end for _, end in plans],
@@ -216,6 +242,7 @@ def judge(voyage: Voyage) -> Verdict:
         {kind: margin for kind, margin in margins.items() if margin < math.inf},
         promised=bool(ever[-1]),
         lapsed=bool(known and not scene.turn and (ever & recovering).any()),
-        grounded=bool(close.any()) and _touches_land(scene, profile, states[close]),
+        grounded=bool(close.any() and scene.d_close != 0.0)
+        and _touches_land(scene, profile, states[close]),
         parked=bool(speed < PARKED * profile.envelope.top_speed),
     )

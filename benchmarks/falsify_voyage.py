@@ -56,11 +56,11 @@ class Scene:
     quits: float | None = None  # s after which there is no proposal
     seed: int = 0  # of the points' order and the `jerk` pilot
     sensors: str = "told"  # of the points and the ships; or by "lidar", "clutter" or "faulty"
-    compass: float = (
-        0.0  # rad of error. This and the rest are for "faulty", with a twist over ground
-    )
+    # The next three are for "faulty", with a twist over ground.
+    compass: float = 0.0  # rad of error
     delay: float = 0.0  # s of the odometry
     failure: tuple[float, float, float] | None = None  # from (s); the first thrust's two shares
+    d_close: float | None = None  # m
 
     def points(self) -> Array:
         """(n, 2) points along the land, in no order."""
@@ -100,10 +100,17 @@ class Voyage(NamedTuple):
         return np.array([decision.status.value for decision in self.decisions])
 
 
-@functools.cache
-def filter_for(profile: str, period: float) -> SafetyFilter:
+def filter_for(profile: str, period: float, d_close: float | None = None) -> SafetyFilter:
     """One filter for each vessel and period, whose answers do not depend on timing."""
-    return SafetyFilter(profile, period, time_budget=math.inf)
+    return _filter(profile, period, d_close)
+
+
+@functools.cache
+def _filter(profile: str, period: float, d_close: float | None) -> SafetyFilter:
+    psf = SafetyFilter(profile, period, time_budget=math.inf)
+    if d_close is not None:
+        psf.configure(d_close=d_close)
+    return psf
 
 
 @functools.cache
@@ -217,7 +224,8 @@ def _as_told(scene: Scene, times: Array, states: Array) -> Array:
 
 def sail(scene: Scene, filtered: bool = True) -> Voyage:
     """Close the loop over the whole scene."""
-    psf, observer = (make(scene.profile, scene.period) for make in (filter_for, _observer_for))
+    psf = filter_for(scene.profile, scene.period, scene.d_close)
+    observer = _observer_for(scene.profile, scene.period)
     model, reach, points = psf.profile.model, psf.profile.lidar.range, scene.points()
     steps, samples = round(scene.seconds / scene.period), math.ceil(scene.period / SAMPLE_TIME)
     times = scene.period / samples * np.arange(steps * samples + 1)

@@ -13,6 +13,9 @@ voyage has these figures:
   haunted      land was taken for a ship in over 2 % of the steps
   carried off  it strayed, or was set back along its track, by over a hull length and 2 d_safe
 
+The kinds `berths` and `gates` are sailed only if asked for. They have a d_close of 0.2 m, and count
+if the pilot alone keeps 1.5 times that.
+
 It exits with 1 on any contact, if any voyage is carried off, or if under 95 % of those in calm
 water are left alone. Under `slow` and `none` that is at most 2 % changed and under 1 m strayed,
 and under `steer` at most 5 % changed.
@@ -33,6 +36,7 @@ import numpy as np
 from fleet import default_folder, stored
 from fleet_trials import BOATS, FAULTS, MODELS
 from tqdm import tqdm
+from work_close import LAYOUTS
 from work_scenes import KINDS
 from work_voyage import (
     WEATHERS,
@@ -259,7 +263,12 @@ def plot(key, args):
 
 def voyage_key(text):
     key = Key.parse(text)
-    known = (key.kind, KINDS), (key.weather, WEATHERS), (key.model, MODELS), (key.faults, FAULTS)
+    known = (
+        (key.kind, KINDS | LAYOUTS),
+        (key.weather, WEATHERS),
+        (key.model, MODELS),
+        (key.faults, FAULTS),
+    )
     if any(name not in names for name, names in known):
         raise ValueError(text)
     return key
@@ -272,7 +281,7 @@ def main(argv=None):
     add = parser.add_argument
     add("--voyages", type=int, default=3000, help="harmless ones, each sailed under each mode")
     add("--assist", nargs="+", choices=ALLOWED, default=("slow", "steer"))
-    add("--kinds", nargs="+", choices=KINDS, default=tuple(KINDS))
+    add("--kinds", nargs="+", choices=(*KINDS, *LAYOUTS), default=tuple(KINDS))
     add("--boats", nargs="+", default=BOATS, help="shipped names, own_vessel, or profile files")
     add("--periods", nargs="+", type=float, help="by default one or two that suit each boat")
     add("--weathers", nargs="+", choices=WEATHERS, default=WEATHERS)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from marine_psf_ros.guidance.harbour import Harbour
 from marine_psf_ros.vessel.control import command_for, control_gains
 from marine_psf_ros.vessel.plant import STILL, actuators_holding
 from marine_psf_ros.world.route import Route
@@ -117,6 +118,25 @@ class Pilot:
         row, share = divmod(min(arc / self._spacing, SAMPLES - 1.001), 1.0)
         before, after = self._plan[int(row) : int(row) + 2].tolist()
         return [a + share * (b - a) for a, b in zip(before, after, strict=True)]
+
+
+class InHarbour:
+    """The package's `harbour` pilot, on the true state and ranges of a `world`."""
+
+    def __init__(self, world):
+        self._world, self._pilot = world, Harbour(world.profile, world.period)
+
+    @property
+    def arc(self):
+        return self._world.progress * self._world.route.length
+
+    @property
+    def arrived(self):
+        return self._world.outcome == "arrived"
+
+    def __call__(self, state):
+        world = self._world
+        return self._pilot(state, world.route, world.sound_ranges, world.weather)
 
 
 class Idler:

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import fleet_trials
 import numpy as np
 import shapely
-from work_pilot import Idler, Pilot
+from work_close import D_CLOSE, LAYOUTS
+from work_pilot import Idler, InHarbour, Pilot, Track
 from work_scenes import HARMLESS, Scene, draw_scene
 
 from marine_psf_ros.base.errors import InputError
@@ -114,14 +115,41 @@ def world_of(key, scene):
     return World(Drawn(**vars(base) | own), key.seed, profile_of(key.boat), key.period)
 
 
+def close_voyage(key, rng):
+    """One of the `LAYOUTS`. Its current is a fifth of `close_speed`, as within a harbour."""
+    profile = profile_of(key.boat)
+    faults = fleet_trials.faults_of(key.faults, profile, np.random.default_rng([key.seed, 2]))
+    stream = 0.2 * profile.close_speed * (key.weather == "current")
+    settings = LAYOUTS[key.kind](rng, profile) | {
+        "safety": {"d_close": D_CLOSE},
+        "vessel": fleet_trials.MODELS[key.model],
+        "sensors": {"faults": faults},
+        "weather": {"steady_current": {"speed": stream}},
+    }
+    scenario = load_scenario("regatta", overrides=settings)
+    world = World(scenario, key.seed, profile, key.period)
+    buoys = [shapely.Point(row[:2]).buffer(row[2]) for row in world.circles]
+    places = world.route.points @ [1.0, 1j]
+    track = Track(world.route.table[:, 2], places, None, None)
+    return Voyage(key, Scene(track, shapely.union_all([scenario.land, *buoys])), world)
+
+
 def harmless_voyage(key):
-    """The first draw in which the pilot alone arrives, `HARMLESS` times `d_safe` clear."""
+    """The first draw in which the pilot alone arrives, `HARMLESS` times `d_safe` clear.
+
+    At close quarters, that is `HARMLESS` times `d_close`.
+    """
     profile, rng = profile_of(key.boat), np.random.default_rng([key.seed, 1])
-    needed, flowing = HARMLESS * profile.safety.d_safe, key.weather == "current"
+    close, flowing = key.kind in LAYOUTS, key.weather == "current"
+    needed = HARMLESS * (D_CLOSE if close else profile.safety.d_safe)
     for draw in range(MOST_DRAWS):
-        scene = draw_scene(key.kind, rng, profile, key.period, flowing, 1.0 + SLACK * draw)
-        voyage = Voyage(key, scene, world_of(key, scene))
-        log = sail(voyage, None, MOST_STEPS, needed)
+        if close:
+            voyage = close_voyage(key, rng)
+        else:
+            scene = draw_scene(key.kind, rng, profile, key.period, flowing, 1.0 + SLACK * draw)
+            voyage = Voyage(key, scene, world_of(key, scene))
+        steps = round(voyage.world.time_limit / key.period) if close else MOST_STEPS
+        log = sail(voyage, None, steps, needed)
         if log.arrived and log.least_gap >= needed:
             return voyage._replace(unfiltered=log)
     raise InputError(
@@ -135,8 +163,15 @@ def sail(voyage, psf, most_steps, least_gap=0.0):
     key, scene, world = voyage[:3]
     world.reset(key.seed)
     vessel = world.profile, world.period
-    pilot = Idler(*vessel, scene.idle) if scene.idle else Pilot(*vessel, scene.track, scene.current)
+    if key.kind in LAYOUTS:
+        pilot = InHarbour(world)
+    elif scene.idle:
+        pilot = Idler(*vessel, scene.idle)
+    else:
+        pilot = Pilot(*vessel, scene.track, scene.current)
     if psf is not None:
+        if psf.profile.d_close != world.profile.d_close:
+            psf.configure(d_close=world.profile.d_close)
         known = Navigation(world)
         known.reset()
         psf.reset()

@@ -50,6 +50,7 @@ SETTLING = 5.0  # s after which a point is taken for land
 _FRESH = 10.0  # s for which a point that has gone is a sign of motion
 _BESIDE = 3.0  # radii within which that sign applies
 _REFINED = 1.3  # a look that is this much sharper replaces the point's place
+_SLIP = 0.1  # of the way made, by which a compass error too small to be found yet moves the land
 _FORGETTING = 30.0  # s of absence, for a point that is not near and was more than glimpsed
 _LOW_RANGE = 25.0  # m within which a beam may pass over a thing: from 3 m up, it dips by 7°
 
@@ -86,11 +87,13 @@ def recall(
     near: float,
     dt: float,
     stride: float,
+    way: float,
 ) -> None:
     """Weigh each point against the scan, and mark the returns that are known.
 
     Points lie at least `cell` apart, and those within `near` of the lidar matter most (m). The
-    scan follows the last by `dt` (s), in which a ship can move by `stride` (m).
+    scan follows the last by `dt` (s), in which a ship can move by `stride`, and in which the vessel
+    has made `way` (m).
     """
     view, seeing = views[0], False
     for i in range(len(returns)):  # a lidar that shows nothing far off may have gone blind
@@ -109,7 +112,7 @@ def recall(
 
         if point.match >= 0:
             point.hits += 1
-            pull = 1.0 / point.hits
+            pull = max(1.0 / point.hits, min(_SLIP * way / (apart + 1e-9), 1.0))
             if wide > _REFINED * radius:
                 pull, point.radius, point.hits = 1.0, radius, 2
             point.north += pull * (returns[i].north - point.north)

@@ -258,7 +258,8 @@ class Tracker:
             FASTEST_SHIP * interval,
         )
         clutter.fade(source.clutter)
-        memory.recall(known, views, returns, source.clutter, self._cell, self._near, dt, stride)
+        sizes, way = (self._cell, self._near), math.hypot(*self._pose[3:5]) * interval
+        memory.recall(known, views, returns, source.clutter, *sizes, dt, stride, way)
         noise.measure_lidar(views, returns)
         view.mark_arrivals(views, returns)
         clutter.mark_spray(source.clutter, views, returns)

@@ -25,19 +25,20 @@ def fend_off(
     circles: Array,
     edges: Array,
     boxes: Array,
-) -> float:
+) -> Pair:
     """Push `state` out of the land, and take away its way into it.
 
-    The result is how fast the hull's fastest corner was over the ground (m/s), or 0 if it is clear.
+    The result is how fast it was over the ground (m/s): its fastest corner, and toward the land.
+    Both are 0 if it is clear.
     """
     if to_statics(state, half, circles, edges, boxes, math.inf)[1] > 0.0:
-        return 0.0
+        return 0.0, 0.0
     m, skin, cos, sin = model[0], _CORE * half[1], math.cos(state[2]), math.sin(state[2])
     core = half[0] - skin, half[1] - skin
     stream = cos * current[0] + sin * current[1], cos * current[1] - sin * current[0], 0.0
     ahead = abs(state[3] + stream[0]) + abs(state[5]) * half[1]
     speed = math.hypot(ahead, abs(state[4] + stream[1]) + abs(state[5]) * half[0])
-    ease, normal = (m.k11, m.k22, m.k33), np.empty(3)
+    ease, normal, toward = (m.k11, m.k22, m.k33), np.empty(3), 0.0
     for _ in range(_PASSES):
         gap = to_statics(state, core, circles, edges, boxes, math.inf)[1]
         if not 0.0 < gap < skin - _NUDGE:
@@ -49,11 +50,12 @@ def fend_off(
             normal[i] = (to_statics(moved, core, circles, edges, boxes, math.inf)[1] - gap) / _NUDGE
             give += ease[i] * normal[i] ** 2
             closing -= normal[i] * (state[3 + i] + stream[i])
+        toward = max(toward, closing)
         for i in range(3):
             share = ease[i] * normal[i] / max(give, 1e-12)
             _shift(state, i, share * (skin - gap), cos, sin)
             state[3 + i] += share * max(closing, 0.0)
-    return speed
+    return speed, toward
 
 
 @jit

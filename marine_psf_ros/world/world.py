@@ -63,7 +63,7 @@ class World:
     least_static: float  # the least of each of those three so far
     least_ship: float
     least_clearance: float
-    touch_speed: float  # m/s, the hull's greatest while it touched something static; else 0
+    touch_speed: float  # m/s, of the hull's fastest corner at its hardest touch of land; else 0
     progress: float  # share of the route behind the vessel
     cross_track: float  # from the route, positive to starboard
 
@@ -198,8 +198,8 @@ class World:
         state = sail(model, self.steady_state, self._actuators, command, weather, duration)
         if self.scenario.settings.fenders and self.clearance < self._half[0]:
             land = self.circles, *self.scenario.outlines
-            speed = fend_off(model, state, weather[3:5].copy(), self._half, *land)
-            self.touch_speed = max(self.touch_speed, speed)
+            speed, toward = fend_off(model, state, weather[3:5].copy(), self._half, *land)
+            self.touch_speed = max(self.touch_speed, speed if self.clearance > 0.0 else toward)
         return state
 
     def _ships_at(self, time: float, state: Array) -> Sailing | None:

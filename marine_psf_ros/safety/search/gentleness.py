@@ -7,8 +7,8 @@ from marine_psf_ros.safety.search.records import Standard, Tuning, Wish
 from marine_psf_ros.safety.search.wish import effort_for, replace
 from marine_psf_ros.safety.verify.keep_outs import has_slow_zones, hull_at, hull_speed, land_gap
 from marine_psf_ros.safety.verify.records import SPEED_TOLERANCE, Scene
-from marine_psf_ros.vessel.dynamics import as_state
-from marine_psf_ros.vessel.model import Vector, Wrench
+from marine_psf_ros.vessel.dynamics import as_state, saturate
+from marine_psf_ros.vessel.model import State, Vector, Wrench
 
 # In close speeds.
 _LEAVING = 1.6  # which a vessel that was held to one does not reach
@@ -54,13 +54,18 @@ def is_gentle(scene: Scene, t: Tuning, wish: Wish) -> bool:
 
 
 @jit_lean
-def slowed(scene: Scene, heading: float, velocity: Wrench) -> Wrench:
-    """A backup's `velocity` through the water, scaled down over the ground until it is gentle."""
-    e, cos, sin = scene.environment, math.cos(heading), math.sin(heading)
+def slowed(scene: Scene, x: State, velocity: Wrench) -> Wrench:
+    """A backup's `velocity` through the water, scaled down over the ground until it is gentle.
+
+    A turn gets only what the vessel's sideways drift in the state `x` leaves.
+    """
+    limits, e, cos, sin = scene.limits, scene.environment, math.cos(x[2]), math.sin(x[2])
     u, v = -cos * e[3] - sin * e[4], sin * e[3] - cos * e[4]  # at rest
-    most = _BACKUP * scene.limits.close_speed
-    share = most / max(hull_speed(scene, heading, velocity), most)
-    return u + share * (velocity[0] - u), v + share * (velocity[1] - v), share * velocity[2]
+    most = _BACKUP * limits.close_speed
+    share = most / max(hull_speed(scene, x[2], velocity), most)
+    left = max(limits.close_speed - abs(x[4] - v), 0.1 * most) / limits.hull_radius
+    rate = saturate(share * velocity[2], left)
+    return u + share * (velocity[0] - u), v + share * (velocity[1] - v), rate
 
 
 @jit_lean
