@@ -56,6 +56,7 @@ setup(
         "pyarrow>=17",
         "pydantic>=2.10",
         "pyproj>=3.6.1",
+        "pyserial>=3.5",
         "python-dateutil>=2.8.2",
         "pyyaml>=5.3.1",
         "rosbags>=0.10.11",
@@ -69,6 +70,7 @@ setup(
             for wheel in ("ros-rclpy[fastrtps]", "ros-common-interfaces", "ros-rosgraph-msgs")
         ],
         "train": ["gymnasium>=1.1", "stable-baselines3>=2.6", "tensorboard>=2.18", "torch>=2.3"],
+        "charts": ["pyogrio>=0.10"],
         "cluster": ["dask[distributed]>=2024.8"],
         "dev": [
             "cmaes>=0.11",

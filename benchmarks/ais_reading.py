@@ -18,8 +18,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from marine_psf_ros.base.errors import InputError
-from marine_psf_ros.world.readers.ais import MAX_BYTES, read_ais
-from marine_psf_ros.world.readers.geo import Area
+from marine_psf_ros.readers.ais import MAX_BYTES, read_ais
+from marine_psf_ros.readers.geo import Area
 
 SHIPS = 2000
 AREA = (10.0, 56.0, 11.0, 56.5)  # about a twentieth of the waters sailed

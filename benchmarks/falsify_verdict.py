@@ -13,7 +13,8 @@ states and at plans' own rows, never between them, so a negative one did happen:
   after the plan was made.
 
 With a `d_close`, the keep-out of what is static ends there while the hull is slow. That is up to
-1.25 times `close_speed` at sea, and up to the gate's tolerance in a plan.
+1.25 times `close_speed` at sea, and up to the gate's tolerance in a plan. Before any promise it
+ends there at any speed, since a vessel may have to hurry out of a ship's way.
 
 By lidar, the filter plans on what it has been able to see, so only the first three are judged, and
 `ship` is the margin to a collision. With faults no promise is judged, but only:
@@ -97,7 +98,13 @@ def land_margin(profile: Profile, states: Array, land: KDTree) -> float:
 
 
 def _slow_margin(
-    scene: Scene, states: Array, times: Array, land: KDTree, tolerance: float, chosen: Array
+    scene: Scene,
+    states: Array,
+    times: Array,
+    land: KDTree,
+    tolerance: float,
+    chosen: Array,
+    hurried: bool = False,
 ) -> float:
     """`land_margin` of the `chosen` states, at both levels of the promise."""
     profile = filter_for(scene.profile, scene.period, scene.d_close).profile
@@ -109,7 +116,8 @@ def _slow_margin(
     slow = slow <= tolerance * profile.close_speed
     allowance = profile.safety.d_safe - scene.d_close if scene.d_close or scene.fixed else math.inf
     return min(
-        land_margin(profile, states[chosen & ~slow], land),
+        land_margin(profile, states[chosen & ~slow], land)
+        + hurried * (profile.safety.d_safe - scene.d_close),
         land_margin(profile, states[chosen & slow], land) + allowance,
     )
 
@@ -223,7 +231,9 @@ def judge(voyage: Voyage) -> Verdict:
     avoidable = ~bound & (known and voyage.land_avoidable)
     found = {
         "land": _slow_margin(scene, states, voyage.times, land, TOUCH_TOLERANCE, bound),
-        "recovering": _slow_margin(scene, states, voyage.times, land, TOUCH_TOLERANCE, avoidable),
+        "recovering": _slow_margin(
+            scene, states, voyage.times, land, TOUCH_TOLERANCE, avoidable, hurried=True
+        ),
         "ship": to_ships[foreseen],
         "plan": [along for along, _ in plans],
         "plan_end": [end for _, end in plans],

@@ -26,7 +26,7 @@ ARGUMENTS = {
     "max_detour": "How far off the pilot's track steer may lead (m). Empty is the profile's.",
     "planner": "Whether to plan a way round dead ends. Empty is true for trained policies only.",
     "speed": f"Times real time, or max. Empty is {USUAL_SPEED:g}, or 1 for an external policy.",
-    "chart": "GeoJSON charts that replace the scenario's, separated by commas.",
+    "chart": "Charts that replace the scenario's, separated by commas.",
     "ais": "AIS logs that replace the scenario's traffic, separated by commas.",
     "profile": "The vessel: a shipped name, or a file. Empty is the scenario's.",
     "period": "Control period (s). Empty is the scenario's.",

@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="plan a way round dead ends (default: for trained policies only)",
     )
-    for flag, what in (("--chart", "GeoJSON charts"), ("--ais", "AIS logs")):
+    for flag, what in (("--chart", "charts and fences"), ("--ais", "AIS logs")):
         add(
             flag, action="extend", nargs="+", default=[], metavar="FILE", help=f"{what}; repeatable"
         )

@@ -2,16 +2,27 @@
 
 import argparse
 import json
+import math
 import sys
 from pathlib import Path
 from typing import Any
 
 from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.readers import KEEL_CLEARANCE
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", help="GeoJSON chart, AIS log (CSV, Parquet, NMEA) or DNV situation")
+    add("file", metavar="FILE", help="a chart, a fence, a route, an AIS log or a DNV situation")
+    add("--profile", help="the vessel whose draught sorts a chart's depths (default: none)")
+    add("--water-level", type=float, default=0.0, metavar="M", help="above the datum (default: 0)")
+    add(
+        "--keel-clearance",
+        type=float,
+        default=KEEL_CLEARANCE,
+        metavar="M",
+        help="(default: %(default)s)",
+    )
     add(
         "--area",
         nargs=4,
@@ -29,7 +40,14 @@ def run(args: argparse.Namespace) -> int:
 
     name = Path(args.file).name
     picture = picture_path(args.out or "runs/inspect/", f"{name}.png")
-    contents = _read(args.file, args.area)
+    depth = args.keel_clearance - args.water_level
+    if not math.isfinite(depth):
+        raise InputError("--water-level or --keel-clearance is not finite. Give metres.")
+    if args.profile:
+        from marine_psf_ros.vessel.profile import load_profile
+
+        depth += load_profile(args.profile).hull.draught
+    contents = _read(args.file, args.area, depth)
     found = facts(contents)
     print(json.dumps(found) if args.json else _as_text(found), flush=True)
     try:
@@ -42,11 +60,12 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _read(file: str, edges: list[float] | None) -> Any:
-    from marine_psf_ros.world.readers.ais import read_ais
-    from marine_psf_ros.world.readers.chart import read_chart
-    from marine_psf_ros.world.readers.detect import file_kind
-    from marine_psf_ros.world.readers.situation import read_situation
+def _read(file: str, edges: list[float] | None, depth: float) -> Any:
+    from marine_psf_ros.readers.ais import read_ais
+    from marine_psf_ros.readers.chart import read_chart
+    from marine_psf_ros.readers.detect import file_kind
+    from marine_psf_ros.readers.routes import read_route
+    from marine_psf_ros.readers.situation import read_situation
 
     area = None
     if edges:
@@ -57,15 +76,15 @@ def _read(file: str, edges: list[float] | None) -> Any:
             )
         area = (west, south, east, north)
     kind = file_kind(file)
-    if kind == "situation":
-        return read_situation(file)
-    return read_chart(file, area) if kind == "chart" else read_ais(file, area)
+    if kind in ("situation", "route"):
+        return read_situation(file) if kind == "situation" else read_route(file)
+    return read_chart(file, area, depth=depth) if kind == "chart" else read_ais(file, area)
 
 
 def _as_text(found: dict[str, Any]) -> str:
     lines = []
     for name, value in found.items():
-        if name == "dropped":
+        if name in ("dropped", "used"):
             value = [f"{count:,} {cause}" for cause, count in value.items()] or "none"
         elif name == "area" and value:
             value = "longitude {0} to {2}, latitude {1} to {3}".format(*value)

@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="plan a way round dead ends (default: only for trained policies)",
     )
-    add("--chart", action="extend", nargs="+", metavar="FILE", help="GeoJSON charts; repeatable")
+    add("--chart", action="extend", nargs="+", metavar="FILE", help="charts and fences; repeatable")
     add("--ais", action="extend", nargs="+", metavar="FILE", help="AIS logs; repeatable")
     add("--profile", help="the vessel: a shipped name, or a file (default: the scenario's)")
     add("--period", type=float, help="control period in seconds (default: the scenario's)")

@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.identification.log import Log
+from marine_psf_ros.readers.cells import numbers
+from marine_psf_ros.readers.source import existing_file, read_blocks, read_head, wrong_kind
+from marine_psf_ros.readers.table import SEPARATORS, read_columns, split_line
+from marine_psf_ros.readers.times import DAY, read_times, settle_order
 from marine_psf_ros.vessel.profile import Profile
-from marine_psf_ros.world.readers.cells import numbers
-from marine_psf_ros.world.readers.source import existing_file, read_blocks, read_head, wrong_kind
-from marine_psf_ros.world.readers.table import SEPARATORS, read_columns, split_line
-from marine_psf_ros.world.readers.times import DAY, read_times, settle_order
 
 _LIMIT = 500_000_000  # bytes
 _TITLE_LINES = 100  # at most, above the header

@@ -74,6 +74,13 @@ class PsfNode(MarineNode[PsfSettings]):
         held = functools.partial(self._receive, OVERRIDE)
         self.create_subscription(Bool, OVERRIDE, held, quality(reliable=False, depth=1))
         LiveSettings(self, self._intake)
+        for note in self._intake.notes:
+            self.get_logger().info(note)
+        self._ais = None
+        if settings.ais:
+            from marine_psf_ros.nodes.ais_listener import listen_to_ais
+
+            self._ais = listen_to_ais(self, self._intake)
         self.create_service(Trigger, "reset_emergency_stop", self._on_reset)
         if settings.lockstep:
             needed = {topic: kind for topic, kind in sensors.items() if topic not in lidars}
@@ -103,9 +110,12 @@ class PsfNode(MarineNode[PsfSettings]):
             output.send_zero()
         for output in self._outputs:
             output.wait_until_heard()
+        if self._ais:
+            self._ais.close()
 
     def _causes(self) -> list[Cause]:
         causes = self._intake.causes(self.now())
+        causes += filter(None, [self._ais and self._ais.cause])
         waits = self.settings.lockstep  # for as long as the other nodes take to start
         return [cause for cause in causes if not (waits and cause.kind == "missing")]
 

@@ -17,6 +17,7 @@ class WorldNode(MarineNode[W]):
         super().__init__(name, model)
         settings = self.settings
         given = settings.model_dump(include={"profile", "period"}, exclude_unset=True)
-        self.scenario = load_scenario(settings.scenario, settings.chart, settings.ais)
+        vessel = {"profile": settings.profile} if "profile" in given else {}  # for its draught
+        self.scenario = load_scenario(settings.scenario, settings.chart, settings.ais, vessel)
         self.sea = launch(self.scenario, settings.seed, **given)
         self.world = self.sea.worlds[0]

@@ -10,7 +10,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import Vector3Stamped, WrenchStamped
 from nav_msgs import msg as nav_msgs
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import LaserScan, PointCloud2
+from sensor_msgs.msg import LaserScan, NavSatFix, PointCloud2
 from std_msgs.msg import Bool, String
 from visualization_msgs.msg import MarkerArray
 
@@ -55,6 +55,8 @@ class SimulatedVessel:
             "targets": node.advertise(PointCloud2, f"{under}targets"),
             "odom": node.advertise(nav_msgs.Odometry, f"{under}odom"),
         }
+        if world.scenario.carries_chart:
+            self._outputs["fix"] = node.advertise(NavSatFix, f"{under}fix")
         self._truth = node.advertise(nav_msgs.Odometry, f"{under}sim/truth")
         self._vessels = node.advertise(MarkerArray, f"{under}sim/markers")
         self._land = node.advertise(MarkerArray, f"{under}sim/land", latched=True)
@@ -95,6 +97,8 @@ class SimulatedVessel:
         sent["odom"] = encode.odometry(
             world.state, time, frames, world.attitude, world.position_error
         )
+        if "fix" in self._outputs and (plane := world.scenario.waters.frame):
+            sent["fix"] = encode.fix(plane.to_lonlat(world.state[:2]), world.position_error, time)
         self.sent = {"/clock": clock, **sent}
         for topic, message in sent.items():
             self._outputs[topic].publish(message)
@@ -122,6 +126,7 @@ class SimulatedVessel:
         # With no stamp, it holds at any time.
         sheet = Sheet(self.world.profile, encode.stamp(0.0), self._node.frames, WORLD_FRAME)
         markers.draw_land(sheet, self._scene.land, self._scene.circles)
+        markers.draw_shoals(sheet, self._scene.unseen)
         if not HAS_TF:
             markers.draw_notice(sheet, _NO_TF)
             self._node.get_logger().warning(_NO_TF)

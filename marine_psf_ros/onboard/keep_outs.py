@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from marine_psf_ros.base.arrays import Array
 
@@ -17,6 +18,7 @@ Place = tuple[float, float]  # north and east (m)
 _SPACING = 0.2  # of the limit; a vessel then gets 0.5 % of it nearer between two points
 _SLACK = 0.25  # of the reach: how far the vessel moves before the nearby points are chosen again
 _STEP = 0.25  # of the limit, by which a shape is grown at a time; also the room that is left
+_TILE = 2.0  # reaches that the vessel moves before the shapes round it are cut out again
 _DRAWN = 8.0  # reaches, within which edges are drawn
 _WORLD = 1e8  # m
 
@@ -39,6 +41,7 @@ class KeepOuts:
         self._words = [words for _, words in shapes]
         self._tree = shapely.STRtree(self._shapes)
         self._limit, self._reach = limit, reach + limit
+        self._tile: tuple[Place, dict[int, shapely.Geometry]] = (math.inf, math.inf), {}
         self._entered: dict[int, float] = {}  # by how much each such shape is grown (m); negative
         self._error = 0.0  # m by which all others are
         self._looked, self._free = (0.0, 0.0), -math.inf  # from where, and how far, none is entered
@@ -54,6 +57,8 @@ class KeepOuts:
         step, before = _STEP * self._limit, (self._error, dict(self._entered))
         if not self._error - 2.0 * step < error <= self._error:
             self._error, self._free = step * math.ceil(error / step), -math.inf
+        if math.dist(place, self._tile[0]) > _TILE * self._reach or self._error > before[0]:
+            self._cut_tile(place)
         where = self._look(place, way) if math.dist(place, self._looked) >= self._free else ""
         moved = self._centre is None or math.dist(place, self._centre) > _SLACK * self._reach
         if moved or before != (self._error, self._entered):
@@ -71,15 +76,22 @@ class KeepOuts:
             self._edges = np.stack([corners[:-1], corners[1:]], axis=1)[line[:-1] == line[1:]]
         return self._edges
 
-    def _in(self, box: tuple[float, float, float, float]) -> Array:
+    def _in(self, box: tuple[float, float, float, float]) -> NDArray[np.intp]:
         return self._tree.query(shapely.box(*box))
+
+    def _cut_tile(self, place: Place) -> None:
+        """A shore may be far longer than what is near, which is all that most steps then read."""
+        box = _square(place, (_TILE + 1.5) * self._reach + 2.0 * self._error)
+        pieces = {k: shapely.clip_by_rect(self._shapes[k], *box) for k in self._in(box).tolist()}
+        self._tile = place, {k: piece for k, piece in pieces.items() if not piece.is_empty}
+        self._free = -math.inf
 
     def _look(self, place: Place, way: float) -> str:
         point, step, where = shapely.Point(place), _STEP * self._limit, ""
-        nearest = self._tree.query_nearest(point, return_distance=True)[1].min(initial=math.inf)
-        if nearest <= self._error:
-            for k in self._tree.query(point, "dwithin", self._error).tolist():
-                self._entered.setdefault(k, -math.inf)
+        gaps = shapely.distance(list(self._tile[1].values()), point)
+        nearest = min(gaps.min(initial=math.inf), self._reach)
+        for k in np.array(list(self._tile[1]), int)[gaps <= self._error].tolist():
+            self._entered.setdefault(k, -math.inf)
         for k, grown in list(self._entered.items()):
             shape = self._shapes[k]
             gap = shape.distance(point) or -_outlines(shape).distance(point)
@@ -93,8 +105,8 @@ class KeepOuts:
 
     def _sample(self, place: Place) -> Array:
         reach, outlines = (1.0 + _SLACK) * self._reach, []
-        for k in self._in(_square(place, reach + self._error)).tolist():
-            grown, shape = self._entered.get(k, self._error), self._shapes[k]
+        for k, shape in (self._tile[1] | {k: self._shapes[k] for k in self._entered}).items():
+            grown = self._entered.get(k, self._error)
             if grown:  # what the clipping adds stays out of reach
                 near = shapely.clip_by_rect(shape, *_square(place, 1.1 * reach + abs(grown)))
                 shape = shapely.make_valid(near).buffer(grown)

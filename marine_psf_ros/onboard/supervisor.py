@@ -5,7 +5,7 @@ docs/hardware.md has the same behaviour as a table.
 """
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,9 @@ from marine_psf_ros.safety.filter import SafetyFilter
 from marine_psf_ros.vessel.delay import CommandHistory
 from marine_psf_ros.vessel.odometry_errors import turned_about
 from marine_psf_ros.vessel.plant import set_points_of
+
+if TYPE_CHECKING:  # it brings pyproj and shapely
+    from marine_psf_ros.onboard.geography import Geography
 
 _GRACE = 0.2  # of a period, by which a proposal may be late before the supervisor steps by itself
 _LONGEST_STEP = 5.0  # s; a longer time between two steps is a leap of the clock
@@ -55,7 +58,9 @@ class Supervisor:
         commands: CommandHistory,
         proposals: Feed,
         acted: CommandHistory | None = None,
+        geography: "Geography | None" = None,
     ) -> None:
+        self.geography = geography
         self._acted, self._envelope = acted, psf.profile.envelope
         self.psf, self.perception, self.geofence = psf, perception, geofence
         self._commands, self._proposals = commands, proposals
@@ -77,9 +82,11 @@ class Supervisor:
             self.perception.reset()
             self._proposals.reset()
             self._commands.clear()
+            if self.geography:
+                self.geography.reset()
             self._stepped = self._pressed = self._held = -math.inf
             self._jumped, self._restarting = now, True
-        self._now, self.perception.fenced = now, self.is_fenced
+        self._now, self.perception.fenced = now, not self.geofence.empty
 
     def emergency_stop(self, now: float, pressed: bool) -> None:
         """Take the emergency-stop input. Once pressed, it latches until `release`."""
@@ -95,14 +102,19 @@ class Supervisor:
         return now - self._held < lapse and not self._latched
 
     @property
+    def _fences(self) -> list["Geofence | Geography"]:
+        fences: list[Geofence | Geography] = [] if self.geofence.empty else [self.geofence]
+        return [*fences, self.geography] if self.geography else fences
+
+    @property
     def is_fenced(self) -> bool:
-        """Whether anything is kept off that needs the position to be absolute."""
-        return not self.geofence.empty
+        """Whether anything is kept off that no lidar has seen."""
+        return bool(self._fences)
 
     @property
     def edges(self) -> Array:
         """The (k, 2, 2) edges of that, round the vessel."""
-        return self.geofence.edges
+        return np.concatenate([np.empty((0, 2, 2)), *(fence.edges for fence in self._fences)])
 
     @property
     def latched(self) -> bool:
@@ -130,6 +142,7 @@ class Supervisor:
             _LATCHED if self._latched else None,
             _OVERRIDDEN if self._is_overridden(now) else None,
             *self.perception.causes(now),
+            *(self.geography.causes(now) if self.geography else ()),
             self._trespass,
             self._proposals.cause(now),
             self._trouble,
@@ -224,7 +237,7 @@ class Supervisor:
     def _fixed(self, now: float, state: Array) -> Array:
         # The filter takes these for charted, and turns them by the compass's error.
         fixed = turned_about(self.perception.edge(now), state, -self.psf.heading_error)
-        return fixed if self.geofence.empty else np.concatenate([fixed, self.geofence.points])
+        return np.concatenate([fixed, *(fence.points for fence in self._fences)])
 
     def _stop_blind(self, now: float, elapsed: float | None) -> Decision:
         """After a contradiction the filter's last states were false, so it starts from others."""
@@ -250,9 +263,12 @@ class Supervisor:
             self._armed &= not self._restarting
             self._restarting = False
         self._trespass = None
-        if where := self.geofence.follow(state, self._way(state)):
-            text = f"has the vessel {where}, and lets it go no further. Steer back, or correct it."
-            self._trespass = Cause("geofence", "trespass", text, stops=False)
+        for fence in self._fences:
+            if where := fence.follow(state, self._way(state)):
+                text = f"has the vessel {where}, and lets it go no further. Steer back."
+                self._trespass = Cause("geofence", "trespass", text, stops=False)
+        if self.geography:
+            self.perception.surroundings.add_heard(*self.geography.ships(now, state))
         return state
 
     def _way(self, state: Array) -> float:

@@ -1,5 +1,6 @@
 """What the filter must keep off: the lidars' points and ships, and the ships that are reported."""
 
+import functools
 import math
 from collections.abc import Hashable
 
@@ -8,7 +9,7 @@ import numpy as np
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.perception.scan import Scan
 from marine_psf_ros.perception.seen import SeenWater
-from marine_psf_ros.perception.targets import merge_ships
+from marine_psf_ros.perception.targets import merge_ships, unseen_ships
 from marine_psf_ros.perception.tracker import Tracker
 from marine_psf_ros.vessel.odometry_errors import turned_about
 from marine_psf_ros.vessel.profile import Profile
@@ -29,6 +30,7 @@ class Surroundings:
     def reset(self) -> None:
         """Forget everything."""
         self._reported: tuple[float, Array] | None = None
+        self._heard = -math.inf, np.empty((0, 9))
         self.forget_scans()
 
     def forget_scans(self) -> None:
@@ -59,6 +61,13 @@ class Surroundings:
         """Take the reported ships, with 5, 7 or 9 columns."""
         self.news, self._reported = self.news + 1, (time, ships)
 
+    def add_heard(self, time: float, ships: Array) -> None:
+        """Take the (m, 9) AIS ships, less those that the lidar knows better."""
+        if time != self._heard[0] and len(ships) + len(self._heard[1]):
+            seen = turned_about(self.points, self.compass[0], -self.compass[1])
+            tracked = turned_about(self._tracked[1], self.compass[0], -self.compass[1])
+            self.news, self._heard = self.news + 1, (time, unseen_ships(ships, seen, tracked))
+
     @property
     def has_reports(self) -> bool:
         """Whether a ship is reported."""
@@ -74,17 +83,17 @@ class Surroundings:
 
     def ships(self, time: float) -> tuple[Array | None, float]:
         """Each ship once, and how old they all are at `time` (s)."""
-        lists = [self._reported] if self._reported else []
-        if len(self._tracked[1]) and time - self._tracked[0] < _COASTING:
-            lists.append(self._tracked)
+        reports = [each for each in (self._reported, self._heard) if each and len(each[1])]
+        coasting = len(self._tracked[1]) and time - self._tracked[0] < _COASTING
+        if len(reports) + bool(coasting) > 1 or any(rows.shape[1] == 9 for _, rows in reports):
+            reports = [(then, turned_about(rows, *self.compass)) for then, rows in reports]
+        lists = [*reports, self._tracked] if coasting else reports
         if not lists:
             return None, 0.0
-        newest = max(then for then, _ in lists)
-        if self._reported and (len(lists) > 1 or self._reported[1].shape[1] == 9):
-            lists[0] = self._reported[0], turned_about(self._reported[1], *self.compass)
-        ships = lists[0][1]
+        newest, ships = max(then for then, _ in lists), lists[0][1]
         if len(lists) > 1:
-            ships = merge_ships(*(self._carried(rows, newest - then) for then, rows in lists))
+            carried = (self._carried(rows, newest - then) for then, rows in lists)
+            ships = functools.reduce(merge_ships, carried)
         return ships, max(0.0, time - newest)
 
     def ships_at(self, time: float) -> Array:

@@ -13,6 +13,7 @@ _UNSTATED = (math.nan, math.nan, 0.0, 0.0)  # heading, beam and the two errors
 _ANTENNA = 0.25  # of its length by which a ship's reported place may be off its centre
 _FIX = 3.0  # m, likewise, for the error of its fix
 _SPEED_SLACK, _SPEED_SHARE = 0.3, 0.25  # m/s, and of the speed, within which velocities agree
+_RETURNS = 5  # that show a ship at rest
 _CORNERS = np.array([0.5 + 0.5j, 0.5 - 0.5j, -0.5 + 0.5j, -0.5 - 0.5j])
 
 
@@ -36,6 +37,30 @@ def _beyond(ship: Array, places: np.ndarray) -> Array:
     local = local * np.exp(-1j * ship[5])
     along, across = np.abs(local.real) - ship[4] / 2.0, np.abs(local.imag) - ship[6] / 2.0
     return np.hypot(np.maximum(along, 0.0), np.maximum(across, 0.0))
+
+
+def unseen_ships(reported: Array, points: Array, tracked: Array) -> Array:
+    """Those of (m, 9) coarse reports that say more than the lidar's `points` and `tracked` ships.
+
+    One that lies still and gives returns is kept off like land. One that is tracked for most of its
+    length is where the lidar has it.
+    """
+    places, kept = points @ np.array([1.0, 1j]), np.ones(len(reported), bool)
+    if len(places):
+        centres, middle = reported[:, :2] @ np.array([1.0, 1j]), places.mean()
+        reach = np.abs(places - middle).max() + reported[:, 4] + reported[:, 7]
+        still = np.hypot(reported[:, 2], reported[:, 3]) < _SPEED_SLACK
+        for k in np.flatnonzero(still & (np.abs(centres - middle) < reach)):
+            kept[k] = (_beyond(reported[k], places) < reported[k, 7]).sum() < _RETURNS
+    for ship in tracked:
+        apart = np.hypot(*(reported[:, :2] - ship[:2]).T) - _ANTENNA * reported[:, 4]
+        alike = np.hypot(*(reported[:, 2:4] - ship[2:4]).T) < _SPEED_SLACK + 0.5 * math.hypot(
+            *ship[2:4]
+        )
+        same = kept & alike & (apart < reported[:, 7]) & (2.0 * ship[4] > reported[:, 4])
+        if same.any():
+            kept[np.where(same, apart, math.inf).argmin()] = False
+    return reported[kept]
 
 
 def merge_ships(reported: ArrayLike | None, tracked: ArrayLike | None) -> Array:

@@ -21,6 +21,7 @@ def scene_of(world: World, policy: str, filtered: bool) -> Scene:
         path=world.route.points,
         circles=world.circles,
         land=scenario.land,
+        unseen=scenario.unseen,
         attribution=scenario.attribution,
         commands=tuple(zip(profile.command_names, profile.command_units, strict=True)),
     )

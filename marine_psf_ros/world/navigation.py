@@ -1,13 +1,14 @@
 """What the simulated boat makes of its sensors: the same estimates as the nodes form."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.cause import Cause
 from marine_psf_ros.onboard.consistency import Consistency
+from marine_psf_ros.onboard.keep_outs import KeepOuts
 from marine_psf_ros.perception.levelling import level_scan
 from marine_psf_ros.perception.scan import Scan, read_scan
 from marine_psf_ros.perception.targets import merge_ships
@@ -48,6 +49,11 @@ class Navigation:
             if part:
                 part.reset()
         self._forget_scans()
+        self._chart, world = None, self._world
+        if world.scenario.carries_chart:
+            self._chart = KeepOuts(
+                world.scenario.waters.forbidden, world.profile.limit, world.profile.lidar.range
+            )
         self.stop, self.lost, self._doubted, self._heading_error = None, False, False, 0.0
         self.update(np.zeros(len(self._world.profile.lower)))
 
@@ -85,9 +91,10 @@ class Navigation:
             wish = None if self.stop else proposed
             known = points, ships, self.estimate
             errors = self._tracker.odometry_errors if self._tracker else None
-            decision = psf.step(
-                self.state, wish, *known, margin=self.margin, odometry_errors=errors
-            )
+            if self._chart:
+                self._chart.follow((self.state[0], self.state[1]), psf.spare)
+            more: Any = {"fixed": self._chart and self._chart.points, "odometry_errors": errors}
+            decision = psf.step(self.state, wish, *known, margin=self.margin, **more)
             self._heading_error = psf.heading_error
         if self.stop:
             return decision._replace(status=Status.FAULT, reason=str(self.stop))

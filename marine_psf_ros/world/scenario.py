@@ -44,11 +44,22 @@ class Scenario:
     outlines: Outlines  # of the chart, the polygons and the walls
     land: shapely.Geometry  # the same as polygons, for pictures; x is north and y is east
     own_profiles: tuple[Profile | None, ...] = ()  # of several own vessels; None for `profile`
+    ground: Outlines | None = None  # `outlines` with the shoals, if there are any
 
     @property
     def attribution(self) -> str:
         """Whom pictures must credit for the chart."""
         return self.waters.attribution
+
+    @property
+    def unseen(self) -> shapely.Geometry:
+        """What the chart forbids and no lidar sees, for pictures."""
+        return self.waters.shoals | self.waters.barred
+
+    @property
+    def carries_chart(self) -> bool:
+        """Whether the filter is given the chart."""
+        return self.settings.sensors.chart and self.waters.frame is not None
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -93,6 +104,11 @@ class Scenario:
         heading = route.at(0.0)[2] if given.heading is None else math.radians(given.heading)
         position = route.points[0] if given.position is None else given.position
         fixed = self.settings.obstacles.circles
+        if shapely.contains_xy(self.waters.shoals, *position):
+            raise InputError(
+                f"{self.name}: {what} starts on a shoal. Move the route's first point, or check "
+                "'water_level', 'keel_clearance' and the profile's draught."
+            )
         if shapely.contains_xy(self.land, *position) or any(
             math.dist(position, circle[:2]) < circle[2] for circle in fixed
         ):
@@ -123,6 +139,7 @@ def load_scenario(
         [Path(path).expanduser() for path in list(charts) or settings.chart],
         [Path(path).expanduser() for path in list(ais) or settings.traffic.ais],
         name,
+        max(each.hull.draught for each in (profile, *own) if each),
     )
     polygons = [shapely.Polygon(corners) for corners in settings.obstacles.polygons]
     solid = shapely.union_all([waters.land, *(shapely.make_valid(p) for p in polygons)])
@@ -132,4 +149,5 @@ def load_scenario(
     walls = shapely.MultiLineString([*settings.obstacles.walls, *flat])
     drawn = land if walls.is_empty else land.union(walls.buffer(_WALL_DRAWN, quad_segs=1))
     outlines = index_outlines(land, walls)
-    return Scenario(Path(name).stem, settings, profile, waters, outlines, drawn, own)
+    ground = None if waters.shoals.is_empty else index_outlines(land | waters.shoals, walls)
+    return Scenario(Path(name).stem, settings, profile, waters, outlines, drawn, own, ground)

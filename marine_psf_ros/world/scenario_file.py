@@ -60,6 +60,7 @@ def _read(path: Path, extending: tuple[Path, ...]) -> Values:
         (values, "profile"),
         (values, "policy"),
         (values.get("route"), "situation"),
+        (values.get("route"), "file"),
     ]
     for vessel in _own_vessels(values):
         files += [(vessel, "profile"), (vessel, "policy")]

@@ -17,6 +17,7 @@ from pydantic import (
 )
 
 from marine_psf_ros.base.settings import Settings
+from marine_psf_ros.readers import KEEL_CLEARANCE
 from marine_psf_ros.vessel.profile import MAX_PERIOD, MIN_PERIOD, Assist, Colregs
 
 Metres = Annotated[float, Field(ge=-1e8, le=1e8)]
@@ -63,10 +64,12 @@ class RouteSettings(Line):
     """The path to follow: given, or drawn per seed with its ends `random_chord` metres apart."""
 
     random_chord: PositiveFloat | None = None
+    file: str | None = None  # a mission, or GPX
     situation: str | None = None  # a maritime-schema file, which brings its ships along
 
     def _ways(self) -> dict[str, Any]:
-        return {**super()._ways(), "random_chord": self.random_chord, "situation": self.situation}
+        others = {"random_chord": self.random_chord, "situation": self.situation, "file": self.file}
+        return super()._ways() | others
 
 
 class Start(Settings):
@@ -271,6 +274,7 @@ class Sensors(Settings):
     ship_outlines: bool = False  # whether each ship's heading and beam are reported too
     target_range: PositiveFloat = 600.0  # m
     tracker: bool | None = None  # by default only where it is needed; see `tracks`
+    chart: bool = True  # whether the filter has the chart and a fix; never at another scale than 1
     lidar_height: PositiveFloat = 0.4  # m above the water
     faults: Faults = Faults()
 
@@ -343,6 +347,8 @@ class ScenarioSettings(Settings):
     start: Start = Start()
     goal: Goal = Goal()
     chart: Files = ()
+    water_level: float = Field(default=0.0, ge=-100.0, le=100.0)  # m above the chart's datum
+    keel_clearance: float = Field(default=KEEL_CLEARANCE, ge=0.0, le=100.0)  # m
     obstacles: Obstacles = Obstacles()
     traffic: Traffic = Traffic()
     weather: Weather = Weather()

@@ -21,9 +21,11 @@ from marine_psf_ros.world.tracks import TRACK_STEP, carried_on, waypoint_ship, w
 from marine_psf_ros.world.traffic import SLENDERNESS
 
 if TYPE_CHECKING:
-    from marine_psf_ros.world.readers.geo import LocalFrame
+    from marine_psf_ros.onboard.charted import Shapes
+    from marine_psf_ros.readers.geo import LocalFrame
 
 _SURROUNDINGS = 8.0  # lidar ranges round the route, within which land and traffic are kept
+_PLAIN = {"polygons as land", "lines as shores", "polygons of water"}  # what a coastline uses
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,10 @@ class Waters:
     route: Route | None = None  # None if each seed draws its own
     own_routes: tuple[Route | None, ...] = ()  # of several own vessels; None for `route`
     land: shapely.Geometry = field(default_factory=shapely.MultiPolygon)
+    shoals: shapely.Geometry = field(default_factory=shapely.MultiPolygon)
+    barred: shapely.Geometry = field(default_factory=shapely.MultiPolygon)  # by fences; to draw
+    forbidden: "Shapes" = field(default_factory=list)  # all that a chart aboard would say
+    frame: "LocalFrame | None" = None  # of a chart that can be aboard
     scripted: tuple[Ship, ...] = ()
     lanes: tuple[Array, ...] = ()  # the centre line of each
     recorded: tuple[Ship, ...] = ()  # AIS tracks, each from time 0
@@ -63,6 +69,7 @@ def load_waters(
     charts: Sequence[Path],
     logs: Sequence[Path],
     source: object,
+    draught: float = 0.0,
 ) -> Waters:
     """Read and project the route, ships, charts and AIS logs. `source` names the scenario."""
     if settings.route.situation is not None:
@@ -76,10 +83,18 @@ def load_waters(
                 "Leave out charts, AIS logs, 'ships' and 'lanes'."
             )
         return _situation(Path(settings.route.situation))
+    notes: tuple[str, ...] = ()
+    if settings.route.file is not None:
+        from marine_psf_ros.readers.routes import read_route
+
+        lonlat, notes = read_route(settings.route.file)
+        notes = tuple(f"{Path(settings.route.file).name}: {note}" for note in notes)
+        read = settings.route.model_copy(update={"lonlat": tuple(map(tuple, lonlat.tolist()))})
+        settings = settings.model_copy(update={"route": read})
     origin = settings.origin or (settings.route.lonlat or [None])[0]
 
     def frame() -> "LocalFrame":
-        from marine_psf_ros.world.readers.geo import LocalFrame
+        from marine_psf_ros.readers.geo import LocalFrame
 
         if origin is None:
             raise InputError(
@@ -98,7 +113,7 @@ def load_waters(
     route = None if settings.route.random_chord else Route(points(settings.route))
     lanes = tuple(points(lane) for lane in settings.traffic.lanes)
     own = tuple(Route(points(v.route)) if v.route else None for v in settings.own_vessels)
-    waters = Waters(route, own, scripted=tuple(scripted), lanes=lanes)
+    waters = Waters(route, own, scripted=tuple(scripted), lanes=lanes, notes=notes)
     if charts or logs:
         chord = settings.route.random_chord or 0.0
         sailed = np.array([[-chord, -chord], [chord, chord]]) if route is None else route.points
@@ -106,7 +121,8 @@ def load_waters(
         area = frame().area(everywhere, _SURROUNDINGS * lidar_range)
         if charts:
             start = settings.start.position or sailed[0]
-            waters = _with_charts(waters, charts, frame(), area, frame().to_lonlat(start))
+            depth = draught + settings.keel_clearance - settings.water_level
+            waters = _with_charts(waters, charts, frame(), area, frame().to_lonlat(start), depth)
         if logs:
             waters = _with_logs(waters, logs, frame(), area, lidar_range)
     return waters
@@ -116,31 +132,55 @@ Area = tuple[float, float, float, float]
 
 
 def _with_charts(
-    waters: Waters, paths: Sequence[Path], frame: "LocalFrame", area: Area, afloat: Array
+    waters: Waters,
+    paths: Sequence[Path],
+    frame: "LocalFrame",
+    area: Area,
+    afloat: Array,
+    depth: float,
 ) -> Waters:
-    from marine_psf_ros.world.readers.chart import read_chart
+    from marine_psf_ros.onboard.charted import forbidden, in_plane
+    from marine_psf_ros.readers.chart import read_chart
 
-    charts = [read_chart(path, area, afloat) for path in paths]
-    land = shapely.union_all([shapely.make_valid(frame.project(chart.land)) for chart in charts])
-    if land.is_empty:
+    charts = [read_chart(path, area, afloat, depth) for path in paths]
+    land, shoals, barred = (
+        in_plane([getattr(chart, name) for chart in charts], frame)
+        for name in ("land", "shoals", "no_go")
+    )
+    for fence in (chart.fence for chart in charts if chart.fence):
+        water = in_plane([fence], frame)
+        barred |= water.buffer(0.02 * water.envelope.length, join_style="mitre") - water
+    plain = all(chart.used.keys() <= _PLAIN for chart in charts)
+    if plain and land.is_empty:
         raise InputError(
             f"{', '.join(map(str, paths))}: there is no land near the route. "
             "Give a chart of these waters; 'marine-psf inspect FILE' shows where one lies."
         )
-    notes = [f"{p.name}: {note}" for p, c in zip(paths, charts, strict=True) for note in c.notes]
+    if frame.scale != 1.0 and not (shoals.is_empty and barred.is_empty):
+        raise InputError(
+            f"{', '.join(map(str, paths))}: shoals and fences are sailed at their true size. "
+            "Set the scenario's 'scale' to 1."
+        )
+    named = zip(paths, charts, strict=True)
+    notes = [
+        f"{p.name}: {note}" for p, c in named for note in (c.notes if plain else [c.describe()])
+    ]
     covered = [frame.project(chart.coverage) for chart in charts if chart.coverage is not None]
     known = waters.route is not None and len(covered) == len(charts)
     if known and not shapely.union_all(covered).covers(waters.route_lines):
         notes.append("The route leaves the chart; beyond its edge all is taken for water.")
     shapely.prepare(land)
     attribution = "; ".join(dict.fromkeys(c.attribution for c in charts if c.attribution))
+    if frame.scale == 1.0:
+        waters = replace(waters, forbidden=forbidden(charts, frame), frame=frame)
+    waters = replace(waters, shoals=shoals, barred=barred)
     return replace(waters, land=land, attribution=attribution, notes=(*waters.notes, *notes))
 
 
 def _with_logs(
     waters: Waters, paths: Sequence[Path], frame: "LocalFrame", area: Area, lidar_range: float
 ) -> Waters:
-    from marine_psf_ros.world.readers.ais import read_ais
+    from marine_psf_ros.readers.ais import read_ais
 
     logs = [read_ais(path, area) for path in paths]
     ships = []
@@ -162,8 +202,8 @@ def _with_logs(
 
 
 def _situation(path: Path) -> Waters:
-    from marine_psf_ros.world.readers.geo import LocalFrame
-    from marine_psf_ros.world.readers.situation import read_situation
+    from marine_psf_ros.readers.geo import LocalFrame
+    from marine_psf_ros.readers.situation import read_situation
 
     situation = read_situation(path)
     frame = LocalFrame(*situation.own.lonlat[0])

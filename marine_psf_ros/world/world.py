@@ -57,7 +57,7 @@ class World:
     ship_ids: Ids
     true_ships: Array  # (m, 5) all that are sailing
     true_ship_ids: Ids
-    static_distance: float  # from the vessel's centre to land, walls and rocks
+    static_distance: float  # from the vessel's centre to land, shoals, walls and rocks
     ship_distance: float  # from the vessel's centre to the nearest ship's outline
     clearance: float  # from the hull's rectangle to the nearest of either
     least_static: float  # the least of each of those three so far
@@ -87,7 +87,7 @@ class World:
         self.profile = vessel.with_safety(scenario.name, **settings.safety.model_dump())
         self.period = check_period(settings.period if period is None else period)
         self.time_limit = settings.time_limit
-        hull = self.profile.hull
+        hull, self._ground = self.profile.hull, scenario.ground or scenario.outlines
         self._half = hull.length / 2.0, hull.beam / 2.0
         # The paper's circle is a hull length; it must stay inside a narrow margin, though.
         circle = min(hull.length, (hull.beam + self.profile.safety.d_safe) / 2.0)
@@ -229,9 +229,7 @@ class World:
             self._faults.note(time, self._sound_odometry())
         at_most = self.static_distance + math.dist(position, self._position)
         self._position = position
-        static, static_hull = to_statics(
-            state, self._half, self.circles, *self.scenario.outlines, at_most
-        )
+        static, static_hull = to_statics(state, self._half, self.circles, *self._ground, at_most)
         if sailing := self._ships_at(time, state):
             self.true_ships, self.true_ship_ids, self._hulls = sailing
             ship, hull = to_ships(state, self._half, self._hulls, self.true_ship_ids, self._closest)

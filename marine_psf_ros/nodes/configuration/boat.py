@@ -26,7 +26,17 @@ FORMAT = 1
 TRIAL = "trial"
 FILTERED = "psf/"  # before a command's topic, on its way from the filter to the deadman
 _COMMANDS = (*PROPOSAL_TOPICS, *COMMAND_TOPICS.values())
-TOPICS = ("odom", "scan", "cloud", "targets", "path", "emergency_stop", "override", *_COMMANDS)
+TOPICS = (
+    "odom",
+    "scan",
+    "cloud",
+    "fix",
+    "targets",
+    "path",
+    "emergency_stop",
+    "override",
+    *_COMMANDS,
+)
 
 
 def _topic(name: str, what: str) -> Any:
@@ -52,6 +62,7 @@ class Boat(PsfSettings):
     odom: str = _topic("odom", "the odometry")
     scan: str = _topic("scan", "the lidar")
     cloud: str = _topic("cloud", "a 3D lidar")
+    fix: str = _topic("fix", "the satellite fix")
     targets: str = _topic("targets", "the reported ships")
     path: str = _topic("path", "the route that the policy follows")
     emergency_stop: str = _topic("emergency_stop", "the emergency stop")
@@ -193,6 +204,10 @@ def _read(path: Path) -> dict[str, Any]:
     for name in ("profile", "policy"):  # a file beside the configuration is found from anywhere
         if isinstance(values.get(name), str) and (path.parent / values[name]).is_file():
             values[name] = str((path.parent / values[name]).resolve())
+    charts = values.get("charts")
+    if isinstance(charts, str | list):
+        names = [charts] if isinstance(charts, str) else charts
+        values["charts"] = [str((path.parent / Path(str(n)).expanduser()).resolve()) for n in names]
     for name, value in values.items():
         if value is None:  # a fence left blank must not pass for no fence
             raise InputError(f"{path}: '{name}' has no value. Give it one, or remove the line.")

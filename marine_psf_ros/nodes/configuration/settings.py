@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, WrapValidator, model_validator
 
+from marine_psf_ros.base.ais_source import parse_source
 from marine_psf_ros.base.settings import Settings
 from marine_psf_ros.nodes.configuration.deadman_settings import PARAMETERS
 from marine_psf_ros.onboard.feed import Feed
 from marine_psf_ros.onboard.odometry import MOST_ERROR, Track
+from marine_psf_ros.readers import KEEL_CLEARANCE
 
 if TYPE_CHECKING:  # it brings numba, which tf_node never uses
     from marine_psf_ros.vessel.profile import Profile
@@ -195,7 +197,48 @@ class DistanceSettings(NodeSettings):
         return load_profile(self.profile).with_safety("parameters", **given)
 
 
-class PsfSettings(ObserverSettings, LidarSettings, DistanceSettings):
+class GeographySettings(NodeSettings):
+    """What is given in latitude and longitude. Any of it needs the `fix` topic."""
+
+    geofence_lonlat: Annotated[tuple[float, ...], _groups_of(2, "[longitude, latitude, ...]")] = (
+        Field((), description="Corners of the allowed water: [longitude, latitude, ...] (degrees).")
+    )
+    charts: _Names = _names("Files of land, shoals, fences and no-go areas.")
+    water_level: float = Field(
+        0.0, ge=-100.0, le=100.0, description="Above the charts' datum, at its lowest (m)."
+    )
+    keel_clearance: float = Field(
+        KEEL_CLEARANCE, ge=0.0, le=100.0, description="Least water under the hull's draught (m)."
+    )
+    fix_offset: tuple[float, float] = Field(
+        (0.0, 0.0), description="The antenna: [x, y] from the hull's centre, in the body frame (m)."
+    )
+    fix_timeout: float = _timeout(3.0, 3.0, "Age at which a fix is stale")
+    fix_max_error: float = Field(
+        MOST_ERROR, gt=0.0, description="The fix's declared error that stops the boat (m, 1 sigma)."
+    )
+    ais: str = Field(
+        "",
+        description="An AIS receiver: udp://HOST:PORT to listen on, tcp://HOST:PORT to connect to, "
+        "or a serial DEVICE[@BAUD]. By default none.",
+    )
+    own_mmsi: int | None = Field(
+        None, ge=1, le=999_999_999, description="The boat's own, whose AIS reports are left out."
+    )
+
+    @property
+    def is_geographic(self) -> bool:
+        """Whether any of it is used."""
+        return bool(self.geofence_lonlat or self.charts or self.ais)
+
+    @model_validator(mode="after")
+    def _check_source(self) -> "GeographySettings":
+        if self.ais:
+            parse_source(self.ais)
+        return self
+
+
+class PsfSettings(ObserverSettings, LidarSettings, DistanceSettings, GeographySettings):
     """The parameters of `psf_node`."""
 
     formulation: Annotated[Literal["certified", "paper"] | None, _LowerCase] = Field(
@@ -250,7 +293,7 @@ class PsfSettings(ObserverSettings, LidarSettings, DistanceSettings):
 
     @model_validator(mode="after")
     def _check_lidar_topics(self) -> "PsfSettings":
-        taken = ["odom", "scan", "cloud", "targets"]
+        taken = ["odom", "scan", "cloud", "targets", "fix"]
         for name in (*self.more_scans, *self.more_clouds):
             if name in taken or not TOPIC_NAME.fullmatch(name):
                 raise ValueError(

@@ -46,7 +46,7 @@ class WorldSettings(NodeSettings):
 
     scenario: str = Field("case3", description="A shipped scenario's name, or a file.")
     seed: Seed = Field(0, description="Draws the path, obstacles, ships and weather.")
-    chart: Files = Field((), description="GeoJSON charts that replace the scenario's.")
+    chart: Files = Field((), description="Charts that replace the scenario's.")
     ais: Files = Field((), description="AIS logs that replace the scenario's traffic.")
 
 

@@ -172,8 +172,8 @@ def _reports() -> str:
 def _data() -> str:
     from rosbags.typesys import Stores, get_typestore
 
-    from marine_psf_ros.world.readers.ais import read_ais
-    from marine_psf_ros.world.readers.chart import read_chart
+    from marine_psf_ros.readers.ais import read_ais
+    from marine_psf_ros.readers.chart import read_chart
 
     read_chart(config_dir() / "charts" / "trondheim.geojson")
     rows = [f"257000001,2024-05-01T12:0{n}:00Z,63.45{n},10.4" for n in range(5)]

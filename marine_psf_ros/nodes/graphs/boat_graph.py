@@ -57,7 +57,14 @@ def boat_graph(boat: Boat) -> dict[str, NodeSpec]:
 
 def _recorder(boat: Boat) -> NodeSpec:
     """It records what `replay` and `identify` read, and what the filter decided."""
-    names = (*TOPICS, "disturbance/force", "disturbance/current", "psf/status", "psf/settings")
+    names = (
+        *TOPICS,
+        "disturbance/force",
+        "disturbance/current",
+        "psf/status",
+        "psf/settings",
+        "psf/ais",
+    )
     names += (*boat.more_scans, *boat.more_clouds)
     topics = [*map(boat.topic, names), TF_STATIC]
     folder = new_bag("" if boat.record.lower() == "true" else boat.record)

@@ -126,13 +126,25 @@ def simulation_graph(wish: Simulation, usual_speed: Speed) -> tuple[list[NodeSpe
         nodes = [NodeSpec("lidar_node", world, {"odom": "sim/truth"} if untrue else {})]
         own = {**common, "profile": vessel.profile}
         distances = scenario.safety.model_dump(exclude_none=True)
-        nodes += _on_board(vessel, own, distances, pilot_seed(wish.seed, index))
+        charts: dict[str, Value] = {}
+        if (
+            vessel.settings.sensors.chart
+            and scenario.scale == 1.0
+            and (wish.chart or scenario.chart)
+        ):
+            charts = scenario.model_dump(include={"water_level", "keel_clearance"})
+            charts["charts"] = list(wish.chart or scenario.chart)
+        nodes += _on_board(vessel, own, distances, charts, pilot_seed(wish.seed, index))
         graph += [replace(node, namespace=vessel.settings.name) for node in nodes]
     return graph, folder
 
 
 def _on_board(
-    vessel: Vessel, common: dict[str, Value], distances: dict[str, Value], seed: int
+    vessel: Vessel,
+    common: dict[str, Value],
+    distances: dict[str, Value],
+    charts: dict[str, Value],
+    seed: int,
 ) -> list[NodeSpec]:
     """The observer, and the policy and the filter unless they are turned off."""
     nodes, sensors, drive = (
@@ -148,5 +160,7 @@ def _on_board(
         nodes.append(NodeSpec("policy_node", policy, remappings={**unfiltered, **tracked}))
     if vessel.filtered:
         lidar = {"tracker": sensors.tracks, "lidar_height": sensors.lidar_height}
-        nodes.append(NodeSpec("psf_node", {**common, **distances, **lidar, **vessel.conduct}))
+        nodes.append(
+            NodeSpec("psf_node", {**common, **distances, **charts, **lidar, **vessel.conduct})
+        )
     return nodes

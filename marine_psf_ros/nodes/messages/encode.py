@@ -16,7 +16,7 @@ from geometry_msgs.msg import (
     WrenchStamped,
 )
 from nav_msgs.msg import Odometry, Path
-from sensor_msgs.msg import LaserScan, PointCloud2, PointField
+from sensor_msgs.msg import LaserScan, NavSatFix, PointCloud2, PointField
 from std_msgs.msg import Float64MultiArray, Header, MultiArrayDimension
 
 from marine_psf_ros.base.arrays import Array
@@ -138,6 +138,15 @@ def scan(ranges: Array, reach: float, time: Time, frames: Frames, first: float =
         range_max=float(reach),
         ranges=array.array("f", readings.tobytes()),
     )
+
+
+def fix(lonlat: Array, error: float, time: Time) -> NavSatFix:
+    """Longitude and latitude in degrees, with a standard deviation (m)."""
+    message = NavSatFix(header=Header(stamp=time), longitude=lonlat[0], latitude=lonlat[1])
+    message.status.status = 0  # a fix; newer definitions start as unknown
+    message.position_covariance[[0, 4]] = max(error, 1e-3) ** 2
+    message.position_covariance_type = NavSatFix.COVARIANCE_TYPE_DIAGONAL_KNOWN
+    return message
 
 
 def targets(ships: Array, time: Time, frames: Frames, ids: Array | None = None) -> PointCloud2:

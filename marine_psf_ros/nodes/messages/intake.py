@@ -36,7 +36,8 @@ from marine_psf_ros.vessel.profile import Profile
 
 EMERGENCY_STOP, OVERRIDE = "emergency_stop", "override"
 CHANGES = "psf/settings"  # all that have changed since the start, as JSON
-CHANGEABLE = (*SETTINGS, "geofence")
+CHANGEABLE = (*SETTINGS, "geofence", "geofence_lonlat")
+FIX, SENTENCES = "fix", "psf/ais"  # the latter has the lines that came from the AIS receiver
 _SCAN_TYPE, _CLOUD_TYPE = "sensor_msgs/msg/LaserScan", "sensor_msgs/msg/PointCloud2"
 _SWITCH_TYPE = "std_msgs/msg/Bool"
 _CAPSIZED = math.radians(60.0)  # a roll or pitch beyond this is a mistake of frames
@@ -55,6 +56,7 @@ def sensor_types(settings: PsfSettings) -> dict[str, str]:
     return {
         "odom": "nav_msgs/msg/Odometry",
         **lidar_types(settings),
+        **({FIX: "sensor_msgs/msg/NavSatFix"} if settings.is_geographic else {}),
         "targets": _CLOUD_TYPE,
         FORCE: "geometry_msgs/msg/WrenchStamped",
         CURRENT: "geometry_msgs/msg/Vector3Stamped",
@@ -68,6 +70,7 @@ def topic_types(drive: Drive, settings: PsfSettings) -> dict[str, tuple[str, ...
     """
     stamped, switches = settings.stamped, dict.fromkeys((EMERGENCY_STOP, OVERRIDE), _SWITCH_TYPE)
     inputs = {CHANGES: "std_msgs/msg/String", **sensor_types(settings), **switches}
+    inputs |= {SENTENCES: inputs[CHANGES]} if settings.ais else {}
     kinds = command_type(drive.topic, stamped), command_type(drive.topic, not stamped)
     return {
         **{topic: (kind,) for topic, kind in inputs.items()},
@@ -134,7 +137,16 @@ class Intake:
         sent = CommandHistory(psf.profile, settings.delay(psf.profile)) if onlooker else commands
         proposals = Feed(self.drive.proposal, settings.proposal_timeout, "proposal_timeout")
         acted = commands if onlooker else None
-        self.supervisor = Supervisor(psf, self._perception, geofence, sent, proposals, acted)
+        self._geographic = geography = None
+        if settings.is_geographic:
+            from marine_psf_ros.nodes.messages.geographic import Geographic  # slow to load
+
+            self._geographic = Geographic(settings, psf.profile, self._perception.track)
+            geography = self._geographic.geography
+        self.notes = self._geographic.notes if self._geographic else []  # on the charts
+        self.supervisor = Supervisor(
+            psf, self._perception, geofence, sent, proposals, acted, geography
+        )
         self.mounts = Mounts(settings)
         self._reader = LidarReader(settings, psf.profile, self.mounts)
         self._capsized = False
@@ -161,11 +173,16 @@ class Intake:
         settings = validate(type(self._settings), {**given, **changes}, "parameters")
         psf = self.supervisor.psf
         chosen = {name: getattr(settings, name) for name in changes if name in SETTINGS}
-        fence = self.supervisor.geofence
+        fence, geographic = self.supervisor.geofence, self._geographic
         if changes.keys() & {"geofence", "d_safe"}:
             fence = geofence_of(settings, psf.profile.with_safety("parameters", **chosen))
+        if settings.geofence_lonlat and not geographic:
+            raise InputError("This node does not listen to a fix. Start it with geofence_lonlat.")
+        charts = geographic.charts(settings) if geographic else []
         psf.configure(**chosen)
         self._settings, self.supervisor.geofence = settings, fence
+        if geographic and changes.keys() & {"geofence_lonlat", "d_safe"}:
+            geographic.geography.set_charts(charts, psf.profile)
 
     def receive_transforms(self, message: Message) -> None:
         """Take a message of /tf_static."""
@@ -233,11 +250,15 @@ class Intake:
             known.add_estimate(topic, now, decode.current(message, frames))
         elif topic == self.drive.topic:
             self._acted.add(now, decode.command(message, frames))
+        elif topic == FIX and self._geographic:
+            self._geographic.take_fix(message, now)
+        elif topic == SENTENCES and self._geographic:
+            self._geographic.take_sentences(message, now)
         elif topic == CHANGES:
             self._follow_changes(message.data)
         elif topic == OVERRIDE:
             self.supervisor.override(now, bool(message.data))
-        else:
+        elif topic == EMERGENCY_STOP:
             self.supervisor.emergency_stop(now, bool(message.data))
 
     def _follow_changes(self, text: str) -> None:

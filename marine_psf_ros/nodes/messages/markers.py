@@ -32,6 +32,7 @@ STATUS_COLOURS = {
 _WHITE, _GREY, _DARK = Colour(1.0, 1.0, 1.0), Colour(0.5, 0.55, 0.6), Colour(0.02, 0.05, 0.08)
 _PROPOSED, _SHIP = Colour(0.3, 0.6, 1.0), Colour(0.55, 0.62, 0.72)
 _LAND, _KEEP_OUT = Colour(0.55, 0.5, 0.38), Colour(0.9, 0.45, 0.45)
+_SHOAL = Colour(0.16, 0.32, 0.42)
 
 _HULL = np.array([[0.5, 0.0], [0.25, 0.5], [-0.5, 0.5], [-0.5, -0.5], [0.25, -0.5], [0.5, 0.0]])
 _TURN = np.linspace(0.0, math.tau, 33)
@@ -134,12 +135,21 @@ def draw_ships(sheet: Sheet, ships: Array, hulls: Array) -> None:
 
 def draw_land(sheet: Sheet, land: Any, circles: Array) -> None:
     """Shapely polygons in north and east, and rocks as rows of north, east and radius."""
+    rocks = [fan(rock[:2] + rock[2] * _CIRCLE) for rock in circles]
+    sheet.area("land", np.concatenate([_triangles(land), *rocks]), _LAND, Layer.LAND)
+
+
+def draw_shoals(sheet: Sheet, unseen: Any) -> None:
+    """Likewise for what a chart forbids and no lidar sees, if there is any."""
+    if not unseen.is_empty:
+        sheet.area("shoals", _triangles(unseen), _SHOAL, Layer.LAND)
+
+
+def _triangles(polygons: Any) -> Array:
     import shapely  # which a boat's nodes need not load
 
-    pieces = shapely.constrained_delaunay_triangles(land)
-    triangles = shapely.get_coordinates(pieces).reshape(-1, 4, 2)[:, :3]
-    rocks = [fan(rock[:2] + rock[2] * _CIRCLE) for rock in circles]
-    sheet.area("land", np.concatenate([triangles, *rocks]), _LAND, Layer.LAND)
+    pieces = shapely.constrained_delaunay_triangles(polygons)
+    return np.asarray(shapely.get_coordinates(pieces).reshape(-1, 4, 2)[:, :3])
 
 
 def _draw_targets(sheet: Sheet, ships: Array, centre: Array, profile: Profile) -> None:

@@ -46,6 +46,8 @@ class Replay:
         if boat.require_scan and not self.lidars:
             missing = missing_topic(bag, boat, "scan", self._types["scan"])
             raise InputError(f"{cloud} {NO_HEIGHT}") if cloud else missing
+        if boat.is_geographic and "fix" not in self.topics:
+            raise missing_topic(bag, boat, "fix", self._types["fix"])
         recorded, _, odometry = next(bag.messages([self.topics["odom"]]))
         given = boat.model_dump(include=boat.model_fields_set)
         self.boat = boat = validate(Boat, {**self._infer(), **given}, bag.path)
@@ -56,6 +58,7 @@ class Replay:
                 f"The recorder's clock is {offset:.2f} s from the odometry's, which is used."
             )
         self._intake = Intake(boat, make_filter(boat, timed=False), onlooker=True)
+        self.notes += self._intake.notes
         self._mount_lidar(odometry)
         self.profile = self._intake.supervisor.psf.profile
         self._model = self.profile.model

@@ -18,11 +18,11 @@ def find_topic(bag: Bag, boat: Boat, name: str, kinds: tuple[str, ...]) -> str |
     for found in (
         [topic for topic in fitting if "/" + topic.lstrip("/") == wanted],
         [topic for topic in fitting if topic.endswith(own) and not boat.namespace],
-        [topic for topic in fitting if name in ("odom", "scan") and not (chosen or more)],
+        [topic for topic in fitting if name in ("odom", "scan", "fix") and not (chosen or more)],
     ):
         if len(found) == 1:
             return found[0]
-        if found and name in ("odom", "scan", *PROPOSAL_TOPICS):
+        if found and name in ("odom", "scan", "fix", *PROPOSAL_TOPICS):
             raise InputError(
                 f"{bag.path} has several topics for {name}: {', '.join(sorted(found))}. "
                 f"Choose one with {name}:=TOPIC."

@@ -70,8 +70,13 @@ def slowed(scene: Scene, x: State, velocity: Wrench) -> Wrench:
 
 @jit_lean
 def _keep_hull_slow(scene: Scene, t: Tuning, wish: Wish) -> bool:
-    """A pilot who asks for clearly more than `close_speed` gets just that."""
+    """A pilot who asks for clearly more than `close_speed` gets just that, if less would help.
+
+    It would not where the current alone carries the hull sideways faster than that.
+    """
     x, speed = as_state(scene.state), scene.limits.close_speed
+    if abs(math.cos(x[2]) * scene.environment[4] - math.sin(x[2]) * scene.environment[3]) > speed:
+        return False
     fast = hull_speed(scene, x[2], x[3:]) > 0.5 * (_ENOUGH + SPEED_TOLERANCE) * speed
     allowed = speed * (_ENOUGH if fast or wish.gentled else _TOO_MUCH)
     if _within(scene, t, wish, _shared(scene, wish, allowed)) == (wish.effort[0], wish.effort[2]):

@@ -86,6 +86,7 @@ class Candidate(Record):
     lead: int  # rows
     first: int  # periods that the first of them lasts
     lead_in: Annotated[Array, MAX_LEAD, MAX_ACTUATORS]
+    hurried: bool  # whether the backup may break close_speed, as no slow one is safe
     controller: int
     settings: Annotated[Array, 3]
 
@@ -96,7 +97,6 @@ class Rollout(Record):
     plan: Plan
     safe: bool  # whether the gate should accept it
     by_ship: bool  # whether a ship stood in its way
-    hurried: bool  # whether backups may break close_speed, as no plan has kept clear of a ship
     command: Annotated[Array, MAX_ACTUATORS]  # scratch
 
 

@@ -166,7 +166,7 @@ def _next_command(
         return
     x, e = as_state(out.plan.state[row]), as_environment(scene.environment)
     wanted = backup_velocity(scene, t, backup, x)
-    if out.plan.near and not out.hurried:
+    if out.plan.near and not lead_in.hurried:
         wanted = slowed(scene, x, wanted)
     surge, sway, yaw = tracking_effort(m, t.gains, x, out.plan.actuators[row], wanted, e)
     holding = 0.0 if m.drive == VELOCITY else max(min(-e[0], 0.0), m.least_effort[0])

@@ -34,7 +34,7 @@ from marine_psf_ros.safety.search.records import (
 )
 from marine_psf_ros.safety.search.rollout import WHOLE, roll_out
 from marine_psf_ros.safety.timing import MAX_LEAD
-from marine_psf_ros.safety.verify.keep_outs import distance, land_gap, staying_gap
+from marine_psf_ros.safety.verify.keep_outs import distance, has_slow_zones, land_gap, staying_gap
 from marine_psf_ros.safety.verify.records import Scene
 
 # What a search comes to.
@@ -47,6 +47,7 @@ _RELEASE = 2.0  # s, at least, in which a share rises from nothing to all
 _WARINESS, _RECALL = 10.0, 30.0  # times as long for each share regained before, within so many s
 _TRUSTED = 3.0  # s for which wishes must have passed, for a correction to be over
 _NEARLY_FREE = 0.3  # the risk of a stop that gives up some of its margin, and no more
+_WORTH_HURRYING = 1.0  # of risk, that breaking close_speed must save
 _TURNING = 0.3  # top yaw rates, at which a swerve is the pilot's own
 _COURSES = (0.0, 0.1, -0.1, 0.3, -0.3, 0.7, -0.7, 1.4, -1.4)  # rad off the heading
 _HALVINGS = 7
@@ -74,6 +75,7 @@ def choose(scene: Scene, s: Search, lead_in: Candidate, shares: Shares, backup: 
     """Make this the last rollout."""
     roll_out(scene, s, lead_in, shares, backup, math.inf)
     _note(s, lead_in.lead, lead_in.first, backup)
+    s.trial.hurried = lead_in.hurried
 
 
 @jit_lean
@@ -328,9 +330,30 @@ def _best_backup(
     """The cheapest plan that owes nothing to the wish: its risk, its backup, and whether it is the
     rest of the kept plan, lead-in and all.
     """
+    s.trial.hurried = False
+    score, best, safe = _cheapest_backup(scene, s, promised, math.inf, deadline)
+    if not safe and has_slow_zones(scene):
+        s.trial.hurried = True
+        found = _cheapest_backup(scene, s, promised, score - _WORTH_HURRYING, deadline)
+        s.trial.hurried = found[1][0] < math.inf
+        if s.trial.hurried:
+            score, best, safe = found
+    if promised and not safe:
+        kept = backup_of(s.memory.kept)
+        risk = roll_out(scene, s, s.memory.kept, WHOLE, kept, best[0])
+        if risk < best[0]:
+            return risk, kept, True
+    return best[0], best[1], False
+
+
+@jit_lean
+def _cheapest_backup(
+    scene: Scene, s: Search, promised: bool, least: float, deadline: float
+) -> tuple[float, Choice, bool]:
+    """The least score of risk and intrusion below `least`, its choice, and whether that is safe."""
     t, kept, stopping = s.tuning, backup_of(s.memory.kept), s.memory.stopping
     s.trial.lead, s.trial.first = 0, t.hold
-    least, best, safe, stride = math.inf, (math.inf, stop_on_track(scene, t, 0, 1.0)), False, 1
+    best, safe, stride = (math.inf, stop_on_track(scene, t, 0, 1.0)), False, 1
     for number in range(-1 - 2 * STOPS, EVASIONS):
         if number == 0 and (safe or not (promised or s.memory.safe)) and s.memory.steps > 1:
             stride = _stride(scene)  # no promise is just being lost
@@ -356,8 +379,4 @@ def _best_backup(
                 least, best, safe = score, (risk, backup), s.rollout.safe != 0
             if number >= 0 and is_past(deadline):
                 break
-    if promised and not safe:
-        risk = roll_out(scene, s, s.memory.kept, WHOLE, kept, best[0])
-        if risk < best[0]:
-            return risk, kept, True
-    return best[0], best[1], False
+    return least, best, safe

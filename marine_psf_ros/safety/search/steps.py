@@ -36,7 +36,7 @@ def forget(searches: One[Search]) -> None:
     s.memory.passing, s.memory.held, s.memory.regained = math.inf, 0.0, 0.0
     s.memory.kept.controller, s.memory.kept.first = STOP, s.tuning.hold
     s.memory.kept.settings[:] = math.nan, 0.0, 1.0
-    s.wish.sway, s.wish.gentled, s.rollout.hurried = 0.0, False, False
+    s.wish.sway, s.wish.gentled, s.memory.kept.hurried = 0.0, False, False
     reconsider(searches)
 
 
@@ -69,6 +69,7 @@ def propose(
     for value in proposal:
         outcome = outcome if math.isfinite(value) else NOT_FINITE
     memory.corrected = memory.passing == 0.0 and not memory.stopping
+    s.trial.hurried = False
     _age_kept_plan(scene, s, elapsed)
     note_drift(scene, t, elapsed, wish)
     if outcome == UNCHANGED and not read_proposal(scene, proposal, wish):
@@ -130,8 +131,7 @@ def _keep(scene: Scene, s: Search) -> Array:
     """Remember the last rollout, and give its rows of periods and command."""
     plan, kept, trial, size = s.rollout.plan, s.memory.kept, s.trial, scene.limits.model.commands
     kept.lead, kept.first = min(max(trial.lead, 1), plan.rows - 1), trial.first
-    kept.controller, s.memory.safe = trial.controller, s.rollout.safe
-    s.rollout.hurried = not s.rollout.safe and (s.rollout.hurried or s.rollout.by_ship)
+    kept.controller, kept.hurried, s.memory.safe = trial.controller, trial.hurried, s.rollout.safe
     for i in range(3):
         kept.settings[i] = trial.settings[i]
     commands = np.empty((plan.rows - 1, 1 + size))

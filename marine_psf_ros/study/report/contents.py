@@ -9,15 +9,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.readers.ais import AisLog
+from marine_psf_ros.readers.features import Chart
+from marine_psf_ros.readers.geo import KNOT, WGS84, distances, wrap_degrees
+from marine_psf_ros.readers.routes import Waypoints
+from marine_psf_ros.readers.situation import Passage, Situation
+from marine_psf_ros.readers.times import iso
 from marine_psf_ros.study.report import style
-from marine_psf_ros.study.report.picture import draw_land, save, show, title
-from marine_psf_ros.world.readers.ais import AisLog
-from marine_psf_ros.world.readers.chart import Chart
-from marine_psf_ros.world.readers.geo import KNOT, WGS84, distances, wrap_degrees
-from marine_psf_ros.world.readers.situation import Passage, Situation
-from marine_psf_ros.world.readers.times import iso
+from marine_psf_ros.study.report.picture import draw_land, fill_areas, save, show, title
 
-Contents = AisLog | Chart | Situation
+Contents = AisLog | Chart | Situation | Waypoints
 
 _DRAWN_FIXES = 100_000  # at most; a longer log is thinned evenly
 
@@ -44,11 +45,22 @@ def facts(contents: Contents) -> dict[str, Any]:
             "polygons": len(parts),
             "holes": int(shapely.get_num_interior_rings(parts).sum()),
             "vertices": int(shapely.get_num_coordinates(contents.land)),
-            "land_km2": round(
-                abs(WGS84.geometry_area_perimeter(contents.land.normalize())[0]) / 1e6, 4
-            ),
-            "area": _bounds(shapely.get_coordinates(contents.land)),
+            "land_km2": _km2(contents.land),
+            "shoal_km2": _km2(contents.shoals) or None,
+            "no_go_km2": _km2(contents.no_go) or None,
+            "fenced_km2": contents.fence and _km2(contents.fence),
+            "area": _bounds(shapely.get_coordinates(_areas(contents))),
+            "used": dict(contents.used),
             "attribution": contents.attribution,
+        }
+    elif isinstance(contents, Waypoints):
+        points = contents.lonlat
+        length = round(float(distances(points[:-1], points[1:]).sum()))
+        found = {
+            "kind": "route",
+            "waypoints": len(points),
+            "route_m": length,
+            "area": _bounds(points),
         }
     else:
         ships = (contents.own, *contents.targets)
@@ -63,6 +75,14 @@ def facts(contents: Contents) -> dict[str, Any]:
             "targets": [_ship_facts(ship) for ship in contents.targets],
         }
     return {**found, "notes": list(contents.notes)}
+
+
+def _areas(chart: Chart) -> list[shapely.Geometry | None]:
+    return [chart.land, chart.shoals, chart.no_go, chart.fence]
+
+
+def _km2(areas: shapely.Geometry) -> float:
+    return round(abs(WGS84.geometry_area_perimeter(areas.normalize())[0]) / 1e6, 4)
 
 
 def _bounds(lonlat: Array) -> list[float] | None:
@@ -85,11 +105,20 @@ def draw_contents(contents: Contents, name: str, path: Path) -> Path:
     figure = Figure(figsize=(8, 8), layout="constrained")
     axes = figure.subplots()
     if isinstance(contents, Chart):
+        for areas, colour in ((contents.shoals, style.SHOAL), (contents.no_go, style.PURPLE)):
+            fill_areas(axes, shapely.transform(areas, np.fliplr), colour, colour)
         draw_land(axes, shapely.transform(contents.land, np.fliplr), contents.attribution)
-        shown = shapely.get_coordinates([contents.land, contents.coverage])
-        if contents.coverage is not None:
-            axes.plot(*contents.coverage.exterior.xy, ":", color=style.ROUTE, label="coverage")
-        caption = f"{len(contents.land.geoms):,} polygons"
+        shown = shapely.get_coordinates([*_areas(contents), contents.coverage])
+        lines = (contents.coverage, "coverage", style.ROUTE), (contents.fence, "fence", style.RED)
+        for areas, label, colour in lines:
+            for k, ring in enumerate(shapely.get_rings(shapely.get_parts(areas))):
+                axes.plot(*ring.xy, ":", color=colour, label=None if k else label)
+        caption = (
+            f"{len(contents.land.geoms):,} polygons of land, {len(contents.shoals.geoms):,} shoals"
+        )
+    elif isinstance(contents, Waypoints):
+        shown, caption = contents.lonlat, f"{len(contents.lonlat):,} waypoints"
+        axes.plot(*shown.T, ".-", color=style.BLUE)
     elif isinstance(contents, AisLog):
         shown = _draw_log(axes, contents)
         caption = f"{contents.ships:,} ships, {contents.fixes:,} fixes, {contents.seconds:,.0f} s"

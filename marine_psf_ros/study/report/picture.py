@@ -110,15 +110,20 @@ def title(axes: Axes, text: str) -> None:
     axes.set_title("\n".join(lines), fontsize=10, parse_math=False)
 
 
+def fill_areas(axes: Axes, areas: shapely.Geometry, colour: str, edge: str) -> None:
+    """Draw polygons whose x is north."""
+    rings = shapely.get_rings(shapely.get_parts(shapely.normalize(areas)))  # holes wind back
+    if len(rings):
+        outlines = [Outline(shapely.get_coordinates(ring)[:, ::-1], closed=True) for ring in rings]
+        whole = Outline.make_compound_path(*outlines)
+        axes.add_artist(PathPatch(whole, fc=colour, ec=edge, lw=0.6, in_layout=False))
+
+
 def draw_land(axes: Axes, land: shapely.Geometry, attribution: str = "") -> None:
     """Draw water and `land`, whose x is north, with east to the right; and credit the chart."""
     axes.set_facecolor(style.WATER)
     axes.set_aspect("equal", adjustable="datalim")
-    rings = shapely.get_rings(shapely.get_parts(shapely.normalize(land)))  # holes wind back
-    if len(rings):
-        outlines = [Outline(shapely.get_coordinates(ring)[:, ::-1], closed=True) for ring in rings]
-        whole = Outline.make_compound_path(*outlines)
-        axes.add_artist(PathPatch(whole, fc=style.LAND, ec=style.SHORE, lw=0.6, in_layout=False))
+    fill_areas(axes, land, style.LAND, style.SHORE)
     if attribution:
         credit = textwrap.fill(attribution, 110, max_lines=3)
         box = {"fc": "white", "ec": "none", "alpha": 0.8, "pad": 1.5}
@@ -147,6 +152,7 @@ def show(axes: Axes, low: Array, high: Array) -> None:
 def draw_scene(axes: Axes, voyage: Voyage) -> None:
     """Draw what stays in place: land, obstacles, the route and its ends."""
     scene = voyage.scene
+    fill_areas(axes, scene.unseen, style.SHOAL, style.ROUTE)
     draw_land(axes, scene.land, scene.attribution)
     rocks = [Circle((east, north), radius) for north, east, radius in scene.circles]
     axes.add_collection(

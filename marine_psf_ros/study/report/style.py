@@ -12,7 +12,7 @@ from marine_psf_ros.study.report.voyage import Voyage
 BLUE, ORANGE, GREEN, PURPLE, RED = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00"
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, RED, "#56b4e9", "#000000")
 WATER, LAND, SHORE, ROUTE, SHIP = "#eef6fb", "#ddd3b8", "#8d8468", "#7a8691", "#46505a"
-TRACKED = GREEN
+TRACKED, SHOAL = GREEN, "#b9d9ea"
 STATUS_COLOURS = {
     "passed": BLUE,
     "corrected": ORANGE,

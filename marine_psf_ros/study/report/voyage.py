@@ -48,6 +48,9 @@ class Scene:
     attribution: str = ""  # of the chart; shown on every picture
     commands: tuple[tuple[str, str], ...] = WRENCH  # the name and unit of each entry
     d_close: float = math.nan  # m, if it is less than d_safe
+    unseen: shapely.Geometry = field(
+        default_factory=shapely.MultiPolygon
+    )  # shoals, and no-go areas
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +106,8 @@ class Voyage:
         if self.scene.commands == WRENCH:
             about["format"] = 1
             del about["commands"]
-        arrays["land"] = np.frombuffer(shapely.to_wkb(about.pop("land")), dtype=np.uint8)
+        for name in ("land", "unseen"):
+            arrays[name] = np.frombuffer(shapely.to_wkb(about.pop(name)), dtype=np.uint8)
         arrays["path"], arrays["circles"] = about.pop("path"), about.pop("circles")
         arrays["d_close"] = about.pop("d_close")  # as an array, which older readers pass over
         path = folder / VOYAGE_FILE
@@ -138,7 +142,8 @@ def load_voyage(path: Path) -> Voyage:
             ):
                 raise ValueError("the commands and their names differ in number")
             about["d_close"] = float(stored["d_close"]) if "d_close" in stored else math.nan
-            scene = Scene(land=shapely.from_wkb(stored["land"].tobytes()), **about)
+            areas = ["land", *({"unseen"} & set(stored))]
+            scene = Scene(**{a: shapely.from_wkb(stored[a].tobytes()) for a in areas}, **about)
             series = (name for name in _SERIES if name not in _LATER or name in stored)
             unnamed = {"encounter": np.full(len(stored["applied"]), "")}
             return Voyage(scene, outcome, **unnamed | {name: stored[name] for name in series})

@@ -203,10 +203,10 @@ def _map(voyage: Voyage, rows: Rows) -> dict[str, Any]:
         {"type": "circle", "x0": e - r, "x1": e + r, "y0": n - r, "y1": n + r, **solid}
         for n, e, r in scene.circles.tolist()
     ]
-    if not scene.land.is_empty:
-        shapes.append(
-            {"type": "path", "path": _svg_path(scene.land), "fillrule": "evenodd", **solid}
-        )
+    for areas, colour in ((scene.unseen, style.SHOAL), (scene.land, style.LAND)):
+        if not areas.is_empty:
+            outline = {"type": "path", "path": _svg_path(areas), "fillrule": "evenodd"}
+            shapes.append(outline | solid | {"fillcolor": colour})
     credit = "<br>".join(
         html.escape(line, quote=False) for line in textwrap.wrap(scene.attribution, 100)
     )

@@ -1,4 +1,4 @@
-"""AIS as NMEA sentences, decoded by pyais. A sentence has no date, so the log must supply it."""
+"""AIS logs of NMEA sentences. A sentence has no date, so the log must supply it."""
 
 import re
 from collections.abc import Iterator
@@ -8,32 +8,23 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
-from pyais.exceptions import AISBaseException
-from pyais.messages import AISSentence
 
 from marine_psf_ros.base.errors import InputError
-from marine_psf_ros.world.readers.ais_columns import Columns
-from marine_psf_ros.world.readers.fixes import Fixes
-
-# The talker is two letters or digits, or the dashes by which the standard means any talker.
-_START, _END = r"[!$][A-Z0-9-]{2}VD[MO]", r"\*[0-9A-Fa-f]{2}"
-_SENTENCE = re.compile(rf"{_START},[!#-)+-~]*{_END}")
-_CELLS = (_START, r"\d", r"\d", r"\d?", r"\w?", r"[0-W`-w]{0,200}", rf"\d{_END}")
-_IN_CELLS = re.compile('"? ?[,;\t] ?"?'.join(f"({cell})" for cell in _CELLS))  # from a spreadsheet
+from marine_psf_ros.readers.ais_columns import Columns
+from marine_psf_ros.readers.fixes import Fixes
+from marine_psf_ros.readers.sentences import POSITIONS, Decoder, find_sentence
 
 _TAG = re.compile(r"\\([^\\*]*)(?:\*([0-9A-Fa-f]{1,2}))?\\")
 _TAG_TIME = re.compile(r"(?:^|,)c:([\d.]+)", re.IGNORECASE)
 _UNIX_TIME = re.compile(r"(?<![\w.])[12]\d{9}(?:\d{3}|\.\d+)?(?![\w.])")
 _CLOCK = re.compile(r"\$(?:PGHP,1|[A-Z0-9-]{2}(?:RMC|ZDA)),[^*]*")
-_POSITIONS = (1, 2, 3, 18, 19, 27)  # message types
-_SHORTEST = {1: 137, 2: 137, 3: 137, 18: 133, 19: 289, 27: 94, 5: 258, 24: 150}  # bits that we read
 _FIELDS = ("mmsi", "time", "lon", "lat", "sog", "cog", "bow", "stern")
 _COLUMNS = Columns({name: at for at, name in enumerate(_FIELDS)})
 
 
 def is_nmea(head: str) -> bool:
     """Whether a text has an AIS sentence in it."""
-    return bool(_SENTENCE.search(head) or _IN_CELLS.search(head))
+    return bool(find_sentence(head))
 
 
 def read_nmea(path: Path, blocks: Iterator[str], fixes: Fixes) -> None:
@@ -50,7 +41,7 @@ def read_nmea(path: Path, blocks: Iterator[str], fixes: Fixes) -> None:
             cells = dict(zip(_FIELDS, zip(*rows, strict=True), strict=True))
             types = dict.fromkeys(_FIELDS, pa.float64()) | {"time": pa.string()}
             fixes.add_cells({name: pa.array(cells[name], types[name]) for name in cells}, _COLUMNS)
-    fixes.dropped["incomplete message"] += sum(map(len, log.fragments.values()))
+    fixes.dropped["incomplete message"] += sum(map(len, log.decoder.fragments.values()))
 
 
 class _Log:
@@ -59,29 +50,25 @@ class _Log:
     def __init__(self, fixes: Fixes) -> None:
         self._fixes = fixes
         self._clock: str | None = None  # from the last sentence that gave the date
-        self.fragments: dict[tuple[Any, ...], list[AISSentence]] = {}
+        self.decoder = Decoder(fixes.dropped)
         self.timed = self.untimed = 0  # position reports
 
     def read(self, line: str) -> tuple[Any, ...] | None:
-        found = _SENTENCE.search(line) or _IN_CELLS.search(line)
+        found = find_sentence(line)
         if not found:
             if clock := _CLOCK.search(line):
                 self._clock = _clock_time(clock[0].split(","))
             elif line.strip():
                 self._fixes.dropped["not an AIS sentence"] += 1
             return None
-        try:
-            message = self._decode(AISSentence((",".join(found.groups()) or found[0]).encode()))
-        except (AISBaseException, ValueError, IndexError):
-            self._fixes.dropped["does not decode"] += 1
-            return None
+        message = self.decoder.message(found)
         if message is None:
             return None
         kind = message.msg_type
-        if self.timed and kind in _POSITIONS and self._fixes.passes_over(message.lon, message.lat):
+        if self.timed and kind in POSITIONS and self._fixes.passes_over(message.lon, message.lat):
             return None
         bow, stern = getattr(message, "to_bow", None), getattr(message, "to_stern", None)
-        if kind not in _POSITIONS:
+        if kind not in POSITIONS:
             if bow is not None and stern is not None:
                 self._fixes.add_length(message.mmsi, bow + stern)
             self._fixes.dropped["not a position report"] += 1
@@ -90,33 +77,6 @@ class _Log:
         self.timed, self.untimed = self.timed + bool(time), self.untimed + (not time)
         speed = None if kind == 27 and message.speed == 63 else message.speed
         return message.mmsi, time, message.lon, message.lat, speed, message.course, bow, stern
-
-    def _decode(self, sentence: AISSentence) -> Any:
-        """The message that `sentence` completes, if it is of a type that we use."""
-        dropped = self._fixes.dropped
-        if not sentence.is_valid:
-            dropped["wrong checksum"] += 1
-            return None
-        if sentence.frag_cnt > 1:
-            key = (sentence.seq_id, sentence.channel, sentence.frag_cnt)
-            parts = self.fragments.pop(key, [])
-            if sentence.frag_num != len(parts) + 1:
-                dropped["incomplete message"] += len(parts) + (sentence.frag_num != 1)
-                if sentence.frag_num != 1:
-                    return None
-                parts = []
-            parts.append(sentence)
-            if len(parts) < sentence.frag_cnt:
-                self.fragments[key] = parts
-                return None
-            dropped["not a position report"] += len(parts) - 1
-            sentence = AISSentence.assemble_from_iterable(parts)
-        if sentence.payload and sentence.ais_id not in _SHORTEST:
-            dropped["not a position report"] += 1
-            return None
-        if 6 * len(sentence.payload) < _SHORTEST.get(sentence.ais_id, 1):
-            raise ValueError("the payload is cut short")
-        return sentence.decode()
 
 
 @lru_cache(maxsize=256)

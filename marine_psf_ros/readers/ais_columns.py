@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from marine_psf_ros.world.readers.geo import KNOT
-from marine_psf_ros.world.readers.json_file import fold
+from marine_psf_ros.readers.geo import KNOT
+from marine_psf_ros.readers.json_file import fold
 
 # For each meaning, the folded names in order of preference.
 _NAMES = {

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from marine_psf_ros.world.readers.geo import WGS84, LocalFrame, within
+from marine_psf_ros.readers.geo import WGS84, LocalFrame, within
 
 PLACES = [(10.3, 63.5), (-74.0, 40.6), (179.99, -17.0)]
 

@@ -8,7 +8,7 @@ import pytest
 from ais_logs import EAST, NORTH, START, assert_as_reported, reports
 
 from marine_psf_ros.base.errors import InputError
-from marine_psf_ros.world.readers.ais import read_ais
+from marine_psf_ros.readers.ais import read_ais
 
 
 def tag(time):

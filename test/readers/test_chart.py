@@ -8,8 +8,8 @@ import pytest
 import shapely
 
 from marine_psf_ros.base.errors import InputError
-from marine_psf_ros.world.readers import chart
-from marine_psf_ros.world.readers.chart import read_chart
+from marine_psf_ros.readers import chart
+from marine_psf_ros.readers.chart import read_chart
 
 UNIT = 0.001  # degrees
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.files import check_json_depth
-from marine_psf_ros.world.readers.source import open_text, too_large
+from marine_psf_ros.readers.source import read_whole
 
 # Strings are matched first and kept, so that nothing inside one is taken for a comment.
 _STRING = r'("(?:[^"\\\n]|\\.)*")'
@@ -33,12 +33,7 @@ def is_json(head: str) -> bool:
 
 def read_json(path: Path, limit: int, remedy: str) -> Any:
     """The value in a file, or a list if there are several. Every key is `fold`ed."""
-    if path.stat().st_size > limit:
-        raise too_large(path, limit, remedy)
-    with open_text(path) as stream:
-        text = stream.read(limit + 1).lstrip("\ufeff")
-    if len(text) > limit:
-        raise too_large(path, limit, remedy)
+    text = read_whole(path, limit, remedy)
     try:
         try:
             return _decode(text, path)

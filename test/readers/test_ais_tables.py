@@ -15,8 +15,8 @@ import shapely
 from ais_logs import EAST, HEADER, START, assert_as_reported, reports, table
 
 from marine_psf_ros.base.errors import InputError
-from marine_psf_ros.world.readers import ais, fixes, source
-from marine_psf_ros.world.readers.ais import read_ais
+from marine_psf_ros.readers import ais, fixes, source
+from marine_psf_ros.readers.ais import read_ais
 
 CLEAN = table()
 HEAD, BODY = CLEAN.split("\n", 1)

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from marine_psf_ros.base.errors import InputError
-from marine_psf_ros.world.readers.ais_columns import DANISH, Columns, find_columns, missing_columns
-from marine_psf_ros.world.readers.fixes import Fixes
-from marine_psf_ros.world.readers.source import wrong_kind
-from marine_psf_ros.world.readers.table import SEPARATORS, read_columns, split_line
+from marine_psf_ros.readers.ais_columns import DANISH, Columns, find_columns, missing_columns
+from marine_psf_ros.readers.fixes import Fixes
+from marine_psf_ros.readers.source import wrong_kind
+from marine_psf_ros.readers.table import SEPARATORS, read_columns, split_line
 
 _TITLE_LINES = 100  # at most, above the header
 _DANISH_ROW = re.compile(r"\d\d/\d\d/\d{4} [\d:]{8}([,;\t])(Class [AB]|Base Station|AtoN)\1")

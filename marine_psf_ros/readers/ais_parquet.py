@@ -7,8 +7,8 @@ import pyarrow.parquet
 import shapely
 
 from marine_psf_ros.base.errors import InputError
-from marine_psf_ros.world.readers.ais_columns import find_columns, missing_columns
-from marine_psf_ros.world.readers.fixes import Fixes
+from marine_psf_ros.readers.ais_columns import find_columns, missing_columns
+from marine_psf_ros.readers.fixes import Fixes
 
 
 def is_parquet(path: Path) -> bool:

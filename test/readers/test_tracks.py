@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from ais_logs import EAST, START, reports, table
 
-from marine_psf_ros.world.readers.ais import read_ais
-from marine_psf_ros.world.readers.geo import offsets
-from marine_psf_ros.world.readers.tracks import DEFAULT_LENGTH, Track, made_good
+from marine_psf_ros.readers.ais import read_ais
+from marine_psf_ros.readers.geo import offsets
+from marine_psf_ros.readers.tracks import DEFAULT_LENGTH, Track, made_good
 
 
 @pytest.fixture

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from marine_psf_ros.base.errors import InputError
-from marine_psf_ros.world.readers.geo import KNOT, WGS84
-from marine_psf_ros.world.readers.situation import read_situation
+from marine_psf_ros.readers.geo import KNOT, WGS84
+from marine_psf_ros.readers.situation import read_situation
 
 
 def north(miles):

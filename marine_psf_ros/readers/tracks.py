@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.world.readers.geo import KNOT, offsets, wrap_degrees
+from marine_psf_ros.readers.geo import KNOT, offsets, wrap_degrees
 
 DEFAULT_LENGTH = 30.0  # m, for a ship that reports none
 MAX_GAP = 600.0  # s of silence, after which nobody knows where the ship went

@@ -13,7 +13,7 @@ from dateutil import parser
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.errors import InputError
-from marine_psf_ros.world.readers.cells import as_floats, by_value, plain_numbers
+from marine_psf_ros.readers.cells import as_floats, by_value, plain_numbers
 
 DAY = 86400.0  # s
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.errors import InputError
-from marine_psf_ros.world.readers.geo import KNOT, WGS84, distances
-from marine_psf_ros.world.readers.json_file import read_json
-from marine_psf_ros.world.readers.source import PathLike, existing_file, wrong_kind
-from marine_psf_ros.world.readers.tracks import DEFAULT_LENGTH
+from marine_psf_ros.readers.geo import KNOT, WGS84, distances
+from marine_psf_ros.readers.json_file import read_json
+from marine_psf_ros.readers.source import PathLike, existing_file, wrong_kind
+from marine_psf_ros.readers.tracks import DEFAULT_LENGTH
 
 MAX_BYTES = 10_000_000
 

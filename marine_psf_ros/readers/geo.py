@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pyproj
@@ -61,6 +62,11 @@ class LocalFrame:
 def wrap_degrees(angle: Array) -> Array:
     """The same direction, from -180 up to 180 degrees."""
     return (angle + 180.0) % 360.0 - 180.0
+
+
+def is_position(lon: Any, lat: Any) -> Any:
+    """91, 181 and -99 mean "not available", and 0, 0 is a receiver without a fix."""
+    return (abs(lon) <= 180) & (abs(lat) <= 90) & (lon != -99) & ((lon != 0) | (lat != 0))
 
 
 def within(area: Area, lon: Array, lat: Array) -> NDArray[np.bool_]:

@@ -20,8 +20,8 @@ _REPORT = "Give its folder to 'marine-psf report'."
 _BAG = f"is a ROS bag. {_REPLAY}"
 _PICTURE = "is a picture or a raster. A chart is land as GeoJSON polygons: trace it in a GIS."
 _AUTOPILOT = "is an autopilot's log. Record a ROS bag instead, and give it to 'marine-psf replay'."
-_SHAPEFILE = "Convert it: ogr2ogr -f GeoJSON land.geojson FILE.shp"
-_ENC = "Convert its land with 'ogr2ogr -f GeoJSON land.geojson FILE.000 LNDARE'."
+_CHART = "Give it as a chart."
+_MISSION = "Give it to a scenario, as 'route: {file: FILE}'."
 _REPRODUCTION = "Read its results.md, or resume it with 'marine-psf reproduce --out'."
 
 # In each table the first match counts.
@@ -35,8 +35,8 @@ _FOLDERS = {
     "*.mcap": _BAG,
     "*.db3": _BAG,
     "*/metadata.yaml": f"holds a ROS bag. {_REPLAY}",
-    "*.shp": f"holds a shapefile. {_SHAPEFILE}",
-    "*.000": f"holds an S-57 chart. {_ENC}",
+    "*.shp": "holds a shapefile. Give its .shp file.",
+    "*.000": "holds an S-57 chart. Give its .000 file.",
     "*.gdbtable": f"is a geodatabase. {_CONVERT}",
 }
 _ARCHIVES = {
@@ -47,15 +47,14 @@ _ARCHIVES = {
     "land.npy": "is a voyage. Give it to 'marine-psf report'.",
     "*.npy": f"is a NumPy archive. {EXPORT}",
     "policy.pth": "is a stable-baselines3 model. --policy takes what 'marine-psf train' writes.",
-    "*.shp": f"is a packed shapefile. Unpack it. {_SHAPEFILE}",
+    "*.shp": f"is a packed shapefile. {_CHART}",
     "*.mcap": f"is a packed ROS bag. Unpack it. {_REPLAY}",
     "*.db3": f"is a packed ROS bag. Unpack it. {_REPLAY}",
-    "*.kml": f"is KMZ. {_CONVERT}",
 }
 _BINARY = {
     rb"\xd0\xcf\x11\xe0": "is an Excel workbook. Save the sheet as CSV.",
-    rb"\x00\x00\x27\x0a": f"is a shapefile. {_SHAPEFILE}",
-    rb"SQLite format 3.{53}GP": f"is a GeoPackage. {_CONVERT}",
+    rb"\x00\x00\x27\x0a": f"is a shapefile. {_CHART}",
+    rb"SQLite format 3.{53}GP": f"is a GeoPackage. {_CHART}",
     rb"SQLite format 3.*serialization_format": _BAG,
     rb"SQLite format 3": f"is a database. {EXPORT}",
     rb"\x89MCAP|#ROSBAG V": _BAG,
@@ -64,14 +63,14 @@ _BINARY = {
     rb".{257}ustar": "is a tar archive. Unpack it first.",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II[*+]\x00|MM\x00[*+]|P5\s+[#\d]": _PICTURE,
     rb"%PDF-": f"is a PDF document. Go back to its data. {EXPORT}",
-    rb"\d{5}3LE1": f"is an S-57 chart. {_ENC}",
-    rb"fgb\x03": f"is FlatGeobuf. {_CONVERT}",
+    rb"\d{5}3LE1": f"is an S-57 chart. {_CHART}",
+    rb"fgb\x03": f"is FlatGeobuf. {_CHART}",
     rb".{6}OSMHeader": f"is OpenStreetMap data. {_CONVERT}",
     rb"ULog\x01|\xa3\x95\x80": _AUTOPILOT,
 }
 _XML_ROOTS = {
-    "kml": f"is KML. {_CONVERT}",
-    "gpx": f"is GPX. {_ROUTE}",
+    "kml": "is KML. Only its polygons and paths can be used, as a chart.",
+    "gpx": f"is GPX. {_MISSION}",
     "route": f"is a route in XML. {_ROUTE}",
     "osm": f"is OpenStreetMap XML. {_CONVERT}",
     "featurecollection": f"is GML. {_CONVERT}",
@@ -94,7 +93,7 @@ _TEXTS = {
     ),
     r"^Visualization Manager:": "is an rviz layout. Open it with 'rviz2 -d'.",
     r"^occupied_thresh:": "is an occupancy map. Write its walls under 'obstacles' in a scenario.",
-    r'\AQGC WPL|"fileType": *"Plan"': f"is an autopilot's mission. {_ROUTE}",
+    r'\AQGC WPL|"fileType": *"Plan"': f"is an autopilot's mission. {_MISSION}",
     r'\A\{\s*"format": \d.*"speedup"': "is what 'marine-psf bench' measured. Open its latency.png.",
     r'\A\{\s*"format": \d.*"(outcome|metrics|versions)"': f"is part of a run's results. {_REPORT}",
     r'\A\{\s*"format": \d.*"(ppo|trials)"': f"is part of a reproduction. {_REPRODUCTION}",
@@ -129,10 +128,15 @@ def name_binary(head: bytes) -> str | None:
     return next((kind for mark, kind in _BINARY.items() if re.match(mark, head, re.DOTALL)), None)
 
 
+def xml_root(head: str) -> str:
+    """The name of the first element in lower case, if a text starts as XML does."""
+    root = _XML.match(head) and _XML_ELEMENT.search(_XML_COMMENT.sub("", head))
+    return root[1].lower() if root else ""
+
+
 def name_text(head: str) -> str | None:
     """What a text seems to be. This is a guess, for a file that a reader has already refused."""
     if _XML.match(head):
-        root = _XML_ELEMENT.search(_XML_COMMENT.sub("", head))
-        return _XML_ROOTS.get(root[1].lower() if root else "", f"is XML. {EXPORT}")
+        return _XML_ROOTS.get(xml_root(head), f"is XML. {EXPORT}")
     flags = re.MULTILINE | re.DOTALL
     return next((kind for form, kind in _TEXTS.items() if re.search(form, head, flags)), None)

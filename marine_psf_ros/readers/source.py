@@ -12,11 +12,9 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-import pyarrow as pa
-
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.files import detect_encoding
-from marine_psf_ros.world.readers import foreign
+from marine_psf_ros.readers import foreign
 
 PathLike = str | os.PathLike[str]
 
@@ -24,6 +22,7 @@ _HEAD = 1 << 16  # bytes from which the encoding is told
 _BLOCK = 1 << 22  # characters held at a time
 _MAX_LINE = 1 << 20  # characters
 
+_DATA = ".csv", "json", ".nmea", ".kml", ".gpx"  # names that are picked out of a zip file
 _DAMAGE = (OSError, EOFError, NotImplementedError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 
 
@@ -55,7 +54,7 @@ def _only_member(archive: zipfile.ZipFile, path: Path) -> zipfile.ZipInfo:
         for item in archive.infolist()
         if not item.is_dir() and not PurePosixPath(item.filename).name.startswith(".")
     ]
-    data = [item for item in files if item.filename.lower().endswith((".csv", "json", ".nmea"))]
+    data = [item for item in files if item.filename.lower().endswith(_DATA)]
     if not data and (kind := foreign.name_archive(archive.namelist())):
         raise InputError(f"{path} {kind}")
     chosen = data or files
@@ -72,6 +71,8 @@ def _unpacked(path: Path, stack: ExitStack) -> Any:
         archive = stack.enter_context(zipfile.ZipFile(raw))
         return archive.open(_only_member(archive, path))
     if magic.startswith(b"\x28\xb5\x2f\xfd"):
+        import pyarrow as pa  # which a boat's node need not load
+
         return pa.CompressedInputStream(raw, "zstd")
     for mark, codec in ((b"\x1f\x8b", gzip), (b"BZh", bz2), (b"\xfd7zXZ", lzma)):
         if magic.startswith(mark):
@@ -103,6 +104,17 @@ def _text_encoding(head: bytes, path: Path) -> str:
     if sum(letter < "\t" or "\x0e" <= letter < "\x1a" for letter in text) > len(text) / 50:
         raise InputError(f"{path} is not a text file. {foreign.EXPORT}")
     return encoding
+
+
+def read_whole(path: Path, limit: int, remedy: str) -> str:
+    """All of the text. Past `limit` characters it is refused, with `remedy`."""
+    if path.stat().st_size > limit:
+        raise too_large(path, limit, remedy)
+    with open_text(path) as stream:
+        text = stream.read(limit + 1).lstrip("\ufeff")
+    if len(text) > limit:
+        raise too_large(path, limit, remedy)
+    return text
 
 
 def read_head(path: Path) -> str:

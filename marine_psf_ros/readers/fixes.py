@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.errors import InputError
-from marine_psf_ros.world.readers.ais_columns import Columns
-from marine_psf_ros.world.readers.cells import identities, numbers
-from marine_psf_ros.world.readers.geo import KNOT, Area, within
-from marine_psf_ros.world.readers.times import read_times, settle_order
+from marine_psf_ros.readers.ais_columns import Columns
+from marine_psf_ros.readers.cells import identities, numbers
+from marine_psf_ros.readers.geo import KNOT, Area, is_position, within
+from marine_psf_ros.readers.times import read_times, settle_order
 
 MAX_FIXES = 8_000_000  # kept at once; rows outside the area do not count
 OUTSIDE = "outside the area"
@@ -66,7 +66,7 @@ class Fixes:
 
     def passes_over(self, lon: Any, lat: Any) -> bool:
         """Whether one report lies outside the area. If so it is counted, and needs no more work."""
-        if self._area is None or within(self._area, lon, lat) or not _is_position(lon, lat):
+        if self._area is None or within(self._area, lon, lat) or not is_position(lon, lat):
             return False
         self.dropped[OUTSIDE] += 1
         return True
@@ -75,7 +75,7 @@ class Fixes:
         """Take in a block of rows, as one array for each meaning in `columns`."""
         keep = np.asarray(np.any([np.asarray(cell.is_valid()) for cell in cells.values()], axis=0))
         lon, lat = numbers(cells["lon"]), numbers(cells["lat"])
-        placed = _is_position(lon, lat)
+        placed = is_position(lon, lat)
         if self._area is not None:  # first, as it spares most of the work
             keep = self._sift(keep, ~placed | within(self._area, lon, lat), OUTSIDE)
         if not keep.any():
@@ -154,11 +154,6 @@ class Fixes:
         timed = ~np.isnan(arrays["times"])
         self.dropped["no time"] += int((~timed).sum())
         return {name: arrays.pop(name)[timed] for name in list(arrays)}
-
-
-def _is_position(lon: Any, lat: Any) -> Any:
-    """91, 181 and -99 mean "not available", and 0, 0 is a receiver without a fix."""
-    return (abs(lon) <= 180) & (abs(lat) <= 90) & (lon != -99) & ((lon != 0) | (lat != 0))
 
 
 def _optional(cells: Cells, meaning: str) -> Array:

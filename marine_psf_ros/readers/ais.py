@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from marine_psf_ros.base.errors import InputError
-from marine_psf_ros.world.readers.ais_csv import read_csv
-from marine_psf_ros.world.readers.ais_nmea import is_nmea, read_nmea
-from marine_psf_ros.world.readers.ais_parquet import is_parquet, read_parquet
-from marine_psf_ros.world.readers.fixes import OUTSIDE, Fixes
-from marine_psf_ros.world.readers.geo import Area
-from marine_psf_ros.world.readers.json_file import is_json
-from marine_psf_ros.world.readers.source import (
+from marine_psf_ros.readers.ais_csv import read_csv
+from marine_psf_ros.readers.ais_nmea import is_nmea, read_nmea
+from marine_psf_ros.readers.ais_parquet import is_parquet, read_parquet
+from marine_psf_ros.readers.fixes import OUTSIDE, Fixes
+from marine_psf_ros.readers.geo import Area
+from marine_psf_ros.readers.json_file import is_json
+from marine_psf_ros.readers.source import (
     PathLike,
     estimate_lines,
     existing_file,
@@ -21,7 +21,7 @@ from marine_psf_ros.world.readers.source import (
     read_head,
     wrong_kind,
 )
-from marine_psf_ros.world.readers.tracks import (
+from marine_psf_ros.readers.tracks import (
     DEFAULT_LENGTH,
     Arrays,
     Index,

@@ -1,1 +1,0 @@
-"""Users' own charts, AIS logs and traffic situations, read as people save them."""
