@@ -118,8 +118,7 @@ def correction_size(recording: Recording) -> dict[str, Any]:
     Record with `assist="none"`: only then is a correction meant to be the least change.
     """
     profile = recording.profile
-    modes = profile.safety.colregs, profile.safety.assist, profile.safety.max_detour
-    certified = Certified(profile, recording.period, *modes)
+    certified = Certified(profile, recording.period)
     full = Solver("certified", profile, recording.period)
     axes = profile.upper > profile.lower
     span, weights = (profile.upper - profile.lower)[axes], np.array(profile.safety.weights)[axes]
