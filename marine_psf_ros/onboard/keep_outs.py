@@ -96,7 +96,8 @@ class KeepOuts:
             shape = self._shapes[k]
             gap = shape.distance(point) or -_outlines(shape).distance(point)
             where = self._words[k] if gap < 0.0 else where
-            grown = max(grown, step * math.floor((gap - self._limit - way) / step - 1.0))
+            room = step * math.floor((gap - self._limit - way) / step - 1.0)
+            grown = room if gap < grown else max(grown, room)  # it may be carried over the edge
             self._entered[k] = grown
             if grown >= self._error:
                 del self._entered[k]

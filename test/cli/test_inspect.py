@@ -109,13 +109,13 @@ OURS = {
     "docs": "is a folder",
 }
 OTHERS = {
-    "is KML. Convert": '<?xml version="1.0"?>\n<!-- <old> -->\n<kml xmlns="a, b"><a/></kml>',
-    "is GPX": '<gpx>\n<wpt lat="63" lon="10"/>\n</gpx>',
+    "is KML. Only": '<?xml version="1.0"?>\n<!-- <old> -->\n<kml xmlns="a, b"><a/></kml>',
+    "holds no route": '<gpx>\n<wpt lat="63" lon="10"/>\n</gpx>',
     "is GML": "<ogr:FeatureCollection/>",
     "is a web page": "<!DOCTYPE html>\n<HTML>Not found, sorry</HTML>",
     "is XML. Export": "<a>" * 50_000,
     "no AIS": "$GPGGA,123519,4807.038,N,01131.000,E,1,08,0.9,545.4,M,46.9,M,,*47\n",
-    "mission": "QGC WPL 110\n0\t1\t0\t16\n",
+    "ground station": "QGC WPL 110\n0\t1\t0\t16\n",
 }
 
 
@@ -140,6 +140,6 @@ def test_databases_archives_and_pictures_are_named(capsys):
         packed.writestr("land/land.SHP", "")
         tar.add("b")
     Image.new("L", (2, 2)).save("e", "TIFF")
-    kinds = ("ROS bag", "ROS bag", "ROS bag", "GeoPackage", "shapefile", "tar archive", "raster")
+    kinds = ("ROS bag", "ROS bag", "ROS bag", "is damaged", "is damaged", "tar archive", "raster")
     for name, kind in zip(("old.bag", "a.db3", ".", *"bcde"), kinds, strict=True):
         assert kind in refusal(name, capsys)

@@ -9,6 +9,7 @@ import pytest
 pytest.importorskip("rclpy", reason="needs ROS 2 to write a bag")
 
 from rclpy.serialization import serialize_message
+from std_msgs.msg import String
 
 from marine_psf_ros.cli.main import main
 from marine_psf_ros.nodes.configuration.drive import Drive
@@ -23,7 +24,7 @@ from marine_psf_ros.nodes.recording.writer import Recording
 ENU = Frames("enu")
 
 
-def record(path, namespaces=("",), wall_clock=False, stamped=True, links=()):
+def record(path, namespaces=("",), wall_clock=False, stamped=True, links=(), changes=None):
     """30 s of a boat that sails flat out toward a wall 22 m ahead."""
     recording = Recording(path)
     for second in range(1, 31):
@@ -34,6 +35,8 @@ def record(path, namespaces=("",), wall_clock=False, stamped=True, links=()):
             "cmd_wrench_proposed": encode.wrench(np.array([1.8, 0, 0]), stamp, ENU, stamped),
             "scan": encode.scan(ranges, 150.0, stamp, ENU),
         }
+        if changes and second == 3:
+            messages = {"psf/settings": String(data=json.dumps(changes)), **messages}
         time = 1_700_000_000 * 10**9 + second * 10**7 if wall_clock else second * 10**9
         for namespace in namespaces:
             for name, message in messages.items():
@@ -113,3 +116,10 @@ def test_a_real_lidar_given_as_upside_down_is_found_out(real_data, capsys):
 
 def test_a_real_mcap_bag_without_odometry_has_the_topic_named(real_data, capsys):
     assert "has no /odom" in refusal(capsys, real_data / "bags" / "hokuyo_scan_only")
+
+
+def test_it_follows_the_settings_that_were_changed_under_way(tmp_path, capsys):
+    plain = replay(capsys, record(tmp_path / "plain"))
+    closer = replay(capsys, record(tmp_path / "closer", changes={"format": 1, "d_safe": 0.5}))
+    assert closer["changed"] < plain["changed"]
+    assert "format" in refusal(capsys, record(tmp_path / "newer", changes={"format": 2}))

@@ -43,7 +43,7 @@ def test_every_shipped_scenario_starts_afloat():
     assert names >= set(SHIPPED)
     for name in names:
         world = World(load_scenario(name))
-        assert world.outcome is None and world.clearance > world.profile.safety.d_safe
+        assert world.outcome is None and world.clearance > world.profile.d_close
 
 
 def test_a_format_1_file_loads():

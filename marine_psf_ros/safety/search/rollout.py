@@ -7,6 +7,7 @@ from marine_psf_ros.safety.search.backups import backup_velocity, has_station
 from marine_psf_ros.safety.search.critics.risk import (
     CONTACT,
     land_risk,
+    lingering_risk,
     ship_risk,
     speeding_risk,
     touching_risk,
@@ -80,6 +81,7 @@ def roll_out(
             staying = ship_risk(
                 scene, standard, hull_at(limits, x), x[:2], (time, math.inf), plan.path
             )
+            land += lingering_risk(scene, standard, last.land)
             return land + max(ships, staying) + standard.promise
         over = row >= lead_in.lead and _has_settled(scene, t, backup, before, x, duration)
         over |= time > longest
@@ -119,9 +121,8 @@ def _unsafe_ending(scene: Scene, standard: Standard, plan: Plan, swing: float) -
     gap, spare = land_gap(scene, swept, longer, margin + scene.keep_off)
     speed, gaps = distance((u, v), (0.0, 0.0)), (gap, spare - margin)
     sailed = plan.path + 2.0 * half * speed, time + 2.0 * half
-    land = land_risk(scene, standard, gaps, sailed, swing, speed) + touching_risk(
-        scene, standard, x[:2]
-    )
+    land = land_risk(scene, standard, gaps, sailed, swing, speed)
+    land += touching_risk(scene, standard, x[:2]) + lingering_risk(scene, standard, gap)
     return land, ship_risk(scene, standard, hull, x[:2], (time, math.inf), plan.path)
 
 

@@ -231,11 +231,11 @@ def test_a_virtual_obstacle_is_kept_off(run, thing):
     assert 0.3 < max(norths) < 2.0 - 0.6
 
 
-def test_outside_the_geofence_the_boat_gets_no_thrust(run):
+def test_outside_the_geofence_the_boat_goes_no_further(run):
     offline = run(lidar=False, north=25.0)
-    steps = offline.sail(1.0)
-    assert thrust(steps) == 0.0
-    assert "outside the fence" in steps[-1].decision.reason
+    offline.sail(20.0)
+    assert 25.0 <= offline.boat.hull.north < 25.5
+    assert "outside the fence" in str(offline.causes()["geofence", "trespass"])
 
 
 def as_enu(topic, message):

@@ -23,6 +23,7 @@ from marine_psf_ros.vessel.model import Vector
 
 # In rising order. Giving up all of a margin costs less than 1, and the rest are for each d_safe.
 NO_MATTER, _TOLERANCE, PROMISE = 1e-6, 4e-3, 2.0
+_LINGERING = 3.0
 _SPEEDING, _SHIP_KEEP_OUT, _SHIP_HULL, _LAND_FLOOR, CONTACT = 10.0, 10.0, 100.0, 3e3, 1e5
 
 _GRAZING = 0.15  # m of a small gap that may be lost for each metre sailed along it
@@ -82,10 +83,7 @@ def land_risk(
         return 0.0
     lacking, top = -spare, limits.top_velocity[0]
     if now < scene.margin + scene.surge_margin + limits.calm_margin:  # the margin is excused
-        # What is lost may be to something that creeps nearer, so the more, the sooner it is won.
-        regaining = max(_REGAINING * top, (standard.floor - now) / limits.reaction_time)
-        regaining = min(regaining, limits.close_speed)
-        least = min(standard.floor, now - standard.leeway + regaining * time)
+        least = min(standard.floor, now - standard.leeway + _REGAINING * top * time)
         if now >= 0.0:  # but speed still needs room
             least += SIDEWAYS * limits.path_error * min(path, limits.stop_distance)
         lacking = min(lacking, max(now - _GRAZING * path - swing - standard.leeway, least) - gap)
@@ -94,6 +92,12 @@ def land_risk(
     if gap <= -scene.land_off and gap < now - standard.leeway:
         risk += CONTACT * (1.0 + speed / top)
     return risk
+
+
+@jit_inline
+def lingering_risk(scene: Scene, standard: Standard, gap: float) -> float:
+    """Of ending at `gap`, in a keep-out and below the floor. What took the gap may creep on."""
+    return _LINGERING * _shortfall(scene, min(standard.floor, 0.0) - standard.leeway - gap)
 
 
 @jit_inline
