@@ -80,6 +80,7 @@ setup(
             "pytest-xdist",
             "ruff",
             "selenium",
+            "types-pyserial",
             "types-PyYAML",
         ],
         "test": ["pytest"],  # tells colcon which test runner to use

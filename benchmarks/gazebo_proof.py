@@ -1,7 +1,9 @@
 """From a sketch to guarded runs, on physics and a lidar that are Gazebo's, behind the real nodes.
 
 The `trial` pilot sails in open water and is recorded, and `marine-psf identify` fits the bag. Then
-a ramming pilot and a blind one cross the harbour by lidar alone. What the folder holds is kept.
+a ramming pilot and a blind one cross the harbour by lidar alone. With d_close 0, the `harbour`
+pilot docks at the quay and casts off, and the blind one sails at it flat out. What the folder
+holds is kept.
 
     micromamba create -p ~/gazebo -c conda-forge gz-sim8 gz-math7-python
     python benchmarks/gazebo_proof.py --gazebo ~/gazebo
@@ -78,6 +80,40 @@ def trial(gazebo, out):
         print(f"{said} {len(boat.track) / 10:.0f} s, {dict(Counter(boat.statuses))}", flush=True)
 
 
+def route_of(*points):
+    route = Route(poses=[PoseStamped() for _ in points])
+    for pose, point in zip(route.poses, points, strict=True):
+        pose.pose.position.x, pose.pose.position.y = point.tolist()
+    return route
+
+
+def dock(boat, routes, pilot, seed):
+    """Up to the quay, five seconds against it, and back to the start."""
+    rng, gazebo, shapes = np.random.default_rng([seed, 2]), boat.gazebo, outlines()
+    hull, quay, heading = shapes["boat"][0], placed(*shapes["quay"]), rng.uniform(1.0, 2.1)
+    start, ahead = (
+        np.array([rng.uniform(-20.0, 10.0), 30.0]),
+        np.array([math.cos(heading), math.sin(heading)]),
+    )
+    gazebo.ferry = [4.0, -300.0, 0.0]
+    routes.publish(route_of(start, start + 20.0 * ahead))
+    boat.lift_to([*start, heading])
+    touched, touch, track = math.inf, math.nan, []
+    for step in range(round(10 * VOYAGE_TIME)):
+        speed = math.hypot(*gazebo.reading["twist"][:2])
+        boat.step()
+        gap = placed(hull, gazebo.pose).distance(quay)
+        track.append([*np.round([*gazebo.pose, *boat.command], 2), *boat.statuses[-1:]])
+        if gap < CONTACT and step < touched:
+            touched, touch = step, speed
+        if step == touched + 50:
+            routes.publish(route_of(gazebo.pose[:2], start))
+        if left := step > touched and gap > ARRIVED:
+            break
+    result = {"pilot": pilot, "seed": seed, "touch": touch, "left": left}
+    return result | {"statuses": Counter(boat.statuses), "track": track}
+
+
 def run(boat, routes, pilot, seed):
     """One crossing. Its route runs over a buoy, and the ferry crosses it at about that time."""
     rng, gazebo, shapes = np.random.default_rng([seed, pilot == "ram"]), boat.gazebo, outlines()
@@ -93,10 +129,7 @@ def run(boat, routes, pilot, seed):
     ferry_start = np.array([5.0, start[1] - speed * meeting])
 
     gazebo.ferry = [*ferry_start, math.pi / 2.0]
-    route = Route(poses=[PoseStamped(), PoseStamped()])
-    for pose, point in zip(route.poses, (start, goal), strict=True):
-        pose.pose.position.x, pose.pose.position.y = point.tolist()
-    routes.publish(route)
+    routes.publish(route_of(start, goal))
     boat.lift_to([*start, heading])
     least, track = {"static": math.inf, "ferry": math.inf}, []
     for step in range(round(10 * (RAM_TIME if pilot == "ram" else VOYAGE_TIME))):
@@ -114,14 +147,17 @@ def run(boat, routes, pilot, seed):
     return result | {"statuses": Counter(boat.statuses), "track": track}
 
 
-def cross(gazebo, record, pilot, seeds, guarded):
+def cross(gazebo, record, pilot, runs, guarded, voyage=run, **settings):
     out = record.parent
+    done = {result["seed"] for result in stored(record) if result["pilot"] == pilot}
+    if not (seeds := [seed for seed in range(runs) if seed not in done]):
+        return
     with Rig(out / "logs" / f"{record.stem}-{pilot}") as rig, record.open("a") as file:
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         routes = rig.node.create_publisher(Route, "path", latched)
-        boat = launch(rig, gazebo, guarded, profile=out / "boat.yaml", policy=pilot)
+        boat = launch(rig, gazebo, guarded, profile=out / "boat.yaml", policy=pilot, **settings)
         for seed in seeds:
-            result = run(boat, routes, pilot, seed)
+            result = voyage(boat, routes, pilot, seed)
             print(json.dumps(result), file=file, flush=True)
             print({name: value for name, value in result.items() if name != "track"}, flush=True)
 
@@ -145,6 +181,7 @@ def main():
     out = args.out.resolve()
     out.mkdir(parents=True, exist_ok=True)
     record = out / ("guarded.jsonl" if args.filter else "unguarded.jsonl")
+    docks = record.with_stem(f"{record.stem}-docks")
     with Gazebo(args.gazebo.resolve(), out / "gazebo.log") as gazebo:
         if not (out / "trial").exists():
             trial(gazebo, out)
@@ -153,10 +190,11 @@ def main():
             subprocess.run([sys.executable, "-m", "marine_psf_ros", "identify", *words], check=True)
         gazebo.switch_lidar_on()
         for pilot in ("ram", "los"):
-            done = {result["seed"] for result in stored(record) if result["pilot"] == pilot}
-            if seeds := [seed for seed in range(args.runs) if seed not in done]:
-                cross(gazebo, record, pilot, seeds, args.filter)
-    results, d_safe = stored(record), load_profile(out / "boat.yaml").safety.d_safe
+            cross(gazebo, record, pilot, args.runs, args.filter)
+        for pilot in ("harbour", "los"):
+            cross(gazebo, docks, pilot, args.runs // 2, args.filter, dock, d_close=0, assist="slow")
+    profile, results = load_profile(out / "boat.yaml"), stored(record)
+    d_safe = profile.safety.d_safe
     blind = [result["arrived"] for result in results if result["pilot"] == "los"]
     static, ferry = (
         min((r[key] for r in results), default=math.nan) for key in ("static", "ferry")
@@ -167,6 +205,11 @@ def main():
         f"Least clearance in d_safe: {static / d_safe:.2f} to land and buoys,",
         f"{ferry / d_safe:.2f} to the ferry.",
     )
+    for pilot in ("harbour", "los"):
+        own = [result for result in stored(docks) if result["pilot"] == pilot]
+        touches = [round(result["touch"] / profile.close_speed, 2) for result in own]
+        left = sum(result["left"] for result in own)
+        print(f"{pilot} touched at {touches} of close_speed, and left in {left} of {len(own)}.")
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ DISTRIBUTIONS = {  # where the name differs from the module's
     "dateutil": "python-dateutil",
     "distributed": "dask",
     "PIL": "pillow",
+    "serial": "pyserial",
     "stable_baselines3": "stable-baselines3",
     "yaml": "pyyaml",
 }

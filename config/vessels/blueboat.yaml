@@ -5,7 +5,7 @@ name: blueboat
 description: The BlueBoat, a 1.2 m catamaran, by its two thrusters.
 command: actuators
 
-hull: {length: 1.2, beam: 0.93}  # m
+hull: {length: 1.2, beam: 0.93, draught: 0.25}  # m; the draught is assumed
 mass: {m: 17, I_z: 3.0, X_udot: -1.5, Y_vdot: -14, N_rdot: -2.0, munk_moment: false}
 damping: {X_u: -6, X_uu: -6.9, Y_v: -20, Y_vv: -50, N_r: -6, N_rr: -6}
 

@@ -5,7 +5,7 @@ name: blueboat_autopilot
 description: The BlueBoat, by speed and turn rate through its own autopilot.
 command: velocity
 
-hull: {length: 1.2, beam: 0.93}  # m
+hull: {length: 1.2, beam: 0.93, draught: 0.25}  # m; the draught is assumed
 mass: {m: 17, I_z: 3.0}  # only sets how far a simulated wind pushes it
 
 autopilot:

@@ -4,7 +4,7 @@ name: launch
 description: A 4 m launch with a rudder, which cannot go astern or turn at rest.
 command: actuators
 
-hull: {length: 4.0, beam: 1.6}  # m
+hull: {length: 4.0, beam: 1.6, draught: 0.5}  # m; the draught is assumed
 mass: {m: 400, I_z: 450, X_udot: -30, Y_vdot: -300, N_rdot: -250}
 damping:
   X_u: -60

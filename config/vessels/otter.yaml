@@ -6,7 +6,7 @@ name: otter
 description: The Otter, a 2 m survey catamaran with two propellers.
 command: actuators
 
-hull: {length: 2.0, beam: 1.08}  # m
+hull: {length: 2.0, beam: 1.08, draught: 0.3}  # m; the draught is assumed
 mass: {m: 80, x_g: 0.153, I_z: 17.0, X_udot: -5.5, Y_vdot: -82.5, N_rdot: -25.7}
 damping: {X_u: -77.6, Y_v: -162.5, Y_vv: -191, Y_rv: -95, N_r: -42.7, N_vr: -132, N_rr: -456}
 

@@ -6,7 +6,7 @@ name: wamv
 description: VRX's WAM-V, a 4.9 m catamaran with two stern thrusters.
 command: actuators
 
-hull: {length: 4.9, beam: 2.4}  # m
+hull: {length: 4.9, beam: 2.4, draught: 0.5}  # m; the draught is assumed
 mass: {m: 258, x_g: -0.285, I_z: 703}
 damping: {X_u: -100, X_uu: -150, Y_v: -100, Y_vv: -100, N_r: -800, N_rr: -800}
 

@@ -5,7 +5,8 @@ from std_msgs.msg import String
 from marine_psf_ros.base.ais_source import parse_source
 from marine_psf_ros.nodes.base import STEADY, MarineNode
 from marine_psf_ros.nodes.configuration.settings import PsfSettings
-from marine_psf_ros.nodes.messages.intake import SENTENCES, Intake
+from marine_psf_ros.nodes.messages.intake import Intake
+from marine_psf_ros.nodes.messages.topics import SENTENCES
 from marine_psf_ros.onboard.ais_link import MOST_LINES, AisLink
 
 _INTERVAL = 0.02  # s; few lines are decoded at a time, so that no proposal waits long behind them

@@ -12,7 +12,8 @@ from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.nodes.base import MarineNode
 from marine_psf_ros.nodes.configuration.parameters import declare_changeable
 from marine_psf_ros.nodes.configuration.settings import PsfSettings
-from marine_psf_ros.nodes.messages.intake import CHANGEABLE, CHANGES, Intake
+from marine_psf_ros.nodes.messages.intake import CHANGEABLE, Intake
+from marine_psf_ros.nodes.messages.topics import CHANGES
 
 
 class LiveSettings:

@@ -27,8 +27,6 @@ from marine_psf_ros.nodes.messages.decode import Message, StepStatus
 from marine_psf_ros.nodes.messages.frames import own_frame
 from marine_psf_ros.nodes.messages.intake import (
     CHANGEABLE,
-    EMERGENCY_STOP,
-    OVERRIDE,
     Intake,
     lidar_types,
     make_filter,
@@ -36,6 +34,7 @@ from marine_psf_ros.nodes.messages.intake import (
 )
 from marine_psf_ros.nodes.messages.markers import draw_step
 from marine_psf_ros.nodes.messages.sheet import Sheet
+from marine_psf_ros.nodes.messages.topics import EMERGENCY_STOP, OVERRIDE
 from marine_psf_ros.nodes.messages.trail import Trail
 from marine_psf_ros.nodes.tf_topics import listen_to_static
 from marine_psf_ros.onboard.supervisor import Step

@@ -21,8 +21,8 @@ from marine_psf_ros.nodes.graphs.run_folder import RunFolder
 from marine_psf_ros.nodes.messages import decode, encode, markers
 from marine_psf_ros.nodes.messages.decode import Message
 from marine_psf_ros.nodes.messages.frames import WORLD_FRAME
-from marine_psf_ros.nodes.messages.intake import CHANGES, OVERRIDE
 from marine_psf_ros.nodes.messages.sheet import Sheet
+from marine_psf_ros.nodes.messages.topics import CHANGES, OVERRIDE
 from marine_psf_ros.nodes.messages.trail import Trail
 from marine_psf_ros.nodes.recording.voyage_recorder import Logbook
 from marine_psf_ros.nodes.tf_topics import HAS_TF

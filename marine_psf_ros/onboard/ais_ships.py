@@ -34,7 +34,7 @@ _COARSE = 200.0  # m, of a long-range report
 _USUAL_SIZES = (15.0, 15.0, 4.0, 4.0), (6.0, 6.0, 2.0, 2.0)  # of class A and B, until they tell
 _SWINGING = 0.05, 60.0  # m/s, and for so many s: a ship that gets under way says so sooner
 _TURNING, _MOST_ASIDE = 0.013, 0.3  # of the way made since, that it may be off: a second; at most
-_OWN_RANGE, _OWN_SPEED = 5.0, 0.5  # m and m/s within which a report is the boat's own
+_OWN_RANGE, _OWN_LAG = 2.0, 1.0  # m beyond its error, and s of way, within which a report is ours
 
 
 class AisShips:
@@ -122,8 +122,8 @@ class AisShips:
         antennas, south = np.split(np.nan_to_num(places, nan=1e9, posinf=1e9, neginf=1e9), 2)
         north = np.exp(1j * np.angle(antennas - south))
         table["antenna"][rows], table["north"][rows] = antennas, north
-        own = np.abs(table["velocity"][rows] * north - velocity) < _OWN_SPEED
-        own &= np.abs(antennas - here) < _OWN_RANGE + abs(velocity)
+        errors = np.minimum(table["error"][rows, 0], _ERRORS[0])
+        own = np.abs(antennas - here) < errors + _OWN_RANGE + _OWN_LAG * abs(velocity)
         own |= np.array([mmsi in self._own for mmsi in table["mmsi"][rows].tolist()])
         table["time"][rows[own]] = -math.inf
 

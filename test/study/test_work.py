@@ -16,7 +16,7 @@ AHEAD = profile_of("otter").upper
 class StandIn:
     """Sends `change(step, proposed)`, with one status throughout."""
 
-    heading_error = 0.0
+    heading_error, profile = 0.0, profile_of("otter")
 
     def __init__(self, change=lambda step, proposed: proposed, status="passed"):
         self._change = change

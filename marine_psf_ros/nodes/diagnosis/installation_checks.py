@@ -95,7 +95,8 @@ def _filter(boat: "Boat") -> str:
     from marine_psf_ros.vessel.plant import STILL, actuators_holding, sail
 
     psf = make_filter(boat, timed=False)
-    Intake(boat, psf)
+    notes = Intake(boat, psf).notes
+    psf.configure(d_close=psf.profile.safety.d_safe)  # or it might rightly touch the wall
     profile, model, hull = psf.profile, psf.profile.model, psf.profile.hull
     start = 3.0 * psf.limit + profile.envelope.stop_distance
     wall = np.column_stack([np.full(401, start), np.linspace(-20.0, 20.0, 401) * psf.limit])
@@ -113,7 +114,7 @@ def _filter(boat: "Boat") -> str:
     )
     if nearest < 0.98 * profile.safety.d_safe:
         raise InputError(f"{text}. Check the profile, or shorten the period.")
-    return text
+    return ". ".join([text, *(note.removesuffix(".") for note in notes)])
 
 
 def _lidar(boat: "Boat") -> str:

@@ -25,13 +25,8 @@ from marine_psf_ros.nodes.diagnosis.network import network_finding
 from marine_psf_ros.nodes.light_base import message_class, quality
 from marine_psf_ros.nodes.messages import decode
 from marine_psf_ros.nodes.messages.decode import Message
-from marine_psf_ros.nodes.messages.intake import (
-    EMERGENCY_STOP,
-    Intake,
-    lidar_types,
-    make_filter,
-    topic_types,
-)
+from marine_psf_ros.nodes.messages.intake import Intake, lidar_types, make_filter, topic_types
+from marine_psf_ros.nodes.messages.topics import CHANGES, EMERGENCY_STOP, FIX, OVERRIDE, SENTENCES
 from marine_psf_ros.nodes.tf_topics import listen_to_static
 
 _DISCOVERY = 3.0  # s to wait for the first odometry, before the listening starts to count
@@ -69,6 +64,8 @@ class _Examination:
         self._node, self._boat, self._intake = node, boat, intake
         self._drive, self._proposal = intake.drive, intake.drive.proposal
         self._types = topic_types(self._drive, boat)
+        for own in (CHANGES, SENTENCES):  # the filter's, and not the boat's
+            self._types.pop(own, None)
         self._lidars = lidar_types(boat)
         self._times: dict[str, list[float]] = defaultdict(list)  # of arrival
         self._ages: dict[str, list[float]] = defaultdict(list)  # on arrival
@@ -163,7 +160,7 @@ class _Examination:
             yield Finding("problem", topic, f"is {', '.join(sorted(wrong))}. {remedy}")
         elif len(times) > 1 and times[-1] > times[0]:
             yield self._rate(name, publishers)
-        elif publishers and name != EMERGENCY_STOP:
+        elif publishers and name not in (EMERGENCY_STOP, OVERRIDE):
             text = f"sent {len(times)} messages. Check its publisher, or listen for more --seconds."
             yield Finding(self._need(name), topic, text)
         elif publishers:
@@ -177,7 +174,7 @@ class _Examination:
     def _need(self, name: str) -> Any:
         boat, heard = self._boat, any(self._times[topic] for topic in self._lidars)
         wanted = (*boat.more_scans, *boat.more_clouds, *(() if heard else ("scan",)))
-        return "problem" if name == "odom" or (boat.require_scan and name in wanted) else "note"
+        return "problem" if name in ("odom", FIX, *wanted * boat.require_scan) else "note"
 
     def _rate(self, name: str, publishers: list[Any]) -> Finding:
         times, topic = self._times[name], self._boat.topic(name)

@@ -18,6 +18,7 @@ from marine_psf_ros.nodes.messages.decode import Message, UnusableMessage
 from marine_psf_ros.nodes.messages.frames import WORLD_FRAME, Frames
 from marine_psf_ros.nodes.messages.lidar_reader import NO_HEIGHT, LidarReader
 from marine_psf_ros.nodes.messages.mounts import Mounts
+from marine_psf_ros.nodes.messages.topics import CHANGES, EMERGENCY_STOP, FIX, OVERRIDE, SENTENCES
 from marine_psf_ros.onboard.consistency import Consistency
 from marine_psf_ros.onboard.conventions import ConventionCheck
 from marine_psf_ros.onboard.feed import Feed
@@ -34,10 +35,7 @@ from marine_psf_ros.safety.settings import SETTINGS
 from marine_psf_ros.vessel.delay import CommandHistory
 from marine_psf_ros.vessel.profile import Profile
 
-EMERGENCY_STOP, OVERRIDE = "emergency_stop", "override"
-CHANGES = "psf/settings"  # all that have changed since the start, as JSON
 CHANGEABLE = (*SETTINGS, "geofence", "geofence_lonlat")
-FIX, SENTENCES = "fix", "psf/ais"  # the latter has the lines that came from the AIS receiver
 _SCAN_TYPE, _CLOUD_TYPE = "sensor_msgs/msg/LaserScan", "sensor_msgs/msg/PointCloud2"
 _SWITCH_TYPE = "std_msgs/msg/Bool"
 _CAPSIZED = math.radians(60.0)  # a roll or pitch beyond this is a mistake of frames

@@ -16,7 +16,7 @@ def assert_same(found, expected):
     for one, other in ((found, expected), (found.scene, expected.scene)):
         for name in (item.name for item in dataclasses.fields(one) if item.name != "scene"):
             value = getattr(other, name)
-            if isinstance(value, np.ndarray) and value.dtype == float:
+            if np.asarray(value).dtype == float:
                 np.testing.assert_allclose(getattr(one, name), value, err_msg=name)
             else:
                 assert np.array_equal(getattr(one, name), value), name
