@@ -90,10 +90,10 @@ def _of_class(code: int, tags: Mapping[str, Any], depth: float, layer: str) -> M
 
 
 def _sounded(words: str, least: float, depth: float) -> Meaning:
-    if least >= depth:
+    if depth <= least < math.inf:
         return Meaning(DEEP, f"{words} that are deep enough")
     return Meaning(
-        SHOAL, f"{words} {'of unknown depth' if math.isnan(least) else 'that are shoal'}"
+        SHOAL, f"{words} {'of unknown depth' if not math.isfinite(least) else 'that are shoal'}"
     )
 
 

@@ -354,3 +354,21 @@ def test_slow_and_none_do_not_lead_round_a_rock(name, period, assist):
     log, aside = at_a_rock(name, period, assist, 3.0)
     assert not log.arrived, f"{aside:.1f} m aside; {log}"
     assert assist == "none" or aside <= 1, f"{aside:.1f} m aside; {log}"
+
+
+@pytest.mark.parametrize("off", [2.0, 3.5, 4.5])
+def test_with_its_bow_at_a_quay_it_backs_out_of_a_ferrys_way(off):
+    ferry, stream = [-14.0, off, 0.92, 0.0, 6.0, 0.0, 2.2], {"current": (0.15, 0.1)}
+    log = sail(
+        Work(
+            "otter",
+            0.1,
+            throttle(0.7),
+            22.0,
+            [quay(9.0)],
+            ships=(ferry,),
+            over_ground=True,
+            **stream,
+        )
+    )
+    assert log.gaps.min() > d_safe("otter"), log

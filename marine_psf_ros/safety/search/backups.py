@@ -27,7 +27,9 @@ STOPS = 4 + len(_VEERS)
 _HARD_TURNS = (0.7, -0.7, 1.5, -1.5)  # rad, of stops that leave it
 _BEARINGS = 12  # on each ring
 _SHEER = 0.12  # rad; a harder turn from alongside something would swing the stern into it
-_FIRST_RING = 4 + 3 + 2 + 2 + len(_HARD_TURNS) + 2
+_QUARTER = 0.9  # rad off dead astern: with its bow at a quay, a vessel must back to turn away
+_FIRST_QUARTER = 4 + 3 + 2 + 2 + len(_HARD_TURNS)
+_FIRST_RING = _FIRST_QUARTER + 6 + 2
 HOLD, EASE_BACK = _FIRST_RING - 2, _FIRST_RING - 1  # stations where it would stop, and just astern
 EVASIONS = _FIRST_RING + 5 * _BEARINGS
 
@@ -82,6 +84,11 @@ def evasion(scene: Scene, t: Tuning, number: int) -> Backup:
         back = t.rings[number - 4] if number < 7 else 2.0 * (scene.margin + scene.surge_margin)
         north, east = x[0] - back * math.cos(x[2]), x[1] - back * math.sin(x[2])
         return (ASTERN, north, east, 1.0) if t.stops else NO_BACKUP
+    if number >= _FIRST_QUARTER:
+        ring, side = divmod(number - _FIRST_QUARTER, 2)
+        back, bearing = t.rings[1 + ring], x[2] + (_QUARTER if side else -_QUARTER)
+        north, east = x[0] - back * math.cos(bearing), x[1] - back * math.sin(bearing)
+        return (ASTERN, north, east, 1.0) if t.stops and scene.ships else NO_BACKUP
     if number < 4:
         return _beside_track(scene, t, number)
     if number < 9:
