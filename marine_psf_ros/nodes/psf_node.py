@@ -114,7 +114,7 @@ class PsfNode(MarineNode[PsfSettings]):
 
     def _causes(self) -> list[Cause]:
         causes = self._intake.causes(self.now())
-        causes += filter(None, [self._ais and self._ais.cause])
+        causes += filter(None, [self._ais.cause if self._ais else None])
         waits = self.settings.lockstep  # for as long as the other nodes take to start
         return [cause for cause in causes if not (waits and cause.kind == "missing")]
 

@@ -3,7 +3,7 @@
 import math
 import re
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
 import shapely
@@ -40,7 +40,7 @@ def is_listing(path: Path, head: str) -> bool:
     return bool(_LIST.search(head) or _SAVED.search(head) or path.suffix.lower() in _SUFFIXES)
 
 
-def is_plan(document: Any) -> bool:
+def is_plan(document: Any) -> TypeGuard[dict[str, Any]]:
     """Whether JSON is one of QGroundControl's."""
     return isinstance(document, dict) and bool({"mission", "geofence"} & document.keys())
 
@@ -133,8 +133,8 @@ def read_listing(features: Features, head: str) -> None:
         elif count < 3 or [item[:2] for item in ring] != [(command, first)] * count:
             raise features.bad(f"lacks some of its {first:g} corners", "Save the fence again.")
         else:
-            corners = features.positions([item[2:] for item in ring])
-            features.add(features.polygon([corners]), _VERTICES[command])
+            outline = features.positions([item[2:] for item in ring])
+            features.add(features.polygon([outline]), _VERTICES[command])
 
 
 def read_plan(document: dict[str, Any], features: Features) -> None:

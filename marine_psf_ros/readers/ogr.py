@@ -70,9 +70,8 @@ def read_ogr(features: Features) -> None:
         try:
             for source in sources:
                 for layer, _ in pyogrio.list_layers(source):
-                    _add_layer(
-                        *pyogrio.raw.read(source, layer=layer, force_2d=True), layer, features
-                    )
+                    about, _, shapes, columns = pyogrio.raw.read(source, layer=layer, force_2d=True)
+                    _add_layer(about, shapes, columns, layer, features)
         except (*errors, shapely.errors.GEOSException) as error:
             reason = str(error).splitlines()[0][:200]
             raise InputError(
@@ -81,9 +80,7 @@ def read_ogr(features: Features) -> None:
             ) from None
 
 
-def _add_layer(
-    about: Any, _: Any, shapes: Any, columns: Any, layer: str, features: Features
-) -> None:
+def _add_layer(about: Any, shapes: Any, columns: Any, layer: str, features: Features) -> None:
     names = [fold(name) for name in about["fields"]]
     if layer == "DSID":
         _check_updates(dict(zip(names, (column[0] for column in columns), strict=True)), features)

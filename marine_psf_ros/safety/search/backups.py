@@ -85,8 +85,8 @@ def evasion(scene: Scene, t: Tuning, number: int) -> Backup:
         north, east = x[0] - back * math.cos(x[2]), x[1] - back * math.sin(x[2])
         return (ASTERN, north, east, 1.0) if t.stops else NO_BACKUP
     if number >= _FIRST_QUARTER:
-        ring, side = divmod(number - _FIRST_QUARTER, 2)
-        back, bearing = t.rings[1 + ring], x[2] + (_QUARTER if side else -_QUARTER)
+        ring, k = divmod(number - _FIRST_QUARTER, 2)
+        back, bearing = t.rings[1 + ring], x[2] + (_QUARTER if k else -_QUARTER)
         north, east = x[0] - back * math.cos(bearing), x[1] - back * math.sin(bearing)
         return (ASTERN, north, east, 1.0) if t.stops and scene.ships else NO_BACKUP
     if number < 4:
