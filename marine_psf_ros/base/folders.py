@@ -1,13 +1,17 @@
 """Where the shipped files and the cache are, in a checkout and in every kind of installation."""
 
+import contextlib
 import functools
 import os
+import shutil
+import sys
 import tempfile
 from pathlib import Path
 
 from marine_psf_ros.base.errors import InputError, SetupError, suggest
 
 PACKAGE = "marine_psf_ros"
+_PROBE = 1 << 20  # bytes that must fit in the cache; a solver is smaller
 
 
 @functools.cache
@@ -43,18 +47,33 @@ def cache_dir() -> Path:
     """A writable folder for what can be made again: compiled code, solvers and terminal sets.
 
     `MARINE_PSF_CACHE` overrides the user's cache folder. Where that cannot be written, as on a
-    read-only system, a private temporary folder serves for the life of the process.
+    read-only system, a temporary copy of it serves for the life of the process.
     """
     import platformdirs  # not at the top: the launch files import this module
 
     folder = Path(os.environ.get("MARINE_PSF_CACHE") or platformdirs.user_cache_dir(PACKAGE))
-    try:
+    with contextlib.suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
-    except OSError:
-        return Path(_temporary_cache().name)
-    return folder.resolve() if os.access(folder, os.W_OK) else Path(_temporary_cache().name)
+    usable = folder.is_dir() and os.access(folder, os.W_OK)
+    return folder.resolve() if usable and _has_room(folder) else Path(_stand_in(folder).name)
 
 
 @functools.cache
-def _temporary_cache() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix=f"{PACKAGE}-")
+def _has_room(folder: Path) -> bool:
+    try:
+        with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
+            return probe.write(bytes(_PROBE)) == _PROBE
+    except OSError:
+        return False
+
+
+@functools.cache
+def _stand_in(folder: Path) -> tempfile.TemporaryDirectory[str]:
+    print(f"The cache {folder} is full or read-only, so a temporary copy is used.", file=sys.stderr)
+    copy = tempfile.TemporaryDirectory(prefix=f"{PACKAGE}-")
+    with contextlib.suppress(OSError):  # what is missing is made again
+        for file in filter(Path.is_file, folder.rglob("*")):
+            place = Path(copy.name, file.relative_to(folder))
+            place.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(file, place)
+    return copy

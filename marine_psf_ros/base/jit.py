@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from filelock import FileLock
 from numba.core.compiler_lock import global_compiler_lock
 
+from marine_psf_ros.base.cache import in_turn, is_sealed, say_unwritable, seal
 from marine_psf_ros.base.folders import PACKAGE, cache_dir
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -44,15 +44,30 @@ def _compile(function: F, **options: Any) -> F:
     finally:
         config.CACHE_DIR = usual
     if hasattr(dispatcher, "compile"):  # not under NUMBA_DISABLE_JIT
-        lock = folder / f"{function.__name__}.lock"
-        dispatcher.compile = functools.partial(_compile_in_turn, dispatcher.compile, lock)
+        name = Path(dispatcher.stats.cache_path, function.__qualname__)
+        dispatcher.compile = functools.partial(_compile_in_turn, dispatcher.compile, name)
     return cast(F, dispatcher)
 
 
-def _compile_in_turn(compile_or_load: Callable[[Any], Any], lock: Path, signature: Any) -> Any:
+def _compile_in_turn(compile_or_load: Callable[[Any], Any], name: Path, signature: Any) -> Any:
     """Of processes that start together, one compiles a function, and the others then load it."""
-    with global_compiler_lock, FileLock(lock).acquire(poll_interval=0.01):
-        return compile_or_load(signature)
+
+    def files() -> dict[Path, int]:
+        found = name.parent.glob(f"*.{name.name}-*.nb[ic]")
+        return {file: file.stat().st_mtime_ns for file in found}
+
+    record = name.with_name(f"{name.name}.seal")
+    with global_compiler_lock, in_turn(name.with_name(f"{name.name}.lock")):
+        before = files()
+        whole = is_sealed(list(before), record)
+        try:
+            compiled = compile_or_load(signature)
+            if (after := files()) and (after != before or not whole):
+                seal(after, record)
+        except OSError as error:  # numba has the code by now, and failed to keep it
+            say_unwritable(error)
+            return compile_or_load(signature)
+        return compiled
 
 
 def jit(function: F) -> F:

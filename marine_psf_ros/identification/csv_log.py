@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.identification import units
 from marine_psf_ros.identification.log import Log
 from marine_psf_ros.readers.cells import numbers
 from marine_psf_ros.readers.source import existing_file, read_blocks, read_head, wrong_kind
@@ -35,15 +36,18 @@ _SPELLINGS = {
     "psi": ("heading", "ψ", "yaw"),
 }
 _VELOCITY_COMMANDS = ("speed", "sway", "turn_rate")
-_RADIAN = np.pi / 180.0
 _UNITS = {
-    **dict.fromkeys(("s", "sec", "m", "m/s", "mps", "rad", "rad/s", "n", "nm"), 1.0),
-    **dict.fromkeys(("deg", "degrees", "°", "deg/s", "°/s"), _RADIAN),
-    **{"ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9, "mm": 1e-3, "cm": 1e-2, "kn": 0.5144},
+    "time": units.TIME,
+    **dict.fromkeys(("north", "east"), units.LENGTH),
+    "psi": units.ANGLE,
+    **dict.fromkeys(("u", "v", "speed", "sway"), units.SPEED),
+    **dict.fromkeys(("r", "turn_rate"), units.RATE),
+    **dict.fromkeys(("X", "Y"), units.FORCE),
+    "N": units.MOMENT,
 }
 _WITH_UNIT = re.compile(r"(.+?)(?: ?[(\[](.*)[)\]]|[_ ]([^_ ]+))")
 
-_Columns = dict[str, tuple[int, float]]  # by meaning: where it is, and what turns it into SI
+_Columns = dict[str, tuple[int, str]]  # by meaning: where it is, and its unit
 
 
 def read_csv_logs(name: Path, profile: Profile) -> list[Log]:
@@ -51,6 +55,7 @@ def read_csv_logs(name: Path, profile: Profile) -> list[Log]:
     path = existing_file(name)
     skip, separator, width, columns, commands = _find_header(path, profile)
     places, parts = {meaning: at for meaning, (at, _) in columns.items()}, []
+    factors = {key: _factor(key, unit, profile, path) for key, (_, unit) in columns.items()}
     dropped: Counter[str] = Counter()
     for block in read_blocks(path, _LIMIT, "Cut out some minutes of manoeuvres."):
         if rows := "".join(block.split("\n", skip)[skip:]):
@@ -59,14 +64,14 @@ def read_csv_logs(name: Path, profile: Profile) -> list[Log]:
     if not parts:
         raise InputError(f"{path} has a header and no rows. Record some minutes of manoeuvres.")
     cells = {meaning: pa.concat_arrays([part[meaning] for part in parts]) for meaning in columns}
-    times, notes = _seconds(cells.pop("time"), columns["time"][1], path)
+    times, notes = _seconds(cells.pop("time"), factors["time"], path)
     if dropped["more cells than the header"] > len(times):
         raise InputError(
             f"{path} has rows with more cells than its header. Use a decimal point, or another "
             "separator than the comma."
         )
     notes += [f"{path.name}: {count} rows left out, {why}." for why, count in (+dropped).items()]
-    table = {meaning: _numbers(text) * columns[meaning][1] for meaning, text in cells.items()}
+    table = {meaning: _numbers(text) * factors[meaning] for meaning, text in cells.items()}
     for meaning, values in table.items():
         notes += _unread(meaning, cells[meaning], values, path)
     states = np.column_stack([table.get(key, np.full(len(times), np.nan)) for key in _STATE])
@@ -78,6 +83,19 @@ def read_csv_logs(name: Path, profile: Profile) -> list[Log]:
         run = times[order], states[order], times[order], _carried_on(sent[order])
         logs.append(Log(path.name, *run, names, tuple(notes)))
     return logs
+
+
+def _factor(meaning: str, unit: str, profile: Profile, path: Path) -> float:
+    """What turns a column into SI."""
+    thrusts = profile.actuator_names[: len(profile.thrusters)]
+    steering = units.ANGLE if meaning in profile.actuator_names else _UNITS.get(meaning, {})
+    known = units.FORCE if meaning in thrusts else steering
+    if (factor := units.factor_of(unit, known)) is None:
+        raise InputError(
+            f"{path} gives '{meaning}' in '{unit}', which cannot be converted. Give it in "
+            f"'{next(iter(known))}', or leave the brackets out if it is so."
+        )
+    return factor
 
 
 def _forms(profile: Profile) -> list[tuple[tuple[str, ...], list[str]]]:
@@ -126,19 +144,19 @@ def _folded(name: str) -> str:
 
 
 def _find_columns(header: Sequence[str], commands: Iterable[str]) -> _Columns:
-    readings = [(_folded(cell), at, 1.0) for at, cell in enumerate(header)]
+    readings = [(_folded(cell), at, "") for at, cell in enumerate(header)]
     for at, cell in enumerate(header):
         if parts := _WITH_UNIT.fullmatch(unicodedata.normalize("NFKC", cell).strip()):
-            unit = (parts[2] or parts[3] or "").casefold().replace(" ", "")
-            if unit in _UNITS or parts[2] is not None:
-                readings.append((_folded(parts[1]), at, _UNITS.get(unit, 1.0)))
+            unit = parts[2] or parts[3] or ""
+            if parts[2] is not None or any(unit.casefold() in each for each in _UNITS.values()):
+                readings.append((_folded(parts[1]), at, unit))
     columns: _Columns = {}
     for meaning in (*commands, "time", *_STATE):
         taken = {at for at, _ in columns.values()}
         matches = [
-            (header[at].strip() != meaning, rank, at, factor)  # X is a force, where x is not
+            (header[at].strip() != meaning, rank, at, unit)  # X is a force, where x is not
             for rank, spelling in enumerate((_folded(meaning), *_SPELLINGS.get(meaning, ())))
-            for name, at, factor in readings
+            for name, at, unit in readings
             if name == spelling and at not in taken
         ]
         if matches:

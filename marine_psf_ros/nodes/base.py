@@ -5,10 +5,10 @@ from collections.abc import Callable, Collection, Mapping
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from marine_psf_ros.base.settings import validate
-from marine_psf_ros.nodes.configuration.drive import Drive, drive_of
+from marine_psf_ros.nodes.configuration.drive import Drive, command_type, drive_of
 from marine_psf_ros.nodes.configuration.parameters import declare, given_parameters
 from marine_psf_ros.nodes.configuration.settings import NodeSettings
-from marine_psf_ros.nodes.light_base import DEPTH, STEADY, LightNode, quality
+from marine_psf_ros.nodes.light_base import DEPTH, STEADY, LightNode, message_class, quality
 from marine_psf_ros.nodes.messages.decode import Message, instant
 from marine_psf_ros.nodes.messages.frames import Frames
 from marine_psf_ros.nodes.running import run_node
@@ -39,6 +39,10 @@ class MarineNode(LightNode, Generic[S]):
             ends = {_ENDS[n]: getattr(r, n) for r in field.metadata for n in _ENDS if hasattr(r, n)}
             declare(self, key, value, field.description or "", **ends)
         self.frames = Frames(self.settings.frame_convention)
+
+    def command_type(self, topic: str) -> Any:
+        """The message class of a command's topic or of a proposal's."""
+        return message_class(command_type(topic, self.settings.is_stamped(topic)))
 
     @functools.cached_property
     def profile(self) -> "Profile":

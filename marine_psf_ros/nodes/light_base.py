@@ -55,7 +55,7 @@ class LightNode(Node):
         self.stopping = False
 
     def command_type(self, topic: str) -> Any:
-        """The message class of a command's topic or of a proposal's."""
+        """The message class of a command's topic."""
         return message_class(command_type(topic, self.settings.stamped))
 
     def now(self) -> float:

@@ -116,7 +116,8 @@ class PolicyNode(MarineNode[PolicySettings]):
         command = self._trial.command(state) if self._trial else self._follow(state)
         if command is not None:
             time = odometry.header.stamp
-            self._proposal = encode.command(self.drive.command, command, time, self.settings)
+            kind, topic = self.drive.command, self.drive.proposal
+            self._proposal = encode.command(kind, command, time, self.settings, topic)
             self._proposals.publish(self._proposal)
 
     def _follow(self, state: Array) -> Array | None:

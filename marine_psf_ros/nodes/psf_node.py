@@ -20,6 +20,7 @@ from marine_psf_ros.nodes.base import MarineNode, run_node
 from marine_psf_ros.nodes.command_output import CommandOutput
 from marine_psf_ros.nodes.configuration.settings import PsfSettings
 from marine_psf_ros.nodes.diagnosis.health import Health
+from marine_psf_ros.nodes.large_messages import LargeSubscription
 from marine_psf_ros.nodes.light_base import message_class, quality
 from marine_psf_ros.nodes.live_settings import LiveSettings
 from marine_psf_ros.nodes.messages import decode, encode
@@ -28,6 +29,7 @@ from marine_psf_ros.nodes.messages.frames import own_frame
 from marine_psf_ros.nodes.messages.intake import (
     CHANGEABLE,
     Intake,
+    cloud_topics,
     lidar_types,
     make_filter,
     sensor_types,
@@ -91,7 +93,10 @@ class PsfNode(MarineNode[PsfSettings]):
         listen_to_static(self, self._intake.receive_transforms)
         for topic, kind in sensors.items():  # frames that share a topic come in a burst
             receive = functools.partial(self._on_sensor, topic)
-            self.subscribe(kind, topic, receive, newest_only=topic not in ("odom", *lidars))
+            if topic in cloud_topics(settings):
+                LargeSubscription(self, kind, topic, receive)
+            else:
+                self.subscribe(kind, topic, receive, newest_only=topic not in ("odom", *lidars))
         self.subscribe(proposal_type, proposal, self._on_proposal)
         self._timer = self.repeat(settings.period, self._on_silence)
         if not (settings.require_scan or self._supervisor.is_fenced):

@@ -38,6 +38,10 @@ SAVED = {
     "declared degrees": text(
         HEADER.replace("psi", "psi (deg)"), ROWS * [1, 1, 1, 180 / np.pi, 1, 1]
     ),
+    "other units": text(
+        "time (min),north (ft),east_km,psi [degree],port (kN),starboard (lbf)",
+        ROWS / [60.0, 0.3048, 1e3, np.pi / 180.0, 1e3, 4.448222],
+    ),
     "newest first": text(rows=ROWS[::-1]),
     "rows twice": text(rows=np.repeat(ROWS, 2, axis=0)),
     "nanoseconds": text(time=lambda t: str(1_700_000_000 * 10**9 + round(t * 1e9))),
@@ -103,3 +107,9 @@ def test_lost_frozen_and_wild_fixes_are_left_out_and_a_gap_ends_a_span(tmp_path)
 def test_what_cannot_be_used_is_named(tmp_path, content, words):
     with pytest.raises(InputError, match=words):
         read(tmp_path, content)
+
+
+@pytest.mark.parametrize(("column", "unit"), [("north", "deg"), ("port", "%"), ("time", "ticks")])
+def test_a_unit_that_cannot_be_converted_is_refused_by_name(tmp_path, column, unit):
+    with pytest.raises(InputError, match=f"'{column}' in '{unit}'"):
+        read(tmp_path, text(HEADER.replace(column, f"{column} ({unit})")))

@@ -71,13 +71,21 @@ class NodeSettings(Settings):
         "enu", description="Frames of all topics and parameters: enu (REP 103) or ned."
     )
     stamped: bool = Field(True, description=PARAMETERS["stamped"].description)
+    proposal_stamped: bool | None = Field(
+        None, description="The same for proposals, where they differ. By default as stamped."
+    )
     lockstep: bool = Field(
         False, description="Simulation only: wait for all inputs of a stamp, with no timeouts."
     )
 
+    def is_stamped(self, topic: str) -> bool:
+        """Whether a command's topic, or a proposal's, has a header."""
+        own = self.proposal_stamped if topic.endswith("_proposed") else None
+        return self.stamped if own is None else own
+
     @model_validator(mode="after")
     def _check_lockstep(self) -> "NodeSettings":
-        if self.lockstep and not self.stamped:
+        if self.lockstep and False in (self.stamped, self.proposal_stamped):
             raise ValueError("lockstep matches commands by their stamps. Set stamped to true.")
         return self
 

@@ -22,10 +22,17 @@ from marine_psf_ros.nodes.configuration.boat import TOPICS, TRIAL, Boat
 from marine_psf_ros.nodes.configuration.drive import ACTUATORS, command_type
 from marine_psf_ros.nodes.diagnosis.finding import Finding
 from marine_psf_ros.nodes.diagnosis.network import network_finding
+from marine_psf_ros.nodes.large_messages import LargeSubscription
 from marine_psf_ros.nodes.light_base import message_class, quality
 from marine_psf_ros.nodes.messages import decode
 from marine_psf_ros.nodes.messages.decode import Message
-from marine_psf_ros.nodes.messages.intake import Intake, lidar_types, make_filter, topic_types
+from marine_psf_ros.nodes.messages.intake import (
+    Intake,
+    cloud_topics,
+    lidar_types,
+    make_filter,
+    topic_types,
+)
 from marine_psf_ros.nodes.messages.topics import CHANGES, EMERGENCY_STOP, FIX, OVERRIDE, SENTENCES
 from marine_psf_ros.nodes.tf_topics import listen_to_static
 
@@ -73,12 +80,11 @@ class _Examination:
         self._fastest = np.zeros(3)
         listen_to_static(node, intake.receive_transforms)
         for name, kinds in self._types.items():
-            node.create_subscription(
-                message_class(kinds[0]),
-                boat.topic(name),
-                functools.partial(self._receive, name),
-                quality(reliable=False),
-            )
+            ear = message_class(kinds[0]), boat.topic(name), functools.partial(self._receive, name)
+            if name in cloud_topics(boat):
+                LargeSubscription(node, *ear)
+            else:
+                node.create_subscription(*ear, quality(reliable=False))
 
     def listen(self, seconds: float) -> None:
         executor = SingleThreadedExecutor(context=self._node.context)
@@ -156,7 +162,8 @@ class _Examination:
         if wrong := {item.topic_type for item in publishers} - {wanted}:
             remedy = f"Publish {wanted}."
             if wrong <= set(self._types[name]):
-                remedy = f"Set stamped:={str(not boat.stamped).lower()}."
+                setting = "proposal_stamped" if name == self._proposal else "stamped"
+                remedy = f"Set {setting}:={str(not boat.is_stamped(name)).lower()}."
             yield Finding("problem", topic, f"is {', '.join(sorted(wrong))}. {remedy}")
         elif len(times) > 1 and times[-1] > times[0]:
             yield self._rate(name, publishers)

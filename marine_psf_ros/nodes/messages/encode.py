@@ -95,12 +95,14 @@ def actuators(set_points: Array, time: Time | None = None) -> Float64MultiArray:
     return message
 
 
-def command(kind: str, values: Array, time: Time, settings: NodeSettings) -> Message:
-    """A command of the `kind` that a profile's `command` names."""
+def command(
+    kind: str, values: Array, time: Time, settings: NodeSettings, topic: str = ""
+) -> Message:
+    """A command of the `kind` that a profile's `command` names. A proposal needs its `topic`."""
     if kind == "actuators":
         return actuators(values, time if settings.lockstep else None)
     build = twist if kind == "velocity" else wrench
-    return build(values, time, Frames(settings.frame_convention), settings.stamped)
+    return build(values, time, Frames(settings.frame_convention), settings.is_stamped(topic))
 
 
 def current(drift: Array, time: Time, frames: Frames, frame: str = WORLD_FRAME) -> Vector3Stamped:

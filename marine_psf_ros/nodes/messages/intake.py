@@ -41,11 +41,16 @@ _SWITCH_TYPE = "std_msgs/msg/Bool"
 _CAPSIZED = math.radians(60.0)  # a roll or pitch beyond this is a mistake of frames
 
 
+def cloud_topics(settings: PsfSettings) -> tuple[str, ...]:
+    """Those of 3D lidars, whose messages may be very large."""
+    return CLOUD, *settings.more_clouds
+
+
 def lidar_types(settings: PsfSettings) -> dict[str, str]:
     """The type of each topic that a lidar may send on."""
     return {
         **dict.fromkeys((SCAN, *settings.more_scans), _SCAN_TYPE),
-        **dict.fromkeys((CLOUD, *settings.more_clouds), _CLOUD_TYPE),
+        **dict.fromkeys(cloud_topics(settings), _CLOUD_TYPE),
     }
 
 
@@ -62,19 +67,18 @@ def sensor_types(settings: PsfSettings) -> dict[str, str]:
 
 
 def topic_types(drive: Drive, settings: PsfSettings) -> dict[str, tuple[str, ...]]:
-    """The types that each topic may have, the one that `stamped` asks for first.
+    """The types that each topic may have, the one that the settings ask for first.
 
     The messages of one instant are taken in this order.
     """
-    stamped, switches = settings.stamped, dict.fromkeys((EMERGENCY_STOP, OVERRIDE), _SWITCH_TYPE)
+    switches = dict.fromkeys((EMERGENCY_STOP, OVERRIDE), _SWITCH_TYPE)
     inputs = {CHANGES: "std_msgs/msg/String", **sensor_types(settings), **switches}
     inputs |= {SENTENCES: inputs[CHANGES]} if settings.ais else {}
-    kinds = command_type(drive.topic, stamped), command_type(drive.topic, not stamped)
-    return {
-        **{topic: (kind,) for topic, kind in inputs.items()},
-        drive.proposal: kinds,
-        drive.topic: kinds,
-    }
+    types: dict[str, tuple[str, ...]] = {topic: (kind,) for topic, kind in inputs.items()}
+    for topic in (drive.proposal, drive.topic):
+        stamped = settings.is_stamped(topic)
+        types[topic] = command_type(drive.topic, stamped), command_type(drive.topic, not stamped)
+    return types
 
 
 def make_filter(settings: PsfSettings, *, timed: bool) -> SafetyFilter:

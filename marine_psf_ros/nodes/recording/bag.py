@@ -1,13 +1,17 @@
 """Read a bag, MCAP or sqlite3, with no ROS installed."""
 
 import contextlib
+import functools
+import re
 import shutil
+import sqlite3
 import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from rosbags.highlevel import AnyReader
+from rosbags.rosbag2 import Reader
 from rosbags.typesys import Stores, get_typestore
 
 from marine_psf_ros.base.errors import InputError
@@ -23,45 +27,36 @@ class Bag:
     """An open bag, as a context manager. `path` is its folder, a file of it, or a folder above."""
 
     def __init__(self, path: Path) -> None:
-        self.path = _locate(path)
+        self._sources = _locate(path)
+        self.path = self._sources[0] if len(self._sources) == 1 else self._sources[0].parent
 
     def __enter__(self) -> "Bag":
-        self._scratch, source = contextlib.ExitStack(), self.path
-        with self._readable():
-            if self.path.is_dir():
-                _check_limits(read_text(self.path / "metadata.yaml", MAX_BYTES))
-            elif is_cut_off(source):  # as by a power cut; the user's file is left as it is
-                folder = self._scratch.enter_context(tempfile.TemporaryDirectory())
-                source = Path(shutil.copyfile(source, Path(folder, source.name)))
-                seal(source)
-            self._reader = AnyReader([source], default_typestore=get_typestore(Stores.LATEST))
-            self._reader.open()
-        self._connections = [item for item in self._reader.connections if item.msgcount]
+        with contextlib.ExitStack() as stack, self._readable():
+            self._readers = [_open(source, stack) for source in self._sources]
+            self._stack = stack.pop_all()
+        self._connections = [
+            c for reader in self._readers for c in reader.connections if c.msgcount
+        ]
         self.types = {item.topic: item.msgtype for item in self._connections}
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._reader.close()
-        self._scratch.close()
+        self._stack.close()
 
     def count(self, topics: Iterable[str]) -> int:
         """How many messages these topics have."""
-        return sum(item.msgcount for item in self._on(topics))
+        wanted = set(topics)
+        return sum(item.msgcount for item in self._connections if item.topic in wanted)
 
     def messages(self, topics: Iterable[str]) -> Iterator[tuple[float, str, Message]]:
         """Time of recording (s), topic and message, in the order of recording."""
-        if connections := self._on(topics):
-            with self._readable():
-                for item, nanoseconds, data in self._reader.messages(connections):
-                    yield (
-                        nanoseconds / 1e9,
-                        item.topic,
-                        self._reader.deserialize(data, item.msgtype),
-                    )
-
-    def _on(self, topics: Iterable[str]) -> list[Any]:
         wanted = set(topics)
-        return [item for item in self._connections if item.topic in wanted]
+        for reader in self._readers:
+            decode = getattr(reader, "deserialize", _standard_types().deserialize_cdr)
+            if connections := [c for c in reader.connections if c.topic in wanted and c.msgcount]:
+                with self._readable():
+                    for item, nanoseconds, data in reader.messages(connections):
+                        yield nanoseconds / 1e9, item.topic, decode(data, item.msgtype)
 
     @contextlib.contextmanager
     def _readable(self) -> Iterator[None]:
@@ -75,22 +70,58 @@ class Bag:
             ) from None
 
 
-def _locate(path: Path) -> Path:
+@functools.cache
+def _standard_types() -> Any:
+    """Only these are read, so a definition in a bag that cannot be parsed does no harm."""
+    return get_typestore(Stores.LATEST)
+
+
+def _open(source: Path, stack: contextlib.ExitStack) -> Any:
+    if source.suffix == ".bag" and source.is_file():
+        return stack.enter_context(AnyReader([source]))
+    if source.is_dir():
+        _check_limits(read_text(source / "metadata.yaml", MAX_BYTES))
+    elif is_cut_off(source):  # as by a power cut; the user's file is left as it is
+        folder = stack.enter_context(tempfile.TemporaryDirectory())
+        source = Path(shutil.copyfile(source, Path(folder, source.name)))
+        seal(source)
+    for file in source.iterdir() if source.is_dir() else [source]:
+        for text in _qos_texts(file) if file.suffix == ".db3" else ():
+            parse_yaml(text, "offered_qos_profiles", ros=True)
+    return stack.enter_context(Reader(source))
+
+
+def _qos_texts(file: Path) -> list[str]:
+    """rosbags would parse them as YAML, with no limits."""
+    address = f"{file.resolve().as_uri()}?immutable=1"
+    with contextlib.closing(sqlite3.connect(address, uri=True)) as database:
+        try:
+            rows = database.execute("SELECT offered_qos_profiles FROM topics").fetchall()
+        except sqlite3.OperationalError:  # the oldest bags have none
+            return []
+    return [text for (text,) in rows if isinstance(text, str)]
+
+
+def _locate(path: Path) -> list[Path]:
+    """A bag's folder or file; or the files, in order, of a split one that has no metadata."""
     path = path.expanduser()
     if not path.exists():
         raise InputError(f"There is no bag at {path}. Check the path.")
     if path.is_file():
         if path.name == "metadata.yaml":
-            return path.parent
+            return [path.parent]
         if path.suffix in (*_STORAGE, ".bag"):
-            return path
+            return [path]
     elif (path / "metadata.yaml").exists():
-        return path
+        return [path]
     else:
         found = [file.parent for file in path.glob("*/metadata.yaml")]
         found += [file for file in path.iterdir() if file.suffix in _STORAGE]
         if len(found) == 1:
-            return found[0]
+            return found
+        parts = [re.fullmatch(r"(.*)_(\d+)(\.\w+)", item.name) for item in found]
+        if all(parts) and len({part.group(1, 3) for part in parts if part}) == 1:
+            return sorted(found, key=lambda file: int(file.stem.rpartition("_")[2]))
         if found:
             names = ", ".join(sorted(item.name for item in found))
             raise InputError(f"{path} holds several bags: {names}. Name one.")

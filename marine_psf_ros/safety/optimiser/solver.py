@@ -19,11 +19,7 @@ class Solver:
     def __init__(self, formulation: str, profile: Profile, period: float) -> None:
         find_acados().load_libraries()
         path = solver_library(formulation, profile, period)
-        try:
-            self._library = ctypes.CDLL(str(path))
-        except OSError:  # damaged, as by a power cut
-            path.unlink(missing_ok=True)
-            self._library = ctypes.CDLL(str(solver_library(formulation, profile, period)))
+        self._library = ctypes.CDLL(str(path))
         sizes = (ctypes.c_int * 4)()
         self._library.bridge_create.restype = ctypes.c_void_p
         self._capsule = ctypes.c_void_p(self._library.bridge_create(sizes))

@@ -1,5 +1,7 @@
 """Generate and compile a solver on first use, and keep it in the cache."""
 
+import atexit
+import functools
 import hashlib
 import os
 import platform
@@ -12,9 +14,9 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
-
+from marine_psf_ros.base.cache import in_turn, is_sealed, say_unwritable, seal
 from marine_psf_ros.base.errors import SetupError
+from marine_psf_ros.base.files import atomic_path
 from marine_psf_ros.base.folders import PACKAGE, cache_dir
 from marine_psf_ros.base.jit import source_digest
 from marine_psf_ros.safety.optimiser.acados_install import Acados, find_acados
@@ -47,19 +49,34 @@ def solver_library(formulation: str, profile: Profile, period: float) -> Path:
     parts += [source_digest(_GENERATOR), source_digest(__name__), _BRIDGE.read_text("utf-8")]
     key = hashlib.sha256("\n".join(parts).encode()).hexdigest()[:16]
     library = cache_dir() / "solvers" / f"{formulation}-{key}.so"
-    if not library.exists():
+    with in_turn(library.with_suffix(".lock")):
+        if is_sealed([library] * library.exists(), library.with_suffix(".seal")):
+            return library
         compiler = find_compiler()
-        library.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(library.with_suffix(".lock")):
-            if not library.exists():
-                generate = [sys.executable, "-m", _GENERATOR, formulation, repr(period)]
-                _build(acados, [*generate, profile.model_dump_json()], compiler, library)
+        generate = [sys.executable, "-m", _GENERATOR, formulation, repr(period)]
+        built = _scratch() / library.name
+        _build(acados, [*generate, profile.model_dump_json()], compiler, built)
+        try:
+            with atomic_path(library) as partial:
+                shutil.copy(built, partial)
+            seal([library], library.with_suffix(".seal"))
+        except OSError as error:
+            say_unwritable(error)
+            return built
     return library
+
+
+@functools.cache
+def _scratch() -> Path:
+    """A folder that lasts as long as the process."""
+    folder = tempfile.TemporaryDirectory(prefix=f"{PACKAGE}-")
+    atexit.register(folder.cleanup)
+    return Path(folder.name)
 
 
 def _build(acados: Acados, generate: list[str], compiler: list[str], library: Path) -> None:
     """acados prints and changes directory as it generates, so that runs in its own process."""
-    log = library.with_suffix(".log")
+    log = cache_dir() / f"{library.stem}.log"
     search_path = os.pathsep.join([str(Path(__file__).parents[3]), *filter(None, sys.path)])
     environment = {**os.environ, **acados.environment, "PYTHONPATH": search_path}
 
@@ -83,10 +100,8 @@ def _build(acados: Acados, generate: list[str], compiler: list[str], library: Pa
         folders = [code, include, include / "blasfeo" / "include", include / "hpipm" / "include"]
         flags = ["-O2", "-shared", "-fPIC", "-Wl,-Bsymbolic", *_interface_macros(acados, code)]
         flags += [f"-I{folder}" for folder in folders]
-        built = library.with_suffix(".partial")
         libraries = [f"-L{acados.root / 'lib'}", "-lacados", "-lm"]
-        run([*compiler, *flags, *map(str, sources), *libraries, "-o", str(built)], code)
-        built.replace(library)
+        run([*compiler, *flags, *map(str, sources), *libraries, "-o", str(library)], code)
 
 
 def _interface_macros(acados: Acados, code: Path) -> list[str]:

@@ -55,7 +55,7 @@ def terminal_set(profile: Profile, step: float) -> TerminalSet:
     coarse = max(step, min(profile.envelope.stop_time / 30.0, profile.envelope.response_time))
     designed = design(profile, coarse, _RADIUS * profile.envelope.stop_distance)
     found = shrink_until_it_holds(profile, step, designed)
-    with atomic_path(path) as partial:
+    with contextlib.suppress(OSError), atomic_path(path) as partial:
         partial.write_text(json.dumps([found.radius, found.shape.tolist(), found.gain.tolist()]))
     return found
 
