@@ -13,8 +13,8 @@ odom: sensors/position/ground_truth_odometry
 
 # The lidar's LaserScan is only its middle ring, which passes over low buoys.
 cloud: sensors/lidars/lidar_wamv_sensor/points
-lidar_mount: [0.7, 0, 0]  # m, m, rad
-lidar_height: 1.8         # m; above base_link, which is taken to be at the water
+# Its mount comes from /tf_static, since it is pitched down by 8°.
+lidar_height: 1.8  # m; above base_link, which is taken to be at the water
 
 # Point your controller at /wamv/cmd_actuators_proposed, with [left, right] in newtons.
 actuator_topics:

@@ -120,6 +120,8 @@ def test_a_real_mcap_bag_without_odometry_has_the_topic_named(real_data, capsys)
 
 def test_it_follows_the_settings_that_were_changed_under_way(tmp_path, capsys):
     plain = replay(capsys, record(tmp_path / "plain"))
-    closer = replay(capsys, record(tmp_path / "closer", changes={"format": 1, "d_safe": 0.5}))
-    assert closer["changed"] < plain["changed"]
+    changes = {"format": 1, "d_safe": 0.5, "assist": "slow"}
+    assert (
+        replay(capsys, record(tmp_path / "closer", changes=changes))["changed"] < plain["changed"]
+    )
     assert "format" in refusal(capsys, record(tmp_path / "newer", changes={"format": 2}))

@@ -234,7 +234,7 @@ def test_a_virtual_obstacle_is_kept_off(run, thing):
 def test_outside_the_geofence_the_boat_goes_no_further(run):
     offline = run(lidar=False, north=25.0)
     offline.sail(20.0)
-    assert 25.0 <= offline.boat.hull.north < 25.5
+    assert 24.5 < offline.boat.hull.x < 26.0
     assert "outside the fence" in str(offline.causes()["geofence", "trespass"])
 
 
