@@ -49,7 +49,7 @@ x86:
 	touch $@
 
 .venv/all.installed: setup.py constraints.txt | .venv/COLCON_IGNORE
-	$(INSTALL) ".[ros,train,charts,cluster,dev]"
+	$(INSTALL) ".[ros,train,ardupilot,charts,cluster,dev]"
 	touch $@ .venv/ros.installed
 
 # Editable, so that it shares the compiled filter with .venv.

@@ -6,7 +6,7 @@ from pathlib import Path
 from setuptools import find_packages, setup
 
 PACKAGE = "marine_psf_ros"
-NODES = ("simulator", "lidar", "observer", "policy", "psf", "deadman", "tf", "recorder")
+NODES = ("simulator", "lidar", "observer", "policy", "psf", "deadman", "tf", "recorder", "mavlink")
 
 
 def shared(folder):
@@ -70,6 +70,7 @@ setup(
             for wheel in ("ros-rclpy[fastrtps]", "ros-common-interfaces", "ros-rosgraph-msgs")
         ],
         "train": ["gymnasium>=1.1", "stable-baselines3>=2.6", "tensorboard>=2.18", "torch>=2.3"],
+        "ardupilot": ["pymavlink>=2.4.41"],
         "charts": ["pyogrio>=0.10"],
         "cluster": ["dask[distributed]>=2024.8"],
         "dev": [

@@ -109,7 +109,7 @@ class Rig(contextlib.ExitStack):
         for name, spec in graph.items():
             named = dataclasses.replace(spec, remappings={**spec.remappings, "__node": name})
             processes = NodeProcesses([named], self.environment, self.logs / name)
-            self.running[name] = self.enter_context(processes), spec.name
+            self.running[name] = self.enter_context(processes), name
 
     def pid(self, name):
         processes, program = self.running[name]

@@ -28,7 +28,7 @@ def start(context, names):
             NodeSpec(**spec),
             name=name,
             namespace=plan["namespace"],
-            respawn=spec["name"] == "deadman_node",
+            respawn=NodeSpec(**spec).respawns,
             respawn_delay=1.0,
         )
         for name, spec in plan["nodes"].items()

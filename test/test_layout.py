@@ -8,8 +8,8 @@ import pytest
 import marine_psf_ros
 
 PACKAGE = Path(marine_psf_ros.__file__).parent
-ORDER = ["base", "readers", "vessel", "safety", "perception", "onboard", "world", "identification"]
-ORDER += ["guidance", "learning", "study", "nodes", "cli"]
+ORDER = ["base", "readers", "vessel", "safety", "perception", "onboard", "ardupilot", "world"]
+ORDER += ["identification", "guidance", "learning", "study", "nodes", "cli"]
 HOMES = {"rclpy": "nodes", "torch": "learning", "stable_baselines3": "learning"}
 
 

@@ -5,8 +5,8 @@ import argparse
 from marine_psf_ros.cli.assist_options import ASSIST_OPTIONS, add_assist_options
 
 
-def add_boat_options(parser: argparse.ArgumentParser) -> None:
-    """Add `--config`, the flags of assistance, and any number of `name:=value`."""
+def add_boat_options(parser: argparse.ArgumentParser, prints: bool = True) -> None:
+    """Add `--config`, the flags of assistance, any `name:=value`, and `--json` if it `prints`."""
     parser.add_argument(
         "assignments",
         nargs="*",
@@ -15,7 +15,8 @@ def add_boat_options(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--config", help="the boat's configuration: a shipped name or a YAML file")
     add_assist_options(parser)
-    parser.add_argument("--json", action="store_true", help="print only JSON")
+    if prints:
+        parser.add_argument("--json", action="store_true", help="print only JSON")
 
 
 def assignments_of(args: argparse.Namespace) -> list[str]:

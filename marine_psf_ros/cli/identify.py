@@ -22,8 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "assignments",
         nargs="+",
         metavar="LOG",
-        help="a bag, or a CSV with time, north, east, psi and the commands; for a bag, also any "
-        "NAME:=VALUE of hardware_psf.launch.py, such as odom:=/gps",
+        help="a bag, ArduPilot's .BIN or .tlog, or a CSV with time, north, east, psi and the "
+        "commands; for a bag, also any NAME:=VALUE of hardware_psf.launch.py, such as "
+        "odom:=/gps",
     )
     parser.add_argument(
         "--profile", required=True, metavar="SKETCH", help="the hull, its mass and its actuators"
@@ -81,7 +82,7 @@ def _read_logs(args: argparse.Namespace, sketch: "Profile") -> list["Log"]:
     settings = [word for word in args.assignments if ":=" in word]
     paths = [Path(word).expanduser() for word in args.assignments if ":=" not in word]
     if not paths:
-        raise InputError("There is no LOG. Name a bag or a CSV file.")
+        raise InputError("There is no LOG. Name a bag, a .BIN, a .tlog or a CSV file.")
     logs = []
     for path in dict.fromkeys(paths):
         if path.is_dir() or path.suffix in _BAGS or path.name == "metadata.yaml":
@@ -90,6 +91,10 @@ def _read_logs(args: argparse.Namespace, sketch: "Profile") -> list["Log"]:
 
             boat = load_boat(args.config, {**parse_assignments(settings), "profile": args.profile})
             logs.append(read_bag_log(path, boat, sketch))
+        elif path.suffix.lower() in (".bin", ".tlog"):
+            from marine_psf_ros.identification.ardupilot_log import read_ardupilot_logs
+
+            logs += read_ardupilot_logs(path, sketch)
         else:
             logs += read_csv_logs(path, sketch)
     return logs

@@ -16,6 +16,7 @@ from marine_psf_ros.base.errors import InputError, SetupError, suggest
 
 COMMANDS = {
     "sim": "sail one voyage through the five ROS 2 nodes",
+    "run": "guard a boat: the nodes of the hardware launch file, without ros2 launch",
     "evaluate": "sail many episodes without ROS and report the metrics",
     "train": "train a PPO policy behind the filter",
     "reproduce": "run the paper's experiments",

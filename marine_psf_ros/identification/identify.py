@@ -13,12 +13,12 @@ from marine_psf_ros.identification.log import Log, cleaned, in_order
 from marine_psf_ros.identification.profile_file import rounded
 from marine_psf_ros.identification.recording import STEP, Recording, record
 from marine_psf_ros.identification.shooting import Windows
-from marine_psf_ros.identification.unknowns import COUPLING, Family
+from marine_psf_ros.identification.unknowns import COUPLING, PROPELLER, Family
 from marine_psf_ros.identification.validation import HORIZON, Predictions, predict_spans
 from marine_psf_ros.identification.wiring import heading_mistake, suspects
 from marine_psf_ros.vessel.profile import Profile
 
-STEPS = 45
+STEPS = 50
 """About how often `identify` calls its `tick`."""
 
 _WINDOW = 10.0, 30.0  # s, the shortest and the longest
@@ -27,6 +27,7 @@ _HELD_OUT = 4  # one window in so many
 _LONGEST = 1200.0  # s; of a longer recording, the liveliest windows are taken
 _REWIRED = 0.8  # of the misfit, that a rewiring may leave and be believed
 _EXPLAINED = 2.0  # times the misfit, that commands at the wrong times must leave
+_CURVED = 0.9  # of the misfit, that a dead band and a curve may leave and be believed
 _UNSATURATED = 0.97  # of a limit; a saturation above it is none
 _ASKEW = math.radians(4.0)
 
@@ -73,10 +74,16 @@ def identify(
         if _rough(sketch, rewired, short, tick)[2] < _REWIRED * misfit:
             return Identification([rewiring.text], notes=recording.notes)
 
-    windows, names = Windows(recording, taught), list(estimate.family.unknowns)
+    windows, every = Windows(recording, taught), list(estimate.family.unknowns)
+    names = [name for name in every if name not in PROPELLER]
     for steps in (8, 12):
         _reweigh(windows, estimate)
         estimate = refine(windows, estimate, names, steps, tick)
+    if names != every:
+        curved = refine(windows, estimate, every, 8, tick)
+        if curved.cost < _CURVED * estimate.cost:
+            _reweigh(windows, curved)
+            estimate, names = refine(windows, curved, every, 12, tick), every
     if not sketch.autopilot:
         rival = estimate._replace(family=Family(sketch, recording, limits, gain, munk=True))
         brief, whole = Windows(recording, short), Windows(recording, taught)
@@ -92,7 +99,7 @@ def identify(
     profile = _checked(estimate, predictions)
     if profile is None:  # the coupling terms are all that can make a hull run away
         plain = [name for name in names if name not in COUPLING]
-        z = np.where([name in plain for name in names], estimate.z, 0.0)
+        z = np.where([name in plain for name in every], estimate.z, 0.0)
         start = Estimate(Family(sketch, recording, limits, gain), z)
         estimate = refine(windows, start, plain, 15, tick)
         profile = _checked(estimate, predictions)

@@ -1,6 +1,7 @@
 """A log of commands and motion, and its cleaning: order, lost fixes, spikes and gaps."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -27,6 +28,7 @@ class Log:
     commands: Array  # rows of the profile's command, or of its actuators
     columns: tuple[str, ...]  # which of those two, by name
     notes: tuple[str, ...] = ()  # what reading it had to assume or leave out
+    ceilings: Mapping[str, float] = field(default_factory=dict)  # known limits of an autopilot
 
     def spans(self) -> list[tuple[float, float]]:
         """The stretches of time (s) in which the commands are known."""

@@ -40,6 +40,7 @@ class Recording:
     smoothing: float  # s over which the position had to be smoothed
     names: list[str]  # of the logs
     notes: list[str]
+    ceilings: dict[str, float]  # the least that any log gives
 
     def usual(self, column: int) -> float:
         """The size that a column of `smooth` reaches."""
@@ -83,8 +84,9 @@ def record(logs: Sequence[Log], profile: Profile) -> Recording:
     joined: list[NDArray[Any]] = [np.concatenate(parts) for parts in zip(*pieces, strict=True)]
     sent, smooth, known, index, times, fixes = joined
     noise = np.max(noises, axis=0)
+    limits = sorted((item for log in logs for item in log.ceilings.items()), reverse=True)
     recording = Recording(
-        sent, smooth, known, index, spans, times, fixes, noise, widest, names, notes
+        sent, smooth, known, index, spans, times, fixes, noise, widest, names, notes, dict(limits)
     )
     _drop_odd_velocities(recording)
     return recording

@@ -11,7 +11,7 @@ from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.identification.log import wrapped
 from marine_psf_ros.identification.recording import STEP, Recording
-from marine_psf_ros.vessel.actuators import load_of, respond
+from marine_psf_ros.vessel.actuators import along_curve, load_of, respond
 from marine_psf_ros.vessel.dynamics import as_environment, as_state, runge_kutta
 from marine_psf_ros.vessel.model import MAX_ACTUATORS, Model
 
@@ -47,6 +47,11 @@ def _loads(model: Model, set_points: Array, delay: float) -> Array:
         for i in range(m.actuators):
             first = min(max(set_points[older, i], m.lower[i]), m.upper[i])
             second = min(max(set_points[newer, i], m.lower[i]), m.upper[i])
+            if m.curved:
+                first, second = (
+                    along_curve(m.actuator[i], first),
+                    along_curve(m.actuator[i], second),
+                )
             now[i] = second + (delay - whole) * (first - second)
             if k == 0:
                 actuators[i] = now[i]

@@ -21,6 +21,9 @@ Values = Mapping[str, float]
 COUPLING = ("Y_r", "Y_ur", "N_v", "N_vv", "N_uv", "N_vdot")
 """The terms that may feed the motion instead of damping it."""
 
+PROPELLER = ("dead band", "dead band astern", "curve")
+"""Those of the thrusters' shape. At their centres, thrust is in proportion to the command."""
+
 _RIGID_SHARE = 0.7  # of the yaw inertia; no log tells it from the added part
 _SLOW_TURN = 0.1  # rad/s, assumed of a vessel that never turned
 
@@ -95,7 +98,7 @@ class Family:
             "over ground": Unknown(0.5, 1.0, False, 0.0, 1.0, main=True),
         }
         if sketch.autopilot:
-            self._add_autopilot()
+            self._add_autopilot(recording.ceilings)
         else:
             push = self._add_hull(recording, speed, gain)
             self._add_actuators(gain)
@@ -119,7 +122,7 @@ class Family:
         if least < 0.0:
             self.unknowns |= {f"astern {name}": Unknown(1.0, 0.1), f"reach astern {name}": reach}
 
-    def _add_autopilot(self) -> None:
+    def _add_autopilot(self, ceilings: Values) -> None:
         # A limit that the log never met is left at about the most that it did show.
         speed, turn_rate = self._limits[1, 0], self._limits[1, 2]
         self.unknowns |= {
@@ -131,6 +134,10 @@ class Family:
             "lateral_acceleration": Unknown(0.7 * speed * turn_rate, 1.0),
             "reach turn": Unknown(0.995, 0.1, least=0.4, most=1.0),
         }
+        for name, most in ceilings.items():
+            self.unknowns[name] = self.unknowns[name]._replace(
+                centre=0.99 * most, spread=0.5, most=most
+            )
 
     def _add_hull(self, recording: Recording, speed: float, gain: float) -> float:
         """Returns the usual surge force (N)."""
@@ -179,6 +186,9 @@ class Family:
         unknowns["gain"] = _main(gain, 0.5 if gain == 1.0 else 1.0)
         if sketch.thrusters:
             unknowns["lag"] = _main(0.25, 1.0, least=0.02, most=5.0)
+        if sketch.command == "actuators":  # shares of the sketch's limits, and a power
+            dead, curve = Unknown(0.0, 0.1, False, 0.0, 0.5), Unknown(1.0, 0.4, least=0.4, most=3.5)
+            unknowns |= zip(PROPELLER, (dead, dead, curve), strict=True)
         for thruster in sketch.thrusters:
             unknowns[f"lag {thruster.name}"] = Unknown(1.0, 0.2)
             if thruster.thrust_rate:
@@ -275,6 +285,13 @@ class Family:
         for part in self.sketch.thrusters:
             steer = ends[f"{part.name}_angle"][1] if part.steer else 0.0
             lag = values["lag"] * values[f"lag {part.name}"]
-            thrusters.append(fitted(part, thrust=ends[part.name], lag=lag, steer=steer))
+            astern, ahead = (max(values.get(name, 0.0), 0.0) for name in PROPELLER[1::-1])
+            (least, most), curve = ends[part.name], values.get("curve", 1.0)
+            dead = (
+                max(astern * part.thrust[0], 0.9 * least) + 0.0,
+                min(ahead * part.thrust[1], 0.9 * most),
+            )
+            shape = {"thrust": (least, most), "dead_band": dead, "curve": curve}
+            thrusters.append(fitted(part, lag=lag, steer=steer, **shape))
         rudders = [fitted(part, steer=ends[part.name][1]) for part in self.sketch.rudders]
         return {"thrusters": tuple(thrusters), "rudders": tuple(rudders)}

@@ -42,6 +42,7 @@ class _Guard:
         self, node: LightNode, drive: Drive, topic: str, report: Callable[[], None]
     ) -> None:
         self._settings, self._topic, self._report = node.settings, topic, report
+        self._now, self._zero_since = node.now, math.inf
         self._size = len(drive.actuators) if topic == ACTUATORS else 6
         self._relays = node.resolve_topic_name(topic) != node.resolve_topic_name(topic + _SAFE)
         self._echoes = 0  # own zeros that may still come back
@@ -65,17 +66,25 @@ class _Guard:
         elif not all(map(math.isfinite, numbers)):
             self._send_zero(_INVALID)
         else:
-            if self._relays:
+            if not self._withholds(not any(numbers)) and self._relays:
                 self.output.publish(message)
             self._trouble = None
             self._wait(self._settings.deadman_timeout)
+
+    def _withholds(self, is_zero: bool) -> bool:
+        """Under an endless zero an autopilot lets the boat drift. Left alone, it holds station."""
+        self._zero_since = min(self._zero_since, self._now()) if is_zero else math.inf
+        patience = self._settings.loiter_after if self._topic == "cmd_vel" else None
+        return patience is not None and self._now() - self._zero_since > patience
 
     def _on_silence(self) -> None:
         self._send_zero(_MISSING if self._trouble is _MISSING else _SILENT)
 
     def _send_zero(self, trouble: tuple[str, str]) -> None:
-        self.output.send_zero()
-        self._trouble, self._echoes = trouble, 0 if self._relays else 1
+        self._trouble, self._echoes = trouble, 0
+        if not self._withholds(True):
+            self.output.send_zero()
+            self._echoes = 0 if self._relays else 1
         self._wait(min(self._settings.period, self._settings.deadman_timeout))
         self._report()
 

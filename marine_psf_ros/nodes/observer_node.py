@@ -1,5 +1,6 @@
 """`observer_node`: estimates the disturbance force, wind and current from odometry and commands."""
 
+import functools
 import sys
 
 import numpy as np
@@ -9,8 +10,10 @@ from nav_msgs.msg import Odometry
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.nodes.base import MarineNode, run_node
 from marine_psf_ros.nodes.configuration.settings import ObserverSettings
+from marine_psf_ros.nodes.light_base import message_class
 from marine_psf_ros.nodes.messages import decode, encode
 from marine_psf_ros.nodes.messages.decode import Message
+from marine_psf_ros.nodes.messages.drive_status import drive_types, take_drive_status
 from marine_psf_ros.nodes.messages.frames import WORLD_FRAME
 from marine_psf_ros.onboard.estimator import Estimator
 from marine_psf_ros.vessel.observer import Disturbance, DisturbanceObserver
@@ -38,6 +41,9 @@ class ObserverNode(MarineNode[ObserverSettings]):
                 self.profile, settings.period, track, settings.delay(self.profile)
             )
             self._observer = self._estimator.observer
+            self._obedience = settings.obedience()
+            for topic, kind in drive_types(settings).items():
+                self.subscribe(message_class(kind), topic, functools.partial(self._on_drive, topic))
             on_odometry, on_command = self._on_odometry, self._on_command
         self._force = self.advertise(WrenchStamped, "disturbance/force")
         self._current = self.advertise(Vector3Stamped, "disturbance/current")
@@ -45,11 +51,18 @@ class ObserverNode(MarineNode[ObserverSettings]):
         self.subscribe(self.command_type(self.drive.topic), self.drive.topic, on_command)
         self.subscribe(Odometry, "odom", on_odometry)
 
+    def _on_drive(self, topic: str, message: Message) -> None:
+        take_drive_status(self._obedience, topic, message, self.now())
+
     def _on_command(self, message: Message) -> None:
-        self._estimator.command(self.now(), decode.command(message, self.frames))
+        command = decode.command(message, self.frames)
+        self._estimator.command(self.now(), command)
+        self._obedience.note_command(self.now(), not command.any())
 
     def _on_odometry(self, message: Odometry) -> None:
-        estimate = self._estimator.odometry(self.now(), decode.stamp(message), self._state(message))
+        now, state = self.now(), self._state(message)
+        explained = self._obedience.explains(now)
+        estimate = self._estimator.odometry(now, decode.stamp(message), state, explained)
         if estimate is not None:
             self._publish(estimate, message)
 

@@ -11,7 +11,7 @@ from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import Path
 from sensor_msgs.msg import LaserScan, PointCloud2
-from std_msgs.msg import Bool
+from std_msgs.msg import Bool, String
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
@@ -25,6 +25,7 @@ from marine_psf_ros.nodes.light_base import message_class, quality
 from marine_psf_ros.nodes.live_settings import LiveSettings
 from marine_psf_ros.nodes.messages import decode, encode
 from marine_psf_ros.nodes.messages.decode import Message, StepStatus
+from marine_psf_ros.nodes.messages.drive_status import drive_types
 from marine_psf_ros.nodes.messages.frames import own_frame
 from marine_psf_ros.nodes.messages.intake import (
     CHANGEABLE,
@@ -36,7 +37,7 @@ from marine_psf_ros.nodes.messages.intake import (
 )
 from marine_psf_ros.nodes.messages.markers import draw_step
 from marine_psf_ros.nodes.messages.sheet import Sheet
-from marine_psf_ros.nodes.messages.topics import EMERGENCY_STOP, OVERRIDE
+from marine_psf_ros.nodes.messages.topics import EMERGENCY_STOP, FENCE, OVERRIDE
 from marine_psf_ros.nodes.messages.trail import Trail
 from marine_psf_ros.nodes.tf_topics import listen_to_static
 from marine_psf_ros.onboard.supervisor import Step
@@ -97,6 +98,10 @@ class PsfNode(MarineNode[PsfSettings]):
                 LargeSubscription(self, kind, topic, receive)
             else:
                 self.subscribe(kind, topic, receive, newest_only=topic not in ("odom", *lidars))
+        for topic, name in drive_types(settings).items():
+            self.subscribe(message_class(name), topic, functools.partial(self._receive, topic))
+        if settings.autopilot_fence:
+            self.subscribe(String, FENCE, functools.partial(self._receive, FENCE), latched=True)
         self.subscribe(proposal_type, proposal, self._on_proposal)
         self._timer = self.repeat(settings.period, self._on_silence)
         if not (settings.require_scan or self._supervisor.is_fenced):

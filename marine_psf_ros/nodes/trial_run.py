@@ -28,7 +28,8 @@ class TrialRun:
     def command(self, state: Array) -> Array:
         """The proposal now. It is zero during a pause, since the filter needs one to start."""
         now, trial = self._node.now(), self._trial
-        running = self._status is not Status.FAULT and 0.0 <= now - self._heard < self._patience
+        paused = self._status in (Status.FAULT, Status.IGNORED)
+        running = not paused and 0.0 <= now - self._heard < self._patience
         if not (running or trial.finished):
             self._stepped = math.nan
             self._say(_WAITING)

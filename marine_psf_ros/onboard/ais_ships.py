@@ -63,10 +63,14 @@ class AisShips:
                 count += 1
                 if "VDO" in found[0][:7] and len(self._own) < MOST_SHIPS:
                     self._own.add(message.mmsi)
-                self._note_size(message)
-                if message.msg_type in POSITIONS and is_position(message.lon, message.lat):
-                    self._note_position(now, message)
+                self.take(now, message)
         return count
+
+    def take(self, time: float, message: Any) -> None:
+        """Take a message that was heard at `time`, with the fields and units of pyais."""
+        self._note_size(message)
+        if message.msg_type in POSITIONS and is_position(message.lon, message.lat):
+            self._note_position(time, message)
 
     def _note_size(self, message: Any) -> None:
         names = "to_bow", "to_stern", "to_port", "to_starboard"

@@ -23,8 +23,13 @@ class Consistency:
     """
 
     def __init__(
-        self, profile: Profile, most_error: float = MOST_ERROR, offset: complex = 0j
+        self,
+        profile: Profile,
+        most_error: float = MOST_ERROR,
+        offset: complex = 0j,
+        smooth: bool = False,
     ) -> None:
+        self.smooth = smooth  # as `DeclaredError` takes it
         self._motion, self._most_error = MotionCheck(profile, offset), most_error
         self.reset()
 
@@ -33,7 +38,7 @@ class Consistency:
         self._motion.reset()
         self._scans: dict[Hashable, ScanCheck] = {}
         self.forget_scans()
-        self._declared = DeclaredError(self._most_error)
+        self._declared = DeclaredError(self._most_error, self.smooth)
 
     @property
     def margin(self) -> float:

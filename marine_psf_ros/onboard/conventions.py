@@ -47,6 +47,10 @@ class ConventionCheck:
         self._drift, self._weight = 0j, 0.0  # faded sums of the position's misfit as read, and of 1
         self._first: tuple[float, Array] | None = None
 
+    def forget_commands(self) -> None:
+        """Drop the evidence that rests on the commands, as the boat is not following them."""
+        self._misfits[9:] = 0.0
+
     def add(self, time: float, state: Array) -> None:
         """Take the next state, and bring `cause` up to date."""
         if self._first is not None and 0.0 <= time - self._first[0] < _WINDOW:

@@ -16,10 +16,13 @@ _SCAN_AGE = 0.3  # s
 
 
 class DeclaredError:
-    """`most` is the standard deviation at which the boat stops (m)."""
+    """`most` is the standard deviation at which the boat stops (m).
 
-    def __init__(self, most: float) -> None:
-        self._most = most
+    The error of `smooth` odometry is an offset that changes slowly, whether it grows or not.
+    """
+
+    def __init__(self, most: float, smooth: bool = False) -> None:
+        self._most, self._smooth = most, smooth
         self._past: deque[tuple[float, float]] = deque(maxlen=round(_WINDOW / _SAMPLING) + 1)
         self.margin = 0.0  # m to add to every keep-out
         self.cause: Cause | None = None
@@ -39,8 +42,9 @@ class DeclaredError:
         rate = (variance - first) / (time - start) if time > start else 0.0  # m²/s
         sudden = not rate * _WINDOW <= self._most**2
         self._fix_lost = error > _RECOVERED * self._most and (self._fix_lost or sudden)
-        if first <= recent < variance and not (charted or sudden or self._fix_lost):
-            error = min(error, math.sqrt(2.0 * scatter**2 + rate * _SCAN_AGE))
+        creeping = first <= recent < variance and not (sudden or self._fix_lost)
+        if (creeping or (self._smooth and error <= self._most)) and not charted:
+            error = min(error, math.sqrt(2.0 * scatter**2 + max(rate, 0.0) * _SCAN_AGE))
         if error <= self._most * (_RECOVERED if self.cause else 1.0):
             self.cause, self.margin = None, _SIGMAS * error
             return

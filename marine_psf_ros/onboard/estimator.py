@@ -52,8 +52,13 @@ class Estimator:
         self._keep_time(now)
         self._commands.add(now, command)
 
-    def odometry(self, now: float, stamp: float, state: Array) -> Disturbance | None:
-        """Take a state, and return a new estimate if one is due."""
+    def odometry(
+        self, now: float, stamp: float, state: Array, explained: bool = True
+    ) -> Disturbance | None:
+        """Take a state, and return a new estimate if one is due.
+
+        Nothing is learnt from a motion that is not `explained` by the commands.
+        """
         self._keep_time(now)
         if not self.track.add(now, stamp, state):
             return None
@@ -66,6 +71,8 @@ class Estimator:
         else:
             applied = self._commands.mean(self._updated, time)
         self._breaks, self._updated = self.track.breaks, time
+        if not explained:
+            self.observer.reset()
         return self.observer.update(self._steady.state(), applied, elapsed=elapsed)
 
     def _keep_time(self, now: float) -> None:

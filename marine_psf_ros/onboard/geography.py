@@ -54,6 +54,7 @@ class Geography:
         self._antenna, self._most_error = antenna, most_error
         self._frame: LocalFrame | None = None
         self._charts: Sequence[Chart] = ()
+        self.refusal: Cause | None = None  # of a fence that came while it ran
         self.set_charts((), profile)
         self.reset()
 
@@ -123,6 +124,7 @@ class Geography:
         self._follow_breaks()
         yield self.feed.cause(now) or self._tie.cause or (None if self._tie.tied else _UNTIED)
         yield None if self._covered else _UNCHARTED
+        yield self.refusal
 
     def follow(self, state: Array, way: float) -> str:
         """As `KeepOuts.follow`. Without a tie nothing can be placed, and there are no `points`."""

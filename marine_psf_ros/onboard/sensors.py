@@ -98,7 +98,8 @@ class Perception:
         if breaks != self.track.breaks:
             self.consistency.note_jump()
         if self.track.offered is not None:  # also one that is refused may show what is wrong
-            charted = self.fenced or self.surroundings.has_reports
+            reports = self.surroundings.has_reports and not self.consistency.smooth
+            charted = self.fenced or reports
             self.consistency.add_odometry(self.track.offered, state, error, charted)
             self._note_doubt()
         if not believed:

@@ -13,6 +13,7 @@ from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.cause import Cause
 from marine_psf_ros.onboard.feed import Feed
 from marine_psf_ros.onboard.geofence import Geofence
+from marine_psf_ros.onboard.obedience import Obedience
 from marine_psf_ros.onboard.sensors import Perception
 from marine_psf_ros.safety.decision import Decision, Status, no_thrust
 from marine_psf_ros.safety.filter import SafetyFilter
@@ -59,8 +60,10 @@ class Supervisor:
         proposals: Feed,
         acted: CommandHistory | None = None,
         geography: "Geography | None" = None,
+        obedience: Obedience | None = None,
     ) -> None:
-        self.geography = geography
+        self.geography, self.obedience = geography, obedience or Obedience()
+        self._ignored = False
         self._acted, self._envelope = acted, psf.profile.envelope
         self.psf, self.perception, self.geofence = psf, perception, geofence
         self._commands, self._proposals = commands, proposals
@@ -82,6 +85,7 @@ class Supervisor:
             self.perception.reset()
             self._proposals.reset()
             self._commands.clear()
+            self.obedience.reset()
             if self.geography:
                 self.geography.reset()
             self._stepped = self._pressed = self._held = -math.inf
@@ -144,6 +148,7 @@ class Supervisor:
             *self.perception.causes(now),
             *(self.geography.causes(now) if self.geography else ()),
             self._trespass,
+            self.obedience.cause(now),
             self._proposals.cause(now),
             self._trouble,
             _JUMPED if now - self._jumped < _CLOCK_NOTICE else None,
@@ -157,12 +162,28 @@ class Supervisor:
             self.take(now, proposed)
         self.patience = self.psf.period * (1.0 if proposed is None else 1.0 + _GRACE)
         elapsed = now - self._stepped if now - self._stepped < _LONGEST_STEP else None
+        ignoring = self._heed_drive(now)
         step = self._decide(now, elapsed)
         self._stepped, self._unchecked = now, None
         if self._is_overridden(now) and self._proposals.cause(now) is None:
             step = self._unchecked_step(step)
-        self._commands.add(now, step.decision.command)
+        decision = step.decision
+        self._commands.add(now, decision.command)
+        self.obedience.note_command(now, not decision.command.any())
+        if ignoring and decision.status is not Status.FAULT:
+            decision = decision._replace(status=Status.IGNORED, reason=str(ignoring))
+            return step._replace(decision=decision)
         return step
+
+    def _heed_drive(self, now: float) -> Cause | None:
+        """Word that commands are ignored comes late, so the last that was learnt may be false."""
+        ignoring = self.obedience.ignoring(now)
+        if ignoring and not self._ignored:
+            self.psf.reset()
+        self._ignored = ignoring is not None
+        if not self.obedience.explains(now):
+            self.perception.conventions.forget_commands()
+        return ignoring
 
     def take(self, now: float, proposed: Array) -> None:
         """Note a proposal, which stands until the next or until it is stale."""
@@ -230,6 +251,8 @@ class Supervisor:
 
         For an onlooker, that is what was recorded, or else proposed.
         """
+        if not self.obedience.explains(self._now):
+            return np.full(len(self._proposed), math.nan)
         if self._acted is None or not elapsed:
             return self._unchecked
         return self._proposed if self._acted.empty else self._acted.mean(time - elapsed, time)

@@ -1,5 +1,6 @@
 """The fences and missions of QGroundControl and Mission Planner. Both put latitude first."""
 
+import json
 import math
 import re
 from pathlib import Path
@@ -9,7 +10,9 @@ import numpy as np
 import shapely
 
 from marine_psf_ros.base.errors import InputError
-from marine_psf_ros.readers.features import Features
+from marine_psf_ros.base.files import parse_json
+from marine_psf_ros.base.settings import check_format
+from marine_psf_ros.readers.features import Chart, Features
 from marine_psf_ros.readers.geo import WGS84
 from marine_psf_ros.readers.meanings import FENCE, NO_GO, Meaning
 from marine_psf_ros.readers.source import read_whole
@@ -120,7 +123,29 @@ def read_listing(features: Features, head: str) -> None:
         returns = len(corners) > 4 and corners[0] != corners[-1] == corners[1]
         features.add(features.polygon([features.positions(corners[returns:])]), _INSIDE)
         return
-    items = listed_items(features.path)
+    _add_items(listed_items(features.path), features)
+
+
+def fence_text(items: list[Item]) -> str:
+    """The rows of a fence, as the `fence` topic has them."""
+    return json.dumps({"format": 1, "items": items})
+
+
+def fence_charts(text: str) -> list[Chart]:
+    """What such a text forbids: one chart, or none."""
+    document, features = parse_json(text[:MAX_BYTES], "fence"), Features(Path("fence"), 0.0)
+    try:
+        check_format(document.get("format", 1), 1, "fence")
+        items = [Item(int(row[0]), *map(float, row[1:])) for row in document["items"]]
+    except InputError:
+        raise
+    except (AttributeError, LookupError, TypeError, ValueError, OverflowError):
+        raise features.bad("has no rows of four numbers", "Mend its publisher.") from None
+    _add_items(items, features)
+    return [chart] if (chart := features.chart(None, None)) else []
+
+
+def _add_items(items: list[Item], features: Features) -> None:
     while items:
         features.number += 1
         command, first, *centre = items[0]

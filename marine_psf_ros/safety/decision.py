@@ -21,13 +21,14 @@ class Status(str, Enum):
     RECOVERING = "recovering"  # it has no checked plan; the proposal, unless another risks less
     FAULT = "fault"  # an input is unusable, so the vessel is being stopped
     OVERRIDDEN = "overridden"  # the proposal, unchecked, while an operator holds `override`
+    IGNORED = "ignored"  # any of these, while the boat's driver says that it does not obey
 
     def __str__(self) -> str:
         return str(self.value)
 
 
-FILTERS_OWN = tuple(status for status in Status if status is not Status.OVERRIDDEN)
-"""The statuses that a filter gives by itself, with no operator."""
+FILTERS_OWN = tuple(s for s in Status if s not in (Status.OVERRIDDEN, Status.IGNORED))
+"""The statuses that a filter gives by itself, with no operator and no driver."""
 
 
 class Decision(NamedTuple):

@@ -17,7 +17,7 @@ from marine_psf_ros.safety.paper import Paper
 from marine_psf_ros.safety.settings import configured
 from marine_psf_ros.vessel.observer import WRENCH_FORM, Disturbance, felt
 from marine_psf_ros.vessel.odometry_errors import UNKNOWN, OdometryErrors, turned_about
-from marine_psf_ros.vessel.plant import STATE_FORM
+from marine_psf_ros.vessel.plant import STATE_FORM, command_holding
 from marine_psf_ros.vessel.profile import Profile, ProfileSource, check_period, load_profile
 
 _FORMULATIONS = ("certified", "paper")
@@ -76,6 +76,7 @@ class SafetyFilter:
         self.reset()
         self.step(np.zeros(6), self.profile.upper)
         self._method.warm_up()
+        command_holding(self.profile.model, np.zeros(6))
         self.step_blind()
         self.reset()
         self._method.solver.calls = 0
@@ -176,6 +177,7 @@ class SafetyFilter:
         `margin` widens every keep-out, for how far the vessel may be from `state` (m).
         `odometry_errors` is the `Tracker`'s, which finds a wrong compass or a delay much sooner.
         `applied` is the command that has acted since the last step, if that was not the filter's.
+        NaN says that it is unknown, and then nothing is learnt from the motion.
 
         A wrong shape raises `InputError`. Unusable values stop the vessel, with status `fault`.
         """
@@ -201,6 +203,9 @@ class SafetyFilter:
         proposal = None if proposed is None else as_vector(proposed, *self._command)
         if not self._plausible(inputs.state):
             return self._dead_reckon(inputs.elapsed, "the state is not finite, or not plausible")
+        if inputs.applied is not None and not np.isfinite(inputs.applied).all():
+            holding = command_holding(self.profile.model, inputs.state)
+            inputs = inputs._replace(applied=holding, reckoned=True)
         if error := self._method.heading_error:  # plans are made as the compass has the world
             inputs = inputs._replace(fixed=turned_about(inputs.fixed, inputs.state, error))
             if inputs.ships.shape[1] < _SHIP_WIDTHS[-1]:

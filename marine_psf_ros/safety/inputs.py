@@ -20,4 +20,4 @@ class Inputs(NamedTuple):
     margin: float = 0.0  # m that the vessel may be from the position in `state`
     odometry: OdometryErrors = UNKNOWN
     applied: Array | None = None  # the command that has acted, if it was not the filter's
-    reckoned: bool = False  # the state is the model's, and shows nothing new
+    reckoned: bool = False  # the state is the model's, or follows from no known command

@@ -32,6 +32,24 @@ def respond(m: Coefficients, actuators: Array, set_points: Array, dt: float) -> 
         actuators[i] = set_points[i] + error
 
 
+@jit_lean
+def along_curve(a: Actuator, command: float) -> float:
+    """The set-point that a propeller makes of a command. They agree at zero and at the limits."""
+    dead, limit = (a.dead_ahead, a.upper) if command > 0.0 else (a.dead_astern, a.lower)
+    if a.kind != THRUST or abs(command) <= abs(dead):
+        return command if a.kind != THRUST else 0.0
+    return float(limit * ((command - dead) / (limit - dead)) ** a.curve)
+
+
+@jit_lean
+def against_curve(a: Actuator, set_point: float) -> float:
+    """The command for a set-point within the limits."""
+    dead, limit = (a.dead_ahead, a.upper) if set_point > 0.0 else (a.dead_astern, a.lower)
+    if a.kind != THRUST or set_point == 0.0:
+        return set_point
+    return float(dead + (limit - dead) * (set_point / limit) ** (1.0 / a.curve))
+
+
 @jit_inline
 def delivered(a: Actuator, value: float) -> float:
     """What an actuator really gives when it stands at `value`. CasADi traces this too."""

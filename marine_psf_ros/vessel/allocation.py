@@ -6,7 +6,13 @@ import numpy as np
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit, jit_inline, jit_lean
-from marine_psf_ros.vessel.actuators import load_of, needed_for, wrench_at
+from marine_psf_ros.vessel.actuators import (
+    against_curve,
+    along_curve,
+    load_of,
+    needed_for,
+    wrench_at,
+)
 from marine_psf_ros.vessel.model import (
     ACTUATORS,
     ALLOCATED,
@@ -151,6 +157,9 @@ def to_set_points(m: Coefficients, command: Array, set_points: Array) -> None:
         set_points[i] = min(max(value, m.lower[i]), m.upper[i])
     if m.drive == ALLOCATED:
         allocate(m, (set_points[0], set_points[1], set_points[2]), 0.0, set_points)
+    elif m.curved:
+        for i in range(m.commands):
+            set_points[i] = along_curve(m.actuator[i], set_points[i])
 
 
 @jit
@@ -170,3 +179,6 @@ def to_command(m: Coefficients, set_points: Array, command: Array) -> None:
     for i in range(m.commands):
         value = command[i] if m.drive == ALLOCATED else set_points[i]
         command[i] = min(max(value, m.lower[i]), m.upper[i])
+    if m.curved:
+        for i in range(m.commands):
+            command[i] = against_curve(m.actuator[i], command[i])

@@ -56,11 +56,25 @@ class Thruster(Settings):
     thrust_rate: PositiveFloat | None = None  # N/s
     steer: Annotated[NonNegativeFloat, _radians(math.pi)] = 0.0  # ± rad
     steer_rate: PositiveFloat | None = None  # rad/s
+    dead_band: tuple[Opposing, NonNegativeFloat] = (0.0, 0.0)  # commands that give nothing
+    curve: float = Field(1.0, ge=0.3, le=4.0)  # thrust follows this power of the rest
+
+    @property
+    def is_curved(self) -> bool:
+        """Whether its thrust is other than in proportion to its command."""
+        return any(self.dead_band) or self.curve != 1.0
 
     @model_validator(mode="after")
     def _check_steering(self) -> "Thruster":
         if self.steer_rate and not self.steer:
             raise ValueError("it has a steer_rate but does not steer. Add 'steer', in radians.")
+        if any(
+            dead and abs(dead) >= abs(end)
+            for dead, end in zip(self.dead_band, self.thrust, strict=True)
+        ):
+            raise ValueError(
+                "its dead_band covers all its thrust. Give it in the unit of 'thrust'."
+            )
         return self
 
 
@@ -169,6 +183,12 @@ def fit_actuators(
         fill(a, kind=THRUST, x=thruster.at[0], y=thruster.at[1], ahead=cos, abeam=sin)
         fill(a, lower=lower, upper=upper, lag=thruster.lag, rate=thruster.thrust_rate or math.inf)
         fill(a, least=min(lower, upper * math.cos(thruster.steer)), most=upper, partner=-1)
+        fill(
+            a,
+            dead_astern=thruster.dead_band[0],
+            dead_ahead=thruster.dead_band[1],
+            curve=thruster.curve,
+        )
         if thruster.steer:
             a.partner, across = count, upper * math.sin(min(thruster.steer, math.pi / 2.0))
             add_steering(thruster, across, kind=STEERING, partner=i, ahead=-sin, abeam=cos)
@@ -177,7 +197,7 @@ def fit_actuators(
         most = 0.5 * math.sin(2.0 * min(rudder.steer, math.pi / 4.0))  # its side force peaks there
         values = {"partner": nearest, "abeam": 1.0, "lift": rudder.lift, "wash": rudder.wash}
         add_steering(rudder, most, kind=RUDDER, **values)
-    m.actuators = count
+    m.actuators, m.curved = count, any(thruster.is_curved for thruster in thrusters)
     m.lagging = any(a.lag > 0.0 or a.rate < math.inf for a in m.actuator[:count])
 
 

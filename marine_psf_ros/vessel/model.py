@@ -46,6 +46,9 @@ class Actuator(Record):
     rate: float  # the fastest change, each second; infinite for no limit
     gain: float  # what it gives for each unit of a positive set-point; 1 for an angle
     reverse_gain: float  # and of a negative one
+    dead_ahead: float  # the command up to which it gives nothing
+    dead_astern: float  # likewise; negative
+    curve: float  # the power of the rest of the command that it follows
     partner: int  # a thrust's steering, a steering's thrust, the thrust that washes a rudder; or -1
     x: float  # m forward of the hull's centre
     y: float  # m to starboard
@@ -110,6 +113,7 @@ class Coefficients(Record):
     actuators: int
     actuator: Annotated[list[Actuator], MAX_ACTUATORS]
     lagging: bool  # whether any actuator takes time
+    curved: bool  # whether any has a dead band or a curve
     autopilot: AutopilotLoops
 
     # An effort is a wrench, or for an autopilot a velocity: what a command amounts to.

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from marine_psf_ros.base.arrays import Array, as_rows, as_vector
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.jit import jit
-from marine_psf_ros.vessel.allocation import to_set_points
+from marine_psf_ros.vessel.allocation import to_command, to_set_points
 from marine_psf_ros.vessel.control import holding_set_points
 from marine_psf_ros.vessel.dynamics import advance, as_array, as_environment, as_state
 from marine_psf_ros.vessel.model import MAX_ACTUATORS, Model
@@ -51,6 +51,14 @@ def actuators_holding(model: Model, state: Array) -> Array:
     set_points = np.zeros(MAX_ACTUATORS)
     holding_set_points(model[0], as_state(state), set_points)
     return set_points
+
+
+@jit
+def command_holding(model: Model, state: Array) -> Array:
+    """The command that keeps the velocity in `state`, as far as the limits allow."""
+    command = np.zeros(model[0].commands)
+    to_command(model[0], actuators_holding(model, state), command)
+    return command
 
 
 def predict(profile: ProfileSource, state: ArrayLike, commands: ArrayLike, period: float) -> Array:

@@ -198,6 +198,8 @@ class Profile(Settings):
             raise ValueError("'thrusters' takes the place of 'thrust'. Keep one of them.")
         if self.rudders and self.command == "wrench":
             raise ValueError("a rudder gives no wrench at rest. Add 'command: actuators'.")
+        if self.command == "wrench" and any(thruster.is_curved for thruster in self.thrusters):
+            raise ValueError("a wrench has no dead_band or curve. Add 'command: actuators'.")
         if self.thrusters:
             drives.check_actuators(self.thrusters, self.rudders, self.hull.length, self.hull.beam)
         elif self.command == "actuators":

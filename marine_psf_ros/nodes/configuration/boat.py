@@ -20,7 +20,12 @@ from marine_psf_ros.nodes.configuration.drive import (
     Drive,
     read_drive,
 )
-from marine_psf_ros.nodes.configuration.settings import TOPIC_NAME, PsfSettings
+from marine_psf_ros.nodes.configuration.settings import (
+    TOPIC_NAME,
+    Connection,
+    MavlinkSettings,
+    PsfSettings,
+)
 
 FORMAT = 1
 TRIAL = "trial"
@@ -59,6 +64,11 @@ class Boat(PsfSettings):
         "", description="Record a bag in this new folder; true for one under runs/."
     )
     rviz: bool = Field(False, description="Open rviz2 with the shipped layout.")
+    connection: Connection = Field(
+        "", description="An ArduPilot boat, as a pymavlink address. It starts mavlink_node."
+    )
+    rc_switch: int = MavlinkSettings.model_fields["rc_switch"]  # type: ignore[assignment]
+    range_sensors: bool = MavlinkSettings.model_fields["range_sensors"]  # type: ignore[assignment]
     odom: str = _topic("odom", "the odometry")
     scan: str = _topic("scan", "the lidar")
     cloud: str = _topic("cloud", "a 3D lidar")
@@ -76,6 +86,15 @@ class Boat(PsfSettings):
     actuator_topics: dict[str, str] = Field(
         {}, description="{name: topic} of each actuator's Float64; by default cmd_actuators/NAME."
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _suit_autopilot(cls, given: Any) -> Any:
+        """What `mavlink_node` publishes is known, and so need not be said."""
+        if not (isinstance(given, dict) and given.get("connection")):
+            return given
+        usual = {name: MavlinkSettings.model_fields[name].default for name in ("profile", "period")}
+        return {**usual, "odom_smooth": True, "autopilot_fence": True, **given}
 
     @model_validator(mode="after")
     def _check_wiring(self) -> "Boat":
@@ -100,6 +119,11 @@ class Boat(PsfSettings):
         return self
 
     def _check_commands(self, drive: Drive) -> None:
+        if self.connection and drive.command != "velocity":
+            raise ValueError(
+                f"the profile has 'command: {drive.command}', and ArduPilot takes a velocity. "
+                "Use blueboat_ardupilot, or one with 'command: velocity'."
+            )
         own = (drive.proposal, *drive.outputs)
         for name in _COMMANDS:
             if name not in own and getattr(self, name) != name:

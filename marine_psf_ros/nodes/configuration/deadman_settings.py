@@ -22,7 +22,7 @@ class Parameter(NamedTuple):
     ends: Mapping[str, float] = {}
 
 
-# All but the last two are every node's, so that one parameter file serves them all.
+# All but the last three are every node's, so that one parameter file serves them all.
 PARAMETERS = {
     "profile": Parameter("paper", "The vessel: a shipped name or a YAML path."),
     "period": Parameter(1.0, "Control period (s).", {"low": 0.02, "high": 1.0}),
@@ -43,6 +43,12 @@ PARAMETERS = {
         "Silence after which the command is zero (s). "
         f"By default {_DEFAULT_PERIODS:g} periods, and at least {_LEAST_DEFAULT:g}.",
         {"low": 0.0, "high": LONGEST_TIMEOUT},
+    ),
+    "loiter_after": Parameter(
+        None,
+        "Time of zero after which the deadman falls silent, so that an autopilot holds station "
+        "(s). By default never.",
+        {"low": 0.1, "high": LONGEST_TIMEOUT},
     ),
 }
 

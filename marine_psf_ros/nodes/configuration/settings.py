@@ -5,12 +5,14 @@ import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, WrapValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, WrapValidator, model_validator
 
+from marine_psf_ros.ardupilot.address import checked_address
 from marine_psf_ros.base.ais_source import parse_source
 from marine_psf_ros.base.settings import Settings
 from marine_psf_ros.nodes.configuration.deadman_settings import PARAMETERS
 from marine_psf_ros.onboard.feed import Feed
+from marine_psf_ros.onboard.obedience import Obedience
 from marine_psf_ros.onboard.odometry import MOST_ERROR, Track
 from marine_psf_ros.readers import KEEL_CLEARANCE
 
@@ -169,6 +171,16 @@ class ObserverSettings(OdometrySettings):
         le=2.0,
         description="From a command's publication to its thrust (s). Unset, the profile's.",
     )
+    mavros_mode: str = Field(
+        "", description="The mode in which an autopilot behind mavros obeys, such as GUIDED."
+    )
+    loiter_after: float | None = Field(
+        None, ge=0.1, le=60.0, description=PARAMETERS["loiter_after"].description
+    )
+
+    def obedience(self) -> Obedience:
+        """What follows whether the boat obeys, as these settings say."""
+        return Obedience(self.mavros_mode, self.loiter_after)
 
     def delay(self, profile: "Profile") -> float:
         """The command's delay (s). A simulator in lockstep has none."""
@@ -205,12 +217,30 @@ class DistanceSettings(NodeSettings):
         return load_profile(self.profile).with_safety("parameters", **given)
 
 
+Connection = Annotated[str, AfterValidator(lambda text: text and checked_address(text))]
+
+
+class MavlinkSettings(DistanceSettings):
+    """The parameters of `mavlink_node`."""
+
+    profile: str = Field("blueboat_ardupilot", description="The vessel, which takes a velocity.")
+    period: float = Field(0.1, ge=_MIN_PERIOD, le=_MAX_PERIOD, description="Control period (s).")
+    connection: Annotated[str, AfterValidator(checked_address)] = Field(
+        "udpin:127.0.0.1:14551", description="The autopilot, as a pymavlink address."
+    )
+    rc_switch: int = Field(
+        0, ge=0, le=18, description="An RC channel that turns the guard off while high; 0 is none."
+    )
+    range_sensors: bool = Field(True, description="Publish the autopilot's range sensors on scan.")
+
+
 class GeographySettings(NodeSettings):
     """What is given in latitude and longitude. Any of it needs the `fix` topic."""
 
     geofence_lonlat: Annotated[tuple[float, ...], _groups_of(2, "[longitude, latitude, ...]")] = (
         Field((), description="Corners of the allowed water: [longitude, latitude, ...] (degrees).")
     )
+    autopilot_fence: bool = Field(False, description="Keep to what comes on the fence topic.")
     charts: _Names = _names("Files of land, shoals, fences and no-go areas.")
     water_level: float = Field(
         0.0, ge=-100.0, le=100.0, description="Above the charts' datum, at its lowest (m)."
@@ -237,7 +267,7 @@ class GeographySettings(NodeSettings):
     @property
     def is_geographic(self) -> bool:
         """Whether any of it is used."""
-        return bool(self.geofence_lonlat or self.charts or self.ais)
+        return bool(self.geofence_lonlat or self.autopilot_fence or self.charts or self.ais)
 
     @model_validator(mode="after")
     def _check_source(self) -> "GeographySettings":
@@ -284,6 +314,11 @@ class PsfSettings(ObserverSettings, LidarSettings, DistanceSettings, GeographySe
         MOST_ERROR,
         gt=0.0,
         description="The declared position error that stops the boat (m, 1 sigma).",
+    )
+    odom_smooth: bool = Field(
+        False,
+        description="The declared error is an offset that changes slowly, as of a Kalman filter "
+        "on GNSS. It then widens the margins only with a fence in metres.",
     )
     scan_timeout: float = _timeout(1.0, 2.5, "Age at which a scan is stale")
     targets_timeout: float = _timeout(3.0, 3.0, "Age at which targets are reported as stale")

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
@@ -33,7 +34,15 @@ from marine_psf_ros.nodes.messages.intake import (
     make_filter,
     topic_types,
 )
-from marine_psf_ros.nodes.messages.topics import CHANGES, EMERGENCY_STOP, FIX, OVERRIDE, SENTENCES
+from marine_psf_ros.nodes.messages.topics import (
+    CHANGES,
+    DIAGNOSTICS,
+    EMERGENCY_STOP,
+    FENCE,
+    FIX,
+    OVERRIDE,
+    SENTENCES,
+)
 from marine_psf_ros.nodes.tf_topics import listen_to_static
 
 _DISCOVERY = 3.0  # s to wait for the first odometry, before the listening starts to count
@@ -59,7 +68,7 @@ def examine(boat: Boat, seconds: float) -> list[Finding]:
         node = Node(_LISTENERS[-1], context=context, parameter_overrides=[simulated])
         examination = _Examination(node, boat, intake)
         examination.listen(seconds)
-        findings = list(examination.findings())
+        findings = [*examination.findings(), *examination.autopilot(seconds)]
         node.destroy_node()
     finally:
         context.try_shutdown()
@@ -71,14 +80,18 @@ class _Examination:
         self._node, self._boat, self._intake = node, boat, intake
         self._drive, self._proposal = intake.drive, intake.drive.proposal
         self._types = topic_types(self._drive, boat)
-        for own in (CHANGES, SENTENCES):  # the filter's, and not the boat's
+        for own in (CHANGES, SENTENCES, FENCE):  # our own nodes', and not the boat's
             self._types.pop(own, None)
         self._lidars = lidar_types(boat)
         self._times: dict[str, list[float]] = defaultdict(list)  # of arrival
         self._ages: dict[str, list[float]] = defaultdict(list)  # on arrival
         self._causes: dict[tuple[str, str], Cause] = {}
         self._fastest = np.zeros(3)
+        self._parameters: dict[str, float] = {}  # the autopilot's
         listen_to_static(node, intake.receive_transforms)
+        if boat.connection:
+            ear = DiagnosticArray, DIAGNOSTICS, self._note_parameters
+            node.create_subscription(*ear, quality(reliable=False))
         for name, kinds in self._types.items():
             ear = message_class(kinds[0]), boat.topic(name), functools.partial(self._receive, name)
             if name in cloud_topics(boat):
@@ -120,6 +133,24 @@ class _Examination:
         if self._times["odom"] and not brisk.all():
             text = "can be checked only in motion. Listen again while the boat sails and turns."
             yield Finding("note", "frames", text)
+
+    def autopilot(self, seconds: float) -> Iterator[Finding]:
+        if not self._boat.connection:
+            return
+        from marine_psf_ros.nodes.diagnosis import autopilot_checks  # it needs pymavlink
+
+        read = self._parameters
+        if "mavlink_node" not in self._node.get_node_names():
+            text = "is not running, so no topic has a publisher yet. Start 'marine-psf run'."
+            yield Finding("note", "mavlink_node", text)
+            read = autopilot_checks.read_parameters(self._boat.connection, max(seconds, _DISCOVERY))
+        yield from autopilot_checks.parameter_findings(self._boat, read)
+
+    def _note_parameters(self, message: DiagnosticArray) -> None:
+        for status in message.status:
+            if status.name == self._boat.topic("mavlink_node"):
+                pairs = (pair for pair in status.values if pair.key.isupper())
+                self._parameters.update((pair.key, float(pair.value)) for pair in pairs)
 
     def _now(self) -> float:
         return 1e-9 * self._node.get_clock().now().nanoseconds
@@ -167,7 +198,11 @@ class _Examination:
             yield Finding("problem", topic, f"is {', '.join(sorted(wrong))}. {remedy}")
         elif len(times) > 1 and times[-1] > times[0]:
             yield self._rate(name, publishers)
-        elif publishers and name not in (EMERGENCY_STOP, OVERRIDE):
+        elif publishers and name not in (
+            EMERGENCY_STOP,
+            OVERRIDE,
+            *["targets"] * bool(boat.connection),
+        ):
             text = f"sent {len(times)} messages. Check its publisher, or listen for more --seconds."
             yield Finding(self._need(name), topic, text)
         elif publishers:
@@ -261,7 +296,7 @@ class _Examination:
         senders = self._senders(topic)
         if not senders & set(_OWN_NODES):
             yield Finding("note", topic, "has no filter yet. Start hardware_psf.launch.py.")
-        elif senders == {"psf_node"}:
+        elif senders == {"psf_node"} and not self._boat.connection:
             text = "has no deadman, so a killed filter leaves the thrust on. Use the launch file."
             yield Finding("note", topic, text)
 

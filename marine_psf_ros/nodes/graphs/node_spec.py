@@ -26,7 +26,13 @@ class NodeSpec:
     @property
     def title(self) -> str:
         """What tells it from the other nodes of its graph, such as `otter.psf_node`."""
-        return f"{self.namespace}.{self.name}" if self.namespace else self.name
+        name = self.remappings.get("__node", self.name)
+        return f"{self.namespace}.{name}" if self.namespace else name
+
+    @property
+    def respawns(self) -> bool:
+        """Whether it is started again if it dies on a boat."""
+        return self.name in ("deadman_node", "mavlink_node")
 
     @property
     def module(self) -> str:

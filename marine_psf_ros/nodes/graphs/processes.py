@@ -32,19 +32,25 @@ def _end_with_parent(how: signal.Signals) -> Callable[[], None] | None:
 
 
 class NodeProcesses:
-    """The running nodes of a graph, as a context manager. Each logs to `<logs>/<title>.log`."""
+    """The running nodes of a graph, as a context manager.
 
-    def __init__(self, graph: Sequence[NodeSpec], env: Mapping[str, str], logs: Path) -> None:
+    Each logs to `<logs>/<title>.log`, or without `logs` to this process's own output.
+    """
+
+    def __init__(
+        self, graph: Sequence[NodeSpec], env: Mapping[str, str], logs: Path | None
+    ) -> None:
         self._graph, self._logs = graph, logs
         # The nodes import what this process does, whatever lies in the working directory.
         self._env = {**env, "PYTHONPATH": os.pathsep.join(sys.path), "PYTHONSAFEPATH": "1"}
         self._children: dict[str, subprocess.Popen[bytes]] = {}
 
     def __enter__(self) -> "NodeProcesses":
-        self._logs.mkdir(parents=True, exist_ok=True)
+        if self._logs:
+            self._logs.mkdir(parents=True, exist_ok=True)
         try:
             for spec in self._graph:
-                self._start(spec)
+                self.start(spec)
         except BaseException:
             self.__exit__()
             raise
@@ -56,7 +62,7 @@ class NodeProcesses:
 
     def log(self, name: str) -> Path:
         """The file that holds all that a node has printed."""
-        return self._logs / f"{name}.log"
+        return self._logs / f"{name}.log" if self._logs else Path(os.devnull)
 
     def pid(self, name: str) -> int:
         """The id of a node's process."""
@@ -67,7 +73,8 @@ class NodeProcesses:
         statuses = {name: child.poll() for name, child in self._children.items()}
         return {name: status for name, status in statuses.items() if status is not None}
 
-    def _start(self, spec: NodeSpec) -> None:
+    def start(self, spec: NodeSpec) -> None:
+        """Start a node of the graph, or start it again."""
         orphaned = signal.SIGTERM if spec.saves_on_exit else signal.SIGKILL
         with self.log(spec.title).open("wb") as log:
             self._children[spec.title] = subprocess.Popen(
@@ -75,8 +82,8 @@ class NodeProcesses:
                 [*spec.command(), "--disable-external-lib-logs"],
                 env=self._env,
                 stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
+                stdout=log if self._logs else None,
+                stderr=log if self._logs else None,
                 start_new_session=True,  # Ctrl-C reaches only the parent, which stops them in order
                 preexec_fn=_end_with_parent(orphaned),
             )

@@ -25,7 +25,11 @@ from marine_psf_ros.nodes.messages.decode import OPTIONAL_FIELDS, STAMP_LABEL, M
 from marine_psf_ros.nodes.messages.frames import BODY_FRAME, LIDAR_FRAME, WORLD_FRAME, Frames
 from marine_psf_ros.safety.decision import Status
 
-_LEVELS = {Status.RECOVERING: DiagnosticStatus.WARN, Status.FAULT: DiagnosticStatus.ERROR}
+_LEVELS = {
+    Status.RECOVERING: DiagnosticStatus.WARN,
+    Status.IGNORED: DiagnosticStatus.WARN,
+    Status.FAULT: DiagnosticStatus.ERROR,
+}
 
 
 def stamp(seconds: float) -> Time:

@@ -3,16 +3,20 @@
 import math
 from typing import Any
 
+from marine_psf_ros.base.cause import Cause
+from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.nodes.configuration.settings import PsfSettings
 from marine_psf_ros.nodes.messages import decode
 from marine_psf_ros.nodes.messages.decode import Message
 from marine_psf_ros.nodes.messages.frames import Frames
+from marine_psf_ros.nodes.messages.topics import FENCE
 from marine_psf_ros.onboard.charted import fence_chart
 from marine_psf_ros.onboard.feed import Feed
 from marine_psf_ros.onboard.geography import Geography
 from marine_psf_ros.onboard.odometry import Track
 from marine_psf_ros.readers.chart import read_chart
 from marine_psf_ros.readers.features import Chart
+from marine_psf_ros.readers.missions import fence_charts
 from marine_psf_ros.vessel.profile import Profile
 
 
@@ -37,6 +41,7 @@ class Geographic:
         feed = Feed("fix", settings.fix_timeout, "fix_timeout")
         self.geography = Geography(profile, track, feed, antenna, settings.fix_max_error, ais)
         self._fence: tuple[tuple[float, ...], list[Chart]] = (), []
+        self._autopilots: list[Chart] = []
         self.geography.set_charts(self.charts(settings), profile)
 
     def charts(self, settings: PsfSettings) -> list[Chart]:
@@ -44,7 +49,15 @@ class Geographic:
         corners = settings.geofence_lonlat
         if corners != self._fence[0]:
             self._fence = corners, [fence_chart(corners)] if corners else []
-        return [*self._fence[1], *self._files]
+        return [*self._fence[1], *self._autopilots, *self._files]
+
+    def take_fence(self, message: Message, settings: PsfSettings, profile: Profile) -> None:
+        """Take a String with an autopilot's fence. One that cannot be read stops the boat."""
+        try:
+            self._autopilots, self.geography.refusal = fence_charts(message.data), None
+        except InputError as error:
+            self.geography.refusal = Cause(FENCE, "invalid", f"cannot be used. {error}")
+        self.geography.set_charts(self.charts(settings), profile)
 
     def take_fix(self, message: Message, now: float) -> None:
         """Take a NavSatFix."""

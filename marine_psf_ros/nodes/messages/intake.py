@@ -15,10 +15,20 @@ from marine_psf_ros.nodes.configuration.drive import Drive, command_type, drive_
 from marine_psf_ros.nodes.configuration.settings import PsfSettings
 from marine_psf_ros.nodes.messages import decode
 from marine_psf_ros.nodes.messages.decode import Message, UnusableMessage
+from marine_psf_ros.nodes.messages.drive_status import drive_types, take_drive_status
 from marine_psf_ros.nodes.messages.frames import WORLD_FRAME, Frames
 from marine_psf_ros.nodes.messages.lidar_reader import NO_HEIGHT, LidarReader
 from marine_psf_ros.nodes.messages.mounts import Mounts
-from marine_psf_ros.nodes.messages.topics import CHANGES, EMERGENCY_STOP, FIX, OVERRIDE, SENTENCES
+from marine_psf_ros.nodes.messages.topics import (
+    CHANGES,
+    DIAGNOSTICS,
+    DRIVE_STATUS,
+    EMERGENCY_STOP,
+    FENCE,
+    FIX,
+    OVERRIDE,
+    SENTENCES,
+)
 from marine_psf_ros.onboard.consistency import Consistency
 from marine_psf_ros.onboard.conventions import ConventionCheck
 from marine_psf_ros.onboard.feed import Feed
@@ -74,6 +84,8 @@ def topic_types(drive: Drive, settings: PsfSettings) -> dict[str, tuple[str, ...
     switches = dict.fromkeys((EMERGENCY_STOP, OVERRIDE), _SWITCH_TYPE)
     inputs = {CHANGES: "std_msgs/msg/String", **sensor_types(settings), **switches}
     inputs |= {SENTENCES: inputs[CHANGES]} if settings.ais else {}
+    inputs |= {FENCE: inputs[CHANGES]} if settings.autopilot_fence else {}
+    inputs |= drive_types(settings)
     types: dict[str, tuple[str, ...]] = {topic: (kind,) for topic, kind in inputs.items()}
     for topic in (drive.proposal, drive.topic):
         stamped = settings.is_stamped(topic)
@@ -129,7 +141,7 @@ class Intake:
             settings.track(psf.profile),
             Lidars(settings.scan_timeout, (*settings.more_scans, *settings.more_clouds), declared),
             Surroundings(psf.profile, SeenWater(psf.profile, psf.limit, room_for(psf)), tracker),
-            Consistency(psf.profile, settings.odom_max_error, offset),
+            Consistency(psf.profile, settings.odom_max_error, offset, settings.odom_smooth),
             ConventionCheck(psf.profile, frames.heading(0.0), commands),
             commands,
             targets_timeout=settings.targets_timeout,
@@ -147,7 +159,7 @@ class Intake:
             geography = self._geographic.geography
         self.notes = self._geographic.notes if self._geographic else []  # on the charts
         self.supervisor = Supervisor(
-            psf, self._perception, geofence, sent, proposals, acted, geography
+            psf, self._perception, geofence, sent, proposals, acted, geography, settings.obedience()
         )
         self.mounts = Mounts(settings)
         self._reader = LidarReader(settings, psf.profile, self.mounts)
@@ -256,6 +268,10 @@ class Intake:
             self._geographic.take_fix(message, now)
         elif topic == SENTENCES and self._geographic:
             self._geographic.take_sentences(message, now)
+        elif topic == FENCE and self._geographic:
+            self._geographic.take_fence(message, self._settings, self.supervisor.psf.profile)
+        elif topic in (DRIVE_STATUS, DIAGNOSTICS):
+            take_drive_status(self.supervisor.obedience, topic, message, now)
         elif topic == CHANGES:
             self._follow_changes(message.data)
         elif topic == OVERRIDE:

@@ -28,6 +28,7 @@ STATUS_COLOURS = {
     Status.RECOVERING: Colour(1.0, 0.25, 0.25),
     Status.FAULT: Colour(0.9, 0.4, 1.0),
     Status.OVERRIDDEN: Colour(0.3, 0.9, 1.0),
+    Status.IGNORED: Colour(0.6, 0.6, 0.6),
 }
 _WHITE, _GREY, _DARK = Colour(1.0, 1.0, 1.0), Colour(0.5, 0.55, 0.6), Colour(0.02, 0.05, 0.08)
 _PROPOSED, _SHIP = Colour(0.3, 0.6, 1.0), Colour(0.55, 0.62, 0.72)

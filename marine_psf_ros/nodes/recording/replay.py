@@ -20,8 +20,7 @@ from marine_psf_ros.nodes.messages.mounts import TF_TYPE
 from marine_psf_ros.nodes.recording.bag import Bag
 from marine_psf_ros.nodes.recording.topics import find_topic, missing_topic
 from marine_psf_ros.onboard.supervisor import Step
-from marine_psf_ros.vessel.allocation import to_command
-from marine_psf_ros.vessel.plant import actuators_holding
+from marine_psf_ros.vessel.plant import command_holding
 from marine_psf_ros.vessel.profile import MAX_PERIOD, MIN_PERIOD
 
 _PERIOD = 0.1  # s, when neither the user nor the proposals give one
@@ -110,10 +109,8 @@ class Replay:
     def _stand_in(self, now: float) -> Any:
         if self._proposal in self.topics:
             return None
-        command = np.zeros(len(self.profile.command_names))
-        if (state := self._intake.supervisor.perception.state(now, now)) is not None:
-            to_command(self._model[0], actuators_holding(self._model, state), command)
-        return command
+        state = self._intake.supervisor.perception.state(now, now)
+        return command_holding(self._model, np.zeros(6) if state is None else state)
 
     def _noted(self, now: float, step: Step) -> Step:
         for cause in self._intake.causes(now):

@@ -2,7 +2,8 @@
 
 `solver_cache` runs this module as a program, in the folder that is to hold the code. Both problems
 work in a frame near the vessel, on the actuators' set-points scaled to 0..1. The paper's W is
-`safety.weights`, on the effort as a share of its range.
+`safety.weights`, on the effort as a share of its range. The certified problem takes the vessel and
+the period as parameters; the paper's, a baseline, has them compiled in.
 """
 
 import inspect
@@ -16,23 +17,15 @@ import numpy as np
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.safety import paper
-from marine_psf_ros.safety.optimiser import parameters
+from marine_psf_ros.safety.optimiser import figures, parameters
 from marine_psf_ros.safety.optimiser.acados_install import find_acados
 from marine_psf_ros.safety.optimiser.terminal import terminal_set
-from marine_psf_ros.safety.timing import hold_time, stage_nodes, stop_distance
 from marine_psf_ros.vessel.actuators import load_of, wrench_at
 from marine_psf_ros.vessel.dynamics import rates
-from marine_psf_ros.vessel.model import Actuator
 from marine_psf_ros.vessel.profile import Profile
 
 Ocp = Any  # acados_template.AcadosOcp
 Symbol = Any  # casadi.SX
-
-# Weights of the certified problem. That of the first command's change is W itself.
-_FIRST_STEP = 1.0  # times the least of W, for leaving the reference: it calms the cheapest axis
-_LATER_STEPS = 3.0  # summed over the horizon. The backup controller gives those commands.
-_KEPT_TURN = 30.0  # times the greatest of W
-_SLACK = 1000.0  # for each stopping distance of spare margin given up
 
 
 def _traced(compiled: Any) -> Any:
@@ -52,40 +45,35 @@ def _softly_saturated(value: Symbol, limit: Symbol) -> Symbol:
     return value / (1.0 + (value / limit) ** 4) ** 0.25
 
 
-def _movable(profile: Profile) -> list[Actuator]:
-    m = profile.model[0]
-    return [a for a in m.actuator[: m.actuators] if a.upper > a.lower]
-
-
-def _load(profile: Profile, scaled: Symbol) -> Any:
+def _load(m: Any, scaled: Symbol) -> Any:
     """The load of the actuators that can move, each scaled to 0..1."""
-    m, columns = profile.model[0], iter(ca.vertsplit(scaled))
+    columns = iter(ca.vertsplit(scaled))
     actuators = [
-        float(a.lower) + float(a.upper - a.lower) * next(columns) if a.upper > a.lower else 0.0
-        for a in m.actuator[: m.actuators]
+        a.lower + (a.upper - a.lower) * next(columns) if a.moves else 0.0 for a in m.actuator
     ]
     return _traced(load_of)(m, actuators)
 
 
-def _vessel_problem(profile: Profile, steps: Array, parameters: int) -> Ocp:
-    """The dynamics, limits and options. The first seven parameters are the environment."""
-    ocp = import_module(find_acados().module).AcadosOcp()
-    m, movable, quickest = profile.model[0], _movable(profile), profile.envelope.response_time
-    size = 6 + len(movable) * bool(m.lagging)
-    x, u, p = ca.SX.sym("x", size), ca.SX.sym("u", len(movable)), ca.SX.sym("p", parameters)
-    load = _load(profile, x[6:] if m.lagging else u)
+def _vessel_problem(m: Any, lags: list[Any], p: Symbol, steps: Array, pace: Symbol = 1.0) -> Ocp:
+    """The dynamics, limits and options. The first seven parameters are the environment.
+
+    `m` is a `restated` model. Each stage lasts `pace` times its entry in `steps`.
+    """
+    ocp, columns = import_module(find_acados().module).AcadosOcp(), len(lags)
+    size = 6 + columns * bool(m.lagging)
+    x, u = ca.SX.sym("x", size), ca.SX.sym("u", columns)
+    load = _load(m, x[6:] if m.lagging else u)
     derivative = ca.vertcat(*_traced(rates)(m, x, load, ca.vertsplit(p[:7])))
-    if m.lagging:  # a rate limit counts as the lag that it gives a large change
-        lags = [max(a.lag + 0.5 * a.upper / a.rate, quickest) for a in movable]
-        derivative = ca.vertcat(derivative, (u - x[6:]) / np.array(lags))
+    if m.lagging:
+        derivative = ca.vertcat(derivative, (u - x[6:]) / ca.vertcat(*lags))
     model = ocp.model
     model.name, model.x, model.u, model.p = "psf", x, u, p
-    model.xdot, model.f_expl_expr = ca.SX.sym("xdot", size), derivative
-    ocp.parameter_values = np.zeros(parameters)
+    model.xdot, model.f_expl_expr = ca.SX.sym("xdot", size), pace * derivative
+    ocp.parameter_values = np.zeros(p.numel())
 
     bounds = ocp.constraints
-    bounds.x0, bounds.idxbu = np.zeros(size), np.arange(len(movable))
-    bounds.lbu, bounds.ubu = np.zeros(len(movable)), np.ones(len(movable))
+    bounds.x0, bounds.idxbu = np.zeros(size), np.arange(columns)
+    bounds.lbu, bounds.ubu = np.zeros(columns), np.ones(columns)
 
     options = ocp.solver_options
     if hasattr(options, "N_horizon"):
@@ -97,14 +85,7 @@ def _vessel_problem(profile: Profile, steps: Array, parameters: int) -> Ocp:
     options.qp_solver = "PARTIAL_CONDENSING_HPIPM"
     options.hessian_approx = "GAUSS_NEWTON"
     options.integrator_type = "ERK"
-    longest = 2.0 * quickest  # stable; the checker has the accurate model
-    options.sim_method_num_steps = np.ceil(steps / longest - 1e-9).astype(int)
     return ocp
-
-
-def _weights(profile: Profile) -> Array:
-    m = profile.model[0]
-    return np.array(profile.safety.weights)[m.most_effort > m.least_effort]
 
 
 def _set_cost(ocp: Ocp, suffix: str, residuals: Symbol, weights: Array) -> None:
@@ -127,32 +108,35 @@ def _set_soft_rows(ocp: Ocp, suffix: str, rows: list[Symbol], penalty: float, mo
 
 def certified_problem(profile: Profile, period: float) -> Ocp:
     """The first command nearest to the proposal that keeps a few half-planes on each stage."""
-    steps = np.diff(stage_nodes(profile, period)) * hold_time(profile, period)
-    columns = len(_movable(profile))
-    ocp = _vessel_problem(profile, steps, parameters.REFERENCE + columns)
-    x, u, p, weights = ocp.model.x, ocp.model.u, ocp.model.p, _weights(profile)
-    m, horizon, stop = profile.model[0], steps.sum(), stop_distance(profile, period)
-    effort = _traced(wrench_at)(_load(profile, u), p[parameters.SPEED])
-    spans, moved = m.most_effort - m.least_effort, u - p[parameters.REFERENCE :]
-    axes = np.flatnonzero(spans).tolist()
-    change = ca.vertcat(*((effort[i] - p[parameters.EFFORT + i]) / spans[i] for i in axes))
+    symbols: list[Symbol] = []
 
-    # acados multiplies each stage's cost by its length.
-    first = [*weights, *[_FIRST_STEP * weights.min()] * columns, _KEPT_TURN * weights.max()]
-    residuals = ca.vertcat(change, moved, p[parameters.KEEPS_TURN] * change[-1])
-    _set_cost(ocp, "_0", residuals, np.array(first) / steps[0])
-    _set_cost(ocp, "", moved, np.full(columns, _LATER_STEPS / horizon))
+    def symbol(_: float) -> Symbol:
+        symbols.append(ca.SX.sym(f"figure_{len(symbols)}"))
+        return symbols[-1]
+
+    given = figures.stage_figures(profile, period, symbol)
+    columns, stages = len(given.lags), len(figures.stage_lengths(profile, period))
+    varying = ca.SX.sym("p", parameters.REFERENCE + columns)
+    p = ca.vertcat(varying, *symbols)
+    ocp = _vessel_problem(given.model, given.lags, p, np.ones(stages), given.length)
+    x, u = ocp.model.x, ocp.model.u
+    effort = _traced(wrench_at)(_load(given.model, u), p[parameters.SPEED])
+    change = [effort[i] - p[parameters.EFFORT + i] for i in range(3)]
+    moved = given.moving * (u - varying[parameters.REFERENCE :])
+    kept = given.turn * p[parameters.KEEPS_TURN] * change[2]
+    first = ca.vertcat(*(given.change[i] * change[i] for i in range(3)), moved, kept)
+    _set_cost(ocp, "_0", first, np.ones(first.numel()))
+    _set_cost(ocp, "", moved, np.ones(columns))
 
     def plane(k: int, forward: Symbol, starboard: Symbol) -> Symbol:
         a, b, c = (p[parameters.PLANES + 3 * k + i] for i in range(3))
-        return (a * forward + b * starboard - c) / stop
+        return (a * forward + b * starboard - c) / given.stop
 
     rows = [plane(k, x[0], x[1]) for k in range(parameters.PLANE_COUNT)]
-    ahead = parameters.TAIL_TIME * stop / profile.envelope.top_speed
-    cos, sin = ca.cos(x[2]), ca.sin(x[2])
+    ahead, cos, sin = given.ahead, ca.cos(x[2]), ca.sin(x[2])
     beyond = x[0] + ahead * (cos * x[3] - sin * x[4]), x[1] + ahead * (sin * x[3] + cos * x[4])
-    _set_soft_rows(ocp, "", rows, _SLACK / horizon, 100.0)
-    _set_soft_rows(ocp, "_e", [*rows, plane(len(rows), *beyond)], _SLACK / len(steps), 100.0)
+    _set_soft_rows(ocp, "", rows, 1.0, 100.0)  # `figures` has their price
+    _set_soft_rows(ocp, "_e", [*rows, plane(len(rows), *beyond)], 1.0, 100.0)
 
     options = ocp.solver_options
     options.qp_solver_cond_N = 2  # measured quickest
@@ -165,8 +149,17 @@ def certified_problem(profile: Profile, period: float) -> Ocp:
 
 def paper_problem(profile: Profile) -> Ocp:
     """The paper's problem: every chosen return and ship on each of 50 stages, all soft."""
-    ocp = _vessel_problem(profile, np.full(paper.STAGES, paper.STEP), paper.PARAMETERS)
-    x, u, p, weights = ocp.model.x, ocp.model.u, ocp.model.p, _weights(profile)
+    p, steps, m = (
+        ca.SX.sym("p", paper.PARAMETERS),
+        np.full(paper.STAGES, paper.STEP),
+        profile.model[0],
+    )
+    ocp = _vessel_problem(
+        figures.restated(profile, float), figures.actuator_lags(profile), p, steps
+    )
+    ocp.solver_options.sim_method_num_steps = figures.integration_steps(profile, steps)
+    x, u = ocp.model.x, ocp.model.u
+    weights = np.array(profile.safety.weights)[m.most_effort > m.least_effort]
     _set_cost(
         ocp, "_0", u - p[paper.PROPOSAL : paper.PROPOSAL + len(weights)], weights / paper.STEP
     )

@@ -9,6 +9,7 @@ import numpy as np
 from marine_psf_ros.base.clock import now
 from marine_psf_ros.base.errors import SetupError
 from marine_psf_ros.safety.optimiser.acados_install import find_acados
+from marine_psf_ros.safety.optimiser.figures import figures
 from marine_psf_ros.safety.optimiser.solver_cache import solver_library
 from marine_psf_ros.vessel.profile import Profile
 
@@ -29,8 +30,15 @@ class Solver:
         stages, states, commands, parameters = sizes
         self.x = np.zeros((stages + 1, states))
         self.u = np.zeros((stages, commands))
-        self.p = np.zeros((stages + 1, parameters))
-        self._addresses = [ctypes.c_void_p(a.ctypes.data) for a in (self.x, self.u, self.p)]
+        given = list(figures(profile, period)) if formulation == "certified" else []
+        varying = parameters - (len(given[0][0]) if given else 0)
+        self.p = np.zeros((stages + 1, varying))
+        self._whole = np.zeros((stages + 1, parameters))  # each row of `p`, and then the figures
+        for stage, (values, steps, price) in enumerate(given):
+            self._whole[stage, varying:] = values
+            self._library.bridge_set_stage(self._capsule, stage, steps, ctypes.c_double(price))
+        tables = self.x, self.u, self.p, self._whole
+        self._addresses = [*(ctypes.c_void_p(a.ctypes.data) for a in tables), ctypes.c_int(varying)]
         self.calls = 0
         self.seconds = math.nan  # that the last solve took
 

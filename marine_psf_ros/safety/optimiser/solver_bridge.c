@@ -2,6 +2,8 @@
  * It is compiled together with a generated solver whose model is named psf. The build defines
  * the three macros below to suit the acados release, whose C interface has changed. */
 
+#include <string.h>
+
 #include "acados_c/ocp_nlp_interface.h"
 #include "acados_solver_psf.h"
 
@@ -39,13 +41,29 @@ void bridge_reset(psf_solver_capsule *capsule)
     psf_acados_reset(capsule, RESET_ARGUMENTS);
 }
 
-/* One real-time iteration from the guess in x and u, which it replaces. x[0] is fixed. */
-int bridge_solve(psf_solver_capsule *c, double *x, double *u, double *p)
+/* The integration steps of a stage, and the price of its slacks. The first node has none. */
+void bridge_set_stage(psf_solver_capsule *c, int stage, int steps, double price)
+{
+    const char *fields[] = {"zl", "zu", "Zl", "Zu"};
+    double prices[PSF_NS + PSF_NSN];
+    for (int i = 0; i < PSF_NS + PSF_NSN; i++)
+        prices[i] = price;
+    for (int i = 0; i < 4 && stage > 0; i++)
+        ocp_nlp_cost_model_set(c->nlp_config, c->nlp_dims, c->nlp_in, stage, fields[i], prices);
+    if (stage < PSF_N)
+        ocp_nlp_solver_opts_set_at_stage(
+            c->nlp_config, c->nlp_opts, stage, "dynamics_num_steps", &steps);
+}
+
+/* One real-time iteration from the guess in x and u, which it replaces. x[0] is fixed.
+ * Each row of p has the first `varying` of that stage's parameters in `whole`. */
+int bridge_solve(psf_solver_capsule *c, double *x, double *u, double *p, double *whole, int varying)
 {
     BOUND_SET(c, 0, "lbx", x);
     BOUND_SET(c, 0, "ubx", x);
     for (int k = 0; k <= PSF_N; k++) {
-        psf_acados_update_params(c, k, p + k * PSF_NP, PSF_NP);
+        memcpy(whole + k * PSF_NP, p + k * varying, varying * sizeof(double));
+        psf_acados_update_params(c, k, whole + k * PSF_NP, PSF_NP);
         OUT_SET(c, k, "x", x + k * PSF_NX);
         if (k < PSF_N)
             OUT_SET(c, k, "u", u + k * PSF_NU);

@@ -20,6 +20,7 @@ from marine_psf_ros.base.files import atomic_path
 from marine_psf_ros.base.folders import PACKAGE, cache_dir
 from marine_psf_ros.base.jit import source_digest
 from marine_psf_ros.safety.optimiser.acados_install import Acados, find_acados
+from marine_psf_ros.safety.optimiser.figures import kind_of_drive
 from marine_psf_ros.safety.settings import SETTINGS
 from marine_psf_ros.vessel.profile import Profile
 
@@ -36,7 +37,8 @@ def find_compiler() -> list[str]:
     missing = f"The C compiler '{named[0]}' that CC names was" if named else "A C compiler was"
     raise SetupError(
         f"{missing} not found, and the filter needs one to build its solver. "
-        "Install one, such as with 'sudo apt install build-essential'."
+        "Install one, such as with 'sudo apt install build-essential', or run 'marine-psf compile' "
+        "where there is one."
     )
 
 
@@ -45,7 +47,8 @@ def solver_library(formulation: str, profile: Profile, period: float) -> Path:
     acados = find_acados()
     unused: dict[str, Any] = dict.fromkeys(("name", "description", "lidar", "observer"), True)
     vessel = profile.model_dump_json(exclude=unused | {"safety": set(SETTINGS)})
-    parts = [formulation, vessel, repr(period), platform.machine(), acados.identity]
+    vessel = kind_of_drive(profile) if formulation == "certified" else vessel
+    parts = [formulation, vessel, platform.machine(), acados.identity]
     parts += [source_digest(_GENERATOR), source_digest(__name__), _BRIDGE.read_text("utf-8")]
     key = hashlib.sha256("\n".join(parts).encode()).hexdigest()[:16]
     library = cache_dir() / "solvers" / f"{formulation}-{key}.so"

@@ -50,7 +50,7 @@ def read_proposal(scene: Scene, proposal: Array, wish: Wish) -> bool:
         wish.idle = wish.idle and abs(effort[i]) <= _IDLE * (m.most_effort[i] - m.least_effort[i])
     to_command(m, wish.command, wish.command)
     for i in range(m.commands):
-        slack = _ATTAINED * (m.upper[i] - m.lower[i]) if m.drive == ALLOCATED else 0.0
+        slack = _ATTAINED * (m.upper[i] - m.lower[i]) if m.drive == ALLOCATED else math.inf
         within &= m.lower[i] <= proposal[i] <= m.upper[i]
         within &= abs(wish.command[i] - proposal[i]) <= slack
     for i in range(m.commands if within else 0):
