@@ -130,7 +130,7 @@ class Waters(contextlib.ExitStack):
             station.upload(waypoints)
             self.until(lambda: station.uploaded, 10.0, "take the mission")
             station.command(mavlink.MAV_CMD_DO_SET_MISSION_CURRENT, 1, 1)
-        self.sail(max(0.0, 1.5 - self.seconds))
+        self.sail(max(0.0, 2.0 - self.seconds))
         station.command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1, 2989)
         self.until(lambda: station.armed, 5.0, "arm")
         station.set_mode(mode)
@@ -147,7 +147,7 @@ class Nodes(Rig):
         super().__init__(folder / "nodes")
         self.firmware, self.linked, self.autopilot = firmware, True, None
         self.relay = firmware.listen(0)
-        self.boat = start_boat(self, "ardupilot", {"time_budget": "5", "rc_switch": str(SWITCH)})
+        self.boat = start_boat(self, "ardupilot", {"rc_switch": str(SWITCH)})
         self.clock = self.node.create_publisher(Clock, "/clock", 1)
         self.scans = self.node.create_publisher(LaserScan, "scan", 1)
         self.node.create_subscription(DiagnosticArray, "psf/status", self.on_status, 10)
@@ -165,8 +165,7 @@ class Nodes(Rig):
 
     def start_anew(self):
         """The clock goes back, so that the filter forgets all that it has seen."""
-        for _, self.autopilot in datagrams(self.firmware.companion):  # noqa: B020
-            pass
+        list(datagrams(self.firmware.companion))
         self.time, self.answered, self.steps, self.linked = 100.0, -math.inf, [], True
 
     def set_assist(self, assist):
@@ -194,7 +193,7 @@ class Nodes(Rig):
         if self.linked and heard:
             self.relay.sendto(b"".join(data for data, _ in heard)[-4096:], NODE)
         deadline = time.monotonic() + (self.patience if self.linked else 0.02)
-        while self.answered < self.time - 1e-6 and time.monotonic() < deadline:
+        while abs(self.answered - self.time) > 1e-6 and time.monotonic() < deadline:
             self.executor.spin_once(timeout_sec=0.01)
         while select.select([self.relay], [], [], 0.003)[0]:
             for data, _ in datagrams(self.relay):

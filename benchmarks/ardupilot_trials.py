@@ -41,7 +41,7 @@ def ram(waters, seed):
     speed = 3.0 if by_hand else rng.choice([1.0, 2.0]) if mode == "AUTO" else 1.0
     current = cmath.rect(rng.choice([0.0, 0.25]), rng.uniform(0.0, math.tau))
     distance = rng.uniform(3.5, 6.0 + 5.0 * speed) if kind != "crossing" else 6.0 * speed + 3.0
-    due = 2.0 + distance / speed + (0.4 if mode == "MANUAL" else 0.8 * speed)  # s
+    due = 2.5 + distance / speed + (0.4 if mode == "MANUAL" else 0.8 * speed)  # s
     drift = 1j * current.imag * due * (by_hand or streamed)
     if kind == "quay":
         fixed = quay(distance, rng.uniform(-0.6, 0.6))

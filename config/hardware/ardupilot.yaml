@@ -8,9 +8,7 @@ connection: udpin:127.0.0.1:14551  # have BlueOS or your router send MAVLink the
 profile: blueboat_ardupilot        # 'doctor --live' compares it with the autopilot's parameters
 period: 0.1                        # s
 assist: slow                       # 'steer' also leads a mission round what is in its way
-
-command_delay: 0.05  # s; assumed
-rc_switch: 0         # an RC channel whose switch, when up, turns the guard off; 0 is none
+rc_switch: 0                       # an RC channel that turns the guard off while high; 0 is none
 
 # The boat comes with no lidar. Name yours, or use the autopilot's range sensors, which come on
 # this topic too. With neither, set 'require_scan: false', and give it a fence or charts.

@@ -37,6 +37,7 @@ ASSUMED = {  # until they are read
     "FENCE_TYPE": 4.0,
     "FENCE_RADIUS": 300.0,
 }
+_RAMPS = "ATC_ACCEL_MAX", "ATC_DECEL_MAX"  # a command to go astern brakes by the first
 _AT_FIRST = 5  # that are asked for at a time until all have come
 
 
@@ -100,6 +101,10 @@ def advice(read: Mapping[str, float], loops: "Autopilot", d_safe: float) -> Iter
     p = {**ASSUMED, **read}
     braking, top = loops.braking or loops.acceleration or math.inf, loops.speed[1]
     slower = f"Lower it to {top:g}, or raise the profile's autopilot.speed."
+    brakes = (
+        f"so the boat brakes less than the filter counts on. Set it to {braking:g}, or lower the "
+        "profile's autopilot.braking."
+    )
     cruise = 1e-2 * p["CRUISE_THROTTLE"] / max(p["CRUISE_SPEED"], 0.01)
     rules = (
         ("FRAME_CLASS", True, p["FRAME_CLASS"] != 2, "so a stop drifts. Set it to 2, a boat."),
@@ -107,13 +112,7 @@ def advice(read: Mapping[str, float], loops: "Autopilot", d_safe: float) -> Iter
         ("SYSID_ENFORCE", True, p["SYSID_ENFORCE"], "so the guard is not heard. Set it to 0."),
         ("WP_SPEED", True, p["WP_SPEED"] > top, f"above the profile's speed. {slower}"),
         ("SPEED_MAX", True, stick_speed(p) > 1.01 * top, f"so the stick asks too much. {slower}"),
-        (
-            "ATC_DECEL_MAX",
-            True,
-            0.0 < (p["ATC_DECEL_MAX"] or p["ATC_ACCEL_MAX"]) < 0.99 * braking < math.inf,
-            f"so the boat brakes less than the filter counts on. Set it to {braking:g}, or lower "
-            "the profile's autopilot.braking.",
-        ),
+        *((name, True, 0.0 < p[name] < 0.99 * braking < math.inf, brakes) for name in _RAMPS),
         (
             "ATC_STR_RAT_MAX",
             True,

@@ -53,7 +53,7 @@ class Takeover:
         self._autopilot, self._telemetry, self._switch = autopilot, autopilot.telemetry, switch
         self._modes, self._wishes = ModeSwitch(autopilot), Wishes(autopilot, loops)
         braking = loops.braking or loops.acceleration or math.inf
-        self.room = SeaRoom(profile, braking, 0.5 * loops.speed_lag)
+        self.room = SeaRoom(profile, braking, profile.fit.delay)
         self._patience, self._far = max(_LEAST_SILENCE, _SILENCE * period), 2.0 * profile.limit
         self.phase, self._mode = Phase.WATCHING, ""  # the operator's
         self._state: Array | None = None
@@ -140,6 +140,7 @@ class Takeover:
     def explain(self, reason: str) -> None:
         """Tell the ground station why the boat is taken: once, and again for another kind."""
         line = reason.partition(". ")[0].replace("the proposal", self._mode).partition(", and")[0]
+        line = line.rpartition("): ")[2]  # an encounter's rule would fill the line
         is_news = not self._said or (self._mode not in line and line[:12] != self._said[:12])
         if self.phase in _TAKEN and line and is_news:
             self._said = line
@@ -245,8 +246,10 @@ class Takeover:
             )
             if not (is_slower and abs(speed) > _STILL):
                 speed = -math.copysign(_SAME, nudge)  # the stick counts for nothing against this
-        most = max(self._autopilot.usual_speed, abs(nudge))
-        self._altered = abs(speed - self._command.speed) > 2.0 * _SAME or abs(speed) > most + _SAME
+        most = self._autopilot.usual_speed  # until it is reached, more gives the same ramp
+        made = 0.0 if state is None else state[3] * math.copysign(1.0, speed)
+        capped = abs(speed) > max(most, abs(nudge)) + _SAME and made > most - 2.0 * _STILL
+        self._altered = capped or abs(speed - self._command.speed) > 2.0 * _SAME
         self._autopilot.set_velocity(speed, turn_rate)
 
     def _has_way(self) -> bool:

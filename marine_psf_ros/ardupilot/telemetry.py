@@ -28,6 +28,7 @@ RATES = {
 }
 """What the autopilot is asked to send, and how often (Hz). That lasts until it restarts."""
 
+_FORWARDED = "MANUAL_CONTROL", "DISTANCE_SENSOR", "OBSTACLE_DISTANCE"  # they may be of others
 _RANGE_ERROR = 2.5  # m for each unit of HDOP, where the receiver gives no accuracy
 _CLOCK_DRIFT = 1e-3  # s a second
 
@@ -37,7 +38,7 @@ class Telemetry:
 
     def __init__(self) -> None:
         self._newest: dict[str, tuple[float, Packet]] = {}
-        self.heard = -math.inf
+        self._heard, self._has_mode = -math.inf, False
         self.mode, self.armed = "", False
         self._boot = math.inf  # when the autopilot started, by its least delayed packet
         self._uptime = 0.0
@@ -46,16 +47,17 @@ class Telemetry:
         """Note a packet."""
         kind = packet.get_type()
         self._newest[f"{kind} {packet.axis}" if kind == "PID_TUNING" else kind] = now, packet
+        if kind not in _FORWARDED:
+            self._has_mode = kind == "HEARTBEAT" or self.is_linked(now)
+            self._heard = now
         if kind == "HEARTBEAT":
             self.mode = mavutil.mode_mapping_rover.get(packet.custom_mode, "an unknown mode")
             self.armed = bool(packet.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
         elif kind == "LOCAL_POSITION_NED":
             uptime = 1e-3 * packet.time_boot_ms
             kept = self._boot + _CLOCK_DRIFT * (uptime - self._uptime)
-            follows = uptime >= self._uptime and now - uptime - kept < LINK_TIMEOUT
+            follows = uptime >= self._uptime and abs(now - uptime - kept) < LINK_TIMEOUT
             self._boot, self._uptime = min(kept if follows else math.inf, now - uptime), uptime
-        if kind not in ("MANUAL_CONTROL", "DISTANCE_SENSOR", "OBSTACLE_DISTANCE"):
-            self.heard = now
 
     def recent(self, kind: str, now: float, age: float = LINK_TIMEOUT) -> Packet | None:
         """The newest packet of a kind, unless it is older than `age`."""
@@ -68,8 +70,8 @@ class Telemetry:
             self._newest.pop(kind, None)
 
     def is_linked(self, now: float) -> bool:
-        """Whether the autopilot is being heard."""
-        return 0.0 <= now - self.heard <= LINK_TIMEOUT
+        """Whether the autopilot is being heard, and has told its mode since any gap."""
+        return self._has_mode and 0.0 <= now - self._heard <= LINK_TIMEOUT
 
     def time_of(self, packet: Packet) -> float:
         """When a packet with a `time_boot_ms` was true."""

@@ -42,7 +42,7 @@ class Leg(NamedTuple):
     def bearing(self, state: Array) -> float:
         """Of the point to steer for, from the bow (rad): line-of-sight guidance."""
         here, line = complex(state[0], state[1]), self.end - self.start
-        ahead = max(_AHEAD * self.speed, 2.0 * self.radius)
+        ahead = max(_AHEAD * self.speed, 2.0 * self.radius, abs(self._on_line(here).imag))
         along = (self._on_line(here).real + ahead) / max(abs(line), 1e-6)
         return math.remainder(
             cmath.phase(self.start + min(along, 1.0) * line - here) - state[2], math.tau
@@ -51,7 +51,9 @@ class Leg(NamedTuple):
     def wish(self, state: Array) -> Wish:
         """What sails it from `state`, crabbing against a current."""
         error = self.bearing(state) - math.atan2(state[4], max(state[3], self.speed))
-        speed = min(self.speed, 0.5 * self.left(state)) * max(math.cos(error), 0.0)
+        speed = min(self.speed, 0.5 * self.left(state)) * min(
+            max(0.5 + 1.5 * math.cos(error), 0.0), 1.0
+        )
         return Wish(speed, _HEADING_GAIN * error)
 
     def left(self, state: Array) -> float:

@@ -197,7 +197,7 @@ def _ceilings(parameters: dict[str, float]) -> dict[str, float]:
     acceleration = parameters.get("ATC_ACCEL_MAX", 0.0)
     limits = {
         "acceleration": acceleration,
-        "braking": parameters.get("ATC_DECEL_MAX", 0.0) or acceleration,
+        "braking": min(filter(None, (acceleration, parameters.get("ATC_DECEL_MAX"))), default=0.0),
         "turn_acceleration": math.radians(parameters.get("ATC_STR_ACC_MAX", 0.0)),
         "lateral_acceleration": 9.81 * parameters.get("ATC_TURN_MAX_G", 0.0),
     }

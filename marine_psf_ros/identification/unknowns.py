@@ -91,6 +91,7 @@ class Family:
             part_names(sketch),
         )
         self._logs = len(recording.names)
+        self._ramped = bool(sketch.autopilot and "acceleration" in recording.ceilings)
         speed = recording.usual(3) + 1e-3
         self.unknowns = {
             "delay": Unknown(0.02, 0.25, False, -0.3, 2.0, main=True),
@@ -236,7 +237,9 @@ class Family:
                 astern *= values.get(f"astern {name}", 1.0)
                 gains[name] = (ahead * astern if least < 0.0 else ahead, ahead)
         changes: dict[str, Any] = {"gain": gains}
-        changes["fit"] = Fit.model_construct(delay=max(values["delay"], 0.0))
+        # A target that is ramped and then followed acts like a limited acceleration, a lag later.
+        delay = max(values["delay"], 0.0) + (values["speed_lag"] if self._ramped else 0.0)
+        changes["fit"] = Fit.model_construct(delay=delay)
         if sketch.autopilot:
             loops = {
                 name: values[name] for name in type(sketch.autopilot).model_fields if name in values
