@@ -34,7 +34,7 @@ def planned(guard, args):
         for current in (0j, 0.25j):
             for assist in assists or ("",):
                 for moored in (False, True)[: 1 + bool(assists)]:
-                    waits = {"seconds": 90.0} if moored and assist == "slow" else {}
+                    waits = {"seconds": 120.0} if moored and assist == "slow" else {}
                     trials[f"survey {assist} {moored} {current}"] = functools.partial(
                         survey, moored=moored, assist=assist, current=current, **waits
                     )

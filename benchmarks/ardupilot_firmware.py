@@ -13,7 +13,6 @@ import socket
 import struct
 import subprocess
 import sys
-import time
 
 import numpy as np
 
@@ -172,7 +171,6 @@ class Station:
         self.mav.robust_parsing = True
         self.mode, self.armed, self.placed, self.uploaded, self.reached = "", False, False, False, 0
         self.modes, self.texts, self.items, self.stick = [], [], [], (0.0, 0.0)
-        self.tlog = None
 
     def write(self, data):
         if self.boat:
@@ -191,8 +189,6 @@ class Station:
 
     def take(self, packet):
         kind = packet.get_type()
-        if self.tlog and kind != "BAD_DATA":
-            self.tlog.write(tlog_entry(self.time, packet.get_msgbuf()))
         if kind == "HEARTBEAT" and packet.get_srcComponent() == 1:
             self.armed, mode = (
                 bool(packet.base_mode & 128),
@@ -238,11 +234,3 @@ class Station:
         sectors = np.roll(ranges, len(ranges) // 144).reshape(72, -1).min(axis=1)
         centimetres = np.minimum(100.0 * sectors, 6001).astype(int).tolist()
         self.mav.obstacle_distance_send(0, 0, centimetres, 5, 20, 6000, 5.0, 0.0, 12)
-
-
-START = time.mktime((2026, 1, 1, 12, 0, 0, 0, 0, 0))
-
-
-def tlog_entry(seconds, packet):
-    """A packet as a telemetry log has it."""
-    return struct.pack(">Q", round(1e6 * (START + seconds))) + bytes(packet)

@@ -125,8 +125,9 @@ class Waters(contextlib.ExitStack):
         """Arm, and enter `mode`. A `route` is the mission, or in GUIDED where to go."""
         station, places = self.station, [self.in_world(place) for place in route]
         if mode == "AUTO":
-            waypoints = [(mavlink.MAV_CMD_NAV_WAYPOINT, 0, 0, place) for place in [0j, *places]]
-            waypoints.insert(1, (mavlink.MAV_CMD_DO_CHANGE_SPEED, 1, speed, 0j))
+            first = self.in_world(2.0 * route[0] / abs(route[0]))  # a speed before it is ignored
+            waypoints = [(mavlink.MAV_CMD_NAV_WAYPOINT, 0, 0, p) for p in [0j, first, *places]]
+            waypoints.insert(2, (mavlink.MAV_CMD_DO_CHANGE_SPEED, 1, speed, 0j))
             station.upload(waypoints)
             self.until(lambda: station.uploaded, 10.0, "take the mission")
             station.command(mavlink.MAV_CMD_DO_SET_MISSION_CURRENT, 1, 1)

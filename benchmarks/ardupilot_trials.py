@@ -80,7 +80,7 @@ def survey(waters, moored, assist="", current=0j, seconds=200.0):
         waters.nodes.set_assist(assist)
     waters.lay_out(lambda _: shape)
     waters.cast_off("AUTO", [end for line in LINES for end in line][1:], SURVEY_SPEED)
-    finished = waters.sail(seconds, lambda: waters.station.reached == 6 or not waters.gaps[-1])
+    finished = waters.sail(seconds, lambda: waters.station.reached == 7 or not waters.gaps[-1])
     track, speeds = np.array(waters.track), np.array(waters.speeds)
     marks = np.concatenate([np.linspace(*line, 360) for line in LINES])
     missed = np.abs(marks[:, None] - track).min(axis=1) > ON_LINE

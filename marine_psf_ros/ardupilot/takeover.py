@@ -9,7 +9,7 @@ from marine_psf_ros.ardupilot.mode_switch import ModeSwitch
 from marine_psf_ros.ardupilot.parameters import stick_speed
 from marine_psf_ros.ardupilot.sea_room import SeaRoom
 from marine_psf_ros.ardupilot.sticks import is_high, sticks
-from marine_psf_ros.ardupilot.wishes import BY_HAND, Wish, Wishes
+from marine_psf_ros.ardupilot.wishes import BY_HAND, STILL, Wish, Wishes, coasts
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.onboard.obedience import IGNORED, OBEYED, UNEXPLAINED
@@ -19,7 +19,7 @@ GUARDED = "AUTO", "GUIDED", *BY_HAND
 
 _SAME = 0.01  # m/s and rad/s; a smaller change is no reason to step in
 _STOP = Wish(0.0, 0.0)
-_STILL, _TURNING = 0.15, 0.05  # m/s and rad/s
+_TURNING = 0.05  # rad/s
 _SETTLED = 1.0  # s of passing before a hand-back, and of rest before holding station
 _SILENCE, _LEAST_SILENCE = 3.0, 0.5  # periods and s without a command
 _SECOND_THOUGHT = 3.0  # s after the operator's taking the boat, when a new mode is guarded again
@@ -51,7 +51,7 @@ class Takeover:
                 "takes a velocity. Use blueboat_ardupilot, or one with 'command: velocity'."
             )
         self._autopilot, self._telemetry, self._switch = autopilot, autopilot.telemetry, switch
-        self._modes, self._wishes = ModeSwitch(autopilot), Wishes(autopilot, loops)
+        self._modes, self._wishes = ModeSwitch(autopilot), Wishes(autopilot, profile, loops)
         braking = loops.braking or loops.acceleration or math.inf
         self.room = SeaRoom(profile, braking, profile.fit.delay)
         self._patience, self._far = max(_LEAST_SILENCE, _SILENCE * period), 2.0 * profile.limit
@@ -109,7 +109,7 @@ class Takeover:
             proposal = self._wish = self._wishes.within_limits(self._wishes.present(now, state))
         self._proposals.append(proposal)
         silent = not 0.0 <= now - self._answered <= self._patience
-        under_way = self.phase in _TAKEN or abs(self._wish.speed) > _STILL
+        under_way = self.phase in _TAKEN or abs(self._wish.speed) > STILL
         if silent and under_way and self._is_guarding(now) and self.phase is not Phase.PARKED:
             self._take(now, Phase.PARKED)
             self.explain("the filter is silent")
@@ -233,7 +233,7 @@ class Takeover:
             self.phase = Phase.PARKED
             return
         (speed, turn_rate, _), state, nudge = self._command, self._state, self._nudge(now)
-        if state is None or abs(state[3]) > _STILL or self._has_way():
+        if state is None or abs(state[3]) > STILL or self._has_way():
             self._moved = now
         elif now - self._moved >= _SETTLED:  # with a velocity of zero it would drift
             self.phase = Phase.HOLDING
@@ -242,13 +242,13 @@ class Takeover:
         if nudge * speed >= 0.0 and abs(nudge) > abs(speed) + _SAME:
             is_slower = (
                 state is not None
-                and state[3] / nudge < (speed - math.copysign(_STILL, nudge)) / nudge
+                and state[3] / nudge < (speed - math.copysign(STILL, nudge)) / nudge
             )
-            if not (is_slower and abs(speed) > _STILL):
+            if not (is_slower and abs(speed) > STILL):
                 speed = -math.copysign(_SAME, nudge)  # the stick counts for nothing against this
         most = self._autopilot.usual_speed  # until it is reached, more gives the same ramp
         made = 0.0 if state is None else state[3] * math.copysign(1.0, speed)
-        capped = abs(speed) > max(most, abs(nudge)) + _SAME and made > most - 2.0 * _STILL
+        capped = abs(speed) > max(most, abs(nudge)) + _SAME and made > most - 2.0 * STILL
         self._altered = capped or abs(speed - self._command.speed) > 2.0 * _SAME
         self._autopilot.set_velocity(speed, turn_rate)
 
@@ -262,13 +262,15 @@ class Takeover:
         turns_to_go = abs(command.turn_rate) > _TURNING and (
             self.phase is Phase.DRIVING or self.room.is_clear(leg.speed, bearing=leg.bearing(state))
         )
-        return abs(command.speed) > _STILL or turns_to_go
+        return abs(command.speed) > STILL or turns_to_go
 
     def _may_hand_back(self, now: float) -> bool:
         leg, state, wish = self._wishes.leg, self._state, self._wish
         if now - self._changed < _SETTLED or not self._modes.settled or self._is_steered(now):
             return False
         if state is None or not self.room.is_clear(state[3], wish.turn_rate):
+            return False
+        if self._mode == "MANUAL" and coasts(state[3], wish):
             return False
         if self._mode in BY_HAND or self._streamed:
             return self.room.is_clear(wish.speed, wish.turn_rate)

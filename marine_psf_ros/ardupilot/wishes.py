@@ -12,10 +12,12 @@ from marine_psf_ros.ardupilot.parameters import stick_speed
 from marine_psf_ros.ardupilot.sticks import sticks
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.vessel import drives
+from marine_psf_ros.vessel.profile import Profile
 
 BY_HAND = "MANUAL", "ACRO"
+STILL = 0.15  # m/s
 
-_SMOOTHING = 0.4  # s over which acceleration is measured
+_SMOOTHING = 0.35  # s over which a rate of change is measured
 _STEADY, _STEADY_FOR, _OTHER = 0.05, 3.0, 0.15  # a share, s and a share: see `_note_speed`
 _SAME_PLACE = 0.3  # m
 _AHEAD, _HEADING_GAIN = 2.5, 1.2  # s of way to the point that is steered for; 1/s
@@ -28,6 +30,11 @@ class Wish(NamedTuple):
     speed: float
     turn_rate: float
     exact: bool = True
+
+
+def coasts(speed: float, wish: Wish) -> bool:
+    """Whether a boat in MANUAL, where nothing brakes for it, outruns what the stick says."""
+    return speed * wish.speed >= 0.0 and abs(speed) > abs(wish.speed) + STILL
 
 
 class Leg(NamedTuple):
@@ -72,12 +79,29 @@ class Leg(NamedTuple):
         return (place - self.start) * cmath.exp(-1j * cmath.phase(self.end - self.start))
 
 
+class _Trend:
+    """Carries a pair of values on as they have lately been changing."""
+
+    def __init__(self) -> None:
+        self._past: deque[tuple[float, Array]] = deque()
+
+    def ahead(self, now: float, values: Array, seconds: Array | float) -> Array:
+        past = self._past
+        if past and not 0.0 <= now - past[-1][0] < _SMOOTHING:
+            past.clear()
+        past.append((now, values))
+        while len(past) > 2 and now - past[0][0] > _SMOOTHING:
+            past.popleft()
+        return values + seconds * (values - past[0][1]) / max(now - past[0][0], _SMOOTHING / 2.0)
+
+
 class Wishes:
     """Of a boat whose profile has these `loops`. `leg` is the one that is being sailed, if any."""
 
-    def __init__(self, autopilot: Autopilot, loops: drives.Autopilot) -> None:
+    def __init__(self, autopilot: Autopilot, profile: Profile, loops: drives.Autopilot) -> None:
         self._autopilot, self._loops = autopilot, loops
-        self._motion: deque[tuple[float, float, float]] = deque()
+        self._motion, self._targets, self._delay = _Trend(), _Trend(), profile.fit.delay
+        self._gains = np.array([profile.gain.get(axis, (1.0, 1.0))[1] for axis in "ur"])
         self._speeds: deque[tuple[float, float]] = deque()
         self._planned = self._speed = math.nan
         self._anew = True  # the autopilot has planned from where the boat was
@@ -111,34 +135,26 @@ class Wishes:
         wish = self.of_sticks(now, mode) if mode in BY_HAND else None
         if mode == "MANUAL":
             wish = wish or shown
-            coasts = shown.speed * wish.speed >= 0.0 and abs(shown.speed) > abs(wish.speed)
-            return Wish(shown.speed if coasts else wish.speed, wish.turn_rate, False)
+            speed_made = shown.speed if coasts(shown.speed, wish) else wish.speed
+            return Wish(speed_made, wish.turn_rate, False)
         if wish:
             return wish
-        speed, turn = (telemetry.recent(f"PID_TUNING {axis}", now, 0.5) for axis in (4, 5))
-        wish = Wish(
-            speed.desired if speed and math.isfinite(speed.desired) else shown.speed,
-            math.radians(turn.desired) if turn and math.isfinite(turn.desired) else shown.turn_rate,
-        )
+        # These are past the autopilot's ramps, and so act sooner than a command would.
+        loops = [telemetry.recent(f"PID_TUNING {axis}", now, 0.5) for axis in (4, 5)]
+        targets = np.array([loop.desired if loop else math.nan for loop in loops])
+        targets = self._targets.ahead(now, targets * [1.0, math.radians(1.0)], self._delay)
+        wish = Wish(*np.where(np.isfinite(targets), targets, shown[:2]).tolist())
         if state is not None and mode in ("AUTO", "GUIDED"):
             self._note_speed(now, wish.speed)
             self._note_leg(now, state)
         return wish
 
     def _shown(self, now: float, state: Array | None) -> Wish:
-        """The command that the profile's lags would turn into the motion that is measured."""
-        motion = self._motion
-        if state is None or (motion and not 0.0 <= now - motion[-1][0] < 1.0):
-            motion.clear()
+        """The command that the profile would turn into the motion that is measured."""
         if state is None:
             return Wish(0.0, 0.0, False)
-        motion.append((now, state[3], state[5]))
-        while len(motion) > 2 and now - motion[0][0] > _SMOOTHING:
-            motion.popleft()
-        gains = (state[[3, 5]] - motion[0][1:]) / max(now - motion[0][0], _SMOOTHING / 2.0)
-        return Wish(
-            *(state[[3, 5]] + gains * [self._loops.speed_lag, self._loops.turn_lag]).tolist()
-        )
+        lags = np.add(self._delay, [self._loops.speed_lag, self._loops.turn_lag])
+        return Wish(*(self._motion.ahead(now, state[[3, 5]], lags) / self._gains).tolist())
 
     def _note_speed(self, now: float, speed: float) -> None:
         """A ground station's change of speed shows only as a steady one that is not the plan's."""

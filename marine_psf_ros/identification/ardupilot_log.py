@@ -178,6 +178,8 @@ def _as_log(outing: _Outing, sketch: Profile, path: Path) -> Log:
         sent, commands, notes = _velocities(outing)
     else:
         sent, commands, notes = _actuators(outing, sketch, path)
+    if len(sent) > 1:  # they are samples, and a log's command acts until the next
+        sent = sent - 0.5 * np.median(np.diff(sent))
     working = np.append(sent[np.abs(commands).max(axis=1, initial=0.0) > 0.0], math.inf)
     kept = working[np.searchsorted(working, sent - _AT_WORK)] <= sent + _AT_WORK
     known = sent[kept], commands[kept], sketch.command_names, notes, _ceilings(outing.parameters)

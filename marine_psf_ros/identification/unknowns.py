@@ -91,15 +91,15 @@ class Family:
             part_names(sketch),
         )
         self._logs = len(recording.names)
-        self._ramped = bool(sketch.autopilot and "acceleration" in recording.ceilings)
+        self._ceilings = recording.ceilings
         speed = recording.usual(3) + 1e-3
         self.unknowns = {
-            "delay": Unknown(0.02, 0.25, False, -0.3, 2.0, main=True),
+            "delay": Unknown(0.02, 0.25, False, 0.0 if self._ceilings else -0.3, 2.0, main=True),
             "heading offset": _signed(0.02),
             "over ground": Unknown(0.5, 1.0, False, 0.0, 1.0, main=True),
         }
         if sketch.autopilot:
-            self._add_autopilot(recording.ceilings)
+            self._add_autopilot()
         else:
             push = self._add_hull(recording, speed, gain)
             self._add_actuators(gain)
@@ -123,7 +123,7 @@ class Family:
         if least < 0.0:
             self.unknowns |= {f"astern {name}": Unknown(1.0, 0.1), f"reach astern {name}": reach}
 
-    def _add_autopilot(self, ceilings: Values) -> None:
+    def _add_autopilot(self) -> None:
         # A limit that the log never met is left at about the most that it did show.
         speed, turn_rate = self._limits[1, 0], self._limits[1, 2]
         self.unknowns |= {
@@ -135,10 +135,8 @@ class Family:
             "lateral_acceleration": Unknown(0.7 * speed * turn_rate, 1.0),
             "reach turn": Unknown(0.995, 0.1, least=0.4, most=1.0),
         }
-        for name, most in ceilings.items():
-            self.unknowns[name] = self.unknowns[name]._replace(
-                centre=0.99 * most, spread=0.5, most=most
-            )
+        for name, most in self._ceilings.items():  # the targets are within them already
+            self.unknowns[name] = self.unknowns[name]._replace(centre=3.0 * most)
 
     def _add_hull(self, recording: Recording, speed: float, gain: float) -> float:
         """Returns the usual surge force (N)."""
@@ -217,14 +215,21 @@ class Family:
                 f"{what} {way} {log}" for what in ("current", "wind") for way in ("north", "east")
             )
             row[3:] = [values.get(key, 0.0) for key in keys]
-        vessel = self.profile(values)
+        vessel = self._as_logged(values)
         if vessel.thrusters:  # a wrench in the log has been allocated already
             vessel = vessel.model_copy(update={"command": "actuators"})
         nuisances = values["heading offset"], values["over ground"]
         return Candidate(build_model(vessel), values["delay"], environments, *nuisances)
 
     def profile(self, values: Values) -> Profile:
-        """The vessel, not yet validated."""
+        """The vessel, not yet validated. An autopilot gets the ramps that its log is after."""
+        if self.sketch.autopilot and self._ceilings:
+            limits = {name: min(values[name], most) for name, most in self._ceilings.items()}
+            # A ramp that is followed with a lag acts like a limited acceleration, so much later.
+            values = {**values, **limits, "delay": values["delay"] + values["speed_lag"]}
+        return self._as_logged(values)
+
+    def _as_logged(self, values: Values) -> Profile:
         sketch, common = self.sketch, values.get("gain", 1.0)
         ends, gains = [], {}
         for index, name in enumerate(self._names):
@@ -237,9 +242,7 @@ class Family:
                 astern *= values.get(f"astern {name}", 1.0)
                 gains[name] = (ahead * astern if least < 0.0 else ahead, ahead)
         changes: dict[str, Any] = {"gain": gains}
-        # A target that is ramped and then followed acts like a limited acceleration, a lag later.
-        delay = max(values["delay"], 0.0) + (values["speed_lag"] if self._ramped else 0.0)
-        changes["fit"] = Fit.model_construct(delay=delay)
+        changes["fit"] = Fit.model_construct(delay=max(values["delay"], 0.0))
         if sketch.autopilot:
             loops = {
                 name: values[name] for name in type(sketch.autopilot).model_fields if name in values

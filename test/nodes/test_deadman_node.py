@@ -5,7 +5,7 @@ import pytest
 pytest.importorskip("rclpy", reason="needs ROS 2")
 
 from boat_rig import Rig
-from geometry_msgs.msg import WrenchStamped
+from geometry_msgs.msg import TwistStamped, WrenchStamped
 
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.nodes.configuration.boat import Boat
@@ -82,3 +82,21 @@ def test_values_are_read_as_people_write_them_and_the_timeout_follows_the_period
 def test_a_bad_parameter_is_refused_with_the_remedy(given, said):
     with pytest.raises(InputError, match=said):
         deadman_settings(given)
+
+
+def test_after_a_while_of_zero_it_falls_silent_so_that_an_autopilot_holds_station(tmp_path):
+    settings = {"period": 0.1, "profile": "blueboat_autopilot", "loiter_after": 0.5}
+    with Rig(tmp_path) as rig:
+        rig.start({"deadman": NodeSpec("deadman_node", settings)})
+        heard, command = [], TwistStamped()
+        rig.node.create_subscription(TwistStamped, "cmd_vel_safe", heard.append, 10)
+        commands, since = rig.node.create_publisher(TwistStamped, "cmd_vel", 10), []
+        rig.node.create_timer(0.05, lambda: (commands.publish(command), since.append(len(heard))))
+        for speed in (0.5, 0.0, 0.25):
+            command.twist.linear.x = speed
+            rig.wait(lambda: command in heard)
+            since.clear()
+            rig.wait(
+                lambda: command.twist.linear.x or (len(since) > 20 and since[-20] == since[-1])
+            )
+        assert heard[-1] == command
