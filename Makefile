@@ -2,6 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 DISTRO := .venv/distro
+LEAN := .venv/lean
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
@@ -12,7 +13,7 @@ ifdef ROS_DISTRO
 unexport ROS_DISTRO PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH
 endif
 
-.PHONY: sim test test-distro lint install x86
+.PHONY: sim test test-distro test-lean lint install x86
 
 sim: x86 .venv/ros.installed  ## Sail case 3 through the five nodes; ARGS="..." adds flags
 	$(BIN)/marine-psf sim --scenario case3 --speed max $(ARGS)
@@ -27,6 +28,11 @@ test-distro: $(DISTRO)/installed
 	$(DISTRO)/bin/marine-psf doctor
 	$(DISTRO)/bin/marine-psf evaluate --scenario case1 --episodes 1 --out $(DISTRO)/run
 	$(DISTRO)/bin/marine-psf report $(DISTRO)/run --out $(DISTRO)/run/page.html --out $(DISTRO)/run/picture.png
+
+# The nodes of a boat, with only the libraries of the lean install.
+test-lean: $(LEAN)/installed
+	$(LEAN)/bin/marine-psf doctor --config blueboat
+	$(LEAN)/bin/python -m pytest test/nodes/graphs/test_boat_drives.py -k "vrx or autopilot"
 
 lint: install
 	$(BIN)/ruff check .
@@ -58,4 +64,11 @@ $(DISTRO)/installed: setup.py | .venv/COLCON_IGNORE
 	  "First: apt install python3-venv python3-matplotlib python3-scipy python3-coverage" >&2; exit 2; }
 	/usr/bin/python3 -m venv --clear --system-site-packages $(DISTRO)
 	$(DISTRO)/bin/python -m pip install --quiet --no-compile --editable .
+	touch $@
+
+$(LEAN)/installed: setup.py requirements-boat.txt | .venv/COLCON_IGNORE
+	$(PYTHON) -m venv --clear $(LEAN)
+	$(LEAN)/bin/python -m pip install --quiet --no-compile --requirement requirements-boat.txt \
+	  "ros-rclpy[fastrtps]" ros-common-interfaces ros-rosgraph-msgs "pytest<9"
+	$(LEAN)/bin/python -m pip install --quiet --no-deps --editable .
 	touch $@

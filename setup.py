@@ -38,6 +38,7 @@ setup(
     # it. So whatever is compiled against numpy starts at its first release for numpy 2.
     install_requires=[
         "bottleneck>=1.4.2",  # pandas loads this and numexpr wherever they are present
+        "casadi>=3.7.2; python_version >= '3.14'",  # where the slim one of acados crashes
         "comma-deps-acados>=0.2.2",
         "contourpy>=1.2.1",  # for matplotlib
         "coverage>=7.6.1",  # numba cannot be imported beside an older one, which colcon brings

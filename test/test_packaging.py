@@ -50,3 +50,9 @@ def test_make_sim_on_arm_says_what_to_do_before_it_installs_anything(tmp_path):
     assert done.returncode == 2
     assert "no ROS 2 for aarch64. Install a ROS 2 distribution" in done.stderr.splitlines()[0]
     assert not (tmp_path / ".venv").exists()
+
+
+def test_the_lean_install_asks_for_nothing_but_what_setup_py_does():
+    lines = (ROOT / "requirements-boat.txt").read_text("utf-8").splitlines()
+    asked = [line.partition("#")[0].strip() for line in lines if not line.startswith("#")]
+    assert asked and all(f'"{line}"' in (ROOT / "setup.py").read_text("utf-8") for line in asked)

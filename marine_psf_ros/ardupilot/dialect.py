@@ -11,7 +11,7 @@ try:
     from pymavlink.dialects.v20 import ardupilotmega as mavlink
 except ImportError:
     raise SetupError(
-        "ArduPilot needs pymavlink. Install it with: pip install 'marine_psf_ros[ardupilot]'"
+        "ArduPilot needs pymavlink. Run 'pip install \".[ardupilot]\"' in a clone."
     ) from None
 
 __all__ = ["DFReader", "Packet", "mavlink", "mavutil"]

@@ -25,6 +25,7 @@ COMMANDS = {
     "identify": "fit a vessel's profile to logs of a short trial",
     "replay": "run the filter over a recorded bag",
     "report": "turn a voyage, evaluation or training folder into one HTML page",
+    "compile": "build all that a boat's nodes need, ahead of time",
     "doctor": "check the installation, or a running boat",
 }
 
@@ -65,6 +66,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         return int(args.run(args))
     except (InputError, SetupError) as error:
         print(f"marine-psf: {error}", file=sys.stderr)
+    except ModuleNotFoundError as error:
+        library = (error.name or "a library").partition(".")[0]
+        remedy = "Run 'pip install .' in a clone; the lean install has only what the nodes need."
+        print(f"marine-psf: this needs {library}, which is missing. {remedy}", file=sys.stderr)
     except BrokenPipeError:  # as with '| head'; Python would fail again when it flushes at exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141

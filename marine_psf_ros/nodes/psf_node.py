@@ -16,6 +16,7 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from marine_psf_ros.base.cause import Cause
+from marine_psf_ros.base.progress import telling_progress
 from marine_psf_ros.nodes.base import MarineNode, run_node
 from marine_psf_ros.nodes.command_output import CommandOutput
 from marine_psf_ros.nodes.configuration.settings import PsfSettings
@@ -56,7 +57,8 @@ class PsfNode(MarineNode[PsfSettings]):
     def __init__(self) -> None:
         super().__init__("psf_node", SETTINGS, CHANGEABLE)
         settings = self.settings
-        self._intake = Intake(settings, make_filter(settings, timed=not settings.lockstep))
+        with telling_progress(self.get_logger().info):
+            self._intake = Intake(settings, make_filter(settings, timed=not settings.lockstep))
         self._supervisor = self._intake.supervisor
         self._outputs = [CommandOutput(self, self.drive, topic) for topic in self.drive.outputs]
         proposal, proposal_type = self.drive.proposal, self.command_type(self.drive.proposal)

@@ -13,7 +13,7 @@ import tempfile
 import traceback
 from collections.abc import Callable, Iterator
 from functools import partial
-from importlib import import_module
+from importlib import import_module, metadata
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -23,6 +23,7 @@ from marine_psf_ros.base.errors import InputError, SetupError
 from marine_psf_ros.base.folders import PACKAGE, cache_dir, config_dir
 from marine_psf_ros.nodes.diagnosis.finding import Finding
 from marine_psf_ros.nodes.graphs.asking import installed
+from marine_psf_ros.safety.optimiser.acados_install import FULL_CASADI
 
 if TYPE_CHECKING:
     from marine_psf_ros.nodes.configuration.boat import Boat
@@ -40,7 +41,7 @@ def examine(boat: "Boat | None") -> Iterator[Finding]:
     if boat is not None:
         checks.update(filter=partial(_filter, boat), lidar=partial(_lidar, boat))
         checks.update(policy=partial(_policy, boat))
-    checks.update(solvers=_solvers, reports=_reports, data=_data, ros=_ros)
+    checks.update(casadi=_casadi, solvers=_solvers, reports=_reports, data=_data, ros=_ros)
     checks.update(training=_training, cluster=_cluster, launch=_launch)
     for subject, check in checks.items():
         try:
@@ -145,6 +146,7 @@ def _policy(boat: "Boat") -> str:
 
 def _solvers() -> str:
     """A cached terminal set lets the filter run without cvxpy, until the profile changes."""
+    _need_extra("cvxpy", "'formulation: paper'")
     import cvxpy as cp
 
     matrix = cp.Variable((2, 2), PSD=True)
@@ -155,7 +157,24 @@ def _solvers() -> str:
     return "cvxpy solved a problem of the terminal set's kind"
 
 
+def _casadi() -> str:
+    """The wheel of acados has a slim CasADi, which pip writes over a full one."""
+    for file in _files_of("casadi"):
+        if file.name == "casadi.py" and file.size != Path(str(file.locate())).stat().st_size:
+            raise SetupError(f"Installing acados has overwritten your own CasADi. {FULL_CASADI}")
+    if subprocess.run([sys.executable, "-c", "import casadi"], capture_output=True).returncode:
+        raise SetupError(f"CasADi cannot be imported by this Python. {FULL_CASADI}")
+    return "CasADi loads"
+
+
+def _files_of(distribution: str) -> list[metadata.PackagePath]:
+    with contextlib.suppress(metadata.PackageNotFoundError):
+        return metadata.files(distribution) or []
+    return []
+
+
 def _reports() -> str:
+    _need_extra("plotly", "pictures and pages")
     import_module(f"{PACKAGE}.study.report.results")  # first, as in `marine-psf report`
     from matplotlib.figure import Figure
 
@@ -171,6 +190,7 @@ def _reports() -> str:
 
 
 def _data() -> str:
+    _need_extra("pyarrow", "logs and tables")
     from rosbags.typesys import Stores, get_typestore
 
     from marine_psf_ros.readers.ais import read_ais
@@ -195,11 +215,10 @@ def _ros() -> str:
     return f"rclpy with {echo()} carried odometry between two nodes, in a private domain"
 
 
-def _need_extra(module: str, use: str, extra: str) -> None:
+def _need_extra(module: str, use: str, extra: str = "") -> None:
     if find_spec(module) is None:
-        raise _AbsentError(
-            f'{module} is missing. Only for {use}: pip install ".[{extra}]" in a clone.'
-        )
+        wanted = f'".[{extra}]"' if extra else "."
+        raise _AbsentError(f"{module} is missing. Only for {use}: pip install {wanted} in a clone.")
 
 
 def _training() -> str:

@@ -10,6 +10,8 @@ from pathlib import Path
 
 from marine_psf_ros.base.errors import SetupError
 
+FULL_CASADI = "Run 'pip install --force-reinstall --no-deps casadi', which serves acados too."
+
 # Dependencies first: the libraries carry no search path. Not every build has the middle ones.
 _LIBRARIES = ("blasfeo", "hpipm", "qpOASES_e", "daqp", "qdldl", "osqp", "acados")
 

@@ -19,7 +19,7 @@ from marine_psf_ros.base.errors import SetupError
 from marine_psf_ros.base.files import atomic_path
 from marine_psf_ros.base.folders import PACKAGE, cache_dir
 from marine_psf_ros.base.jit import source_digest
-from marine_psf_ros.safety.optimiser.acados_install import Acados, find_acados
+from marine_psf_ros.safety.optimiser.acados_install import FULL_CASADI, Acados, find_acados
 from marine_psf_ros.safety.optimiser.figures import kind_of_drive
 from marine_psf_ros.safety.settings import SETTINGS
 from marine_psf_ros.vessel.profile import Profile
@@ -89,10 +89,10 @@ def _build(acados: Acados, generate: list[str], compiler: list[str], library: Pa
         )
         if done.returncode:
             log.write_bytes(done.stdout + done.stderr)
-            raise SetupError(
-                f"Building the filter's solver failed; {log} has the output. "
-                "Check that the C compiler works, and run 'marine-psf doctor'."
-            )
+            remedy = "Check that the C compiler works, and run 'marine-psf doctor'."
+            if command is generate and done.returncode < 0:
+                remedy = f"CasADi has crashed. {FULL_CASADI}"
+            raise SetupError(f"Building the solver failed; {log} has the output. {remedy}")
 
     # Generated in the system's temporary folder: acados cannot cope with spaces in a path.
     with tempfile.TemporaryDirectory() as scratch:

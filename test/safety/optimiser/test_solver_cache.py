@@ -61,3 +61,10 @@ def test_a_missing_compiler_is_named_with_the_remedy(tmp_path, monkeypatch):
     monkeypatch.delenv("CC", raising=False)
     with pytest.raises(SetupError, match=r"C compiler.*apt install"):
         solver_library("certified", profile, 1.0)
+
+
+def test_another_boat_and_period_of_a_known_drive_need_no_compiler(monkeypatch):
+    otter, blueboat = load_profile("otter"), load_profile("blueboat")
+    built = solver_library("certified", otter, 0.5)
+    monkeypatch.setenv("CC", "no-such-compiler")
+    assert solver_library("certified", blueboat.scaled(lag=1.7), 0.07) == built
