@@ -10,9 +10,9 @@ hull: {length: 4.9, beam: 2.4, draught: 0.5}  # m; the draught is assumed
 mass: {m: 258, x_g: -0.285, I_z: 703}
 damping: {X_u: -100, X_uu: -150, Y_v: -100, Y_vv: -100, N_r: -800, N_rr: -800}
 
-thrusters:  # m forward and to starboard; N; s
-  - {name: left, at: [-2.374, -1.027], thrust: [-2350, 2350], lag: 0.2}
-  - {name: right, at: [-2.374, 1.027], thrust: [-2350, 2350], lag: 0.2}
+thrusters:  # m forward and to starboard; N, astern as Gazebo clamps it; s
+  - {name: left, at: [-2.374, -1.027], thrust: [-1000, 2350], lag: 0.2}
+  - {name: right, at: [-2.374, 1.027], thrust: [-1000, 2350], lag: 0.2}
 
 lidar: {beams: 360, range: 130.0}  # beams in a full circle; m
 

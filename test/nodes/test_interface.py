@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 pytest.importorskip("rclpy", reason="needs ROS 2")
+pytest.importorskip("pymavlink", reason="needs the 'ardupilot' extra")
 
 import rclpy
 
@@ -81,10 +82,12 @@ def topic_rows():
     for profile in ("paper", "otter", "blueboat_autopilot"):  # one of each drive
         with PrivateDomain() as domain:
             words = ["--ros-args", "--disable-external-lib-logs", "-p", f"profile:={profile}"]
+            words += ["-p", "connection:=udpin:127.0.0.1:" + str(20_000 + domain.id)]
             rclpy.init(args=words, domain_id=domain.id)
             try:
                 for name in sorted(set(NODES) - OWN_PARAGRAPH):
-                    ends_of(name, ends)
+                    if name != "mavlink" or profile == "blueboat_autopilot":  # it needs that drive
+                        ends_of(name, ends)
             finally:
                 rclpy.shutdown()
     return [
