@@ -24,11 +24,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--policy",
         default="",
-        help="ppo, los, harbour, random, ram, trial, or a file (default: the scenario's)",
+        help="ppo, los, harbour, random, ram, trial, a file or module:Name; else the scenario's",
     )
     add("--episodes", type=int, default=100, metavar="N", help="voyages to sail (default: 100)")
     add("--seed", type=int, default=0, metavar="N", help="of the first; they count up (default: 0)")
-    add("--no-filter", dest="filter", action="store_false", help="sail without the safety filter")
+    guard = parser.add_mutually_exclusive_group().add_argument
+    guard("--no-filter", dest="filter", action="store_false", help="sail without the safety filter")
+    guard(
+        "--filter",
+        dest="own_filter",
+        default="",
+        metavar="MODULE:NAME",
+        help="sail behind your own",
+    )
     add(
         "--planner",
         action=argparse.BooleanOptionalAction,
@@ -123,7 +131,7 @@ def _prepare(args: argparse.Namespace) -> tuple["Setup", dict[str, Any]]:
     scenario = load_scenario(args.scenario, args.chart, args.ais, overrides)
     for note in scenario.notes:
         print(note, file=sys.stderr)
-    names = ("formulation", "planner", "colregs", *ASSIST_OPTIONS)
+    names = ("formulation", "planner", "colregs", "own_filter", *ASSIST_OPTIONS)
     choices = {name: getattr(args, name) for name in names}
     setup = Setup(scenario, args.policy, args.filter, **choices)
     setup.check()
@@ -133,6 +141,7 @@ def _prepare(args: argparse.Namespace) -> tuple["Setup", dict[str, Any]]:
         "policy": setup.policy_name,
         "seed": args.seed,
         "filter": args.filter,
+        **({"own_filter": args.own_filter} if args.own_filter else {}),
         "planner": args.planner,
         "formulation": args.formulation or scenario.profile.safety.formulation,
         **{name: setup.choices[name] for name in ("colregs", *ASSIST_OPTIONS)},

@@ -38,6 +38,9 @@ def run(args: argparse.Namespace) -> int:
         size, steps=args.steps or size.steps, episodes=args.episodes or size.episodes
     )
 
+    from marine_psf_ros.learning import TRAINING, need
+
+    need(*TRAINING)
     from marine_psf_ros.learning.run_folder import sole_writer
     from marine_psf_ros.study.reproduce import campaign, figures, table
     from marine_psf_ros.study.reproduce.folder import Reproduction

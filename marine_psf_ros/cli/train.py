@@ -54,6 +54,7 @@ def _describe(totals: dict[str, Any], folder: Path, profile: str | None) -> str:
 
 def run(args: argparse.Namespace) -> int:
     """Train, and print the totals."""
+    from marine_psf_ros.learning import TRAINING, need
     from marine_psf_ros.learning.settings import load_training, parse_changes
     from marine_psf_ros.study.workers import Workers
     from marine_psf_ros.world.scenario_file import read_settings
@@ -69,6 +70,7 @@ def run(args: argparse.Namespace) -> int:
         "start_from": args.start_from,
     }
     given = {name: value for name, value in flags.items() if value is not None}
+    need(*TRAINING)
     settings = load_training(args.preset, given, parse_changes(args.set))
     for scenario in settings.scenarios:
         read_settings(scenario)

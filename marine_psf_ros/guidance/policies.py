@@ -4,7 +4,9 @@ import os
 from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeAlias
 
+from marine_psf_ros.base.plug_ins import is_plug_in
 from marine_psf_ros.guidance.harbour import Harbour
+from marine_psf_ros.guidance.own_policy import OwnPolicy
 from marine_psf_ros.guidance.pilots import LineOfSight, Ram, RandomCommands
 from marine_psf_ros.guidance.planner import Planner
 from marine_psf_ros.guidance.policy import Policy
@@ -31,7 +33,7 @@ def load_policy(
     period: float = 1.0,
     planner: bool | None = None,
 ) -> Policy:
-    """One of the `PILOTS`, `ppo`, a trained policy's file or folder, or a network.
+    """One of the `PILOTS`, `ppo`, a `module:Name`, a trained policy's file or folder, or a network.
 
     `planner` puts the route planner before it. By default only trained policies have it.
     """
@@ -39,6 +41,8 @@ def load_policy(
     pilot: Policy
     if isinstance(policy, str) and policy in PILOTS:
         pilot = PILOTS[policy](vessel, period)
+    elif is_plug_in(policy):
+        pilot = OwnPolicy(str(policy), vessel, period)
     else:
         from marine_psf_ros.guidance.trained import load_trained
 
@@ -48,7 +52,7 @@ def load_policy(
 
 def read_policy(policy: PolicySource) -> PolicySource:
     """The same policy in a form that needs no file."""
-    if not isinstance(policy, str | os.PathLike) or policy in PILOTS:
+    if not isinstance(policy, str | os.PathLike) or policy in PILOTS or is_plug_in(policy):
         return policy
     from marine_psf_ros.guidance.network import load_network
 

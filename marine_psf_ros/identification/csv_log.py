@@ -22,6 +22,7 @@ from marine_psf_ros.readers.times import DAY, read_times, settle_order
 from marine_psf_ros.vessel.profile import Profile
 
 _LIMIT = 500_000_000  # bytes
+_MOST_ROWS = 500_000  # over an hour at 100 Hz; a fit takes only the liveliest 20 minutes
 _TITLE_LINES = 100  # at most, above the header
 _SLOWEST = 5.0  # s between rows; more means that the times are not in seconds
 _UNREAD = 0.05  # of a column's cells, that may be garbled
@@ -57,10 +58,14 @@ def read_csv_logs(name: Path, profile: Profile) -> list[Log]:
     places, parts = {meaning: at for meaning, (at, _) in columns.items()}, []
     factors = {key: _factor(key, unit, profile, path) for key, (_, unit) in columns.items()}
     dropped: Counter[str] = Counter()
+    cut: list[str] = []
     for block in read_blocks(path, _LIMIT, "Cut out some minutes of manoeuvres."):
         if rows := "".join(block.split("\n", skip)[skip:]):
             parts.append(read_columns(rows, separator, width, places, dropped))
         skip = 0
+        if (count := sum(len(part["time"]) for part in parts)) > _MOST_ROWS:
+            cut = [f"{path.name}: only its first {count:,} rows were read. Split it to use more."]
+            break
     if not parts:
         raise InputError(f"{path} has a header and no rows. Record some minutes of manoeuvres.")
     cells = {meaning: pa.concat_arrays([part[meaning] for part in parts]) for meaning in columns}
@@ -81,7 +86,7 @@ def read_csv_logs(name: Path, profile: Profile) -> list[Log]:
     for rows_of_run in _runs(times):
         order = rows_of_run[np.argsort(times[rows_of_run], kind="stable")]
         run = times[order], states[order], times[order], _carried_on(sent[order])
-        logs.append(Log(path.name, *run, names, tuple(notes)))
+        logs.append(Log(path.name, *run, names, (*notes, *cut)))
     return logs
 
 

@@ -17,22 +17,30 @@ if TYPE_CHECKING:
 
 __all__ = ["FilterWrapper", "make_vec_env"]
 
+TRAINING = "stable_baselines3", "tensorboard", "torch"  # what it needs beside Gymnasium
 _HOMES = {"FilterWrapper": "filtering", "make_vec_env": "batch"}
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-
-
-def _register() -> None:
-    for module in ("gymnasium", "stable_baselines3", "tensorboard", "torch"):
+def need(*modules: str) -> None:
+    """Raise `SetupError` unless they are installed. An environment alone needs only Gymnasium."""
+    for module in modules:
         if find_spec(module) is None:
             raise SetupError(
                 f"Training needs {module}, which is not installed. "
                 "In the checkout, run: pip install '.[train]'"
             )
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name == "make_vec_env":
+        need("stable_baselines3", "torch")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def _register() -> None:
+    need("gymnasium")
     import gymnasium
 
     entry_point = f"{__name__}.environment:VesselEnv"

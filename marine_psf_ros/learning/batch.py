@@ -26,10 +26,11 @@ class WorldBatch(VecEnv):
     """`ppo.n_envs` worlds, each behind its own filter. An episode that ends starts the next.
 
     They are shared among `jobs` processes, this one included. The results do not depend on that.
+    If it `tells`, each world in this process gives its `info` at every step.
     """
 
-    def __init__(self, settings: TrainingSettings, jobs: int = 1) -> None:
-        count = settings.ppo.n_envs
+    def __init__(self, settings: TrainingSettings, jobs: int = 1, tells: bool = False) -> None:
+        count, self._tells = settings.ppo.n_envs, tells
         if count < len(settings.scenarios):
             raise InputError("There are more scenarios than worlds. Raise 'ppo.n_envs'.")
         if count < settings.vessels:
@@ -84,11 +85,13 @@ class WorldBatch(VecEnv):
         steps = (self.steps + np.cumsum(tally[:, 0], dtype=int)).tolist()
         dones = np.zeros(self.num_envs, dtype=bool)
         infos: list[dict[str, Any]] = [{} for _ in dones]
+        for number, member in self._local.members.items() if self._tells else ():
+            infos[number] = member.info()
         for number, summary in (item for part in sailed for item in part.ended.items()):
             row = {"step": steps[number], **summary}
             self._episodes.append(row)
             dones[number] = True
-            infos[number] = {
+            infos[number] |= {
                 "episode": {"r": row["reward"], "l": row["steps"], **row},
                 "is_success": row["outcome"] == "arrived",
                 "terminal_observation": observations[number].copy(),
@@ -177,4 +180,4 @@ def make_vec_env(
     settings: `filter=False`, `features="courses"`, `reward={"colav": 0}`.
     """
     chosen = {"scenarios": [os.fspath(scenario)], "ppo": {"n_envs": n_envs}}
-    return WorldBatch(load_training(preset, chosen, settings))
+    return WorldBatch(load_training(preset, chosen, settings), tells=True)

@@ -1,7 +1,7 @@
 """One world as a Gymnasium environment, with no filter. `filtering` adds that."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import gymnasium
@@ -12,6 +12,7 @@ from marine_psf_ros.base.arrays import Array, as_vector
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.guidance.courses import unit_length
 from marine_psf_ros.guidance.helm import ORDERS, Helm, Thrusters
+from marine_psf_ros.guidance.own_policy import Seen, seen_from
 from marine_psf_ros.guidance.trained import Senses
 from marine_psf_ros.learning.reward import TERMS, Reward
 from marine_psf_ros.learning.settings import load_training
@@ -34,20 +35,31 @@ class VesselEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
 
     With the `scaled` features an action is a pace and an alteration of course, on any vessel.
     `reset(seed=n)` gives the world that `marine-psf evaluate --seed n` sails first. `reward`
-    changes weights of the paper's reward, such as `{"colav": 0}`.
+    changes weights of the paper's reward, such as `{"colav": 0}`. Or `features(seen)` and
+    `reward(seen, info)` are functions. The option `state` of `reset` starts the vessel elsewhere.
     """
+
+    metadata = {"render_modes": ["rgb_array"], "render_fps": 30}  # noqa: RUF012
 
     def __init__(
         self,
         scenario: str | os.PathLike[str] | Scenario = "case3",
         *,
-        features: str = "paper",
-        reward: Mapping[str, float] | None = None,
+        features: str | Callable[[Seen], ArrayLike] = "paper",
+        reward: Mapping[str, float] | Callable[[Seen, dict[str, Any]], float] | None = None,
         profile: ProfileSource | None = None,
         period: float | None = None,
         charts: Iterable[str] = (),
         ais: Iterable[str] = (),
+        render_mode: str | None = None,
     ) -> None:
+        if render_mode not in (None, *self.metadata["render_modes"]):
+            raise InputError(f"'render_mode' is {render_mode!r}. Use 'rgb_array', or None.")
+        self.render_mode = render_mode
+        self._own_features = features if callable(features) else None
+        self._own_reward = reward if callable(reward) else None
+        features = "paper" if callable(features) else features
+        reward = None if callable(reward) else reward
         if not isinstance(scenario, Scenario):
             scenario = load_scenario(scenario, tuple(charts), tuple(ais))
         self.scenario = scenario
@@ -61,13 +73,17 @@ class VesselEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
         self.reward = Reward(load_training("paper", {"reward": reward}).reward, world, unit)
         self.known = Navigation(world)
         self.begin(0)
-        shape = (self._features.size,)
-        self.observation_space = gymnasium.spaces.Box(-_BOUND, _BOUND, shape, np.float32)
+        shape, bound = (self._features.size,), _BOUND
+        if self._own_features:
+            shape, bound = (len(self.observe()),), np.inf
+        self.observation_space = gymnasium.spaces.Box(-bound, bound, shape, np.float32)
         self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (len(self.axes),), np.float32)
 
-    def begin(self, seed: int) -> None:
-        """Start the episode of this seed."""
+    def begin(self, seed: int, state: ArrayLike | None = None) -> None:
+        """Start the episode of this seed, perhaps from another state."""
         self.world.reset(seed)
+        if state is not None:
+            self.world.place(0.0, state)
         self.reward.reset()
         self._features.reset()
         self.known.reset()
@@ -86,8 +102,20 @@ class VesselEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
 
     def observe(self) -> Observation:
         """The features, as a policy on the boat would compute them."""
+        if self._own_features:
+            return np.asarray(self._own_features(self._seen()), np.float32).ravel()
         known, route = self.known, self.world.route
         return self._features(known.state, route, known.ranges, known.estimate, known.ships)
+
+    def _seen(self) -> Seen:
+        known, world, reach = self.known, self.world, self.world.profile.lidar.range
+        return seen_from(world.time, known.state, world.route, known.ranges, reach, known.ships)
+
+    def render(self) -> Any:
+        """With `render_mode="rgb_array"`, the waters round the vessel."""
+        from marine_psf_ros.learning.rendering import picture
+
+        return picture(self.world) if self.render_mode else None
 
     def to_command(self, action: ArrayLike) -> Array:
         """The command that an action asks for."""
@@ -102,17 +130,32 @@ class VesselEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
+        if unknown := set(options or ()) - {"state"}:
+            raise InputError(f"There is no option {min(unknown)!r}. The only one is 'state'.")
         super().reset(seed=seed)
         if seed is None:
             seed = FIRST_TRAINING_SEED + int(self.np_random.integers(FIRST_TRAINING_SEED))
-        self.begin(seed)
+        self.begin(seed, (options or {}).get("state"))
         return self.observe(), {"seed": seed}
 
     def step(self, action: ArrayLike) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         command, self.overruled = self.overruled, None
         reward = self.sail(self.to_command(action) if command is None else command)
+        info, outcome = self.info(), self.world.outcome
+        if self._own_reward:
+            reward = float(self._own_reward(self._seen(), info))
+        return (
+            self.observe(),
+            reward,
+            outcome in ("arrived", "collided"),
+            outcome == "timeout",
+            info,
+        )
+
+    def info(self) -> dict[str, Any]:
+        """Of the last step."""
         world = self.world
-        info = {
+        return {
             "outcome": world.outcome or "",
             "is_success": world.outcome == "arrived",
             "progress": world.progress,
@@ -120,5 +163,3 @@ class VesselEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
             "clearance": world.clearance,
             "reward_terms": dict(zip(TERMS, self.reward.terms.tolist(), strict=True)),
         }
-        terminated = world.outcome in ("arrived", "collided")
-        return self.observe(), reward, terminated, world.outcome == "timeout", info

@@ -1,5 +1,6 @@
 """The safety filter as a Gymnasium wrapper."""
 
+import copy
 import math
 from typing import Any, SupportsFloat
 
@@ -57,15 +58,42 @@ class FilterWrapper(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs
             max_detour=max_detour,
         )
         self.changed = False  # whether the last answer differed from its proposal
+        self._decision: Decision | None = None
+        self._unchecked: tuple[Any, SafetyFilter] | None = None  # a state, and the filter before it
 
     def check(self, proposed: Array) -> Decision:
-        """The filter's answer to a proposal. The next reward pays for any change."""
+        """The filter's answer to a proposal. The next reward pays for any change.
+
+        A later check or step in the same state takes its place, so looking ahead has no effect.
+        """
+        self._take_back()
+        self._unchecked = self._vessel.world.state, copy.deepcopy(self.filter)
+        return self.decide(proposed)
+
+    def _take_back(self) -> None:
+        if self._unchecked and self._unchecked[0] is self._vessel.world.state:
+            vars(self.filter).update(vars(self._unchecked[1]))
+            self._vessel.reward.forget_correction()
+        self._unchecked = None
+
+    def decide(self, proposed: Array) -> Decision:
+        """As `check`, for the one proposal that is then sailed."""
         decision = self._vessel.known.decide(self.filter, proposed, raw=not self._sees_ships)
         passed = decision.status is Status.PASSED
         self.changed = not (passed or np.array_equal(decision.command, proposed))
         if self.changed:
             self._vessel.reward.note_correction(proposed, decision.command)
+        self._decision = decision
         return decision
+
+    def info(self) -> dict[str, Any]:
+        """What the last answer adds to the environment's."""
+        last = self._decision
+        return (
+            {"status": last.status.value, "command": last.command, "changed": self.changed}
+            if last
+            else {}
+        )
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -74,12 +102,13 @@ class FilterWrapper(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs
         return self.env.reset(seed=seed, options=options)
 
     def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
-        decision = self.check(self._vessel.to_command(action))
+        self._take_back()
+        decision = self.decide(self._vessel.to_command(action))
         if self.changed:
             if self._vessel.helm:  # no order gives that command
                 self._vessel.overruled = decision.command
             else:
                 action = self._vessel.thrusters.action(decision.command)
         observation, reward, terminated, truncated, info = self.env.step(action)
-        info.update(status=decision.status.value, command=decision.command, changed=self.changed)
+        info.update(self.info())
         return observation, reward, terminated, truncated, info

@@ -108,6 +108,10 @@ class Reward:
         self._coming[_PSF] = -self._settings.psf * size
         self._coming[_CHANGED] = -self._settings.changed
 
+    def forget_correction(self) -> None:
+        """That proposal is not sailed after all."""
+        self._coming = self._blank.copy()
+
     def score(self) -> float:
         """The reward for the step that the world has just made."""
         world, weight = self._world, self._settings

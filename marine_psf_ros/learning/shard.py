@@ -57,7 +57,7 @@ class Member:
             if env.helm:
                 command = env.helm.command(env.known.state, world.route, env.estimate)
             if self.guard is not None:
-                command = self.guard.check(command).command
+                command = self.guard.decide(command).command
                 self.changed += self.guard.changed
             reward += env.sail(command)
             self.steps += 1
@@ -66,6 +66,10 @@ class Member:
             if world.outcome:
                 break
         return self._weight * reward
+
+    def info(self) -> dict[str, Any]:
+        """As a step of its environment would give."""
+        return self.env.info() | (self.guard.info() if self.guard else {})
 
     def summary(self) -> Row:
         """The episode's row of the history."""

@@ -24,6 +24,7 @@ class Sweep(NamedTuple):
     fingerprint: bytes  # of the readings as sent
     duration: float = 0.0  # s from the first beam to the last, if the scan is not rid of that
     beams: Scan | None = None  # of a planar lidar, as they came
+    first: float = 0.0  # s from the stamp to the first beam
 
 
 class Lidar:

@@ -1,5 +1,7 @@
 """The certified formulation: the search proposes, and the gate decides."""
 
+import copy
+
 import numpy as np
 
 from marine_psf_ros.base.arrays import Array
@@ -117,6 +119,16 @@ class Certified:
         if self._actuators:
             actuators = set_points_of(self._model, command)[: self._actuators]
         return Decision._make((command, status, *verdict[2:], reason, actuators, NAMES[kind]))
+
+    def is_safe(self, inputs: Inputs, proposal: Array) -> bool:
+        """Whether the gate accepts a plan for `proposal`. It works on copies of all it knows."""
+        scene, own, search = copy.deepcopy((self._scene, self._copy, self._search))
+        if scene.update(inputs, self._sent, own):
+            return False
+        search[0].tuning.steers = search[0].tuning.lawful = False
+        known = inputs.ships, inputs.ships_age, inputs.elapsed, bool(self._sent and self._sent.safe)
+        verdict = verify(scene, steps.propose(own, search, proposal, *known, np.inf)[2])
+        return verdict.safe and verdict.command.tobytes() == proposal.tobytes()
 
     def _refine(self, deadline: float) -> tuple[Array, str]:
         """Commands that improve on the correction, if there are any; and what went wrong."""

@@ -206,13 +206,34 @@ class SafetyFilter:
         if inputs.applied is not None and not np.isfinite(inputs.applied).all():
             holding = command_holding(self.profile.model, inputs.state)
             inputs = inputs._replace(applied=holding, reckoned=True)
-        if error := self._method.heading_error:  # plans are made as the compass has the world
-            inputs = inputs._replace(fixed=turned_about(inputs.fixed, inputs.state, error))
-            if inputs.ships.shape[1] < _SHIP_WIDTHS[-1]:
-                inputs = inputs._replace(ships=turned_about(inputs.ships, inputs.state, error))
+        inputs = self._by_compass(inputs)
         decision = self._method.decide(inputs, proposal, deadline)
         self._last, self._blind_left = (inputs, decision), math.nan
         return decision
+
+    def is_safe(
+        self,
+        state: ArrayLike,
+        proposed: ArrayLike,
+        points: ArrayLike | None = None,
+        ships: ArrayLike | None = None,
+    ) -> bool:
+        """Whether `proposed` would have a checked plan at the next step. It changes nothing."""
+        if isinstance(self._method, Paper):
+            raise InputError("The paper's formulation checks no plan. Use the certified one.")
+        seen = as_rows(points, 2, "points", "rows of north and east"), _NO_POINTS, _ships(ships)
+        state = as_vector(state, 6, "state", STATE_FORM)
+        inputs = Inputs(state, *seen, _NO_ESTIMATE, _NO_ESTIMATE, self.period, 0.0)
+        proposal = as_vector(proposed, *self._command)
+        return self._plausible(state) and self._method.is_safe(self._by_compass(inputs), proposal)
+
+    def _by_compass(self, inputs: Inputs) -> Inputs:
+        """Plans are made as the compass has the world."""
+        if error := self._method.heading_error:
+            inputs = inputs._replace(fixed=turned_about(inputs.fixed, inputs.state, error))
+            if inputs.ships.shape[1] < _SHIP_WIDTHS[-1]:
+                inputs = inputs._replace(ships=turned_about(inputs.ships, inputs.state, error))
+        return inputs
 
     def step_blind(self, elapsed: float | None = None) -> Decision:
         """The command when there is no usable state: finish the stop by the model, then zero."""

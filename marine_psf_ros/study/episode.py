@@ -15,6 +15,7 @@ import numpy as np
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.guidance.policies import PolicySource, load_policy, read_policy
 from marine_psf_ros.safety.decision import FILTERS_OWN, Decision, Status
+from marine_psf_ros.study.own_filter import OwnFilter
 from marine_psf_ros.study.passings import Passing, TrueTracks
 from marine_psf_ros.study.report.voyage import Voyage, VoyageLog
 from marine_psf_ros.study.truth import scene_of, truth_of
@@ -44,6 +45,7 @@ class Setup:
     colregs: str | None = None
     assist: str | None = None
     max_detour: float | None = None  # m
+    own_filter: str = ""  # a `module:Name` in the place of ours
 
     def __post_init__(self) -> None:
         if isinstance(self.policy, str) and not self.policy:
@@ -154,13 +156,17 @@ class Crew:
     def __init__(self, name: str, world: World, setup: Setup, berth: int) -> None:
         self.name, self.world, self.setup, self._berth = name, world, setup, berth
         self._policy = load_policy(setup.policy, world.profile, world.period, setup.planner)
-        self._known = Navigation(world)
+        self._known, self._own = Navigation(world), None
+        if setup.filtered and setup.own_filter:
+            self._own = OwnFilter(setup.own_filter, world.profile, world.period)
 
     def reset(self, seed: int) -> None:
         """Begin a voyage, once the world has."""
         world, setup = self.world, self.setup
         self._psf = None
-        if setup.filtered:
+        if self._own:
+            self._own.reset()
+        elif setup.filtered:
             kind = setup.formulation, setup.colregs, setup.assist, setup.max_detour
             self._psf = _filter(world.profile, world.period, *kind, self._berth)
             self._psf.reset()
@@ -176,9 +182,12 @@ class Crew:
         self._tracks.add(world.time, world.steady_state, world.true_ships, world.true_ship_ids)
         proposed = self._policy(known.state, world.route, known.ranges, estimate, known.ships)
         command, decision, seconds = proposed, None, math.nan
-        if self._psf is not None:
-            started = time.perf_counter()
+        started = time.perf_counter()
+        if self._own:
+            decision = self._own.decide(known, proposed)
+        elif self._psf:
             decision = known.decide(self._psf, proposed)
+        if decision is not None:
             command, seconds = decision.command, time.perf_counter() - started
             self._statuses[decision.status] += 1
             if decision.status is not Status.PASSED:

@@ -96,7 +96,8 @@ def vessel_table(summary: dict[str, Any]) -> list[list[str]]:
 
 def describe(summary: dict[str, Any]) -> str:
     """A summary as a small table."""
-    guard = "behind the filter" if summary["filter"] else "with no filter"
+    guard = f"behind {summary.get('own_filter', 'the filter')}"
+    guard = guard if summary["filter"] else "with no filter"
     many = "" if summary["episodes"] == 1 else f"{summary['episodes']} episodes from "
     who = f"policy {summary['policy']}, {guard}"
     if "vessels" in summary:

@@ -22,6 +22,8 @@ from marine_psf_ros.world.world import World
 if TYPE_CHECKING:
     from marine_psf_ros.safety.filter import SafetyFilter
 
+_NOTHING = np.empty((0, 2))
+
 
 class Navigation:
     """All that a policy and a filter are given. Call `update` after each reset and step."""
@@ -82,6 +84,13 @@ class Navigation:
         """(n, 2) north and east of all that is static, or not known to move."""
         return self._points if self._tracker else self._world.points
 
+    def charted(self, way: float) -> Array:
+        """(k, 2) points along what the chart forbids, for a vessel that needs `way` metres."""
+        if self._chart is None:
+            return _NOTHING
+        self._chart.follow((self.state[0], self.state[1]), way)
+        return self._chart.points
+
     def decide(self, psf: "SafetyFilter", proposed: Array, raw: bool = False) -> Decision:
         """The filter's answer. With `raw` it is told of no ship, and takes each return as it is."""
         if self.lost:
@@ -91,9 +100,10 @@ class Navigation:
             wish = None if self.stop else proposed
             known = points, ships, self.estimate
             errors = self._tracker.odometry_errors if self._tracker else None
-            if self._chart:
-                self._chart.follow((self.state[0], self.state[1]), psf.spare)
-            more: Any = {"fixed": self._chart and self._chart.points, "odometry_errors": errors}
+            more: Any = {
+                "fixed": self._chart and self.charted(psf.spare),
+                "odometry_errors": errors,
+            }
             decision = psf.step(self.state, wish, *known, margin=self.margin, **more)
             self._heading_error = psf.heading_error
         if self.stop:

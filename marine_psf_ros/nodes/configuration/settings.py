@@ -117,6 +117,11 @@ class LidarSettings(OdometrySettings):
         False,
         description="The lidar is rolled by pi from the body frame, as an upright one in ned.",
     )
+    lidar_sweeps_backward: bool = Field(
+        False,
+        description="A scan's last beam is measured first, although time_increment is positive, "
+        "as by the drivers of RPLIDAR and Ouster.",
+    )
     lidar_nan_is_free: bool = Field(
         False, description="The driver sends NaN for a beam that met nothing, against REP 117."
     )

@@ -33,7 +33,9 @@ Seed = Annotated[int, Field(ge=0, le=2**63 - 1)]
 class PolicySettings(LidarSettings, DistanceSettings):
     """`policy_node`, which also runs on a boat."""
 
-    policy: str = Field("ppo", description="ppo, los, harbour, random, ram, trial, or a path.")
+    policy: str = Field(
+        "ppo", description="ppo, los, harbour, random, ram, trial, a path or module:Name."
+    )
     seed: Seed = Field(0, description="Seed of the random policy.")
     planner: bool | None = Field(
         None, description="Plan a way round dead ends. Unset, only trained policies do."

@@ -241,7 +241,8 @@ class Intake:
             except UnusableMessage as error:
                 lidar.feed.refuse("invalid", str(error))
             else:
-                self._perception.add_sweep(now, decode.stamp(message), lidar, sweep)
+                stamp = decode.stamp(message)
+                self._perception.add_sweep(now, stamp and stamp + sweep.first, lidar, sweep)
 
     def _route(self, topic: str, message: Message, now: float) -> None:
         known, frames = self._perception, self.frames

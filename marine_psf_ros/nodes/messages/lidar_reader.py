@@ -42,7 +42,10 @@ class LidarReader:
 
         duration = float(message.time_increment) * len(beams.ranges)
         duration = duration if abs(duration) <= _LONGEST_SWEEP else 0.0
-        return Sweep(level, beams.ranges.tobytes() + beams.bearings[:1].tobytes(), duration, beams)
+        fingerprint = beams.ranges.tobytes() + beams.bearings[:1].tobytes()
+        if self._settings.lidar_sweeps_backward and duration > 0.0:
+            return Sweep(level, fingerprint, -duration, beams, duration)
+        return Sweep(level, fingerprint, duration, beams)
 
     def cloud(self, message: Message) -> Sweep:
         """Of a 3D lidar."""

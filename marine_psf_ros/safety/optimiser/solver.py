@@ -3,6 +3,7 @@
 import ctypes
 import math
 import weakref
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,7 @@ class Solver:
     """One SQP-RTI solver of `problems.py`. Fill `x`, `u` and `p` in place, a row to a stage."""
 
     def __init__(self, formulation: str, profile: Profile, period: float) -> None:
+        self._problem = formulation, profile, period
         find_acados().load_libraries()
         path = solver_library(formulation, profile, period)
         self._library = ctypes.CDLL(str(path))
@@ -41,6 +43,13 @@ class Solver:
         self._addresses = [*(ctypes.c_void_p(a.ctypes.data) for a in tables), ctypes.c_int(varying)]
         self.calls = 0
         self.seconds = math.nan  # that the last solve took
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy is set up afresh, with this one's guess."""
+        return Solver, self._problem, (self.x, self.u, self.calls)
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self.x[:], self.u[:], self.calls = state
 
     def reset(self) -> None:
         """Forget everything, the QP solver's memory too."""

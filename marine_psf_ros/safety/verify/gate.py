@@ -5,7 +5,7 @@ may do what it likes with its own copy, and can only choose which commands to su
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -71,6 +71,10 @@ class GuardedScene:
         set_limits(self._scene[0].limits, profile, period)
         set_priors(self._priors[0], profile)
         self.reset()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._account = self._belief[0].account  # a copy of a view is no view of the copy
 
     def configure(self, profile: Profile) -> None:
         """Take the distances and the `close_speed` of a profile of the same vessel."""

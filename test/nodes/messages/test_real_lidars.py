@@ -115,6 +115,17 @@ def test_the_turn_during_a_sweep_is_taken_out(name, form):
     assert points[np.abs(points[:, 1]) < 20.0, 0] == pytest.approx(20.0, abs=0.5)  # else 3 m
 
 
+def test_a_scan_whose_last_beam_was_the_first_is_placed_by_its_true_times():
+    angles, rate = np.arange(180) * math.tau / 180, 0.3
+    late = 0.5 * (1.0 - np.arange(180) / 180)
+    scan = encode.scan(np.ones(180), 150.0, encode.stamp(START - 0.5), ENU)
+    scan.ranges = (20.0 / np.maximum(np.cos(angles - rate * (late - 0.5)), 0.01)).tolist()
+    scan.time_increment = 0.5 / 180
+    odometry = encode.odometry(np.array([0, 0, 0, 0, 0, rate]), encode.stamp(START), ENU)
+    points = points_after([("odom", odometry), ("scan", scan)], lidar_sweeps_backward=True)
+    assert points[np.abs(points[:, 1]) < 20.0, 0] == pytest.approx(20.0, abs=0.5)
+
+
 def spoilt(**fields):
     cloud = cloud_of(np.ones((10, 3)))
     for name, value in fields.items():
