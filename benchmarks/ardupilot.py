@@ -46,7 +46,7 @@ def planned(guard, args):
 
 
 def sail_all(args, folder):
-    from ardupilot_rig import Waters
+    from ardupilot_rig import NotReadyError, Waters
 
     results = []
     for guard in args.guards:
@@ -54,10 +54,18 @@ def sail_all(args, folder):
             waters = None
             for name, trial in planned(guard, args).items():
                 kept = folder / guard / f"{name}.json"
-                if not kept.exists():
+                for last_try in (False, True) * (not kept.exists()):
                     waters = waters or stack.enter_context(Waters(args.sitl, folder / guard, guard))
-                    kept.write_text(json.dumps(trial(waters)))
-                    print(f"{guard}: {name}", file=sys.stderr, flush=True)
+                    try:
+                        kept.write_text(json.dumps(trial(waters)))
+                    except NotReadyError as error:
+                        if last_try:
+                            raise
+                        print(f"{error} It is started again.", file=sys.stderr)
+                        waters = stack.close()
+                    else:
+                        print(f"{guard}: {name}", file=sys.stderr, flush=True)
+                        break
                 results.append(json.loads(kept.read_text()))
     return results
 

@@ -119,7 +119,8 @@ class Firmware(contextlib.ExitStack):
             self.listen(p) for p in (9002, 14550, COMPANION)
         )
         self.physics.settimeout(60.0)
-        words = [binary, "--wipe", "--model", "JSON:127.0.0.1", "--defaults", "boat.parm"]
+        words = ["setpriv", "--pdeathsig", "KILL", binary]
+        words += ["--wipe", "--model", "JSON:127.0.0.1", "--defaults", "boat.parm"]
         words += ["--home", f"{HOME[0]},{HOME[1]},0,0", "--speedup", "100"]
         words += ["--serial0", "udpclient:127.0.0.1:14550"]
         words += ["--serial1", f"udpclient:127.0.0.1:{COMPANION}"]

@@ -36,6 +36,10 @@ OWN_AVOIDANCE = {"PRX1_TYPE": 2, "OA_TYPE": 1}  # BendyRuler; simple avoidance i
 SWITCH = 7  # the RC channel
 
 
+class NotReadyError(RuntimeError):
+    """A trial could not be begun."""
+
+
 def moved(shape, place, heading):
     """`shape` is forward and to starboard of a pose."""
     cos, sin = math.cos(heading), math.sin(heading)
@@ -105,7 +109,7 @@ class Waters(contextlib.ExitStack):
 
     def until(self, done, seconds, what):
         if not self.sail(seconds, done):
-            raise SystemExit(f"The firmware did not {what}. It said: {self.station.texts[-5:]}")
+            raise NotReadyError(f"The firmware did not {what}. It said: {self.station.texts[-5:]}")
 
     def make_ready(self, current=0j):
         """Come to rest in open water, in HOLD. `current` is forward + i starboard (m/s)."""
@@ -166,7 +170,7 @@ class Nodes(Rig):
 
     def start_anew(self):
         """The clock goes back, so that the filter forgets all that it has seen."""
-        list(datagrams(self.firmware.companion))
+        _ = [*datagrams(self.firmware.companion), *datagrams(self.relay)]
         self.time, self.answered, self.steps, self.linked = 100.0, -math.inf, [], True
 
     def set_assist(self, assist):

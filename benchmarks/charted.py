@@ -23,6 +23,7 @@ from sensor_rig import START, Direct, Voyage
 from marine_psf_ros.nodes.configuration.settings import PsfSettings
 from marine_psf_ros.nodes.messages import encode
 from marine_psf_ros.readers import KEEL_CLEARANCE
+from marine_psf_ros.onboard.keep_outs import clipped
 from marine_psf_ros.readers.chart import read_chart
 from marine_psf_ros.readers.geo import LocalFrame
 
@@ -89,7 +90,7 @@ def draw(rng, targets, ground, coverage, away):
             -away * np.array([math.cos(bearing), math.sin(bearing)])
         )
         globe = Globe(start, bearing)
-        near = shapely.clip_by_rect(ground, *globe.frame.area([[0.0, 0.0]], 10.0 * away))
+        near = clipped(ground, globe.frame.area([[0.0, 0.0]], 10.0 * away))
         near = globe.local(shapely.make_valid(near))
         if near.distance(shapely.Point(0, 0)) > 0.6 * away and coverage.covers(
             shapely.Point(start)

@@ -1,5 +1,6 @@
 """When to take the boat from its autopilot, how to drive it meanwhile, and when to hand it back."""
 
+import cmath
 import math
 from collections import deque
 from enum import Enum, auto
@@ -253,16 +254,19 @@ class Takeover:
         self._autopilot.set_velocity(speed, turn_rate)
 
     def _has_way(self) -> bool:
-        """Whether the filter's command is more than a way of waiting."""
+        """Whether the boat needs more from the filter than to wait."""
         command, leg, state = self._command, self._wishes.leg, self._state
         if self._streamed or state is None:
             return False
+        drift = complex(state[3], state[4])  # an autopilot that holds station lets it drift a while
+        if not self.room.is_clear(abs(drift), bearing=cmath.phase(drift)):
+            return True
         if self._mode in BY_HAND or leg is None:
             return abs(command.speed) > _SAME or abs(command.turn_rate) > _TURNING
         turns_to_go = abs(command.turn_rate) > _TURNING and (
             self.phase is Phase.DRIVING or self.room.is_clear(leg.speed, bearing=leg.bearing(state))
         )
-        return abs(command.speed) > STILL or turns_to_go
+        return not -_SAME < command.speed <= STILL or turns_to_go
 
     def _may_hand_back(self, now: float) -> bool:
         leg, state, wish = self._wishes.leg, self._state, self._wish

@@ -82,7 +82,7 @@ class KeepOuts:
     def _cut_tile(self, place: Place) -> None:
         """A shore may be far longer than what is near, which is all that most steps then read."""
         box = _square(place, (_TILE + 1.5) * self._reach + 2.0 * self._error)
-        pieces = {k: _clipped(self._shapes[k], box) for k in self._in(box).tolist()}
+        pieces = {k: clipped(self._shapes[k], box) for k in self._in(box).tolist()}
         self._tile = place, {k: piece for k, piece in pieces.items() if not piece.is_empty}
         self._free = -math.inf
 
@@ -109,7 +109,7 @@ class KeepOuts:
         for k, shape in (self._tile[1] | {k: self._shapes[k] for k in self._entered}).items():
             grown = self._entered.get(k, self._error)
             if grown:  # what the clipping adds stays out of reach
-                near = _clipped(shape, _square(place, 1.1 * reach + abs(grown)))
+                near = clipped(shape, _square(place, 1.1 * reach + abs(grown)))
                 shape = shapely.make_valid(near).buffer(grown)
             outlines.append(shapely.clip_by_rect(_outlines(shape), *_square(place, reach)))
         spacing = _SPACING * self._limit
@@ -121,7 +121,8 @@ def _square(centre: Place, half: float) -> tuple[float, float, float, float]:
     return centre[0] - half, centre[1] - half, centre[0] + half, centre[1] + half
 
 
-def _clipped(shape: shapely.Geometry, box: tuple[float, float, float, float]) -> shapely.Geometry:
+def clipped(shape: shapely.Geometry, box: tuple[float, float, float, float]) -> shapely.Geometry:
+    """What of `shape` is in `box`."""
     try:
         return shapely.clip_by_rect(shape, *box)
     except shapely.errors.GEOSException:  # the quick way fails on a sliver along the box's side

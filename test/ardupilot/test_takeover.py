@@ -135,6 +135,14 @@ def test_a_stop_ends_in_holding_station_and_not_in_an_endless_zero(guarded):
     assert len(boat.orders) == count and guard.obedience == UNEXPLAINED
 
 
+def test_a_boat_that_drifts_toward_something_while_it_holds_station_is_driven_again(guarded):
+    guard, boat = guarded("AUTO")
+    guard.sail(3.0, stopping)
+    boat.speed, boat.orders, guard.takeover.room.points = 0.12, [], np.array([2.1 + 0j])
+    guard.sail(PERIOD, stopping)
+    assert [packet.type_mask & 3 for packet in boat.told(VELOCITY)] == [3]
+
+
 def test_a_full_stick_is_not_let_add_speed_and_keeps_the_boat_taken_until_it_is_eased(guarded):
     guard, boat = guarded("MANUAL")
     boat.pulses[THROTTLE], guard.takeover.room.points = 1900, 4.0 + 1j * np.linspace(-5, 5, 50)
