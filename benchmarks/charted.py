@@ -22,8 +22,8 @@ from sensor_rig import START, Direct, Voyage
 
 from marine_psf_ros.nodes.configuration.settings import PsfSettings
 from marine_psf_ros.nodes.messages import encode
-from marine_psf_ros.readers import KEEL_CLEARANCE
 from marine_psf_ros.onboard.keep_outs import clipped
+from marine_psf_ros.readers import KEEL_CLEARANCE
 from marine_psf_ros.readers.chart import read_chart
 from marine_psf_ros.readers.geo import LocalFrame
 
