@@ -3,7 +3,8 @@
 - The stretch of a low rim that the beams meet slides along it as the boat rocks, and so does that
   of a wall at the end of the lidar's reach. Either is a bare line. So is a hull from abeam, but
   that keeps its length, and does not keep pace with the lidar. Where the beams are known to be
-  tilted or sparse, a bare line must first sail further than it is long.
+  tilted or sparse, a bare line must first sail further than it is long. One that shows depth again,
+  and makes for the lidar, was a hull.
 - The beams meet a row of moored boats, or a distant bank, now here and now there. That seems to
   move on, but to where something has stood all along.
 - A boat that swings on its mooring moves sideways, and gets nowhere.
@@ -17,6 +18,7 @@ from marine_psf_ros.perception.view import OLD, norm, stood
 
 SIGNS = {
     "span": float,  # m between its ends when its way began to count
+    "since": float,  # s, when that was
     "changed": float,  # s for which it has had another length
     "seen_from": (float, 2),  # where the lidar was then
     "slid": bool,  # it has been a bare line that moved along itself
@@ -50,7 +52,7 @@ def restart(track: Row, motion: Row, view: Row, sight: Table) -> None:
     """Count a track's way from here."""
     motion.travel[0] = motion.travel[1] = motion.changed = 0.0
     motion.origin[0], motion.origin[1], motion.span = track.x[0], track.x[1], _span(sight)
-    motion.seen_from[0], motion.seen_from[1] = view.north, view.east
+    motion.seen_from[0], motion.seen_from[1], motion.since = view.north, view.east, view.time
 
 
 @jit
@@ -64,6 +66,15 @@ def _slides(track: Row, view: Row, sight: Table) -> bool:
     along = abs(north * track.x[2] + east * track.x[3])
     across = abs(north * track.x[3] - east * track.x[2])
     return len(sight) >= _RESOLVED and bulge < depth and along > across
+
+
+@jit
+def _bears_down(track: Row, view: Row, span: float) -> bool:
+    """Whether its course leads over the lidar. That of a stretch of wall leads along the wall."""
+    north, east = view.north - track.x[0], view.east - track.x[1]
+    speed = norm(track.x[2], track.x[3])
+    ahead = track.x[2] * north + track.x[3] * east > 0.0
+    return bool(ahead and abs(track.x[2] * east - track.x[3] * north) < 0.5 * span * speed)
 
 
 @jit
@@ -127,21 +138,23 @@ def is_no_ship(
         restart(track, motion, view, sight)
         motion.slid = True  # it has as far to go
         return True
-    motion.slid |= _slides(track, view, sight)
+    slides = _slides(track, view, sight)
+    motion.slid |= slides
     if not motion.slid:
         return False
     blur = 3.0 * max(sight[0].range, sight[-1].range) * view.spacing + _LEAST_DEPTH * span
     long = max(span, motion.span) > _LONGEST_STRETCH
-    changed = abs(span - motion.span) > _STRETCH * way + blur and _slides(track, view, sight)
-    changed = changed and not long
+    changed = abs(span - motion.span) > _STRETCH * way + blur and slides and not long
     motion.changed = motion.changed + dt if changed else 0.0
     if changed and ((young and span > motion.span) or motion.changed > _CUT_OFF):
         restart(track, motion, view, sight)
         return True
     if not young or (changed and not motion.is_ship):
         return bool(young)
-    if view.patchy and way < span + _LONG_WAY[0] and _slides(track, view, sight):
+    if view.patchy and way < span + _LONG_WAY[0] and slides:
         return True
+    if not (slides or middle.in_wake) and _bears_down(track, view, span):
+        return False
     north = motion.travel[0] - view.north + motion.seen_from[0]
     east = motion.travel[1] - view.east + motion.seen_from[1]
     return min(norm(motion.travel[0], motion.travel[1]), norm(north, east)) < _LONG_WAY[int(long)]

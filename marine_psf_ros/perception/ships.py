@@ -102,7 +102,7 @@ def _judge(track: Row, motion: Row, view: Row, seen: Row) -> None:
         return
     shift = travel[0] * (track.x[0] - motion.origin[0])
     shift += travel[1] * (track.x[1] - motion.origin[1])
-    sailed = _beyond_drift(track, view, travel[0], travel[1], _WAY, track.age)
+    sailed = _beyond_drift(track, view, travel[0], travel[1], _WAY, view.time - motion.since)
     sailed = sailed and shift > _SHIFTED * (travel[0] ** 2 + travel[1] ** 2)
     stirring = motion.stirs >= _STIRS and view.time - motion.stirred <= _LOST
     moved = 0.0
