@@ -1,9 +1,11 @@
 """Compile hot loops with numba, cached outside the installation, which may be read-only."""
 
+import contextlib
 import functools
+import gc
 import hashlib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -12,6 +14,7 @@ from numba.core.compiler_lock import global_compiler_lock
 
 from marine_psf_ros.base.cache import in_turn, is_sealed, say_unwritable, seal
 from marine_psf_ros.base.folders import PACKAGE, cache_dir
+from marine_psf_ros.base.linking import link_at_root
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -36,17 +39,30 @@ def source_digest(module: str) -> str:
 
 def _compile(function: F, **options: Any) -> F:
     config: Any = numba.config
+    options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
     usual = config.CACHE_DIR
     folder = cache_dir() / "numba" / source_digest(function.__module__)
     config.CACHE_DIR = str(folder)
     try:
-        dispatcher: Any = numba.njit(cache=True, error_model="numpy", **options)(function)
+        dispatcher: Any = numba.njit(cache=True, **options)(function)
     finally:
         config.CACHE_DIR = usual
     if hasattr(dispatcher, "compile"):  # not under NUMBA_DISABLE_JIT
         name = Path(dispatcher.stats.cache_path, function.__qualname__)
         dispatcher.compile = functools.partial(_compile_in_turn, dispatcher.compile, name)
+        link_at_root(dispatcher, **options)
     return cast(F, dispatcher)
+
+
+@contextlib.contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """The compiler makes millions of objects that live on."""
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000, *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _compile_in_turn(compile_or_load: Callable[[Any], Any], name: Path, signature: Any) -> Any:
@@ -57,7 +73,7 @@ def _compile_in_turn(compile_or_load: Callable[[Any], Any], name: Path, signatur
         return {file: file.stat().st_mtime_ns for file in found}
 
     record = name.with_name(f"{name.name}.seal")
-    with global_compiler_lock, in_turn(name.with_name(f"{name.name}.lock")):
+    with global_compiler_lock, in_turn(name.with_name(f"{name.name}.lock")), _collecting_seldom():
         before = files()
         whole = is_sealed(list(before), record)
         try:
