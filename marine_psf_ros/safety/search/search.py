@@ -118,11 +118,12 @@ def follow_wish(scene: Scene, s: Search, promised: bool, deadline: float) -> int
     onward_only = risk > PROMISE + 1.0 and s.wish.speed > 0.0  # a stop may be the worst thing to do
     if onward_only and not _is_a_way_out(scene, s, risk, backup, kept):
         set_lead_in(scene, s, rows)
-        onward = _best_course(scene, s, risk)
+        onward = _best_course(scene, s, risk, deadline)
         if onward[0] > PROMISE + 1.0:  # then the wish must be no worse than carrying on without it
             trial.lead = 0
-            alone = _best_course(scene, s, min(risk, onward[0] - s.standard.tolerance))
-            if alone[0] < min(risk, onward[0] - s.standard.tolerance):
+            bound = min(risk, onward[0] - s.standard.tolerance)
+            alone = _best_course(scene, s, bound, deadline)
+            if alone[0] < bound:
                 risk, backup, kept = alone[0], alone[1], False
         if onward[0] < risk:
             set_lead_in(scene, s, rows)
@@ -196,7 +197,7 @@ def _back_wish(
 ) -> tuple[Choice, bool]:
     """The backup with which `rows` of the wish risk least, and whether a ship is in their way."""
     set_lead_in(scene, s, rows)
-    wished, by_ship = _best_stop(scene, s, GENTLE, math.inf)
+    wished, by_ship = _best_stop(scene, s, GENTLE, math.inf, deadline)
     if wished[0] == 0.0:
         return wished, by_ship
     turning = (
@@ -208,9 +209,9 @@ def _back_wish(
         if s.memory.corrected and s.memory.shares[1] < 1.0:
             return wished, by_ship
         s.trial.lead = 0
-        can_stop = s.tuning.stops and _best_stop(scene, s, 1.0, _NEARLY_FREE)[0][0] < _NEARLY_FREE
+        stop = _best_stop(scene, s, 1.0, _NEARLY_FREE, deadline)[0][0] if s.tuning.stops else 1.0
         s.trial.lead = rows
-        if can_stop:
+        if stop < _NEARLY_FREE:
             return wished, by_ship
     bound = wished[0] if s.standard.promise < PROMISE else min(wished[0], PROMISE)
     stride = _stride(scene) if in_part else 1
@@ -260,7 +261,9 @@ def _stride(scene: Scene) -> int:
 
 
 @jit_lean
-def _best_stop(scene: Scene, s: Search, thrust: float, bound: float) -> tuple[Choice, bool]:
+def _best_stop(
+    scene: Scene, s: Search, thrust: float, bound: float, deadline: float
+) -> tuple[Choice, bool]:
     """The stop on the track that ends the trial at least risk, and whether a ship is in the way."""
     best, by_ship = (bound, stop_on_track(scene, s.tuning, 0, thrust)), False
     for number in range(STOPS):
@@ -271,7 +274,7 @@ def _best_stop(scene: Scene, s: Search, thrust: float, bound: float) -> tuple[Ch
         by_ship |= number == 0 and s.rollout.by_ship != 0
         if risk < best[0]:
             best = risk, backup
-        if risk == 0.0:
+        if risk == 0.0 or is_past(deadline):
             break
     return best, by_ship
 
@@ -311,7 +314,7 @@ def _best_evasion(scene: Scene, s: Search, best: Choice, stride: int, deadline: 
 
 
 @jit_lean
-def _best_course(scene: Scene, s: Search, bound: float) -> Choice:
+def _best_course(scene: Scene, s: Search, bound: float, deadline: float) -> Choice:
     """The heading on which carrying on at the pilot's speed risks least, if less than `bound`."""
     x = scene.state
     best = bound, (CARRY_ON, x[2], min(s.wish.speed, max(x[3], scene.limits.close_speed)), 1.0)
@@ -320,6 +323,8 @@ def _best_course(scene: Scene, s: Search, bound: float) -> Choice:
         risk = roll_out(scene, s, s.trial, WHOLE, backup, best[0])
         if risk < best[0]:
             best = risk, backup
+        if is_past(deadline):
+            break
     return best
 
 
@@ -361,6 +366,8 @@ def _cheapest_backup(
             continue
         if number < -1:
             reserve, which = divmod(number + 1 + 2 * STOPS, STOPS)
+            if which and is_past(deadline):  # the plain stops and the kept backup are always tried
+                continue
             backup = stop_on_track(scene, t, which, 1.0 if reserve else GENTLE)
         else:
             backup = evasion(scene, t, number) if number >= 0 else kept
