@@ -32,7 +32,17 @@ from marine_psf_ros.world.outlines import index_outlines
 NODE = "127.0.0.1", 14551
 BEAMS, REACH, RANGE_NOISE = beam_directions(360), 60.0, 0.02
 NOTHING = shapely.Polygon()
-OWN_AVOIDANCE = {"PRX1_TYPE": 2, "OA_TYPE": 1}  # BendyRuler; simple avoidance is on as it comes
+# BendyRuler and simple avoidance. Of ten settings, this lost least line at the filter's d_safe.
+# With the usual ones the boat stops to pivot at each bend, and never reaches a mark beside a quay.
+OWN_AVOIDANCE = {
+    "PRX1_TYPE": 2,
+    "OA_TYPE": 1,
+    "OA_MARGIN_MAX": 1.5,
+    "OA_BR_LOOKAHEAD": 4,
+    "OA_OPTIONS": 0,
+    "AVOID_MARGIN": 1,
+    "WP_PIVOT_ANGLE": 0,
+}
 SWITCH = 7  # the RC channel
 
 
