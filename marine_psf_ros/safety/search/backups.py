@@ -23,7 +23,8 @@ NO_DRIFT = 0.01  # top speeds
 
 _SET_ASIDE = 0.04  # top speeds of drift across the heading, for which a stop may turn into it
 _VEERS = (0.07, -0.07, 0.2, -0.2)  # rad off the heading, that a stop on the track may steer
-STOPS = 4 + len(_VEERS)
+_ABEAM = 1.1  # rad; from weather so far off either end, a stop may turn either way
+STOPS = 5 + len(_VEERS)
 _HARD_TURNS = (0.7, -0.7, 1.5, -1.5)  # rad, of stops that leave it
 _BEARINGS = 12  # on each ring
 _SHEER = 0.12  # rad; a harder turn from alongside something would swing the stern into it
@@ -46,7 +47,7 @@ def stop_on_track(scene: Scene, t: Tuning, number: int, thrust: float) -> Backup
         return STOP, math.nan, 0.0, thrust
     if number <= len(_VEERS):
         return STOP, x[2] + _VEERS[number - 1], 0.0, thrust
-    if number == STOPS - 3:  # go on with the turn that it is in
+    if number == STOPS - 4:  # go on with the turn that it is in
         turn = min(max(x[5] * (lead_time + 2.0 * t.gains.turn_lag), -1.5), 1.5)
         return (STOP, x[2] + turn, 0.0, thrust) if abs(turn) > _VEERS[2] else NO_BACKUP
     north, east = e[3] + e[5] * top / limits.push, e[4] + e[6] * top / limits.push
@@ -54,8 +55,11 @@ def stop_on_track(scene: Scene, t: Tuning, number: int, thrust: float) -> Backup
     set_aside = abs(math.sin(turn)) * distance((north, east), (0.0, 0.0)) > _SET_ASIDE * top
     if scene.drift < NO_DRIFT * top:
         return NO_BACKUP
-    if number == STOPS - 2:  # in line with the weather, bow or stern to it
+    if number == STOPS - 3:  # in line with the weather, bow or stern to it
         return (STOP, x[2] + turn, 0.0, thrust) if set_aside or abs(turn) < _VEERS[2] else NO_BACKUP
+    if number == STOPS - 2:  # the other end to it, since the nearer may lead toward a quay
+        other = x[2] + turn - math.copysign(math.pi, turn)
+        return (STOP, other, 0.0, thrust) if set_aside and abs(turn) > _ABEAM else NO_BACKUP
     north, east = _stopping_place(scene, t)
     return (STATION, north, east, GENTLE) if set_aside else NO_BACKUP
 
