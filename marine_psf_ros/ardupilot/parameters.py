@@ -81,9 +81,14 @@ class Parameters:
             self._link.mav.param_request_read_send(*self._link.boat, name.encode(), -1)
 
 
+def stick_nudges(values: "Parameters | Mapping[str, float]") -> bool:
+    """Whether the firmware knows its top speed, without which the stick adds none in GUIDED."""
+    return 5.0 <= values["CRUISE_THROTTLE"] <= 100.0
+
+
 def stick_speed(values: "Parameters | Mapping[str, float]") -> float:
     """What full throttle asks for in ACRO (m/s)."""
-    if not 5.0 <= values["CRUISE_THROTTLE"] <= 100.0:
+    if not stick_nudges(values):
         return values["CRUISE_SPEED"]
     return values["SPEED_MAX"] or 100.0 * values["CRUISE_SPEED"] / values["CRUISE_THROTTLE"]
 
@@ -129,7 +134,7 @@ def advice(read: Mapping[str, float], loops: "Autopilot", d_safe: float) -> Iter
         (
             "CRUISE_THROTTLE",
             False,
-            5.0 <= p["CRUISE_THROTTLE"] <= 100.0,
+            stick_nudges(p),
             "so the stick adds speed in GUIDED, and a takeover under it can only stop. To let it "
             f"go slowly, set it to 4, CRUISE_SPEED to {stick_speed(p):g} and ATC_SPEED_FF to "
             f"{cruise - 0.04 / max(stick_speed(p), 0.01):.2f}.",

@@ -1,4 +1,4 @@
-"""When to take the boat from its autopilot, how to drive it meanwhile, and when to hand it back."""
+"""When to take the boat from its autopilot, and when to hand it back."""
 
 import cmath
 import math
@@ -6,11 +6,11 @@ from collections import deque
 from enum import Enum, auto
 
 from marine_psf_ros.ardupilot.autopilot import Autopilot
+from marine_psf_ros.ardupilot.helm import Helm
 from marine_psf_ros.ardupilot.mode_switch import ModeSwitch
-from marine_psf_ros.ardupilot.parameters import stick_speed
 from marine_psf_ros.ardupilot.sea_room import SeaRoom
-from marine_psf_ros.ardupilot.sticks import is_high, sticks
-from marine_psf_ros.ardupilot.wishes import BY_HAND, STILL, Wish, Wishes, coasts
+from marine_psf_ros.ardupilot.sticks import is_high
+from marine_psf_ros.ardupilot.wishes import BY_HAND, SAME, STILL, Wish, Wishes, coasts
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.onboard.obedience import IGNORED, OBEYED, UNEXPLAINED
@@ -18,7 +18,7 @@ from marine_psf_ros.vessel.profile import Profile
 
 GUARDED = "AUTO", "GUIDED", *BY_HAND
 
-_SAME = 0.01  # m/s and rad/s; a smaller change is no reason to step in
+_SAME_TIME = 1e-5  # s
 _STOP = Wish(0.0, 0.0)
 _TURNING = 0.05  # rad/s
 _SETTLED = 1.0  # s of passing before a hand-back, and of rest before holding station
@@ -55,15 +55,16 @@ class Takeover:
         self._modes, self._wishes = ModeSwitch(autopilot), Wishes(autopilot, profile, loops)
         braking = loops.braking or loops.acceleration or math.inf
         self.room = SeaRoom(profile, braking, profile.fit.delay)
+        self._helm = Helm(autopilot, self.room)
         self._patience, self._far = max(_LEAST_SILENCE, _SILENCE * period), 2.0 * profile.limit
         self.phase, self._mode = Phase.WATCHING, ""  # the operator's
         self._state: Array | None = None
         self._wish = self._command = _STOP
-        self._proposals: deque[Wish] = deque(maxlen=3)
+        self._proposals: deque[tuple[float, Wish]] = deque(maxlen=3)
         self._steered = -math.inf, _STOP  # by a controller in ROS
         self._answered = self._changed = self._moved = self._since = -math.inf
         self._yielded_at: complex | None = None
-        self._streamed = self._resuming = self._altered = False
+        self._streamed = self._resuming = False
         self._said = ""
 
     def steer(self, now: float, speed: float, turn_rate: float) -> None:
@@ -104,11 +105,13 @@ class Takeover:
         if self.phase is Phase.WATCHING and self._is_guarding(now) and self._is_steered(now):
             self._mode, self.phase, self._streamed = "GUIDED", Phase.DRIVING, False
         if self.phase in _TAKEN or not self._modes.settled:
-            self._wish = self._wishes.within_limits(self._operators_wish(now))
-            proposal = self._deliverable(now, self._wish) if self.phase in _TAKEN else self._wish
+            proposal = self._wish = self._wishes.within_limits(self._operators_wish(now))
+            if self.phase in _TAKEN:
+                proposal = self._helm.deliverable(now, proposal, self._command.turn_rate)
+                proposal = self._wishes.within_limits(proposal)
         else:
             proposal = self._wish = self._wishes.within_limits(self._wishes.present(now, state))
-        self._proposals.append(proposal)
+        self._proposals.append((now, proposal))
         silent = not 0.0 <= now - self._answered <= self._patience
         under_way = self.phase in _TAKEN or abs(self._wish.speed) > STILL
         if silent and under_way and self._is_guarding(now) and self.phase is not Phase.PARKED:
@@ -116,16 +119,18 @@ class Takeover:
             self.explain("the filter is silent")
         return proposal
 
-    def obey(self, now: float, speed: float, turn_rate: float) -> None:
-        """Take the filter's command."""
+    def obey(self, now: float, speed: float, turn_rate: float, stamp: float = math.nan) -> None:
+        """Take the filter's command, which answers the proposal that was made at `stamp` (s).
+
+        One with no stamp may answer any of the last few.
+        """
         self.heed_operator(now)
         if not math.isfinite(speed + turn_rate):
             return
         self._answered, self._command = now, Wish(speed, turn_rate)
-        passed = any(
-            abs(speed - p.speed) <= _SAME and abs(turn_rate - p.turn_rate) <= _SAME
-            for p in self._proposals
-        )
+        asked = [wish for time, wish in self._proposals if not abs(time - stamp) > _SAME_TIME]
+        asked = asked or [wish for _, wish in self._proposals][-1:]  # the filter's own initiative
+        passed = any(max(abs(speed - p.speed), abs(turn_rate - p.turn_rate)) <= SAME for p in asked)
         self._changed = self._changed if passed else now
         if not (self._is_guarding(now) and self._proposals):
             return
@@ -162,7 +167,7 @@ class Takeover:
             exact = self._wish.exact and self._modes.settled
             return OBEYED if exact else UNEXPLAINED, f"{self._telemetry.mode} is left alone"
         if self.phase is Phase.DRIVING:
-            exact = self._modes.settled and not self._altered
+            exact = self._modes.settled and not self._helm.altered
             return OBEYED if exact else UNEXPLAINED, f"the filter has taken over from {self._mode}"
         return UNEXPLAINED, f"the autopilot holds station in {self._telemetry.mode}"
 
@@ -203,21 +208,6 @@ class Takeover:
             return self._wish
         return leg.wish(state) if leg and state is not None else _STOP
 
-    def _deliverable(self, now: float, wish: Wish) -> Wish:
-        """What GUIDED would give of `wish`, and could go on giving if this node died."""
-        speed = math.copysign(min(abs(wish.speed), self._autopilot.usual_speed), wish.speed)
-        speed = self.room.speed_for(speed, wish.turn_rate, self._command.turn_rate)
-        nudge = self._nudge(now)
-        if nudge * speed > 0.0 and abs(nudge) > abs(speed) + _SAME:
-            speed = nudge if self.room.is_clear(nudge, wish.turn_rate) else 0.0
-        return self._wishes.within_limits(wish._replace(speed=speed))
-
-    def _nudge(self, now: float) -> float:
-        """The speed (m/s) to which the stick raises any command in its own direction."""
-        p = self._autopilot.parameters
-        throttle = (sticks(self._autopilot, now) or (0.0,))[0]
-        return throttle * stick_speed(p) if 5.0 <= p["CRUISE_THROTTLE"] <= 100.0 else 0.0
-
     def _take(self, now: float, phase: Phase) -> None:
         if self.phase is Phase.WATCHING:
             self._mode = self._telemetry.mode if self._modes.settled else self._mode
@@ -233,25 +223,14 @@ class Takeover:
         if self._modes.wanted != "GUIDED":
             self.phase = Phase.PARKED
             return
-        (speed, turn_rate, _), state, nudge = self._command, self._state, self._nudge(now)
+        state = self._state
         if state is None or abs(state[3]) > STILL or self._has_way():
             self._moved = now
         elif now - self._moved >= _SETTLED:  # with a velocity of zero it would drift
             self.phase = Phase.HOLDING
             self._autopilot.go_to(complex(state[0], state[1]))
             return
-        if nudge * speed >= 0.0 and abs(nudge) > abs(speed) + _SAME:
-            is_slower = (
-                state is not None
-                and state[3] / nudge < (speed - math.copysign(STILL, nudge)) / nudge
-            )
-            if not (is_slower and abs(speed) > STILL):
-                speed = -math.copysign(_SAME, nudge)  # the stick counts for nothing against this
-        most = self._autopilot.usual_speed  # until it is reached, more gives the same ramp
-        made = 0.0 if state is None else state[3] * math.copysign(1.0, speed)
-        capped = abs(speed) > max(most, abs(nudge)) + _SAME and made > most - 2.0 * STILL
-        self._altered = capped or abs(speed - self._command.speed) > 2.0 * _SAME
-        self._autopilot.set_velocity(speed, turn_rate)
+        self._helm.drive(now, self._command, math.nan if state is None else float(state[3]))
 
     def _has_way(self) -> bool:
         """Whether the boat needs more from the filter than to wait."""
@@ -262,11 +241,11 @@ class Takeover:
         if not self.room.is_clear(abs(drift), bearing=cmath.phase(drift)):
             return True
         if self._mode in BY_HAND or leg is None:
-            return abs(command.speed) > _SAME or abs(command.turn_rate) > _TURNING
+            return abs(command.speed) > SAME or abs(command.turn_rate) > _TURNING
         turns_to_go = abs(command.turn_rate) > _TURNING and (
             self.phase is Phase.DRIVING or self.room.is_clear(leg.speed, bearing=leg.bearing(state))
         )
-        return not -_SAME < command.speed <= STILL or turns_to_go
+        return not -SAME < command.speed <= STILL or turns_to_go
 
     def _may_hand_back(self, now: float) -> bool:
         leg, state, wish = self._wishes.leg, self._state, self._wish

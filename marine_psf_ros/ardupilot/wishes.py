@@ -16,6 +16,7 @@ from marine_psf_ros.vessel.profile import Profile
 
 BY_HAND = "MANUAL", "ACRO"
 STILL = 0.15  # m/s
+SAME = 0.01  # m/s and rad/s; a smaller change is no reason to step in
 
 _SMOOTHING = 0.35  # s over which a rate of change is measured
 _STEADY, _STEADY_FOR, _OTHER = 0.05, 3.0, 0.15  # a share, s and a share: see `_note_speed`

@@ -123,7 +123,9 @@ class MavlinkNode(MarineNode[MavlinkSettings]):
 
     def _on_command(self, message: Message) -> None:
         self._on_packets()  # the operator's last word comes first
-        self._takeover.obey(self.now(), *decode.command(message, self.frames)[::2].tolist())
+        speed, _, turn_rate = decode.command(message, self.frames).tolist()
+        stamp = decode.stamp(message) if hasattr(message, "header") else math.nan
+        self._takeover.obey(self.now(), speed, turn_rate, stamp)
 
     def _on_controller(self, message: Message) -> None:
         self._takeover.steer(self.now(), *decode.command(message, self.frames)[::2].tolist())

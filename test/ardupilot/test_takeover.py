@@ -102,6 +102,17 @@ def test_while_proposals_pass_the_autopilot_is_told_nothing(guarded, mode):
     assert guard.obedience == (UNEXPLAINED if mode == "MANUAL" else OBEYED)
 
 
+@pytest.mark.parametrize(("age", "mode"), [(PERIOD, "ACRO"), (0.0, "GUIDED"), (0.03, "GUIDED")])
+def test_a_command_passes_only_the_proposal_that_it_answers(guarded, age, mode):
+    guard, boat = guarded("ACRO", speed=0.0)
+    boat.pulses[THROTTLE] = 1900
+    guard.sail(PERIOD, None)
+    assert guard.wish.speed > 1.0
+    guard.takeover.obey(guard.now, 0.0, 0.0, guard.now - age)
+    guard.sail(0.5)
+    assert boat.mode == mode
+
+
 @pytest.mark.parametrize(("mode", "speed", "turn"), [("ACRO", 1.0, 22.5), ("MANUAL", 1.5, 15.0)])
 def test_the_sticks_are_the_proposal_as_the_autopilot_scales_them(guarded, mode, speed, turn):
     guard, boat = guarded(mode, speed=0.0, parameters={"SPEED_MAX": 2.0, "RC1_REVERSED": 1})
