@@ -94,6 +94,15 @@ class LandFrame:
         axes, delay = self._unknowns[:2].tolist()
         return OdometryErrors(math.remainder(self._turn + axes, math.tau), delay, *doubts)
 
+    def warm_up(self, views: Table, returns: Table) -> None:
+        """Compile or load what only a wrong odometry calls for."""
+        scan = views, returns, self._marks
+        self._solve(scan, self._unknowns, _FREE_SHIFT)
+        support(*scan, np.zeros(3), _WIDEST_FIT)
+        registration.seen_through(views, self._marks)
+        registration.surround(views, self._marks)
+        registration.move_scan(views, returns, np.zeros(3))
+
     def predict(self, state: Array) -> Array:
         """`state`, with the pose that the odometry gives it in this frame."""
         north, east, psi, u, v, r = state.tolist()

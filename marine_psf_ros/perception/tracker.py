@@ -112,6 +112,7 @@ class Tracker:
         self.reset()
         self.update(np.zeros(6), np.ones(8), np.arange(8) * math.tau / 8)
         self.believed_ranges(8)
+        self._land.warm_up(self._lidars[""].views, self._returns[: self._count])
         self.reset()
 
     def reset(self) -> None:
