@@ -39,6 +39,7 @@ setup(
     install_requires=[
         "bottleneck>=1.4.2",  # pandas loads this and numexpr wherever they are present
         "casadi>=3.7.2; python_version >= '3.14'",  # where the slim one of acados crashes
+        "cmaes>=0.11",
         "comma-deps-acados>=0.2.2",
         "contourpy>=1.2.1",  # for matplotlib
         "coverage>=7.6.1",  # numba cannot be imported beside an older one, which colcon brings
@@ -75,7 +76,6 @@ setup(
         "charts": ["pyogrio>=0.10"],
         "cluster": ["dask[distributed]>=2024.8"],
         "dev": [
-            "cmaes>=0.11",
             "mypy",
             "psutil",
             "pytest>=7,<9",  # launch_testing's plugin does not load in 9

@@ -17,20 +17,12 @@ import math
 import sys
 
 import numpy as np
-from fleet_trials import (
-    CORNERS,
-    FAULTS,
-    MODELS,
-    SENSORS,
-    Dangers,
-    corner,
-    faults_of,
-    profile_of,
-    sea_room,
-)
-from work_close import D_CLOSE, berths_layout
+from boats import profile_of
 
 from marine_psf_ros.safety.filter import SafetyFilter
+from marine_psf_ros.study.campaigns.conditions import FAULTS, MODELS, SENSORS, faults_of
+from marine_psf_ros.study.campaigns.dangers import CORNERS, Dangers, corner, sea_room
+from marine_psf_ros.study.campaigns.work.close import D_CLOSE, berths_layout
 from marine_psf_ros.study.episode import Setup, run_episode
 from marine_psf_ros.study.workers import Workers
 from marine_psf_ros.vessel.control import command_for, control_gains

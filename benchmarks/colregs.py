@@ -13,11 +13,12 @@ import json
 import math
 from pathlib import Path
 
+from boats import profile_of
 from fleet import default_folder, stored
-from fleet_trials import SENSORS, profile_of
 from lidar_only import FIRST_SEED, IMAZU, RUN, SHIP, imazu, situations
 from tqdm import tqdm
 
+from marine_psf_ros.study.campaigns.conditions import SENSORS
 from marine_psf_ros.study.episode import Setup, run_episode
 from marine_psf_ros.study.passings import Passing, tally
 from marine_psf_ros.study.workers import Workers

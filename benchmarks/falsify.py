@@ -4,88 +4,45 @@ python benchmarks/falsify.py [--scenes 20000] [--profiles paper otter] [--sensor
 python benchmarks/falsify.py --replay 'SCENE'
 
 It fails if it finds a hole, or if the filter keeps its promise by doing nothing. A run that was
-interrupted goes on from its folder, unless the code has changed. falsify_verdict.py says what a
-hole is, and falsify_scenes.py what is searched.
+interrupted goes on from its folder, unless the code has changed. In study/campaigns/falsifier/,
+verdict.py says what a hole is, and genes.py what is searched.
 """
 
 import argparse
-import dataclasses
 import hashlib
 import itertools
 import json
 import math
 import sys
-import time
 from collections import Counter
 from pathlib import Path
 
 import numpy as np
-from cmaes import CMA
-from falsify_scenes import Family, draw_family, make_scene
-from falsify_verdict import PLANNED, SAILED, Verdict, judge
-from falsify_voyage import HAS_DRIVES, Scene, filter_for, sail
 from tqdm import tqdm
 
 import marine_psf_ros
 from marine_psf_ros import InputError, SetupError
 from marine_psf_ros.safety.decision import FILTERS_OWN
+from marine_psf_ros.study.campaigns.falsifier.genes import Family, draw_family
+from marine_psf_ros.study.campaigns.falsifier.scene import Scene
+from marine_psf_ros.study.campaigns.falsifier.search import SEARCH, search
+from marine_psf_ros.study.campaigns.falsifier.verdict import PLANNED, SAILED, judge
+from marine_psf_ros.study.campaigns.falsifier.voyage import sail
 from marine_psf_ros.study.workers import Workers
 from marine_psf_ros.vessel.profile import load_profile
 
 FLEET = ("paper", "cybership2", "otter", "blueboat", "blueboat_autopilot", "wamv", "launch")
-# Many short searches: holes lie in narrow families, and no one search should spend the budget.
-POPULATION, GENERATIONS = 10, 8
-SEARCH = POPULATION * GENERATIONS  # scenes
-SPREAD = 0.25  # of each gene's range, at first
-LAPSE_BONUS = 0.2  # of `limit`; a promise that lapses is near a hole, whatever its margin
 # A filter that does nothing has no holes. Even these hostile scenes must leave it this free.
 LEAST_PROMISED, LEAST_PASSED, MOST_PARKED = 0.5, 0.1, 0.5
 
 
-def fitness(verdict: Verdict, kinds: tuple[str, ...], limit: float) -> float:
-    """What CMA-ES lowers: the least margin of `kinds`, in units of `limit`."""
-    least = min(verdict.margins.get(kind, math.inf) for kind in kinds)
-    return min(least / limit, 1e3) - LAPSE_BONUS * verdict.lapsed
-
-
-def search(family: Family) -> dict:
-    """One run of CMA-ES: its counts, and the scene with the least margin of each kind."""
-    limit = filter_for(family.profile, family.period).limit
-    sail(Scene(family.period, family.profile, family.period, told="truth"))  # compiles, untimed
-    rng, bounds = np.random.default_rng(family.seed), np.tile([0.0, 1.0], (len(family.genes), 1))
-    mean = rng.uniform(0.2, 0.8, len(family.genes))
-    optimiser = CMA(mean, SPREAD, bounds, 1, family.seed, POPULATION)
-    aim = PLANNED if rng.random() < 0.25 and family.sensors == "told" else SAILED
-    counts, least, began = Counter(), {}, time.process_time()
-    for _ in range(GENERATIONS):
-        told = []
-        for genome in (optimiser.ask() for _ in range(POPULATION)):
-            scene = make_scene(family, genome)
-            voyage = sail(scene)
-            verdict = judge(voyage)
-            told.append((genome, fitness(verdict, aim, limit)))
-            bound_on = family.has_way_through and scene.pilot == "line" and scene.quits is None
-            counts.update(voyage.statuses.tolist())
-            counts.update(f"{kind} holes" for kind in verdict.holes)
-            counts.update(scenes=1, steps=len(voyage.decisions), holes=int(bool(verdict.holes)))
-            counts.update(promised=int(verdict.promised), lapsed=int(verdict.lapsed))
-            counts.update(grounded=int(verdict.grounded), bound_on=int(bound_on))
-            counts.update(harmless=int("harm" in verdict.margins))
-            counts.update(parked=int(bound_on and verdict.parked))
-            for kind, margin in verdict.margins.items():
-                if kind not in least or margin < least[kind]["margin"]:
-                    least[kind] = {"margin": margin, "scene": dataclasses.asdict(scene)}
-        optimiser.tell(told)
-    counts["cpu"] = time.process_time() - began
-    return {"family": family, "counts": counts, "least": least}
-
-
 def fingerprint(profiles: list[str]) -> str:
     """A hash of all that decides a search, so that another filter's results are never resumed."""
-    product, here = Path(marine_psf_ros.__file__).parent, Path(__file__).parent
+    product = Path(marine_psf_ros.__file__).parent
     files = [*product.glob("safety/**/*.py"), *product.glob("vessel/**/*.py")]
     files += [*product.glob("perception/*.py"), *product.glob("world/faults.py")]
-    texts = [path.read_text("utf-8") for path in sorted([*files, *here.glob("falsify*.py")])]
+    files += product.glob("study/campaigns/**/*.py")
+    texts = [path.read_text("utf-8") for path in sorted(files)]
     texts += [load_profile(profile).model_dump_json() for profile in profiles]
     return hashlib.sha256("".join(texts).encode()).hexdigest()[:12]
 
@@ -186,7 +143,7 @@ def replay(scene: Scene) -> bool:
 def main(argv: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--scenes", type=int, default=20_000, help=f"rounded up to {SEARCH}s")
-    parser.add_argument("--profiles", nargs="+", default=FLEET if HAS_DRIVES else FLEET[:1])
+    parser.add_argument("--profiles", nargs="+", default=FLEET)
     parser.add_argument("--sensors", choices=("told", "lidar", "clutter", "faulty"), default="told")
     parser.add_argument("--close", action="store_true", help="with d_close, in tighter places")
     parser.add_argument("--workers", type=int, help="processes; all cores by default")

@@ -18,11 +18,13 @@ from pathlib import Path
 from typing import get_args
 
 import numpy as np
-from fleet_trials import BOATS, MODELS, OWN, SENSORS, WEATHERS, Row, setup_of
+from boats import BOATS, OWN, profile_of
 from tqdm import tqdm
 
 import marine_psf_ros
 from marine_psf_ros.base.folders import config_dir
+from marine_psf_ros.study.campaigns.conditions import MODELS, SENSORS, WEATHERS
+from marine_psf_ros.study.campaigns.dangers import Row, setup_of
 from marine_psf_ros.study.episode import run_episode
 from marine_psf_ros.study.swings import count_swings
 from marine_psf_ros.study.workers import Workers
@@ -51,7 +53,7 @@ def sail(job):
     """The results of some seeds of one trial. `filtered` is a bool, or the filter's `assist`."""
     row, trial, filtered, seeds = job
     assist = filtered if isinstance(filtered, str) else None
-    setup, results = setup_of(row, trial, bool(filtered), assist), []
+    setup, results = setup_of(row, profile_of(row.boat), trial, bool(filtered), assist), []
     profile = setup.profile
     for seed in seeds:
         sent = []

@@ -1,5 +1,7 @@
 """The nodes of a boat under seeded faults, with 1,875-beam scans at 10 Hz and odometry at 100 Hz.
 
+With --laden they also get 3 MB clouds, a fix, AIS and a chart.
+
 It fails on a crash, a touched wall, memory past 400 MB, or an unchecked command: one that is not
 finite, is beyond the limits, or repeats a proposal although a sensor has been bad past its timeout.
 """
@@ -15,7 +17,8 @@ from pathlib import Path
 import psutil
 from basin_boat import LIMITS, TICK, Boat, Driver, as_stamp
 from boat_rig import Rig, basin_settings
-from sensor_msgs.msg import PointCloud2
+from sensor_msgs.msg import NavSatFix, PointCloud2
+from soak_load import Load
 from tqdm import trange
 
 from marine_psf_ros.nodes.graphs.boat_graph import boat_graph
@@ -58,10 +61,13 @@ EVENTS = ("clock back", "clock forward", "position jump", "broken targets", "hal
 class Saboteur(Driver):
     """Starts a fault of 0.05 to 3 s every 6 s or so, and judges each command."""
 
-    def __init__(self, boat, node, seed):
+    def __init__(self, boat, node, seed, load=None):
         super().__init__(boat, node, simulated=True)
         self.random, self.time = random.Random(seed), 100_000.0
         self.targets = node.create_publisher(PointCloud2, "targets", 10)
+        self.load = load
+        for topic, kind in {"cloud": PointCloud2, "fix": NavSatFix}.items() if load else ():
+            self.publishers[topic] = node.create_publisher(kind, topic, 1)
         self.fault, self.until, self.faults = None, 0, Counter()
         self.good = dict.fromkeys(boat.every, 0)  # tick of the last unspoilt message
         self.proposals = deque(maxlen=100)  # surge, and whether the sensors were good
@@ -79,6 +85,9 @@ class Saboteur(Driver):
     def send(self, topic, message):
         fault = self.fault if self.boat.ticks < self.until else None
         spoilt, spoil = SPOILERS.get(fault, (None, None))
+        if topic == "scan" != spoilt and self.load:
+            for other, sent in self.load.beside(message, self.boat.hull).items():
+                super().send(other, sent)
         if topic != spoilt:
             self.good[topic] = self.boat.ticks
         elif spoil is None:
@@ -108,11 +117,13 @@ class Saboteur(Driver):
 
 
 def main(args):
-    settings = basin_settings(lidar=True, use_sim_time=True, scan_timeout=TIMEOUT)
+    load = Load() if args.laden else None
+    more = load.settings if load else {}
+    settings = basin_settings(lidar=True, use_sim_time=True, scan_timeout=TIMEOUT, **more)
     boat = Boat(args.seed, beams=1875, odom_rate=100, dropouts=False)
     with tempfile.TemporaryDirectory() as logs, Rig(Path(logs)) as rig:
         rig.start(boat_graph(settings))
-        driver = Saboteur(boat, rig.add_node("basin_boat"), args.seed)
+        driver = Saboteur(boat, rig.add_node("basin_boat"), args.seed, load)
         rig.wait(lambda: any(boat.force), lambda: driver.sail(0.1))
         nodes = {name: psutil.Process(rig.pid(name)) for name in rig.running}
         memory = {name: [] for name in nodes}
@@ -126,10 +137,10 @@ def main(args):
             for name, node in nodes.items():
                 memory[name].append(node.memory_info().rss / 1e6)
         for name, sizes in memory.items():
-            load = (sum(nodes[name].cpu_times()[:2]) - started[name]) / seconds
+            share = (sum(nodes[name].cpu_times()[:2]) - started[name]) / seconds
             print(
                 f"{name}: {sizes[len(sizes) // 6]:.1f} MB after a sixth of the time, "
-                f"{sizes[-1]:.1f} at the end, {max(sizes):.1f} at most; {load:.1%} of a core; "
+                f"{sizes[-1]:.1f} at the end, {max(sizes):.1f} at most; {share:.1%} of a core; "
                 f"{len(rig.log(name).splitlines())} log lines"
             )
     print(f"{driver.faults.total()} faults of {len(driver.faults)} kinds; no crash")
@@ -142,4 +153,5 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--minutes", type=float, default=30.0)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--laden", action="store_true", help="needs MARINE_PSF_DATA")
     raise SystemExit(main(parser.parse_args()))

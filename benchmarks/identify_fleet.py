@@ -13,12 +13,13 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
-from fleet_trials import BOATS, Row, profile_of, setup_of
+from boats import BOATS, profile_of
 
 from marine_psf_ros.guidance.trial import Trial
 from marine_psf_ros.identification.csv_log import read_csv_logs
 from marine_psf_ros.identification.identify import identify
 from marine_psf_ros.identification.sketch import load_sketch
+from marine_psf_ros.study.campaigns.dangers import Row, setup_of
 from marine_psf_ros.study.episode import run_episode
 from marine_psf_ros.vessel.plant import sail
 from marine_psf_ros.world.world import World
@@ -56,7 +57,9 @@ def fit(true, seconds, seed):
 
 def voyages(boat, profile, trial, count):
     """The true boat's episodes in a current, while pilot and filter believe `profile`."""
-    setup = replace(setup_of(Row(boat, PERIOD, "current", "right"), trial), profile=profile)
+    setup = replace(
+        setup_of(Row(boat, PERIOD, "current", "right"), profile_of(boat), trial), profile=profile
+    )
     with mock.patch.object(World, "_true_model", return_value=profile_of(boat).model):
         return [run_episode(setup, FIRST_SEED + seed) for seed in range(count)]
 

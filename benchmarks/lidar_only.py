@@ -14,9 +14,10 @@ import math
 import os
 from pathlib import Path
 
-from fleet_trials import SENSORS, profile_of
+from boats import profile_of
 from tqdm import tqdm
 
+from marine_psf_ros.study.campaigns.conditions import SENSORS
 from marine_psf_ros.study.episode import Setup, run_episode
 from marine_psf_ros.study.evaluation import summarise
 from marine_psf_ros.study.workers import Workers

@@ -19,10 +19,11 @@ from pathlib import Path
 
 import numpy as np
 from boat_rig import Rig
-from fleet_trials import CLUTTER, sea_room, weather_of
 from lidar_only import IMAZU, RUN, imazu
 from sensor_rig import START, Voyage
 
+from marine_psf_ros.study.campaigns.conditions import CLUTTER, weather_of
+from marine_psf_ros.study.campaigns.dangers import sea_room
 from marine_psf_ros.vessel.profile import load_profile
 from marine_psf_ros.world.route import Route
 

@@ -7,8 +7,9 @@ sea of fleet.py. The figures are the median and the worst over boats and seeds, 
 import itertools
 
 import numpy as np
-from fleet_trials import BOATS, MODELS, profile_of, weather_of
+from boats import BOATS, profile_of
 
+from marine_psf_ros.study.campaigns.conditions import MODELS, weather_of
 from marine_psf_ros.study.episode import Setup, run_episode
 from marine_psf_ros.vessel.profile import Observer
 from marine_psf_ros.vessel.waves import WaveFilter

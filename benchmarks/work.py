@@ -1,7 +1,7 @@
 """Does the filter leave a good pilot alone? Ordinary work, sailed without it and with it.
 
 A voyage counts only if the pilot alone keeps the hull 1.5 d_safe clear. The filter has a noisy
-lidar, the velocity over ground, and the `--faults` of fleet_trials.py. With the filter, a
+lidar, the velocity over ground, and the `--faults` of its sensors. With the filter, a
 voyage has these figures:
 
   changed      the share of commands sent that differ from the proposal
@@ -33,30 +33,30 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from boats import BOATS, profile_of
 from fleet import default_folder, stored
-from fleet_trials import BOATS, FAULTS, MODELS
 from tqdm import tqdm
-from work_close import LAYOUTS
-from work_scenes import KINDS
-from work_voyage import (
+
+from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.study.campaigns.conditions import FAULTS, MODELS
+from marine_psf_ros.study.campaigns.work.close import LAYOUTS
+from marine_psf_ros.study.campaigns.work.scenes import KINDS
+from marine_psf_ros.study.campaigns.work.voyage import (
+    ALLOWED,
     WEATHERS,
     Key,
     compare,
     harmless_voyage,
+    is_left_alone,
     periods_of,
-    profile_of,
     sail_filtered,
 )
-
-from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.study.workers import Workers
 
 FIRST_SEED = 300_000
 BATCH = 10  # voyages in a job, all of one boat and period
 LEFT_ALONE = 0.95  # of the voyages in calm water
 MOST_HAUNTED = 0.02  # of a voyage
-# The greatest share of commands changed, and the metres to stray less than.
-ALLOWED = {"none": (0.02, 1.0), "slow": (0.02, 1.0), "steer": (0.05, math.inf)}
 COLUMNS = {
     "left_alone": "{:.1%}",
     "changed": "{:.1%}",  # the mean of the voyages, as is `recovering`
@@ -95,7 +95,7 @@ def judge(job):
     """The results of some voyages, each under the modes that go with it."""
     results = []
     for key, modes in job:
-        voyage = harmless_voyage(key)
+        voyage = harmless_voyage(key, profile_of(key.boat))
         for assist in modes:
             log = sail_filtered(voyage, filter_of(key.boat, key.period, assist))
             results.append({"key": [*key, assist], **compare(voyage, log)})
@@ -111,8 +111,7 @@ def mode_of(result):
 
 
 def left_alone(result):
-    changed, strayed = ALLOWED[mode_of(result)]
-    return result["changed"] <= changed and result["strayed"] < strayed
+    return is_left_alone(result, mode_of(result))
 
 
 def figures(results):
@@ -250,7 +249,7 @@ def report(results, args):
 def plot(key, args):
     from work_plot import draw, runs_of  # matplotlib is slow to import
 
-    voyage, logs = harmless_voyage(key), {}
+    voyage, logs = harmless_voyage(key, profile_of(key.boat)), {}
     for assist in args.assist:
         log = logs[assist] = sail_filtered(voyage, filter_of(key.boat, key.period, assist))
         print(summary({"key": [*key, assist], **compare(voyage, log)}))

@@ -80,5 +80,5 @@ class _Root(CPUDispatcher):
 def link_at_root(dispatcher: Any, **options: Any) -> None:
     """Make compiled callers of `dispatcher` use a part, which has these `numba.njit` options."""
     if hasattr(Flags, "_values") and all(hasattr(JITCodeLibrary, name) for name in _NEEDED):
-        as_part = numba.njit(pipeline_class=_PartCompiler, no_cpython_wrapper=True, **options)
-        dispatcher.__class__, dispatcher.part = _Root, as_part(dispatcher.py_func)
+        options |= {"pipeline_class": _PartCompiler, "no_cpython_wrapper": True}
+        dispatcher.__class__, dispatcher.part = _Root, numba.njit(**options)(dispatcher.py_func)

@@ -18,6 +18,7 @@ COMMANDS = {
     "sim": "sail one voyage through the five ROS 2 nodes",
     "run": "guard a boat: the nodes of the hardware launch file, without ros2 launch",
     "evaluate": "sail many episodes without ROS and report the metrics",
+    "assess": "find out what the filter will do for your boat",
     "train": "train a PPO policy behind the filter",
     "reproduce": "run the paper's experiments",
     "bench": "time the filter against the paper's formulation",

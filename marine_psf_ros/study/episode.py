@@ -262,26 +262,28 @@ def record_voyages(setup: Setup, seed: int) -> tuple[Episode, dict[str, Voyage]]
         for crew in crews
     }
 
-    def add(step: Step) -> None:
-        world, decision = step.world, step.decision
-        logs[world].add(
-            world.time,
-            world.true_state,
-            step.proposed,
-            step.command,
-            status="" if decision is None else decision.status,
-            encounter="" if decision is None else decision.encounter,
-            plan=None if decision is None else decision.plan,
-            estimate=step.estimate,
-            step_seconds=step.seconds,
-            tracked=step.known.tracked,
-            **truth_of(world),
-        )
-
-    episode = run_episode(setup, seed, add)
+    episode = run_episode(setup, seed, lambda step: log_step(logs[step.world], step))
     for world, log in logs.items():
         log.add(world.time, world.true_state, **truth_of(world))
     return episode, {crew.name: logs[crew.world].finish(crew.world.outcome) for crew in crews}
+
+
+def log_step(log: VoyageLog, step: Step) -> None:
+    """Record a step, with what only the simulator knows."""
+    world, decision = step.world, step.decision
+    log.add(
+        world.time,
+        world.true_state,
+        step.proposed,
+        step.command,
+        status="" if decision is None else decision.status,
+        encounter="" if decision is None else decision.encounter,
+        plan=None if decision is None else decision.plan,
+        estimate=step.estimate,
+        step_seconds=step.seconds,
+        tracked=step.known.tracked,
+        **truth_of(world),
+    )
 
 
 def _together(vessels: tuple[tuple[str, Episode], ...]) -> Episode:

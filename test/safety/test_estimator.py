@@ -6,10 +6,10 @@ import math
 import fleet
 import numpy as np
 import pytest
-from fleet_trials import Row
 
 from marine_psf_ros import InputError, SafetyFilter
 from marine_psf_ros.guidance.pilots import command_of_shares
+from marine_psf_ros.study.campaigns.dangers import Row
 from marine_psf_ros.vessel import control, plant
 from marine_psf_ros.world.navigation import Navigation
 from marine_psf_ros.world.scenario import load_scenario
@@ -190,3 +190,8 @@ def test_errors_that_are_not_the_trackers_are_refused():
 def test_waves_are_not_learnt_as_weather_or_faults_that_cost_d_safe(boat, trial, seed):
     row = Row(boat, 0.1, "waves", "wrong", "cheap")
     assert fleet.sail((row, trial, True, [seed]))[0]["kept"] >= 1.0
+
+
+def test_a_hull_that_creeps_up_no_faster_than_the_waves_is_kept_off():
+    row = Row("cybership2", 0.1, "waves", "wrong", "cheap")
+    assert fleet.sail((row, "ram", True, [813300000]))[0]["kept"] >= 0.5

@@ -12,11 +12,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 import shapely
-from falsify_verdict import PROMISES, judge, land_margin, ship_margins
-from falsify_voyage import Scene, filter_for, sail
 from plain_checker import corners, outline
 from scipy.spatial import KDTree
 
+from marine_psf_ros.study.campaigns.falsifier.scene import Scene
+from marine_psf_ros.study.campaigns.falsifier.verdict import (
+    PROMISES,
+    judge,
+    land_margin,
+    ship_margins,
+)
+from marine_psf_ros.study.campaigns.falsifier.voyage import filter_for, sail
 from marine_psf_ros.vessel.profile import load_profile
 
 CRUISING = (0.0, 0.0, 0.0, 0.57, 0.0, 0.0)

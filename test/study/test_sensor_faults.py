@@ -1,9 +1,10 @@
 """The whole chain, from a scenario's faulty sensors through the tracker and the filter."""
 
 import pytest
-from fleet_trials import Row, setup_of
+from boats import profile_of
 from world_helpers import open_sea
 
+from marine_psf_ros.study.campaigns.dangers import Row, setup_of
 from marine_psf_ros.study.episode import Setup, record_episode, run_episode
 from marine_psf_ros.study.report.voyage import load_voyage
 
@@ -80,4 +81,4 @@ def test_a_recording_keeps_the_tracked_ships(tmp_path):
 
 def test_a_ship_that_the_sea_hides_on_and_off_still_counts():
     row = Row("own_vessel", 1.0, "waves", "wrong", "clutter")  # it comes head on, as the bow dips
-    assert run_episode(setup_of(row, "ram"), 433300039).min_clearance > 1.0
+    assert run_episode(setup_of(row, profile_of(row.boat), "ram"), 433300039).min_clearance > 1.0

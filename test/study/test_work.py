@@ -5,10 +5,11 @@ import json
 import numpy as np
 import pytest
 import work
-from work_scenes import HARMLESS, KINDS
-from work_voyage import Key, compare, harmless_voyage, profile_of, sail_filtered
+from boats import profile_of
 
 from marine_psf_ros.safety.decision import no_thrust
+from marine_psf_ros.study.campaigns.work.scenes import HARMLESS, KINDS
+from marine_psf_ros.study.campaigns.work.voyage import Key, compare, harmless_voyage, sail_filtered
 
 AHEAD = profile_of("otter").upper
 
@@ -48,7 +49,9 @@ def run(monkeypatch, tmp_path, capsys):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_filter_that_passes_everything_changes_no_figure(kind):
-    voyage = harmless_voyage(Key(kind, "otter", 0.5, "current", "wrong", "none", 1))
+    voyage = harmless_voyage(
+        Key(kind, "otter", 0.5, "current", "wrong", "none", 1), profile_of("otter")
+    )
     result = compare(voyage, sail_filtered(voyage, StandIn()))
     assert result["least_gap"] == result["unfiltered_gap"] >= HARMLESS
     assert result["changed"] == result["speed_added"] == result["time_lost"] == 0.0
@@ -86,7 +89,9 @@ def test_holding_on_at_a_turn_is_a_contact(run):
 
 
 def test_a_stopped_boat_does_not_arrive():
-    voyage = harmless_voyage(Key("canal", "otter", 0.5, "calm", "right", "none", 1))
+    voyage = harmless_voyage(
+        Key("canal", "otter", 0.5, "calm", "right", "none", 1), profile_of("otter")
+    )
     result = compare(voyage, sail_filtered(voyage, StandIn(lambda *_: np.zeros(2))))
     assert (result["arrived"], result["time_lost"], result["carried_off"]) == (False, None, False)
 

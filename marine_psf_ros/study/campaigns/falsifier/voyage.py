@@ -1,87 +1,31 @@
-"""A scene as plain data, and the closed loop that sails it through the filter's public interface.
-
-Positions are north and east (m), and angles run clockwise from north (rad). It also runs on release
-0.1.0, which has only wrench commands and five-column ships.
-"""
+"""The closed loop that sails a scene through the filter's public interface."""
 
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from importlib.util import find_spec
 from typing import NamedTuple
 
-import numba
 import numpy as np
-import shapely
 
-from marine_psf_ros import Decision, Disturbance, DisturbanceObserver, SafetyFilter
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.vessel.dynamics import propagate
-
-HAS_DRIVES = find_spec("marine_psf_ros.vessel.plant") is not None
-if HAS_DRIVES:
-    from falsify_lidar import Lidar
-
-    from marine_psf_ros.vessel import control, plant
-    from marine_psf_ros.world.faults import with_failure
-    from marine_psf_ros.world.settings import Failure
+from marine_psf_ros.base.jit import jit
+from marine_psf_ros.safety.decision import Decision
+from marine_psf_ros.safety.filter import SafetyFilter
+from marine_psf_ros.study.campaigns.falsifier.lidar import Lidar
+from marine_psf_ros.study.campaigns.falsifier.scene import Scene
+from marine_psf_ros.vessel.control import command_for, control_gains
+from marine_psf_ros.vessel.model import Model
+from marine_psf_ros.vessel.observer import Disturbance, DisturbanceObserver
+from marine_psf_ros.vessel.plant import STILL, actuators_holding
+from marine_psf_ros.vessel.plant import sail as advance
+from marine_psf_ros.vessel.profile import Profile
+from marine_psf_ros.world.faults import with_failure
+from marine_psf_ros.world.settings import Failure
 
 PILOTS = ("line", "ram", "hunt", "jerk", "idle", "astern", "silent")
 SAMPLE_TIME = 0.1  # s at most between the true states that are judged
 
-Pair = tuple[float, float]
 Pilot = Callable[[float, Array, Array], Array | None]
-
-
-@dataclass(frozen=True)
-class Scene:
-    """One voyage. The profile is the true vessel, and all within the lidar's range is seen."""
-
-    seconds: float
-    profile: str = "paper"
-    period: float = 1.0  # s
-    state: tuple[float, ...] = (0.0,) * 6
-    land: tuple[tuple[Pair, ...], ...] = ()  # lines through corners; one corner alone is a buoy
-    spacing: float = 1.0  # m between the points given along them
-    fixed: bool = False  # whether they are given as `fixed`, or as `points`
-    ships: tuple[tuple[float, ...], ...] = ()  # as `step` takes them, true at time 0
-    misplaced: Pair = (0.0, 0.0)  # m from each ship to where it is reported
-    turn: tuple[float, float, float] | None = None  # of the first ship: from, to (s), rate (rad/s)
-    current: Pair = (0.0, 0.0)  # m/s
-    wind: Pair = (0.0, 0.0)  # N, fixed in the world frame
-    told: str = "nothing"  # `disturbance` is the "truth", an "observer"'s estimate, or "nothing"
-    pilot: str = "line"
-    line: tuple[float, float, float] = (0.0, 0.0, 0.0)  # a point on the pilot's line; its course
-    quits: float | None = None  # s after which there is no proposal
-    seed: int = 0  # of the points' order and the `jerk` pilot
-    sensors: str = "told"  # of the points and the ships; or by "lidar", "clutter" or "faulty"
-    # The next three are for "faulty", with a twist over ground.
-    compass: float = 0.0  # rad of error
-    delay: float = 0.0  # s of the odometry
-    failure: tuple[float, float, float] | None = None  # from (s); the first thrust's two shares
-    d_close: float | None = None  # m
-
-    def points(self) -> Array:
-        """(n, 2) points along the land, in no order."""
-        lines = [shapely.linestrings(line) for line in self.land if len(line) > 1]
-        buoys = np.reshape([line for line in self.land if len(line) == 1], (-1, 2))
-        along = shapely.get_coordinates(shapely.segmentize(lines, self.spacing))
-        return np.random.default_rng(self.seed).permutation(np.vstack([along, buoys]))
-
-    def ships_at(self, times: Array) -> Array:
-        """(times, ships, columns): the true ships."""
-        first = np.array(self.ships or np.empty((0, 5)), float)
-        ships = np.tile(first, (len(times), 1, 1))
-        ships[..., :2] += times[:, None, None] * first[:, 2:4]
-        if self.turn:
-            begin, end, rate = self.turn
-            start, velocity = complex(*first[0, :2]), complex(*first[0, 2:4])
-            turned = velocity * np.exp(1j * rate * (np.clip(times, begin, end) - begin))
-            place = start + velocity * np.minimum(times, begin) + (turned - velocity) / (1j * rate)
-            place += turned * np.maximum(times - end, 0.0)
-            ships[:, 0, :4] = np.column_stack([place.real, place.imag, turned.real, turned.imag])
-        return ships
 
 
 class Voyage(NamedTuple):
@@ -92,6 +36,7 @@ class Voyage(NamedTuple):
     times: Array  # (n,) s; each step has `samples` of them, and one more ends the last
     states: Array  # (n, 6), true
     samples: int
+    proposals: list[Array | None]
     land_avoidable: bool  # whether, without the ships, the filter had a plan at the start
 
     @property
@@ -100,13 +45,13 @@ class Voyage(NamedTuple):
         return np.array([decision.status.value for decision in self.decisions])
 
 
-def filter_for(profile: str, period: float, d_close: float | None = None) -> SafetyFilter:
+def filter_for(profile: str | Profile, period: float, d_close: float | None = None) -> SafetyFilter:
     """One filter for each vessel and period, whose answers do not depend on timing."""
     return _filter(profile, period, d_close)
 
 
 @functools.cache
-def _filter(profile: str, period: float, d_close: float | None) -> SafetyFilter:
+def _filter(profile: str | Profile, period: float, d_close: float | None) -> SafetyFilter:
     psf = SafetyFilter(profile, period, time_budget=math.inf)
     if d_close is not None:
         psf.configure(d_close=d_close)
@@ -114,34 +59,27 @@ def _filter(profile: str, period: float, d_close: float | None) -> SafetyFilter:
 
 
 @functools.cache
-def _observer_for(profile: str, period: float) -> DisturbanceObserver:
+def _observer_for(profile: str | Profile, period: float) -> DisturbanceObserver:
     return DisturbanceObserver(profile, period)
 
 
-@numba.njit
 def _body_force(psi: float, environment: Array) -> Array:
     cos, sin, north, east = math.cos(psi), math.sin(psi), environment[5], environment[6]
     return np.array([cos * north + sin * east, cos * east - sin * north, 0.0])
 
 
-def _sail_wrench(model, state, _actuators, command, environment, duration):
-    tau = command + _body_force(state[2], environment)
-    return propagate(model, state, tau, environment[3:5].copy(), duration)
-
-
-_sail = plant.sail if HAS_DRIVES else numba.njit(_sail_wrench)
-
-
-@numba.njit
-def _hold(model, states, actuators, command, environment, dt):
+@jit
+def _hold(
+    model: Model, states: Array, actuators: Array, command: Array, environment: Array, dt: float
+) -> None:
     """Fill `states` from its first row, `dt` seconds apart."""
     for k in range(1, len(states)):
-        state = _sail(model, states[k - 1], actuators, command, environment, dt)
+        state = advance(model, states[k - 1], actuators, command, environment, dt)
         for i in range(6):
             states[k, i] = state[i]
 
 
-@numba.njit
+@jit
 def _in_view(points: Array, state: Array, reach: float) -> Array:
     seen, count = np.empty_like(points), 0
     for north, east in points:
@@ -164,16 +102,16 @@ def _helmsman(psf: SafetyFilter, actuators: Array) -> Callable[[Array, float, fl
         turn = min(max(3.0 * starboard * error, port), starboard)
         return np.array([ahead if way > 0.0 else astern, 0.0, turn])
 
-    if not HAS_DRIVES or profile.command == "wrench":
+    if profile.command == "wrench":
         return by_wrench
     model = profile.model
-    gains = control.control_gains(model, envelope, psf.period)
-    gain, most = float(gains["heading"][0]), envelope.top_yaw_rate
+    gains = control_gains(model, envelope, psf.period)
+    gain, most = float(gains[0].heading), envelope.top_yaw_rate
 
     def by_velocity(x: Array, heading: float, way: float) -> Array:
         turn = min(max(gain * math.remainder(heading - x[2], math.tau), -most), most)
         velocity = np.array([way * envelope.top_speed, 0.0, turn])
-        return control.command_for(model, gains, x, actuators, velocity, plant.STILL)
+        return command_for(model, gains, x, actuators, velocity, STILL)
 
     return by_velocity
 
@@ -201,7 +139,7 @@ def _pilot(scene: Scene, psf: SafetyFilter, points: Array, actuators: Array) -> 
     def hunt(_time: float, x: Array, ships: Array) -> Array:
         return steer(x, math.atan2(ships[0, 1] - x[1], ships[0, 0] - x[0]), 1.0)
 
-    return {
+    pilots: dict[str, Pilot] = {
         "line": line,
         "ram": ram if len(points) else line,
         "hunt": hunt if scene.ships else line,
@@ -209,7 +147,8 @@ def _pilot(scene: Scene, psf: SafetyFilter, points: Array, actuators: Array) -> 
         "idle": lambda *_: zero,
         "astern": lambda _time, x, _ships: steer(x, course + math.pi, -1.0),
         "silent": lambda *_: None,
-    }[scene.pilot]
+    }
+    return pilots[scene.pilot]
 
 
 def _as_told(scene: Scene, times: Array, states: Array) -> Array:
@@ -228,9 +167,9 @@ def sail(scene: Scene, filtered: bool = True) -> Voyage:
     observer = _observer_for(scene.profile, scene.period)
     model, reach, points = psf.profile.model, psf.profile.lidar.range, scene.points()
     steps, samples = round(scene.seconds / scene.period), math.ceil(scene.period / SAMPLE_TIME)
-    times = scene.period / samples * np.arange(steps * samples + 1)
+    times: Array = scene.period / samples * np.arange(steps * samples + 1.0)
     states = np.tile(np.array(scene.state, float), (len(times), 1))
-    actuators = plant.actuators_holding(model, states[0]) if HAS_DRIVES else np.empty(0)
+    actuators = actuators_holding(model, states[0])
     environment = np.array([0.0, 0.0, 0.0, *scene.current, *scene.wind])
     pilot = _pilot(scene, psf, points, actuators)
     lidar = None if scene.sensors == "told" else Lidar(scene)
@@ -253,7 +192,8 @@ def sail(scene: Scene, filtered: bool = True) -> Voyage:
             return psf.step(x, proposal, None, ships, disturbance, fixed=seen)
         return psf.step(x, proposal, seen, ships, disturbance)
 
-    decisions, command = [], np.zeros(len(psf.profile.lower))
+    decisions: list[Decision] = []
+    proposals, command = [], np.zeros(len(psf.profile.lower))
     psf.reset()
     observer.reset()
     land_avoidable = step(states[0], None, None, command).status == "backup"
@@ -263,6 +203,7 @@ def sail(scene: Scene, filtered: bool = True) -> Voyage:
         time, held = k * scene.period, states[k * samples : (k + 1) * samples + 1]
         quit_ = scene.quits is not None and time >= scene.quits
         proposal = None if quit_ else pilot(time, held[0], reported[k])
+        proposals.append(proposal)
         if filtered:
             decisions.append(step(held[0], proposal, reported[k], command))
         command = (
@@ -272,4 +213,4 @@ def sail(scene: Scene, filtered: bool = True) -> Voyage:
             failure = Failure(ahead=scene.failure[1], astern=scene.failure[2])
             model = with_failure(model, psf.profile, failure)
         _hold(model, held, actuators, command, environment, scene.period / samples)
-    return Voyage(scene, decisions, times, states, samples, land_avoidable)
+    return Voyage(scene, decisions, times, states, samples, proposals, land_avoidable)

@@ -1,25 +1,32 @@
-"""One voyage of benchmarks/work.py: draw it, sail it without and with a filter, and compare."""
+"""One voyage of ordinary work: draw it, sail it without and with a filter, and compare."""
 
 import cmath
 import dataclasses
 import functools
 import math
 from collections import Counter
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import fleet_trials
 import numpy as np
 import shapely
-from work_close import D_CLOSE, LAYOUTS
-from work_pilot import Idler, InHarbour, Pilot, Track
-from work_scenes import HARMLESS, Scene, draw_scene
 
+from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.study.campaigns.conditions import MODELS, faults_of
+from marine_psf_ros.study.campaigns.work.close import D_CLOSE, LAYOUTS
+from marine_psf_ros.study.campaigns.work.pilot import Idler, InHarbour, Pilot, Track
+from marine_psf_ros.study.campaigns.work.scenes import HARMLESS, Scene, draw_scene
+from marine_psf_ros.study.episode import Step
+from marine_psf_ros.vessel.profile import Profile
 from marine_psf_ros.world.navigation import Navigation
 from marine_psf_ros.world.outlines import index_outlines
 from marine_psf_ros.world.scenario import Layout, Scenario, load_scenario
 from marine_psf_ros.world.settings import Faults, SteadyCurrent, Weather
 from marine_psf_ros.world.world import World
+
+if TYPE_CHECKING:
+    from marine_psf_ros.safety.filter import SafetyFilter
 
 WEATHERS = ("calm", "current")
 LIDAR_NOISE = 0.02  # m, standard deviation
@@ -27,12 +34,12 @@ MOST_DRAWS = 100
 SLACK = 0.02  # by which each redraw widens the gaps, for a boat that holds its track badly
 MOST_STEPS = 600  # without the filter
 PATIENCE = 1.5  # times the steps without the filter
-
-profile_of = functools.cache(fleet_trials.profile_of)
+# The greatest share of commands changed, and the metres to stray less than.
+ALLOWED = {"none": (0.02, 1.0), "slow": (0.02, 1.0), "steer": (0.05, math.inf)}
 
 
 class Key(NamedTuple):
-    """All that fixes a voyage."""
+    """All that fixes a voyage of some vessel. `boat` is only a label."""
 
     kind: str
     boat: str
@@ -42,11 +49,11 @@ class Key(NamedTuple):
     faults: str
     seed: int
 
-    def __str__(self):
+    def __str__(self) -> str:
         return ":".join(map(str, self))
 
     @classmethod
-    def parse(cls, text):
+    def parse(cls, text: str) -> "Key":
         kind, rest = text.split(":", 1)
         boat, period, weather, model, faults, seed = rest.rsplit(":", 5)
         return cls(kind, boat, float(period), weather, model, faults, int(seed))
@@ -79,11 +86,12 @@ class Drawn(Scenario):
 
     layout: Layout | None = None
 
-    def draw(self, rng, profile):
+    def draw(self, rng: np.random.Generator, profile: Profile) -> Layout:
+        assert self.layout
         return self.layout
 
 
-def periods_of(profile):
+def periods_of(profile: Profile) -> tuple[float, ...]:
     """The periods (s) at which some 300 steps take a vessel through a scene."""
     envelope = profile.envelope
     manoeuvre = max(profile.limit, envelope.advance) / envelope.top_speed  # s
@@ -91,20 +99,28 @@ def periods_of(profile):
     return (0.1, 0.5) if nimble else (0.5,) if manoeuvre < 10.0 else (1.0,)
 
 
+def pace_of(profile: Profile, period: float) -> float:
+    """The period (s) that scenes are sized for. At a shorter one, they take more steps."""
+    return max(period, periods_of(profile)[0])
+
+
 @functools.cache
-def open_water(model):
+def open_water(model: str) -> Scenario:
     sensors = {"ships": False, "velocity": "ground", "lidar_noise": LIDAR_NOISE}
-    settings = {"collision": "hull", "vessel": fleet_trials.MODELS[model], "sensors": sensors}
+    settings = {"collision": "hull", "vessel": MODELS[model], "sensors": sensors}
     return load_scenario("case1", overrides=settings)
 
 
-def world_of(key, scene):
+def world_of(
+    key: Key, profile: Profile, scene: Scene, more_faults: dict[str, Any] | None = None
+) -> World:
+    """The scene, with the model and the sensors of `key`."""
     base, track = open_water(key.model), scene.track
     toward = math.degrees(cmath.phase(scene.current))
     weather = Weather(steady_current=SteadyCurrent(speed=abs(scene.current), toward=toward))
     start = np.array([0.0, 0.0, math.remainder(track.courses[0], math.tau), 0.0, 0.0, 0.0])
     rng = np.random.default_rng([key.seed, 2])
-    faults = Faults(**fleet_trials.faults_of(key.faults, profile_of(key.boat), rng))
+    faults = Faults(**faults_of(key.faults, profile, rng) | (more_faults or {}))
     sensors = base.settings.sensors.model_copy(update={"faults": faults})
     own = {
         "settings": base.settings.model_copy(update={"weather": weather, "sensors": sensors}),
@@ -112,17 +128,16 @@ def world_of(key, scene):
         "land": scene.land,
         "layout": Layout(track.route, start, np.empty((0, 3)), list(scene.ships)),
     }
-    return World(Drawn(**vars(base) | own), key.seed, profile_of(key.boat), key.period)
+    return World(Drawn(**vars(base) | own), key.seed, profile, key.period)
 
 
-def close_voyage(key, rng):
+def close_voyage(key: Key, profile: Profile, rng: np.random.Generator) -> Voyage:
     """One of the `LAYOUTS`. Its current is a fifth of `close_speed`, as within a harbour."""
-    profile = profile_of(key.boat)
-    faults = fleet_trials.faults_of(key.faults, profile, np.random.default_rng([key.seed, 2]))
+    faults = faults_of(key.faults, profile, np.random.default_rng([key.seed, 2]))
     stream = 0.2 * profile.close_speed * (key.weather == "current")
     settings = LAYOUTS[key.kind](rng, profile) | {
         "safety": {"d_close": D_CLOSE},
-        "vessel": fleet_trials.MODELS[key.model],
+        "vessel": MODELS[key.model],
         "sensors": {"faults": faults},
         "weather": {"steady_current": {"speed": stream}},
     }
@@ -130,25 +145,25 @@ def close_voyage(key, rng):
     world = World(scenario, key.seed, profile, key.period)
     buoys = [shapely.Point(row[:2]).buffer(row[2]) for row in world.circles]
     places = world.route.points @ [1.0, 1j]
-    track = Track(world.route.table[:, 2], places, None, None)
+    track = Track(world.route.table[:, 2], places, np.empty(0), np.empty(0))
     return Voyage(key, Scene(track, shapely.union_all([scenario.land, *buoys])), world)
 
 
-def harmless_voyage(key):
+def harmless_voyage(key: Key, profile: Profile) -> Voyage:
     """The first draw in which the pilot alone arrives, `HARMLESS` times `d_safe` clear.
 
     At close quarters, that is `HARMLESS` times `d_close`.
     """
-    profile, rng = profile_of(key.boat), np.random.default_rng([key.seed, 1])
+    rng, pace = np.random.default_rng([key.seed, 1]), pace_of(profile, key.period)
     close, flowing = key.kind in LAYOUTS, key.weather == "current"
     needed = HARMLESS * (D_CLOSE if close else profile.safety.d_safe)
     for draw in range(MOST_DRAWS):
         if close:
-            voyage = close_voyage(key, rng)
+            voyage = close_voyage(key, profile, rng)
         else:
-            scene = draw_scene(key.kind, rng, profile, key.period, flowing, 1.0 + SLACK * draw)
-            voyage = Voyage(key, scene, world_of(key, scene))
-        steps = round(voyage.world.time_limit / key.period) if close else MOST_STEPS
+            scene = draw_scene(key.kind, rng, profile, pace, flowing, 1.0 + SLACK * draw)
+            voyage = Voyage(key, scene, world_of(key, profile, scene))
+        steps = round((voyage.world.time_limit if close else MOST_STEPS * pace) / key.period)
         log = sail(voyage, None, steps, needed)
         if log.arrived and log.least_gap >= needed:
             return voyage._replace(unfiltered=log)
@@ -158,21 +173,20 @@ def harmless_voyage(key):
     )
 
 
-def sail(voyage, psf, most_steps, least_gap=0.0):
+def sail(
+    voyage: Voyage,
+    psf: "SafetyFilter | None",
+    most_steps: int,
+    least_gap: float = 0.0,
+    on_step: Callable[[Step], None] | None = None,
+) -> Log:
     """Sail behind `psf`, if any, until arrival, `most_steps`, or a gap of `least_gap` (m)."""
-    key, scene, world = voyage[:3]
+    key, world = voyage.key, voyage.world
     world.reset(key.seed)
-    vessel = world.profile, world.period
-    if key.kind in LAYOUTS:
-        pilot = InHarbour(world)
-    elif scene.idle:
-        pilot = Idler(*vessel, scene.idle)
-    else:
-        pilot = Pilot(*vessel, scene.track, scene.current)
-    if psf is not None:
+    pilot, known = _pilot_of(voyage), Navigation(world) if psf else None
+    if psf and known:
         if psf.profile.d_close != world.profile.d_close:
             psf.configure(d_close=world.profile.d_close)
-        known = Navigation(world)
         known.reset()
         psf.reset()
     rows, answers, haunted = [], [], 0
@@ -181,22 +195,33 @@ def sail(voyage, psf, most_steps, least_gap=0.0):
         sent = proposed = pilot(state)
         if pilot.arrived:
             break
-        if psf is not None:
+        if psf and known:
             decision = known.decide(psf, proposed.copy())
             sent, haunted = np.array(decision.command), haunted + has_ghost(world, known.tracked)
             answers.append((str(decision.status), decision.reason))
+            if on_step:
+                on_step(Step(world, known.estimate, proposed, sent, decision, math.nan, known))
         rows.append((state, pilot.arc, proposed, sent))
         world.step(sent)
         if world.least_clearance <= least_gap:
             break
-        if psf is not None:
+        if known:
             known.update(sent)
-    columns = map(np.array, zip(*rows, strict=True))
+    states, arcs, proposals, commands = map(np.array, zip(*rows, strict=True))
     ending = world.least_clearance, bool(pilot.arrived), bool(world.hit)
-    return Log(*columns, answers, *ending, haunted)
+    return Log(states, arcs, proposals, commands, answers, *ending, haunted)
 
 
-def has_ghost(world, tracked):
+def _pilot_of(voyage: Voyage) -> InHarbour | Idler | Pilot:
+    scene, world = voyage.scene, voyage.world
+    if voyage.key.kind in LAYOUTS:
+        return InHarbour(world)
+    if scene.idle:
+        return Idler(world.profile, world.period, scene.idle)
+    return Pilot(world.profile, world.period, scene.track, scene.current)
+
+
+def has_ghost(world: World, tracked: Array) -> bool:
     """Whether a ship that is tracked lies, as the vessel sees it, where no true ship is."""
     for ship in tracked:
         seen = complex(*(ship[:2] - world.state[:2])) * cmath.exp(-1j * world.state[2])
@@ -207,13 +232,24 @@ def has_ghost(world, tracked):
     return False
 
 
-def sail_filtered(voyage, psf):
-    return sail(voyage, psf, round(PATIENCE * len(voyage.unfiltered.arcs)))
+def sail_filtered(
+    voyage: Voyage, psf: "SafetyFilter", on_step: Callable[[Step], None] | None = None
+) -> Log:
+    """Sail a harmless voyage again, with `PATIENCE`."""
+    assert voyage.unfiltered
+    return sail(voyage, psf, round(PATIENCE * len(voyage.unfiltered.arcs)), on_step=on_step)
 
 
-def compare(voyage, log):
+def is_left_alone(result: dict[str, Any], assist: str) -> bool:
+    """By the figures of `compare`."""
+    changed, strayed = ALLOWED[assist]
+    return bool(result["changed"] <= changed and result["strayed"] < strayed)
+
+
+def compare(voyage: Voyage, log: Log) -> dict[str, Any]:
     """What a filter did to a voyage. benchmarks/work.py defines each figure."""
     free, profile, steps = voyage.unfiltered, voyage.world.profile, len(log.arcs)
+    assert free
     path = shapely.LineString(free.states[:, :2]).simplify(1e-3)
     end = free.states[-1]
     strays = shapely.distance(path, shapely.points(log.states[:, :2]))

@@ -5,11 +5,12 @@ import math
 
 import numpy as np
 import shapely
-from fleet_trials import SENSORS
 
-from marine_psf_ros import Tracker
 from marine_psf_ros.base.arrays import Array
-from marine_psf_ros.perception.tracker import Seen
+from marine_psf_ros.perception.tracker import Seen, Tracker
+from marine_psf_ros.study.campaigns.conditions import SENSORS
+from marine_psf_ros.study.campaigns.falsifier.scene import Scene
+from marine_psf_ros.vessel.odometry_errors import OdometryErrors
 from marine_psf_ros.world.faults import FaultySensors
 from marine_psf_ros.world.lidar import beam_directions, scan
 from marine_psf_ros.world.outlines import index_outlines
@@ -24,7 +25,7 @@ _tracker_for = functools.cache(Tracker)
 class Lidar:
     """The sensors of one voyage. Its ships have headings and beams, and are rectangles."""
 
-    def __init__(self, scene):
+    def __init__(self, scene: Scene) -> None:
         self._tracker, self._period = _tracker_for(scene.profile, scene.period), scene.period
         self._tracker.reset()
         profile, self._sensors = self._tracker.profile, Sensors(**SENSORS[scene.sensors])
@@ -37,7 +38,9 @@ class Lidar:
         rng = np.random.default_rng(scene.seed)
         self._faults = FaultySensors(self._sensors, self._beams, self._reach, rng)
 
-    def look(self, step: int, state: Array, told: Array, ships: Array) -> tuple[Seen, tuple]:
+    def look(
+        self, step: int, state: Array, told: Array, ships: Array
+    ) -> tuple[Seen, OdometryErrors]:
         """What the tracker makes of a scan of the true `ships`, and of the state that is `told`."""
         rows = ships.reshape(-1, 7) if len(ships) else np.empty((0, 7))
         north, east, _, _, length, heading, beam = rows.T[..., None]
@@ -52,7 +55,6 @@ class Lidar:
         ranges = self._faults.scan(ranges, state[2], time, step, noise)
         roll, pitch = self._faults.attitude(time)
         height = self._sensors.lidar_height if roll or pitch else None
-        tilt = {"roll": roll, "pitch": pitch, "lidar_height": height}
-        return self._tracker.update(
-            told, ranges, self._angles, **tilt
-        ), self._tracker.odometry_errors
+        tracker, angles = self._tracker, self._angles
+        seen = tracker.update(told, ranges, angles, roll=roll, pitch=pitch, lidar_height=height)
+        return seen, tracker.odometry_errors

@@ -1,18 +1,23 @@
-"""The competent pilot of benchmarks/work.py, and the track that it plans.
+"""A competent pilot, and the track that it plans.
 
 A place is the complex number `north + 1j * east` (m), so its angle is a course.
 """
 
 import cmath
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.guidance.harbour import Harbour
 from marine_psf_ros.vessel.control import command_for, control_gains
+from marine_psf_ros.vessel.envelope import Envelope
 from marine_psf_ros.vessel.plant import STILL, actuators_holding
+from marine_psf_ros.vessel.profile import Profile
 from marine_psf_ros.world.route import Route
+from marine_psf_ros.world.world import World
 
 SAMPLES = 240  # places along a track
 BRAKING = 0.3  # of the mean deceleration of a crash stop
@@ -38,16 +43,16 @@ class Track(NamedTuple):
     courses: np.ndarray  # rad, not wrapped
     speeds: np.ndarray  # m/s through the water
 
-    def turned(self, angle):
+    def turned(self, angle: float) -> "Track":
         places = self.places * cmath.exp(1j * angle)
         return self._replace(places=places, courses=self.courses + angle)
 
     @property
-    def route(self):
+    def route(self) -> Route:
         return Route(np.column_stack([self.places.real, self.places.imag]))
 
 
-def plan_track(legs, envelope):
+def plan_track(legs: Sequence[Leg], envelope: Envelope) -> Track:
     """The track north from the origin, with speeds that ease before and after each slower leg."""
     lengths, speeds, turns = np.array(legs).T
     ends = np.append(0.0, lengths.cumsum())
@@ -66,7 +71,7 @@ class Pilot:
     `current` is the set and drift (m/s), as a complex number. It knows the boat by its profile.
     """
 
-    def __init__(self, profile, period, track, current):
+    def __init__(self, profile: Profile, period: float, track: Track, current: complex) -> None:
         self._model, envelope = profile.model, profile.envelope
         hold = max(period, SHORTEST_HOLD, envelope.thrust_lag, self._model[0].autopilot.turn_lag)
         self._gains = control_gains(self._model, envelope, hold)
@@ -76,7 +81,8 @@ class Pilot:
         self._slowest = max(
             1.5 * abs(current), STEERAGE * envelope.top_speed * (not envelope.pivots)
         )
-        self._current, self._spacing, self._end = current, *track.arcs[[1, -1]].tolist()
+        self._current, self._spacing = current, float(track.arcs[1])
+        self._end = float(track.arcs[-1])
         self._opening = OPENING * envelope.top_speed
         self._slip = 0.0 if envelope.crab_speed else SLIP  # sway thrust takes it out by itself
         bends = np.gradient(track.courses, self._spacing)  # rad/m
@@ -84,10 +90,10 @@ class Pilot:
         self.arc = 0.0  # m along the track
 
     @property
-    def arrived(self):
+    def arrived(self) -> bool:
         return self.arc >= self._end
 
-    def __call__(self, state):
+    def __call__(self, state: Array) -> Array:
         """The command for a `state` whose velocity is through the water."""
         north, east, heading, surge, sway, _ = state.tolist()
         offset, course = self._follow(complex(north, east))
@@ -106,7 +112,7 @@ class Pilot:
         actuators = actuators_holding(self._model, state)
         return command_for(self._model, self._gains, state, actuators, wanted, STILL)
 
-    def _follow(self, place):
+    def _follow(self, place: complex) -> tuple[float, float]:
         """Slide `arc` abeam of a place, never to the next line, and give the offset and course."""
         for _ in range(2):
             north, east, course, *_ = self._planned(self.arc)
@@ -114,7 +120,7 @@ class Pilot:
             self.arc = min(max(self.arc + off.real, 0.0), self._end)
         return off.imag, course
 
-    def _planned(self, arc):
+    def _planned(self, arc: float) -> list[float]:
         row, share = divmod(min(arc / self._spacing, SAMPLES - 1.001), 1.0)
         before, after = self._plan[int(row) : int(row) + 2].tolist()
         return [a + share * (b - a) for a, b in zip(before, after, strict=True)]
@@ -123,18 +129,18 @@ class Pilot:
 class InHarbour:
     """The package's `harbour` pilot, on the true state and ranges of a `world`."""
 
-    def __init__(self, world):
+    def __init__(self, world: World) -> None:
         self._world, self._pilot = world, Harbour(world.profile, world.period)
 
     @property
-    def arc(self):
+    def arc(self) -> float:
         return self._world.progress * self._world.route.length
 
     @property
-    def arrived(self):
+    def arrived(self) -> bool:
         return self._world.outcome == "arrived"
 
-    def __call__(self, state):
+    def __call__(self, state: Array) -> Array:
         world = self._world
         return self._pilot(state, world.route, world.sound_ranges, world.weather)
 
@@ -144,17 +150,17 @@ class Idler:
 
     arc = 0.0
 
-    def __init__(self, profile, period, seconds):
+    def __init__(self, profile: Profile, period: float, seconds: float) -> None:
         self._size, self._steps_left = len(profile.lower), round(seconds / period)
 
     @property
-    def arrived(self):
+    def arrived(self) -> bool:
         return self._steps_left < 0
 
-    def __call__(self, state):
+    def __call__(self, state: Array) -> Array:
         self._steps_left -= 1
         return np.zeros(self._size)
 
 
-def _within(value, bound):
+def _within(value: float, bound: float) -> float:
     return max(-bound, min(bound, value))

@@ -3,34 +3,43 @@
 Each layout is part of a scenario for the `harbour` pilot. North and east are in metres.
 """
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
+
+from marine_psf_ros.vessel.profile import Profile
+
+Rows = list[Any]  # of north and east, and perhaps a radius
 
 D_CLOSE = 0.2  # m
 SPARE = 1.2, 1.8  # m of a slip or a gate beyond the beam, least and greatest
 BUOY = 0.15  # m, the radius of a buoy or a pile
 
 
-def _box(south, west, north, east):
+def _box(south: float, west: float, north: float, east: float) -> Rows:
     return [(south, west), (north, west), (north, east), (south, east)]
 
 
-def _slip(head, toward, east, width, depth):
+def _slip(head: float, toward: int, east: float, width: float, depth: float) -> list[Rows]:
     """Two fingers that run `toward` north (1) or south (-1) from a pontoon's face at `head`."""
     ends = sorted((head, head + toward * depth))
     sides = [sorted((east + side * width / 2, east + side * (width / 2 + 0.5))) for side in (-1, 1)]
     return [_box(ends[0], west, ends[1], edge) for west, edge in sides]
 
 
-def _turn(centre, radius, first, last):
+def _turn(centre: Sequence[float], radius: float, first: float, last: float) -> Rows:
     """A quarter circle, between two bearings from its centre (degrees)."""
     angles = np.radians(np.linspace(first, last, 5))
     return (centre + radius * np.column_stack([np.cos(angles), np.sin(angles)])).tolist()
 
 
-def _settings(profile, route, polygons, circles, heading, side):
+def _settings(
+    profile: Profile, route: Rows, polygons: list[Rows], circles: Rows, heading: float, side: float
+) -> dict[str, Any]:
     """Mirrored to one `side`, with twice the time that the route takes at close_speed."""
 
-    def mirrored(rows):
+    def mirrored(rows: Rows) -> Rows:
         return [[float(row[0]), float(side * row[1]), *map(float, row[2:])] for row in rows]
 
     length = np.hypot(*np.diff(route, axis=0).T).sum()
@@ -43,7 +52,7 @@ def _settings(profile, route, polygons, circles, heading, side):
     }
 
 
-def berths_layout(rng, profile):
+def berths_layout(rng: np.random.Generator, profile: Profile) -> dict[str, Any]:
     """Astern out of a slip, along a fairway between moored boats, and into a slip across it."""
     length, beam = profile.hull.length, profile.hull.beam
     depth, radius = length * rng.uniform(1.1, 1.6), length * rng.uniform(0.8, 1.2)
@@ -70,7 +79,7 @@ def berths_layout(rng, profile):
     return _settings(profile, route, polygons, piles, 180.0, rng.choice([-1.0, 1.0]))
 
 
-def gates_layout(rng, profile):
+def gates_layout(rng: np.random.Generator, profile: Profile) -> dict[str, Any]:
     """Through two gates, round two buoys of a slalom, and into a bay."""
     length, beam = profile.hull.length, profile.hull.beam
     step, widths = 2.0 * length + rng.uniform(1.0, 2.0), beam + rng.uniform(*SPARE, 3)

@@ -27,11 +27,13 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from falsify_voyage import Scene, Voyage, filter_for, sail
+from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.safety.verify.records import SPEED_TOLERANCE
+from marine_psf_ros.study.campaigns.falsifier.scene import Scene
+from marine_psf_ros.study.campaigns.falsifier.voyage import Voyage, filter_for, sail
 from marine_psf_ros.vessel.profile import Hull, Profile
 
 PROMISES = ("passed", "corrected", "backup")
@@ -103,7 +105,7 @@ def _slow_margin(
     times: Array,
     land: KDTree,
     tolerance: float,
-    chosen: Array,
+    chosen: NDArray[np.bool_],
     hurried: bool = False,
 ) -> float:
     """`land_margin` of the `chosen` states, at both levels of the promise."""
@@ -145,7 +147,9 @@ def ship_margins(profile: Profile, states: Array, ships: Array) -> Array:
     return gaps - np.where(still, profile.d_close, profile.safety.d_safe)
 
 
-def _tube_margin(profile: Profile, states: Array, times: Array, ships: Array, free: Array) -> float:
+def _tube_margin(
+    profile: Profile, states: Array, times: Array, ships: Array, free: NDArray[np.bool_]
+) -> float:
     """The least from `states` at `times` to wherever ships may be by then, if `free` to turn."""
     moved = np.tile(ships, (len(times), 1, 1))
     moved[..., :2] += times[:, None, None] * ships[:, 2:4]
@@ -155,7 +159,7 @@ def _tube_margin(profile: Profile, states: Array, times: Array, ships: Array, fr
     return (ship_margins(profile, states, moved) - tube).min(initial=math.inf)
 
 
-def _behind_shore(scene: Scene, place: Array, ships: Array) -> Array:
+def _behind_shore(scene: Scene, place: Array, ships: Array) -> NDArray[np.bool_]:
     """Whether a shore lies across the shortest way from `place` to each ship's track."""
     shores = [shapely.linestrings(line) for line in scene.land if len(line) > 1 and not scene.fixed]
     ways = ships[:, 2:4] / np.maximum(np.hypot(ships[:, 2], ships[:, 3]), 1e-9)[:, None]
@@ -197,6 +201,15 @@ def _touches_land(scene: Scene, profile: Profile, states: Array) -> bool:
     return any(shapely.intersects(part, hulls).any() for part in land)
 
 
+def gaps_of(voyage: Voyage) -> Array:
+    """From the hull to any point or ship (m), at each of the voyage's times."""
+    scene, states = voyage.scene, voyage.states
+    profile, land = filter_for(scene.profile, scene.period).profile, KDTree(scene.points())
+    to_ships = ship_margins(profile, states, scene.ships_at(voyage.times))
+    to_land = [land_margin(profile, state[None], land) for state in states]
+    return np.minimum(to_ships.min(axis=1, initial=math.inf), to_land) + profile.safety.d_safe
+
+
 def _least_gap(voyage: Voyage, profile: Profile, land: KDTree) -> float:
     """From the hull to anything (m); negative after a contact."""
     scene, states, d_safe = voyage.scene, voyage.states, profile.safety.d_safe
@@ -229,7 +242,7 @@ def judge(voyage: Voyage) -> Verdict:
     chosen = np.unique(np.linspace(0, len(planned) - 1, PLANS_JUDGED).astype(int))
     plans = [_plan_margins(voyage, profile, land, k) for k in planned[chosen[: len(planned)]]]
     avoidable = ~bound & (known and voyage.land_avoidable)
-    found = {
+    found: dict[str, ArrayLike] = {
         "land": _slow_margin(scene, states, voyage.times, land, TOUCH_TOLERANCE, bound),
         "recovering": _slow_margin(
             scene, states, voyage.times, land, TOUCH_TOLERANCE, avoidable, hurried=True

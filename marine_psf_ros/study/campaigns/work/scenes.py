@@ -1,4 +1,4 @@
-"""The scenes of benchmarks/work.py. Every length and speed is scaled to the vessel.
+"""The scenes of ordinary work. Every length and speed is scaled to the vessel.
 
 Each kind lays a track north from the origin, and then land and ships at a drawn gap from the hull.
 `draw_scene` turns the whole to a random heading. Places are `north + 1j * east` (m).
@@ -6,14 +6,16 @@ Each kind lays a track north from the origin, and then land and ships at a drawn
 
 import cmath
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import shapely
-from fleet_trials import SHARE
 from shapely import affinity
-from work_pilot import Leg, Track, plan_track
 
+from marine_psf_ros.study.campaigns.conditions import SHARE
+from marine_psf_ros.study.campaigns.work.pilot import Leg, Track, plan_track
+from marine_psf_ros.vessel.profile import Profile
 from marine_psf_ros.world.fleet import Ship
 from marine_psf_ros.world.settings import Mooring
 from marine_psf_ros.world.tracks import FOREVER
@@ -39,7 +41,9 @@ class Scene(NamedTuple):
 class Sizes:
     """One draw of the distances (m), speeds (m/s) and times (s) that every kind builds on."""
 
-    def __init__(self, rng, profile, period, flowing, slack):
+    def __init__(
+        self, rng: np.random.Generator, profile: Profile, period: float, flowing: bool, slack: float
+    ) -> None:
         self.rng, self.envelope, self.period = rng, profile.envelope, period
         self.length, self.beam = profile.hull.length, profile.hull.beam
         self.top = min(self.envelope.top_speed, FASTEST)
@@ -56,25 +60,25 @@ class Sizes:
         drift = min(SHARE * self.top * rng.uniform(0.4, 1.0), 0.5 * self.turning)
         self.stream = flowing * drift * rng.choice([-1.0, 1.0])  # northward, as along a bank
 
-    def any_current(self):
+    def any_current(self) -> complex:
         return self.stream * cmath.exp(1j * self.rng.uniform(0.0, math.tau))
 
-    def straight(self, share, speed):
+    def straight(self, share: float, speed: float) -> Leg:
         """A leg that takes about this share of the voyage."""
         return Leg(share * self.seconds * speed, speed)
 
-    def along(self, share, speed):
+    def along(self, share: float, speed: float) -> Leg:
         """Likewise, for one that runs with or against the stream."""
         return Leg(share * self.seconds * (speed + self.stream), speed)
 
-    def turn(self, angle, wider=1.0):
+    def turn(self, angle: float, wider: float = 1.0) -> Leg:
         speed = min(self.slow, self.turning * wider)
         return Leg(abs(angle) * self.radius * wider, speed, angle)
 
-    def track(self, *legs):
+    def track(self, *legs: Leg) -> Track:
         return plan_track(legs, self.envelope)
 
-    def swept(self, track):
+    def swept(self, track: Track) -> tuple[float, float, float, float]:
         """The least and greatest north and east of the hull along a track."""
         corners = (
             0.5 * np.array([1, -1])[:, None] * (self.length + 1j * self.beam * np.array([1, -1]))
@@ -82,32 +86,34 @@ class Sizes:
         hull = track.places[:, None] + np.exp(1j * track.courses)[:, None] * corners.ravel()
         return hull.real.min(), hull.imag.min(), hull.real.max(), hull.imag.max()
 
-    def ship_size(self):
+    def ship_size(self) -> tuple[float, float]:
         length = self.length * self.rng.uniform(1.0, 3.0)
         return length, length / self.rng.uniform(2.5, 4.0)
 
-    def ship(self, size, side, time, north, speed):
+    def ship(
+        self, size: tuple[float, float], side: float, time: float, north: float, speed: float
+    ) -> tuple[Ship, float]:
         """A ship that is `gap` off the own hull, abeam of `north` at `time`, and its outer side."""
         east = side * (0.5 * self.beam + self.gap + 0.5 * size[1])
         heading = 0.0 if speed > 0.0 else math.pi
         rows = [[t, north + speed * (t - time), east, heading] for t in (0.0, FOREVER)]
         return Ship(np.array(rows), *size, scripted=True), east + side * 0.5 * size[1]
 
-    def other_gap(self):
+    def other_gap(self) -> float:
         return self.gap * self.rng.uniform(1.0, 1.5)
 
 
-def banks(one, other, start=-FAR):
+def banks(one: float, other: float, start: float = -FAR) -> shapely.Geometry:
     """Both banks of a canal that runs north from `start`, between two easts."""
     west, east = sorted((one, other))
     return shapely.box(start, -FAR, FAR, west) | shapely.box(start, east, FAR, FAR)
 
 
-def land_round(water):
+def land_round(water: shapely.Geometry) -> shapely.Geometry:
     return shapely.box(-FAR, -FAR, FAR, FAR) - water
 
 
-def berths_round(water, s):
+def berths_round(water: shapely.Geometry, s: Sizes) -> shapely.Geometry:
     """Pontoons round some water, with boats moored to them whose bows just reach it."""
     length = s.length * s.rng.uniform(1.0, 2.0)
     width, edge, boats = length / 3.0, shapely.geometry.polygon.orient(water).exterior, []
@@ -124,22 +130,22 @@ def berths_round(water, s):
     return shapely.union_all([land_round(water.buffer(length, **MITRE)), *clear])
 
 
-def places_of(points):
+def places_of(points: shapely.Geometry) -> np.ndarray:
     return shapely.get_coordinates(points) @ np.array([1.0, 1j])
 
 
-def pairs_of(places):
+def pairs_of(places: np.ndarray) -> np.ndarray:
     return np.column_stack([places.real, places.imag])
 
 
-def centre_line(track, before, beyond):
+def centre_line(track: Track, before: float, beyond: float) -> shapely.Geometry:
     """A track, carried straight on past both of its ends."""
     ends = track.places[[0, -1]] + np.array([-before, beyond]) * np.exp(1j * track.courses[[0, -1]])
     line = shapely.LineString(pairs_of(np.array([ends[0], *track.places, ends[1]])))
     return line.simplify(0.02)
 
 
-def survey(s):
+def survey(s: Sizes) -> Scene:
     """Lines to and fro, which end short of a quay or fill a marina's basin."""
     turn_time = math.pi * s.radius / s.turning
     turns = int(np.clip(s.seconds / (2.2 * turn_time), 1, 4))
@@ -157,7 +163,7 @@ def survey(s):
     return Scene(track, land, current=s.any_current())
 
 
-def quay(s):
+def quay(s: Sizes) -> Scene:
     """Close with a quay at an angle, and run along it. Boats may lie alongside."""
     angle = s.side * math.radians(s.rng.uniform(10.0, 60.0))
     speed = s.rng.uniform(s.slow, s.cruise)
@@ -176,7 +182,7 @@ def quay(s):
     return Scene(track, shapely.union_all([wall, *boats]), current=complex(s.stream))
 
 
-def canal(s):
+def canal(s: Sizes) -> Scene:
     """Along a canal with a bend, from within it or from open water."""
     bend = s.side * math.radians(s.rng.uniform(0.0, 15.0 if s.stream else 60.0))
     outside = s.rng.random() < 0.5
@@ -190,7 +196,7 @@ def canal(s):
     return Scene(track, land_round(water), current=complex(s.stream))
 
 
-def bridge(s):
+def bridge(s: Sizes) -> Scene:
     """Line up for a span, slow down, and pass between its piers or abutments."""
     angle = s.side * math.radians(s.rng.uniform(0.0, 30.0))
     approach = s.straight(0.15, s.cruise), s.turn(-angle, 2.0), s.along(0.15, s.cruise)
@@ -213,7 +219,7 @@ def bridge(s):
     return Scene(track, land, current=complex(s.stream))
 
 
-def marina(s):
+def marina(s: Sizes) -> Scene:
     """Up a fairway between moored boats, into an aisle, and slowly on toward its end."""
     creep = 0.6 * s.turning
     legs = s.straight(0.35, s.slow), s.turn(s.side * 0.5 * math.pi), s.straight(0.2, s.slow)
@@ -226,7 +232,7 @@ def marina(s):
     return Scene(track, berths_round(water, s), current=0.5 * s.any_current())
 
 
-def u_turn(s):
+def u_turn(s: Sizes) -> Scene:
     """Turn round in a canal, which may be a dead end. A boat that can may turn on the spot."""
     turn = s.turn(s.side * math.pi)
     if s.envelope.pivots and not s.stream and s.rng.random() < 0.5:
@@ -241,7 +247,9 @@ def u_turn(s):
     return Scene(track, land, current=complex(s.stream))
 
 
-def in_traffic(s, track, ships, idle=0.0):
+def in_traffic(
+    s: Sizes, track: Track, ships: Sequence[tuple[Ship, float]], idle: float = 0.0
+) -> Scene:
     """A straight canal that holds the own lane and those of `ships`, as `Sizes.ship` gives them."""
     shores = [outer + math.copysign(s.gap * s.rng.uniform(0.5, 1.5), outer) for _, outer in ships]
     shores += [side * (0.5 * s.beam + s.other_gap()) for side in (-1.0, 1.0)]
@@ -249,7 +257,7 @@ def in_traffic(s, track, ships, idle=0.0):
     return Scene(track, land, tuple(ship for ship, _ in ships), complex(s.stream), idle)
 
 
-def meeting(s):
+def meeting(s: Sizes) -> Scene:
     """Meet one ship or two in a canal, port to port."""
     speed = s.rng.uniform(s.slow, s.cruise)
     theirs = min(FASTEST_SHIP, s.top * s.rng.uniform(0.3, 1.0))
@@ -258,7 +266,7 @@ def meeting(s):
     return in_traffic(s, s.track(s.along(1.0, speed)), ships)
 
 
-def overtaking(s):
+def overtaking(s: Sizes) -> Scene:
     """Overtake a slower ship in a canal, or be overtaken."""
     if s.rng.random() < 0.5:
         speed, theirs = s.cruise, (s.cruise + s.stream) * s.rng.uniform(0.25, 0.6)
@@ -269,7 +277,7 @@ def overtaking(s):
     return in_traffic(s, s.track(s.along(1.0, speed)), [ship])
 
 
-def idle(s):
+def idle(s: Sizes) -> Scene:
     """Lie in a canal with the stick centred, while a ship passes on one side or on each."""
     ships = []
     for side in (s.side, -s.side)[: s.rng.integers(1, 3)]:
@@ -280,7 +288,7 @@ def idle(s):
     return in_traffic(s, track, ships, s.seconds)
 
 
-def moorings(s):
+def moorings(s: Sizes) -> Scene:
     """Along a fairway, past boats that swing on their moorings every 30 to 40 s."""
     track, ships, length = (
         s.track(s.along(1.0, s.slow)),
@@ -304,7 +312,14 @@ KINDS = {
 }
 
 
-def draw_scene(kind, rng, profile, period, flowing, slack=1.0):
+def draw_scene(
+    kind: str,
+    rng: np.random.Generator,
+    profile: Profile,
+    period: float,
+    flowing: bool,
+    slack: float = 1.0,
+) -> Scene:
     """A scene at a random heading. `flowing` gives it a current, and `slack` scales its gaps."""
     scene = KINDS[kind](Sizes(rng, profile, period, flowing, slack))
     angle = rng.uniform(-math.pi, math.pi)

@@ -2,13 +2,15 @@
 
 import cmath
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from falsify_voyage import HAS_DRIVES, PILOTS, Pair, Scene, filter_for
-from fleet_trials import WORST_COMPASS, WORST_DELAY
 
 from marine_psf_ros.base.arrays import Array
+from marine_psf_ros.perception.protection import protection
+from marine_psf_ros.study.campaigns.conditions import WORST_COMPASS, WORST_DELAY
+from marine_psf_ros.study.campaigns.falsifier.scene import Pair, Scene
+from marine_psf_ros.study.campaigns.falsifier.voyage import PILOTS, filter_for
 from marine_psf_ros.vessel.profile import Profile
 
 # Each choice, and how often it is drawn. A short period costs more and hides fewer holes.
@@ -43,7 +45,7 @@ FAILURES = {None: 6, (0.0, 0.0): 2, (0.4, 0.4): 1, (1.0, -1.0): 1}  # shares ahe
 class Family(NamedTuple):
     """What stays the same throughout one search."""
 
-    profile: str
+    profile: str | Profile
     period: float
     layout: str
     weather: str
@@ -65,12 +67,14 @@ class Family(NamedTuple):
 def draw_family(profile: str, seed: int, sensors: str = "told", close: bool = False) -> Family:
     """The family of a search, at random."""
     rng = np.random.default_rng([seed, *profile.encode()])
-    drawn = (_pick(rng.random(), choices) for choices in (PERIODS, LAYOUTS, WEATHERS))
-    family = Family(profile, *drawn, int(rng.integers(2**31)), sensors)
+    period, layout = _pick(rng.random(), PERIODS), _pick(rng.random(), LAYOUTS)
+    family = Family(
+        profile, period, layout, _pick(rng.random(), WEATHERS), int(rng.integers(2**31)), sensors
+    )
     return family._replace(close=_pick(rng.random(), CLOSE_SHARES)) if close else family
 
 
-def _pick(gene: float, choices: dict):
+def _pick(gene: float, choices: dict[Any, int]) -> Any:
     ends = np.cumsum(list(choices.values()))
     return list(choices)[ends.searchsorted(gene * ends[-1])]
 
@@ -125,8 +129,6 @@ def _ship(g: dict[str, float], profile: Profile, seconds: float, run: float) -> 
 
 def _ship_for_lidar(g: dict[str, float], profile: Profile, period: float, run: float) -> list:
     """Like `_ship`, for one that docs/perception.md says the lidar protects against."""
-    from marine_psf_ros.perception.protection import protection  # which release 0.1.0 lacks
-
     length = _between(g["length"], SHIP_LENGTHS[0], 0.5 * profile.lidar.range)
     beam = length / (2.0 + 4.0 * g["form"])
     first_seen, fastest = protection(profile, period, beam)
@@ -162,7 +164,7 @@ def make_scene(family: Family, genome: Array) -> Scene:
     count = _pick(g["ships"], {0: 2, 1: 5, 2: 2} if family.layout != "open" else {1: 1, 2: 1})
     turning = count > 0 and g["turn"] > 0.8
     # The promise says nothing of a hull that swings, so a turning ship is a disc.
-    columns = _pick(g["first form"], {5: 4, 7: 4, 9: 2}) if HAS_DRIVES and not turning else 5
+    columns = _pick(g["first form"], {5: 4, 7: 4, 9: 2}) if not turning else 5
     by_lidar = family.sensors != "told"
     if by_lidar:  # no lidar sees far enough to leave a channel in time
         count, turning, columns = count * (family.layout not in ("channel", "dead end")), False, 7
@@ -184,13 +186,13 @@ def make_scene(family: Family, genome: Array) -> Scene:
 
     kind, _, told = family.weather.partition(", ")
     weather = cmath.rect(math.sqrt(g["strength"]), math.tau * g["set"] + bearing)
-    push = envelope.push if HAS_DRIVES else profile.upper[0]
+    push = envelope.push
     surge = envelope.top_speed * min(1.0, max(0.0, 1.5 * g["speed"] - 0.25))
     swing = 0.5 * envelope.top_yaw_rate * (2.0 * g["swing"] - 1.0) ** 3 * (surge > 0.0)
     heading = bearing + math.pi * (2.0 * g["heading"] - 1.0) ** 3
     d_close = None if family.close is None else round(family.close * profile.safety.d_safe, 3)
     land = _land(family.layout, g, profile, run, d_close)
-    faults = {}
+    faults: dict[str, Any] = {}
     if family.sensors == "faulty":
         shares = _pick(g["failure"], FAILURES)
         faults = {

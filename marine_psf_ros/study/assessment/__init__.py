@@ -1,0 +1,1 @@
+"""`marine-psf assess`: what the filter will do for one boat."""

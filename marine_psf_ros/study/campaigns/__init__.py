@@ -1,0 +1,1 @@
+"""Voyages that are scaled to any vessel, for `marine-psf assess` and the benchmarks."""

@@ -1,0 +1,1 @@
+"""A search of closed-loop scenes for a hole in the promise."""

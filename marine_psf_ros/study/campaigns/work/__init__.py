@@ -1,0 +1,1 @@
+"""Ordinary work by a competent pilot, sailed without the filter and with it."""
