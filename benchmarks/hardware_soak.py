@@ -1,6 +1,6 @@
 """The nodes of a boat under seeded faults, with 1,875-beam scans at 10 Hz and odometry at 100 Hz.
 
-With --laden they also get 3 MB clouds, a fix, AIS and a chart.
+With --laden they also get 3 MB clouds, a fix, AIS and a chart, for which they may take 200 MB more.
 
 It fails on a crash, a touched wall, memory past 400 MB, or an unchecked command: one that is not
 finite, is beyond the limits, or repeats a proposal although a sensor has been bad past its timeout.
@@ -146,7 +146,8 @@ def main(args):
     print(f"{driver.faults.total()} faults of {len(driver.faults)} kinds; no crash")
     print(f"{driver.commands} commands: {driver.passed} passed, {driver.unchecked} unchecked")
     print(f"sailed {boat.sailed:.0f} m; least clearance {boat.least:.2f} m")
-    return int(driver.unchecked or boat.least <= 0.0 or max(map(max, memory.values())) > 400.0)
+    is_large = max(map(max, memory.values())) > 400.0 + 200.0 * args.laden
+    return int(driver.unchecked or boat.least <= 0.0 or is_large)
 
 
 if __name__ == "__main__":

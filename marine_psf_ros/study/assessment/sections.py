@@ -98,8 +98,8 @@ def sections(profile: Profile, summary: dict[str, Any], results: Sequence[Result
     faults = [
         [
             list(SENSOR_FAULTS)[r["number"]],
-            f"{r['gap']:.2f} m",
-            r["said"] or "Nothing; it sails on.",
+            f"{r['gap']:.2f}",
+            r["said"] or "None; it copes.",
         ]
         for r in of_kind(results, "fault")
     ]
@@ -109,7 +109,7 @@ def sections(profile: Profile, summary: dict[str, Any], results: Sequence[Result
         Section(
             "When a sensor fails",
             "The boat goes full ahead at a quay, which it has seen when a sudden fault strikes.",
-            [Table("Faults", ["fault", "least gap", "why the filter stops"], faults)],
+            [Table("Faults", ["fault", "least gap (m)", "fault reported"], faults)],
         ),
     ]
 

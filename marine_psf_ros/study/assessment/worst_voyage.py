@@ -15,6 +15,7 @@ from marine_psf_ros.study.assessment.trials import (
     ram_setup,
     work_voyage,
 )
+from marine_psf_ros.study.campaigns.dangers import sea_room
 from marine_psf_ros.study.campaigns.falsifier import voyage as falsifier
 from marine_psf_ros.study.campaigns.falsifier.scene import Scene as SearchedScene
 from marine_psf_ros.study.campaigns.falsifier.verdict import gaps_of
@@ -31,7 +32,9 @@ _SHOWN = 1.5  # lidar ranges of land round a set piece's route
 def record(trial: Trial, result: Result) -> Voyage:
     """The voyage that gave `result`."""
     if trial.kind == "ram":
-        return record_episode(ram_setup(trial), trial.number)[1]
+        ram = record_episode(ram_setup(trial), trial.number)[1]
+        ahead = ram.states[0, :2] + np.outer([0.0, 2.5 * sea_room(trial.profile)], [1.0, 0.0])
+        return replace(ram, scene=replace(ram.scene, scenario="near a danger", path=ahead))
     if trial.kind == "search":
         return _searched(trial.profile, result["scene"])
     is_work = trial.kind == "work"
