@@ -32,16 +32,16 @@ from marine_psf_ros.world.outlines import index_outlines
 NODE = "127.0.0.1", 14551
 BEAMS, REACH, RANGE_NOISE = beam_directions(360), 60.0, 0.02
 NOTHING = shapely.Polygon()
-# BendyRuler and simple avoidance. Of ten settings, this lost least line at the filter's d_safe.
-# With the usual ones the boat stops to pivot at each bend, and never reaches a mark beside a quay.
-OWN_AVOIDANCE = {
-    "PRX1_TYPE": 2,
-    "OA_TYPE": 1,
-    "OA_MARGIN_MAX": 1.5,
-    "OA_BR_LOOKAHEAD": 4,
-    "OA_OPTIONS": 0,
-    "AVOID_MARGIN": 1,
-    "WP_PIVOT_ANGLE": 0,
+OWN_AVOIDANCE = {"PRX1_TYPE": 2, "OA_TYPE": 1}  # BendyRuler; simple avoidance is on as it comes
+# Its settings: as they come, which stops a ram best, and for a survey. As they come, the boat stops
+# to pivot at each bend, and never reaches a mark beside a quay. Of ten tried, these lose least line
+# and still keep the filter's d_safe.
+TUNING = {
+    "OA_MARGIN_MAX": (5, 1.5),
+    "OA_BR_LOOKAHEAD": (15, 4),
+    "OA_OPTIONS": (1, 0),
+    "AVOID_MARGIN": (2, 1),
+    "WP_PIVOT_ANGLE": (45, 0),
 }
 SWITCH = 7  # the RC channel
 
@@ -121,12 +121,15 @@ class Waters(contextlib.ExitStack):
         if not self.sail(seconds, done):
             raise NotReadyError(f"The firmware did not {what}. It said: {self.station.texts[-5:]}")
 
-    def make_ready(self, current=0j):
+    def make_ready(self, current=0j, surveying=False):
         """Come to rest in open water, in HOLD. `current` is forward + i starboard (m/s)."""
         station, self.obstacles = self.station, lambda _: NOTHING
         station.stick = 0.0, 0.0
         station.command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 0, 21196)
         station.set_mode("HOLD")
+        for name, values in TUNING.items() if self.guard == "ardupilot" else ():
+            kind = mavlink.MAV_PARAM_TYPE_REAL32
+            station.mav.param_set_send(1, 1, name.encode(), values[surveying], kind)
         self.hull.current = current * cmath.exp(1j * self.hull.state[2])
         nodes, self.nodes, guard, self.guard = self.nodes, None, self.guard, "none"
         self.sail(2.0)

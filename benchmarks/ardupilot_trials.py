@@ -75,7 +75,7 @@ def survey(waters, moored, assist="", current=0j, seconds=200.0):
     """Three lines beside a quay, perhaps with a boat moored on the second."""
     shape = shapely.box(-20.0, -9.0, 60.0, -4.0)
     shape = shape | shapely.box(15.0, 7.3, 21.0, 9.3) if moored else shape
-    waters.make_ready(current)
+    waters.make_ready(current, surveying=True)
     if waters.nodes:
         waters.nodes.set_assist(assist)
     waters.lay_out(lambda _: shape)
