@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from marine_psf_ros.base.errors import InputError
+from marine_psf_ros.cli.worker_options import add_worker_options
 
 if TYPE_CHECKING:
     from marine_psf_ros.study.assessment.folder import Trials
@@ -20,9 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--profile", required=True, help="the vessel: a shipped name, or a file")
     add("--period", type=float, default=0.1, help="control period in seconds (default: 0.1)")
     add("--size", type=int, default=1, metavar="N", help="times as many trials (default: 1)")
-    where = parser.add_mutually_exclusive_group().add_argument
-    where("--jobs", type=int, metavar="N", help="local processes (default: one for each core)")
-    where("--scheduler", metavar="ADDRESS", help="sail on the workers of this Dask scheduler")
+    add_worker_options(parser)
     add("--out", metavar="DIR", help="folder to write or to resume (default: a new one in runs/)")
     add("--json", action="store_true", help="print the summary as JSON")
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from marine_psf_ros import __version__
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.cli.assist_options import ASSIST_OPTIONS, add_assist_options
+from marine_psf_ros.cli.worker_options import add_worker_options
 
 if TYPE_CHECKING:
     from marine_psf_ros.study.episode import Episode, Setup
@@ -55,9 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="how the filter heeds the rules of the road (default: the profile's)",
     )
     add_assist_options(parser)
-    where = parser.add_mutually_exclusive_group().add_argument
-    where("--jobs", type=int, metavar="N", help="local processes (default: one for each core)")
-    where("--scheduler", metavar="ADDRESS", help="sail on the workers of this Dask scheduler")
+    add_worker_options(parser)
     add("--out", metavar="DIR", help="folder for the results (default: a new one under runs/)")
     add("--json", action="store_true", help="print the summary as JSON")
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.cli.train import count
+from marine_psf_ros.cli.worker_options import add_worker_options
 from marine_psf_ros.study.reproduce.experiments import SIZES, choose_trials
 
 
@@ -21,9 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--steps", type=count, metavar="N", help="of each training, in place of the size's")
     add("--episodes", type=int, metavar="N", help="of each test, in place of the size's")
     add("--preset", default="reproduce", help="'paper' has the paper's slow hyper-parameters")
-    where = parser.add_mutually_exclusive_group().add_argument
-    where("--jobs", type=int, metavar="N", help="local processes (default: one for each core)")
-    where("--scheduler", metavar="ADDRESS", help="run on the workers of this Dask scheduler")
+    add_worker_options(parser)
     add("--json", action="store_true", help="print the results as JSON")
 
 
