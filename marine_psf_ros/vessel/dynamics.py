@@ -51,9 +51,11 @@ def _autopilot_forces(m: Coefficients, load: Load, u: float, v: float, r: float)
     loops = m.autopilot
     limit = loops.acceleration + (loops.braking - loops.acceleration) * ((load[0] - u) * u < 0.0)
     turn_rate = saturate(load[2], loops.lateral_acceleration / (np.fabs(u) + 1e-9))
+    # Without sway thrust it is the water that stops a sideslip, and that knows no limit.
+    sway_limit = loops.acceleration + 1e9 * (m.actuator[1].upper <= 0.0)
     return (
         m.m11 * saturate((load[0] - u) / loops.speed_lag, limit),
-        m.m22 * saturate((load[1] - v) / loops.speed_lag, loops.acceleration),
+        m.m22 * saturate((load[1] - v) / loops.speed_lag, sway_limit),
         m.m33 * saturate((turn_rate - r) / loops.turn_lag, loops.turn_acceleration),
     )
 

@@ -28,7 +28,7 @@ from marine_psf_ros.vessel.estimator.records import (
     Belief,
     Priors,
 )
-from marine_psf_ros.vessel.model import Vector
+from marine_psf_ros.vessel.model import VELOCITY, Vector
 
 _INSISTS = 2.5, 4.0  # standard deviations from which a cause counts at all, and in full
 _SLIGHT = 0.025  # of a cause's first doubt, that always remains, unless it is measured directly
@@ -53,10 +53,12 @@ def explain(priors: Priors, b: Belief) -> None:
         _question(priors, b, P, column, first, count)
     suspect = _question_actuators(priors, b, P, column)
     # Of wind and current, the one that fits worse is questioned first. In doubt a slight push is a
-    # current, and a strong one a wind, which is the harder to stop in.
+    # current, and a strong one a wind, which is the harder to stop in. Not so for an autopilot,
+    # whose loop stems a wind by itself.
     lead = _sigmas(priors, b, P, WIND, 2)[0] ** 2 - _sigmas(priors, b, P, STREAM, 2)[0] ** 2
     strength = math.hypot(x[STREAM], x[STREAM + 1]) / priors.top[0]
     strength += math.hypot(x[WIND], x[WIND + 1]) / priors.push
+    strength *= priors.model.drive != VELOCITY
     b.windy = lead + (strength / _STRONG) ** 4 > (-_LEAD if b.windy else _LEAD)
     for first in (STREAM, WIND) if b.windy else (WIND, STREAM):
         _question(priors, b, P, column, first, 2)
