@@ -31,7 +31,7 @@ from marine_psf_ros.safety.verify.records import (
 )
 from marine_psf_ros.vessel.allocation import to_set_points
 from marine_psf_ros.vessel.dynamics import as_environment, as_state, step
-from marine_psf_ros.vessel.model import State, Vector
+from marine_psf_ros.vessel.model import VELOCITY, State, Vector
 
 _MOST_STEPS = 1e3  # times the usual number, for a vessel far beyond its own speeds
 _BULGE = 0.25  # of a step's change of velocity times its length; an even change would give half
@@ -222,8 +222,11 @@ def _stays_in_sight(scene: Scene, plan: Plan, end: Vector, margin: float) -> boo
 
 @jit_inline
 def _steps(limits: Limits, x: State, duration: float) -> int:
-    """Drag stiffens the model beyond the vessel's own speeds, as when it is towed or thrown."""
+    """Drag stiffens the model beyond the vessel's own speeds, as when it is towed or thrown.
+
+    An autopilot's loops stay as they are, however fast a gale carries the vessel off.
+    """
     top = limits.top_velocity
     excess = max(abs(x[3]) / top[0], abs(x[4]) / top[1], abs(x[5]) / top[2])
-    finer = min(max(1.0, 0.5 * excess**2), _MOST_STEPS)
+    finer = min(max(1.0, 0.5 * excess**2 * (limits.model.drive != VELOCITY)), _MOST_STEPS)
     return max(1, math.ceil(duration / limits.model.max_step * finer - 1e-9))
