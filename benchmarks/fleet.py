@@ -119,7 +119,7 @@ def stored(path):
 def default_folder():
     package = Path(marine_psf_ros.__file__).parent
     files = [*package.rglob("*.py"), *config_dir().glob("vessels/*"), *map(Path, OWN.values())]
-    files += Path(__file__).parent.glob("fleet*.py")
+    files += [Path(__file__), Path(__file__).with_name("boats.py")]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(files)))
     return Path("runs") / f"fleet-{digest.hexdigest()[:8]}"
 

@@ -14,7 +14,7 @@ from marine_psf_ros.safety.filter import SafetyFilter
 from marine_psf_ros.study.assessment import set_pieces
 from marine_psf_ros.study.assessment.set_pieces import SENSOR_FAULTS, SetPiece
 from marine_psf_ros.study.campaigns.conditions import WEATHERS
-from marine_psf_ros.study.campaigns.dangers import Row, sea_room, setup_of
+from marine_psf_ros.study.campaigns.dangers import Row, hostile_time, sea_room, setup_of
 from marine_psf_ros.study.campaigns.falsifier.genes import draw_family
 from marine_psf_ros.study.campaigns.falsifier.search import search
 from marine_psf_ros.study.campaigns.work import voyage as work
@@ -51,7 +51,7 @@ class Trial(NamedTuple):
 
 def plan(profile: Profile, period: float, size: int) -> list[Trial]:
     """The longest first. `size` multiplies the number of those that are drawn at random."""
-    steps = max(40.0, 10.0 * sea_room(profile) / profile.envelope.top_speed) / period
+    steps = hostile_time(profile) / period
     counts = {
         "search": size * _SEARCHES,
         **dict.fromkeys(("ship", "current", "gate", "stop"), 1),

@@ -34,6 +34,11 @@ def sea_room(profile: Profile) -> float:
     return profile.limit + max(profile.envelope.stop_distance, profile.envelope.advance)
 
 
+def hostile_time(profile: Profile) -> float:
+    """How long an episode near a danger lasts (s)."""
+    return max(40.0, 10.0 * sea_room(profile) / profile.envelope.top_speed)
+
+
 class Dangers(Scenario):
     """Each seed starts near one danger: a wall, either corner, rocks or ships."""
 
@@ -105,7 +110,7 @@ def setup_of(
         settings["time_limit"] = 5000.0 * load_profile("paper").envelope.top_speed / speed
         return Setup(load_scenario("case1", overrides=settings), "los", filtered, profile)
     settings |= {
-        "time_limit": max(40.0, 10.0 * sea_room(profile) / speed),
+        "time_limit": hostile_time(profile),
         "collision": "hull",
         "goal": {"stop": False},
         "obstacles": {"random": None, "walls": [corner(k) for k in range(len(CORNERS))]},
