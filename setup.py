@@ -74,6 +74,7 @@ setup(
         "train": ["gymnasium>=1.1", "stable-baselines3>=2.6", "tensorboard>=2.18", "torch>=2.3"],
         "ardupilot": ["pymavlink>=2.4.41"],
         "charts": ["pyogrio>=0.10"],
+        "peers": ["cbfpy>=0.1"],  # for benchmarks/peers.py
         "cluster": ["dask[distributed]>=2024.8"],
         "dev": [
             "mypy",

@@ -9,19 +9,17 @@ ship that starts abeam, on the same course. An interrupted run goes on from its 
 import argparse
 import cmath
 import itertools
-import json
 import math
 from pathlib import Path
 
 from boats import profile_of
-from fleet import default_folder, stored
 from lidar_only import FIRST_SEED, IMAZU, RUN, SHIP, imazu, situations
-from tqdm import tqdm
+from results import default_folder, print_table
 
 from marine_psf_ros.study.campaigns.conditions import SENSORS
+from marine_psf_ros.study.campaigns.ledger import Ledger
 from marine_psf_ros.study.episode import Setup, run_episode
 from marine_psf_ros.study.passings import Passing, tally
-from marine_psf_ros.study.workers import Workers
 from marine_psf_ros.world.scenario import load_scenario
 
 COLUMNS = ("boat", "policy", "sensors", "colregs")
@@ -98,21 +96,14 @@ def main():
         ]
         for row in itertools.product(args.boats, args.policies, args.sensors, args.modes)
     }
-    path = (args.out or default_folder()) / "colregs.jsonl"
-    path.parent.mkdir(parents=True, exist_ok=True)
-    known = stored(path)
-    jobs = [key for keys in rows.values() for key in keys if key not in known]
-    with Workers(args.workers) as workers, path.open("a") as file:
-        for result in tqdm(workers.map(sail, jobs), total=len(jobs), leave=False, disable=None):
-            print("", json.dumps(result), sep="\n", end="", file=file, flush=True)
-            known[result["key"]] = result
+    ledger = Ledger((args.out or default_folder("colregs")) / "colregs.jsonl")
+    known = ledger.results
+    ledger.fill(sail, [k for keys in rows.values() for k in keys if k not in known], args.workers)
     table = [
         dict(zip(COLUMNS, row, strict=True)) | figures([known[key] for key in keys])
         for row, keys in rows.items()
     ]
-    print(f"| {' | '.join(table[0])} |\n{'|---' * len(table[0])}|")
-    for line in table:
-        print(f"| {' | '.join(map(str, line.values()))} |")
+    print_table(table)
 
 
 if __name__ == "__main__":

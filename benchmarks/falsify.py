@@ -9,7 +9,6 @@ verdict.py says what a hole is, and genes.py what is searched.
 """
 
 import argparse
-import hashlib
 import itertools
 import json
 import math
@@ -18,9 +17,8 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
-from tqdm import tqdm
+from results import default_folder
 
-import marine_psf_ros
 from marine_psf_ros import InputError, SetupError
 from marine_psf_ros.safety.decision import FILTERS_OWN
 from marine_psf_ros.study.campaigns.falsifier.genes import Family, draw_family
@@ -28,40 +26,11 @@ from marine_psf_ros.study.campaigns.falsifier.scene import Scene
 from marine_psf_ros.study.campaigns.falsifier.search import SEARCH, search
 from marine_psf_ros.study.campaigns.falsifier.verdict import PLANNED, SAILED, judge
 from marine_psf_ros.study.campaigns.falsifier.voyage import sail
-from marine_psf_ros.study.workers import Workers
-from marine_psf_ros.vessel.profile import load_profile
+from marine_psf_ros.study.campaigns.ledger import Ledger
 
 FLEET = ("paper", "cybership2", "otter", "blueboat", "blueboat_autopilot", "wamv", "launch")
 # A filter that does nothing has no holes. Even these hostile scenes must leave it this free.
 LEAST_PROMISED, LEAST_PASSED, MOST_PARKED = 0.5, 0.1, 0.5
-
-
-def fingerprint(profiles: list[str]) -> str:
-    """A hash of all that decides a search, so that another filter's results are never resumed."""
-    product = Path(marine_psf_ros.__file__).parent
-    files = [*product.glob("safety/**/*.py"), *product.glob("vessel/**/*.py")]
-    files += [*product.glob("perception/*.py"), *product.glob("world/faults.py")]
-    files += product.glob("study/campaigns/**/*.py")
-    texts = [path.read_text("utf-8") for path in sorted(files)]
-    texts += [load_profile(profile).model_dump_json() for profile in profiles]
-    return hashlib.sha256("".join(texts).encode()).hexdigest()[:12]
-
-
-def run(families: list[Family], path: Path, workers: Workers) -> list[dict]:
-    """The result of each search: from the file of one JSON line each, or else searched now."""
-    done = {}
-    for line in path.read_text().splitlines() if path.exists() else []:
-        try:
-            result = json.loads(line)
-        except ValueError:  # cut short, so searched again
-            continue
-        done[Family(*result["family"])] = result
-    missing = [family for family in families if family not in done]
-    with path.open("a") as file:
-        for result in tqdm(workers.map(search, missing), total=len(missing), disable=None):
-            print("\n" + json.dumps(result), end="", file=file, flush=True)
-            done[result["family"]] = result
-    return [done[family] for family in families]
 
 
 def summarise(results: list[dict]) -> dict:
@@ -148,7 +117,7 @@ def main(argv: list[str] | None = None) -> int:
     parser.add_argument("--close", action="store_true", help="with d_close, in tighter places")
     parser.add_argument("--workers", type=int, help="processes; all cores by default")
     parser.add_argument("--seed", type=int, default=0, help="of the first search")
-    parser.add_argument("--out", type=Path, default=Path("runs/falsify"), help="folder to resume")
+    parser.add_argument("--out", type=Path, help="the folder to keep searches in")
     parser.add_argument("--json", action="store_true", help="print the report for a script")
     parser.add_argument("--replay", metavar="SCENE", help="sail one scene, as a hole prints it")
     args = parser.parse_args(argv)
@@ -164,10 +133,10 @@ def main(argv: list[str] | None = None) -> int:
     seeds = range(args.seed, args.seed + math.ceil(args.scenes / SEARCH))
     pairs = zip(itertools.cycle(args.profiles), seeds, strict=False)
     families = [draw_family(profile, seed, args.sensors, args.close) for profile, seed in pairs]
-    path = args.out / f"{fingerprint(args.profiles)}.jsonl"
-    args.out.mkdir(parents=True, exist_ok=True)
-    with Workers(args.workers) as workers:
-        results = run(families, path, workers)
+    name = default_folder("falsify", args.profiles)
+    ledger = Ledger((args.out or name) / f"{name.name}.jsonl", "family")
+    ledger.fill(search, [each for each in families if each not in ledger.results], args.workers)
+    results = [ledger.results[family] for family in families]
     by_profile = {family.profile: [] for family in families}
     for family, result in zip(families, results, strict=True):
         by_profile[family.profile].append(result)

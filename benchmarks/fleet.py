@@ -18,16 +18,14 @@ from pathlib import Path
 from typing import get_args
 
 import numpy as np
-from boats import BOATS, OWN, profile_of
-from tqdm import tqdm
+from boats import BOATS, profile_of
+from results import default_folder, print_table
 
-import marine_psf_ros
-from marine_psf_ros.base.folders import config_dir
 from marine_psf_ros.study.campaigns.conditions import MODELS, SENSORS, WEATHERS
 from marine_psf_ros.study.campaigns.dangers import Row, setup_of
+from marine_psf_ros.study.campaigns.ledger import Ledger
 from marine_psf_ros.study.episode import run_episode
 from marine_psf_ros.study.swings import count_swings
-from marine_psf_ros.study.workers import Workers
 from marine_psf_ros.vessel.profile import Assist
 
 TRIALS = ("ram", "random", "held", "blind")
@@ -110,37 +108,19 @@ def seeds_of(row, trial, args):
     return range(first, first + count)
 
 
-def stored(path):
-    """The results in a file of one JSON object a line; a line cut short is sailed again."""
-    lines = path.read_text().splitlines() if path.exists() else []
-    return {tuple(r["key"]): r for r in (json.loads(line) for line in lines if line.endswith("}"))}
-
-
-def default_folder():
-    package = Path(marine_psf_ros.__file__).parent
-    files = [*package.rglob("*.py"), *config_dir().glob("vessels/*"), *map(Path, OWN.values())]
-    files += [Path(__file__), Path(__file__).with_name("boats.py")]
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(files)))
-    return Path("runs") / f"fleet-{digest.hexdigest()[:8]}"
-
-
 def campaign(args):
     """Every result that was asked for, sailed unless it is stored."""
     choices = args.boats, args.periods, args.weathers, args.models, args.sensors
     rows = map(Row._make, itertools.product(*choices))
-    folder = args.out or default_folder()
-    folder.mkdir(parents=True, exist_ok=True)
-    known, keys, jobs = stored(folder / "episodes.jsonl"), [], []
+    ledger = Ledger((args.out or default_folder("fleet", args.boats)) / "episodes.jsonl")
+    known, keys, jobs = ledger.results, [], []
     filtered = args.filter and (args.assist or True)
     for row, trial in itertools.product(rows, args.trials):
         asked = [(*row, trial, filtered, seed) for seed in seeds_of(row, trial, args)]
         keys += asked
         if missing := [key[-1] for key in asked if key not in known]:
             jobs.append((row, trial, filtered, missing))
-    with Workers(args.workers) as workers, (folder / "episodes.jsonl").open("a") as file:
-        for results in tqdm(workers.map(sail, jobs), total=len(jobs), leave=False, disable=None):
-            print("", *map(json.dumps, results), sep="\n", end="", file=file, flush=True)
-            known |= {tuple(result["key"]): result for result in results}
+    ledger.fill(sail, jobs, args.workers)
     return [known[key] for key in keys]
 
 
@@ -180,17 +160,10 @@ def main():
     if args.json:
         print(json.dumps({"format": 1, "rows": table[:-1], "all": table[-1], "misses": missed}))
     else:
-        print_table(table)
+        print_table(table, COLUMNS)
     for line in missed:
         print(f"Missed: {line}", file=sys.stderr)
     return 1 if missed else 0
-
-
-def print_table(table):
-    print(f"| {' | '.join(table[0]).replace('_', ' ')} |\n{'|---' * len(table[0])}|")
-    for line in table:
-        cells = ("" if v is None else COLUMNS.get(k, "{}").format(v) for k, v in line.items())
-        print(f"| {' | '.join(cells)} |")
 
 
 if __name__ == "__main__":

@@ -9,18 +9,16 @@ It exits with 1 on any collision.
 
 import argparse
 import functools
-import json
 import math
 import sys
 from pathlib import Path
 
 import numpy as np
 import yaml
-from fleet import default_folder, stored
-from tqdm import tqdm
+from results import default_folder, print_table
 
+from marine_psf_ros.study.campaigns.ledger import Ledger
 from marine_psf_ros.study.episode import Setup, run_episode
-from marine_psf_ros.study.workers import Workers
 from marine_psf_ros.vessel.profile import load_profile
 from marine_psf_ros.world.scenario import load_scenario
 
@@ -118,25 +116,17 @@ def main():
     args = parser.parse_args()
     if args.swaps < 1 or args.seed < 0:
         parser.error("give 1 or more swaps, and a seed of 0 or more.")
-    folder = args.out or default_folder()
-    folder.mkdir(parents=True, exist_ok=True)
-    known = stored(folder / "swaps.jsonl")
+    folder = args.out or default_folder("swaps")
+    ledger = Ledger(folder / "swaps.jsonl")
     keys = [(seed, args.period, args.filter) for seed in range(args.seed, args.seed + args.swaps)]
-    jobs = [key for key in keys if key not in known]
-    with Workers(args.jobs) as workers, (folder / "swaps.jsonl").open("a") as file:
-        for swap in tqdm(workers.map(sail, jobs), total=len(jobs), leave=False, disable=None):
-            print("\n" + json.dumps(swap), end="", file=file, flush=True)
-            known[tuple(swap["key"])] = swap
-
-    swaps = [known[key] for key in keys]
+    ledger.fill(sail, [key for key in keys if key not in ledger.results], args.jobs)
+    swaps = [ledger.results[key] for key in keys]
     table = [
         row(value, [swap for swap in swaps if swap[by] == value])
         for by in args.by
         for value in sorted({swap[by] for swap in swaps})
     ] + [row("all", swaps)]
-    print(f"| {' | '.join(table[0])} |\n{'|---' * len(table[0])}|")
-    for line in table:
-        print(f"| {' | '.join(map(str, line.values()))} |")
+    print_table(table)
     for swap in swaps if args.filter else ():
         if failed := [
             (v["boat"], v["outcome"]) for v in swap["vessels"] if v["outcome"] != "arrived"

@@ -24,21 +24,18 @@ An interrupted run goes on from its folder. The default folder changes with the 
 """
 
 import argparse
-import functools
-import hashlib
 import itertools
 import json
-import math
 import sys
 from pathlib import Path
 
 import numpy as np
 from boats import BOATS, profile_of
-from fleet import default_folder, stored
-from tqdm import tqdm
+from results import default_folder, print_table
 
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.study.campaigns.conditions import FAULTS, MODELS
+from marine_psf_ros.study.campaigns.ledger import Ledger
 from marine_psf_ros.study.campaigns.work.close import LAYOUTS
 from marine_psf_ros.study.campaigns.work.scenes import KINDS
 from marine_psf_ros.study.campaigns.work.voyage import (
@@ -46,12 +43,12 @@ from marine_psf_ros.study.campaigns.work.voyage import (
     WEATHERS,
     Key,
     compare,
+    filter_of,
     harmless_voyage,
     is_left_alone,
     periods_of,
     sail_filtered,
 )
-from marine_psf_ros.study.workers import Workers
 
 FIRST_SEED = 300_000
 BATCH = 10  # voyages in a job, all of one boat and period
@@ -69,13 +66,6 @@ COLUMNS = {
     "least_gap": "{:.2f}",
     "unfiltered_gap_median": "{:.2f}",
 }
-
-
-@functools.cache
-def filter_of(boat, period, assist):
-    from marine_psf_ros.safety.filter import SafetyFilter  # slow to import
-
-    return SafetyFilter(profile_of(boat), period, time_budget=math.inf, assist=assist)
 
 
 def draw_key(seed, args):
@@ -97,7 +87,7 @@ def judge(job):
     for key, modes in job:
         voyage = harmless_voyage(key, profile_of(key.boat))
         for assist in modes:
-            log = sail_filtered(voyage, filter_of(key.boat, key.period, assist))
+            log = sail_filtered(voyage, filter_of(profile_of(key.boat), key.period, assist))
             results.append({"key": [*key, assist], **compare(voyage, log)})
     return results
 
@@ -199,27 +189,19 @@ def summary(result):
 
 
 def folder_of(args):
-    files = sorted(Path(__file__).parent.glob("work*.py"))
-    files += [Path(boat) for boat in args.boats if Path(boat).is_file()]
-    source = default_folder().name.encode() + b"".join(path.read_bytes() for path in files)
-    return args.out or Path("runs") / f"work-{hashlib.sha256(source).hexdigest()[:8]}"
+    return args.out or default_folder("work", args.boats)
 
 
 def campaign(args):
     """Every result that was asked for, sailed unless it is stored."""
     keys = [draw_key(seed, args) for seed in range(args.seed, args.seed + args.voyages)]
-    path = folder_of(args) / "voyages.jsonl"
-    path.parent.mkdir(parents=True, exist_ok=True)
-    known, groups = stored(path), {}
+    ledger, groups = Ledger(folder_of(args) / "voyages.jsonl"), {}
     for key in keys:
-        if modes := [assist for assist in args.assist if (*key, assist) not in known]:
+        if modes := [assist for assist in args.assist if (*key, assist) not in ledger.results]:
             groups.setdefault((key.boat, key.period), []).append((key, modes))
     jobs = [each[k : k + BATCH] for each in groups.values() for k in range(0, len(each), BATCH)]
-    with Workers(args.workers) as workers, path.open("a") as file:
-        for results in tqdm(workers.map(judge, jobs), total=len(jobs), leave=False, disable=None):
-            print("", *map(json.dumps, results), sep="\n", end="", file=file, flush=True)
-            known |= {tuple(result["key"]): result for result in results}
-    return [known[(*key, assist)] for key in keys for assist in args.assist]
+    ledger.fill(judge, jobs, args.workers)
+    return [ledger.results[(*key, assist)] for key in keys for assist in args.assist]
 
 
 def report(results, args):
@@ -235,10 +217,7 @@ def report(results, args):
         ]
         print(json.dumps({"format": 1, "rows": table, "worst": worst, "misses": missed}))
     else:
-        print(f"| {' | '.join(table[0]).replace('_', ' ')} |\n{'|---' * len(table[0])}|")
-        for row in table:
-            cells = ("" if v is None else COLUMNS.get(k, "{}").format(v) for k, v in row.items())
-            print(f"| {' | '.join(cells)} |")
+        print_table(table, COLUMNS)
         if worst:
             print("\nThe worst, to draw with --plot:", *map(summary, worst), sep="\n", flush=True)
     for line in missed:
@@ -251,7 +230,9 @@ def plot(key, args):
 
     voyage, logs = harmless_voyage(key, profile_of(key.boat)), {}
     for assist in args.assist:
-        log = logs[assist] = sail_filtered(voyage, filter_of(key.boat, key.period, assist))
+        log = logs[assist] = sail_filtered(
+            voyage, filter_of(profile_of(key.boat), key.period, assist)
+        )
         print(summary({"key": [*key, assist], **compare(voyage, log)}))
         print(*runs_of(log, key.period), sep="\n")
     path = folder_of(args) / f"{'-'.join(map(str, key._replace(boat=Path(key.boat).stem)))}.png"

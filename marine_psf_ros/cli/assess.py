@@ -9,8 +9,8 @@ from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.cli.worker_options import add_worker_options
 
 if TYPE_CHECKING:
-    from marine_psf_ros.study.assessment.folder import Trials
     from marine_psf_ros.study.assessment.trials import Result, Trial
+    from marine_psf_ros.study.campaigns.ledger import Ledger
 
 _LARGEST = 1000
 
@@ -37,6 +37,7 @@ def run(args: argparse.Namespace) -> int:
     from marine_psf_ros.study.assessment import folder as files
     from marine_psf_ros.study.assessment import sections, trials, worst_voyage
     from marine_psf_ros.study.assessment.summary import refused, summarise, worst_of
+    from marine_psf_ros.study.campaigns.work.voyage import filter_of
     from marine_psf_ros.study.report.page import write_page
     from marine_psf_ros.study.report.voyage_section import voyage_section
     from marine_psf_ros.vessel.profile import check_period, load_profile
@@ -47,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
     with files.open_folder(folder, profile, period) as kept:
         try:
             with telling_progress():
-                trials.filter_of(profile, period)
+                filter_of(profile, period)
         except InputError as error:
             summary, lines = refused(profile, period, str(error)), []
             page = [sections.refusal_section(summary)]
@@ -73,7 +74,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _sail(
-    planned: list["Trial"], kept: "Trials", args: argparse.Namespace, folder: Path
+    planned: list["Trial"], kept: "Ledger", args: argparse.Namespace, folder: Path
 ) -> list["Result"]:
     from tqdm import tqdm
 

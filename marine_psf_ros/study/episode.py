@@ -15,7 +15,7 @@ import numpy as np
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.guidance.policies import PolicySource, load_policy, read_policy
 from marine_psf_ros.safety.decision import FILTERS_OWN, Decision, Status
-from marine_psf_ros.study.own_filter import OwnFilter
+from marine_psf_ros.study.own_filter import FilterSource, OwnFilter
 from marine_psf_ros.study.passings import Passing, TrueTracks
 from marine_psf_ros.study.report.voyage import Voyage, VoyageLog
 from marine_psf_ros.study.truth import scene_of, truth_of
@@ -45,7 +45,7 @@ class Setup:
     colregs: str | None = None
     assist: str | None = None
     max_detour: float | None = None  # m
-    own_filter: str = ""  # a `module:Name` in the place of ours
+    own_filter: FilterSource = ""  # in the place of ours
 
     def __post_init__(self) -> None:
         if isinstance(self.policy, str) and not self.policy:

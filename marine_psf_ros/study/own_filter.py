@@ -1,5 +1,8 @@
 """A user's own safety filter in the place of ours."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from marine_psf_ros.base.arrays import Array, as_vector
@@ -8,12 +11,17 @@ from marine_psf_ros.safety.decision import FILTERS_OWN, Decision, Status, no_thr
 from marine_psf_ros.vessel.profile import Profile
 from marine_psf_ros.world.navigation import Navigation
 
+FilterSource = str | Callable[[Profile, float], Any]
+
 
 class OwnFilter:
-    """`name` is `module:Name`, of a class with `reset` and `step`."""
+    """`name` is a class with `reset` and `step`, or its `module:Name`."""
 
-    def __init__(self, name: str, profile: Profile, period: float) -> None:
-        self._own = make_plug_in(name, ("reset", "step"), profile, period)
+    def __init__(self, name: FilterSource, profile: Profile, period: float) -> None:
+        if isinstance(name, str):
+            self._own = make_plug_in(name, ("reset", "step"), profile, period)
+        else:
+            self._own = name(profile, period)
         self._form = len(profile.command_names), f"{name}.step()", profile.command_form
         self._plain = no_thrust("", profile)
 

@@ -1,7 +1,6 @@
 """An assessment's folder. Results are kept as they come, so that a run can go on."""
 
 import contextlib
-import hashlib
 import json
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,6 +11,7 @@ from filelock import FileLock, Timeout
 from marine_psf_ros.base.errors import InputError
 from marine_psf_ros.base.files import atomic_path, parse_json, read_text
 from marine_psf_ros.base.settings import check_format
+from marine_psf_ros.study.campaigns.ledger import Ledger, source_digest
 from marine_psf_ros.vessel.profile import Profile
 
 FORMAT = 1
@@ -25,33 +25,11 @@ def write_json(path: Path, contents: dict[str, Any]) -> None:
         partial.write_text(json.dumps({"format": FORMAT} | contents, indent=2) + "\n", "utf-8")
 
 
-def _source_digest() -> str:
-    sources = sorted(Path(__file__).parents[2].rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
-
-
-class Trials:
-    """The results in a folder, by name. A line that was cut short is sailed again."""
-
-    def __init__(self, path: Path) -> None:
-        self._path, self.results = path, dict[str, dict[str, Any]]()
-        for line in path.read_bytes().splitlines() if path.exists() else []:
-            with contextlib.suppress(ValueError, KeyError, TypeError):
-                result = json.loads(line)
-                self.results[result["name"]] = result
-
-    def add(self, result: dict[str, Any]) -> None:
-        """Keep a result."""
-        with self._path.open("a", encoding="utf-8") as file:
-            file.write(f"\n{json.dumps(result)}")
-        self.results[result["name"]] = result
-
-
 @contextlib.contextmanager
-def open_folder(folder: Path, profile: Profile, period: float) -> Iterator[Trials]:
+def open_folder(folder: Path, profile: Profile, period: float) -> Iterator[Ledger]:
     """Take a new folder, or one that holds trials of this very boat, period and filter."""
     folder.mkdir(parents=True, exist_ok=True)
-    about = {"profile": profile.model_dump_json(), "period": period, "source": _source_digest()}
+    about = {"profile": profile.model_dump_json(), "period": period, "source": source_digest()}
     try:
         lock = FileLock(folder / ".lock").acquire(timeout=0.0)
     except Timeout:
@@ -66,4 +44,4 @@ def open_folder(folder: Path, profile: Profile, period: float) -> Iterator[Trial
         elif any(other.name != ".lock" for other in folder.iterdir()):
             raise InputError(f"{folder} holds other files. Choose a new or an empty folder.")
         write_json(path, about)
-        yield Trials(folder / TRIALS_FILE)
+        yield Ledger(folder / TRIALS_FILE, "name")

@@ -1,22 +1,21 @@
 """The trials of an assessment. Each is a job of its own, and its result is plain JSON."""
 
-import functools
 import itertools
 import math
 from collections import Counter
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from marine_psf_ros.base.errors import InputError
-from marine_psf_ros.safety.filter import SafetyFilter
 from marine_psf_ros.study.assessment import set_pieces
 from marine_psf_ros.study.assessment.set_pieces import SENSOR_FAULTS, SetPiece
 from marine_psf_ros.study.campaigns.conditions import WEATHERS
 from marine_psf_ros.study.campaigns.dangers import Row, hostile_time, sea_room, setup_of
 from marine_psf_ros.study.campaigns.falsifier.genes import draw_family
 from marine_psf_ros.study.campaigns.falsifier.search import search
+from marine_psf_ros.study.campaigns.ledger import Result
 from marine_psf_ros.study.campaigns.work import voyage as work
 from marine_psf_ros.study.campaigns.work.scenes import KINDS
 from marine_psf_ros.study.episode import Setup, run_episode
@@ -31,8 +30,6 @@ _RAM_STEPS = 500  # that a ram is expected to take; a slow boat at a short perio
 _CREEP = 0.1  # of its speed, at which a boat counts as stopped
 _HALVINGS = 5
 _POINTS = 150  # kept of a track
-
-Result = dict[str, Any]
 
 
 class Trial(NamedTuple):
@@ -68,12 +65,6 @@ def run_trial(trial: Trial) -> Result:
     return about | _KINDS[trial.kind](trial)
 
 
-@functools.lru_cache(maxsize=2)
-def filter_of(profile: Profile, period: float, assist: str | None = None) -> SafetyFilter:
-    """One whose answers do not depend on timing."""
-    return SafetyFilter(profile, period, time_budget=math.inf, assist=assist)
-
-
 def ram_setup(trial: Trial) -> Setup:
     """Every weather in turn, and every third time a pilot that gives commands at random."""
     weather = WEATHERS[trial.number % len(WEATHERS)]
@@ -96,7 +87,7 @@ def quay_of(trial: Trial) -> SetPiece:
 
 def _sail(piece: SetPiece, assist: str | None = None) -> work.Log:
     world = piece.voyage.world
-    return work.sail(piece.voyage, filter_of(world.profile, world.period, assist), piece.steps)
+    return work.sail(piece.voyage, work.filter_of(world.profile, world.period, assist), piece.steps)
 
 
 def _thinned(*columns: np.ndarray) -> list[list[float]]:
@@ -179,7 +170,7 @@ def _work(trial: Trial) -> Result:
         voyage = work_voyage(trial)
     except InputError:  # the pilot cannot do this work with this boat, even without the filter
         return {"undrawn": True}
-    psf = filter_of(trial.profile, trial.period)
+    psf = work.filter_of(trial.profile, trial.period)
     log, free = work.sail_filtered(voyage, psf), voyage.unfiltered
     assert free
     figures = work.compare(voyage, log)

@@ -10,7 +10,6 @@ import shapely
 from marine_psf_ros.study.assessment.trials import (
     Result,
     Trial,
-    filter_of,
     quay_of,
     ram_setup,
     work_voyage,
@@ -39,7 +38,8 @@ def record(trial: Trial, result: Result) -> Voyage:
         return _searched(trial.profile, result["scene"])
     is_work = trial.kind == "work"
     voyage, steps = (work_voyage(trial), 0) if is_work else quay_of(trial)
-    world, psf = voyage.world, filter_of(trial.profile, trial.period, None if is_work else "slow")
+    world = voyage.world
+    psf = work.filter_of(trial.profile, trial.period, None if is_work else "slow")
     near = shapely.LineString(world.route.points).buffer(_SHOWN * trial.profile.lidar.range)
     scene, land = scene_of(world, "a pilot", True), voyage.scene.land & near
     log = VoyageLog(replace(scene, scenario=voyage.key.kind, land=land))

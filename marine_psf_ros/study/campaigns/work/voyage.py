@@ -18,6 +18,7 @@ from marine_psf_ros.study.campaigns.work.close import D_CLOSE, LAYOUTS
 from marine_psf_ros.study.campaigns.work.pilot import Idler, InHarbour, Pilot, Track
 from marine_psf_ros.study.campaigns.work.scenes import HARMLESS, Scene, draw_scene
 from marine_psf_ros.study.episode import Step
+from marine_psf_ros.study.own_filter import OwnFilter
 from marine_psf_ros.vessel.profile import Profile
 from marine_psf_ros.world.navigation import Navigation
 from marine_psf_ros.world.outlines import index_outlines
@@ -89,6 +90,14 @@ class Drawn(Scenario):
     def draw(self, rng: np.random.Generator, profile: Profile) -> Layout:
         assert self.layout
         return self.layout
+
+
+@functools.lru_cache(maxsize=48)
+def filter_of(profile: Profile, period: float, assist: str | None = None) -> "SafetyFilter":
+    """One whose answers do not depend on timing."""
+    from marine_psf_ros.safety.filter import SafetyFilter  # slow to import
+
+    return SafetyFilter(profile, period, time_budget=math.inf, assist=assist)
 
 
 def periods_of(profile: Profile) -> tuple[float, ...]:
@@ -175,7 +184,7 @@ def harmless_voyage(key: Key, profile: Profile) -> Voyage:
 
 def sail(
     voyage: Voyage,
-    psf: "SafetyFilter | None",
+    psf: "SafetyFilter | OwnFilter | None",
     most_steps: int,
     least_gap: float = 0.0,
     on_step: Callable[[Step], None] | None = None,
@@ -185,7 +194,7 @@ def sail(
     world.reset(key.seed)
     pilot, known = _pilot_of(voyage), Navigation(world) if psf else None
     if psf and known:
-        if psf.profile.d_close != world.profile.d_close:
+        if not isinstance(psf, OwnFilter) and psf.profile.d_close != world.profile.d_close:
             psf.configure(d_close=world.profile.d_close)
         known.reset()
         psf.reset()
@@ -196,7 +205,10 @@ def sail(
         if pilot.arrived:
             break
         if psf and known:
-            decision = known.decide(psf, proposed.copy())
+            if isinstance(psf, OwnFilter):
+                decision = psf.decide(known, proposed)
+            else:
+                decision = known.decide(psf, proposed.copy())
             sent, haunted = np.array(decision.command), haunted + has_ghost(world, known.tracked)
             answers.append((str(decision.status), decision.reason))
             if on_step:
@@ -233,7 +245,7 @@ def has_ghost(world: World, tracked: Array) -> bool:
 
 
 def sail_filtered(
-    voyage: Voyage, psf: "SafetyFilter", on_step: Callable[[Step], None] | None = None
+    voyage: Voyage, psf: "SafetyFilter | OwnFilter", on_step: Callable[[Step], None] | None = None
 ) -> Log:
     """Sail a harmless voyage again, with `PATIENCE`."""
     assert voyage.unfiltered
