@@ -7,7 +7,8 @@
   and makes for the lidar, was a hull.
 - The beams meet a row of moored boats, or a distant bank, now here and now there. That seems to
   move on, but to where something has stood all along.
-- A boat that swings on its mooring moves sideways, and gets nowhere.
+- A boat that swings on its mooring moves sideways, and gets nowhere. One that only skidded in a
+  turn goes on lengthwise.
 - The vessel's own wake follows it, in small pieces.
 """
 
@@ -39,6 +40,8 @@ _SWINGING = 2.0  # m/s, the fastest that a moored boat moves
 _OFF_COURSE = 0.35  # the sine of the angle from a ship's course at which its side is in view
 _BROADSIDE = 1.5  # times as wide across its course as along it
 _SURE = 0.5  # s of that
+_SIDEWAYS, _LENGTHWISE = 1, -1
+_SAME_SIDE = 0.8  # of the length that moved sideways; an end, which moves along itself, is shorter
 _TETHER = 3.0  # lengths, beyond which it is adrift
 
 
@@ -78,8 +81,10 @@ def _bears_down(track: Row, view: Row, span: float) -> bool:
 
 
 @jit
-def _is_broadside(track: Row, view: Row, sight: Table) -> bool:
-    """Whether it lacks the side that a ship on its course would show."""
+def _aspect(track: Row, view: Row, sight: Table) -> int:
+    """`_SIDEWAYS` if it lacks the side that a ship on its course would show, `_LENGTHWISE` if it
+    shows mostly that, and otherwise 0.
+    """
     speed = norm(track.x[2], track.x[3]) + 1e-9
     cos, sin, first, last = track.x[2] / speed, track.x[3] / speed, sight[0], sight[-1]
     sure = speed**2 > 4.0 * (track.P[2, 2] + track.P[3, 3])
@@ -88,8 +93,10 @@ def _is_broadside(track: Row, view: Row, sight: Table) -> bool:
     across = abs(cos * (last.east - first.east) - sin * (last.north - first.north))
     aside = (abs(cos * east - sin * north) - 0.5 * across) / norm(north, east)
     unseen = first.range * view.spacing / max(aside, _OFF_COURSE)  # m of side between two beams
+    if sure and along > _BROADSIDE * across:
+        return _LENGTHWISE
     wide = across > _BROADSIDE * (along + unseen)
-    return bool(sure and speed < _SWINGING and aside > _OFF_COURSE and wide)
+    return _SIDEWAYS if sure and speed < _SWINGING and aside > _OFF_COURSE and wide else 0
 
 
 @jit
@@ -120,12 +127,15 @@ def is_no_ship(
     been a ship for a while. One that began as a bare line must keep its length for ever.
     """
     way, span = norm(motion.travel[0], motion.travel[1]), _span(sight)
-    if min(ends) != HIDDEN and _is_broadside(track, view, sight):
+    aspect = _aspect(track, view, sight) if min(ends) != HIDDEN else 0
+    if aspect == _SIDEWAYS:
         motion.sideways += dt
         if motion.sideways - dt < _SURE <= motion.sideways:
             restart(track, motion, view, sight)
     elif motion.sideways < _SURE or way > _TETHER * max(span, motion.span):
         motion.sideways = 0.0
+    elif aspect == _LENGTHWISE and span > _SAME_SIDE * motion.span:
+        motion.sideways -= dt
     # One that has grown out of all proportion has run into land.
     young = young or (view.patchy and span > _GROWTH * motion.span + _LONGEST_STRETCH)
     if motion.sideways >= _SURE:

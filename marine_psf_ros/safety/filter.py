@@ -301,7 +301,7 @@ def _estimate(disturbance: Disturbance) -> tuple[Array, Array]:
 def _errors(errors: OdometryErrors) -> OdometryErrors:
     if not isinstance(errors, OdometryErrors) or not abs(errors.heading + errors.delay) < math.tau:
         raise InputError(f"'odometry_errors' is {errors}. Pass Tracker.odometry_errors.")
-    return errors
+    return OdometryErrors._make(map(float, errors))
 
 
 def _amount(value: float, name: str, unit: str = "seconds") -> float:

@@ -26,7 +26,7 @@ def respond(m: Coefficients, actuators: Array, set_points: Array, dt: float) -> 
             error -= math.copysign(a.rate * min(slewing, dt), error)
             left = max(0.0, dt - slewing)
         if a.lag > 0.0:
-            error *= math.exp(-left / a.lag)
+            error *= math.exp(-left / a.lag) if left else 1.0
         elif not slewing > dt:
             error = 0.0
         actuators[i] = set_points[i] + error

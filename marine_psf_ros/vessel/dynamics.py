@@ -129,6 +129,22 @@ def runge_kutta(
 
 
 @jit_inline
+def loads_over(
+    m: Coefficients, actuators: Array, set_points: Array, dt: float
+) -> tuple[Load, Load, Load]:
+    """The loads at the start, middle and end of `dt` seconds. `actuators` move on."""
+    if not m.lagging:
+        load = load_of(m, set_points)
+        return load, load, load
+    respond(m, actuators, set_points, 0.0)  # those without lag
+    start = load_of(m, actuators)
+    respond(m, actuators, set_points, 0.5 * dt)
+    middle = load_of(m, actuators)
+    respond(m, actuators, set_points, 0.5 * dt)
+    return start, middle, load_of(m, actuators)
+
+
+@jit_inline
 def step(
     m: Coefficients,
     x: State,
@@ -138,16 +154,7 @@ def step(
     dt: float,
 ) -> State:
     """The state after one step of `dt` seconds, its heading not wrapped. `actuators` move on."""
-    if m.lagging:
-        respond(m, actuators, set_points, 0.0)  # those without lag
-        start = load_of(m, actuators)
-        respond(m, actuators, set_points, 0.5 * dt)
-        middle = load_of(m, actuators)
-        respond(m, actuators, set_points, 0.5 * dt)
-        end = load_of(m, actuators)
-    else:
-        start = middle = end = load_of(m, set_points)
-    return runge_kutta(m, x, (start, middle, end), environment, dt)
+    return runge_kutta(m, x, loads_over(m, actuators, set_points, dt), environment, dt)
 
 
 @jit_inline

@@ -97,7 +97,7 @@ def steer(scene: Scene, s: Search, elapsed: float) -> bool:
     if abs(best[0] - wish.heading) < 2.0 * step and best[1] == 1.0:
         return False
     detour.unused *= by_ship or abs(best[0] - wish.heading) < _STEP
-    return _follow(scene, t, detour, best[0], best[1], wish)
+    return _follow(scene, s, best[0], best[1], held)
 
 
 @jit_lean
@@ -122,16 +122,15 @@ def _cost(scene: Scene, s: Search, heading: float, share: float, bound: float) -
 
 
 @jit_lean
-def _follow(
-    scene: Scene, t: Tuning, detour: Detour, heading: float, share: float, wish: Wish
-) -> bool:
+def _follow(scene: Scene, s: Search, heading: float, share: float, held: bool) -> bool:
     """Wish for `heading`, at a `share` of the pilot's speed. It adds no speed."""
+    t, detour, wish = s.tuning, s.detour, s.wish
     m, turn = scene.limits.model, min(max(heading - scene.state[2], -HARDEST), HARDEST)
     x, e, speed = scene.state, scene.environment, share * wish.speed
     if detour.side != 0.0 and t.pivots:  # slow down in time to turn, or back off to make room
         room = free_run(detour, x[2], _berth(scene), _berth(scene)) / (0.5 * t.turn_time)
         room = max(room, -scene.limits.close_speed) - math.cos(x[2]) * e[3] - math.sin(x[2]) * e[4]
-        speed = min(speed, max(room, speed * (1.0 - abs(turn) / (0.5 * HARDEST))))
+        speed = min(speed, room if held else max(room, speed * (1.0 - abs(turn) / (0.5 * HARDEST))))
     surge, _, yaw = effort_for(scene, t, speed, t.course_gain * turn)
     yaw = max(yaw, wish.effort[2]) if heading > wish.heading else min(yaw, wish.effort[2])
     throttle = wish.speed / scene.limits.top_velocity[0]

@@ -118,11 +118,12 @@ def follow_wish(scene: Scene, s: Search, promised: bool, deadline: float) -> int
     onward_only = risk > PROMISE + 1.0 and s.wish.speed > 0.0  # a stop may be the worst thing to do
     if onward_only and not _is_a_way_out(scene, s, risk, backup, kept):
         set_lead_in(scene, s, rows)
-        onward = _best_course(scene, s, risk, deadline)
+        speed = min(s.wish.speed, max(scene.state[3], scene.limits.close_speed))
+        onward = _best_course(scene, s, speed, risk, deadline)
         if onward[0] > PROMISE + 1.0:  # then the wish must be no worse than carrying on without it
             trial.lead = 0
             bound = min(risk, onward[0] - s.standard.tolerance)
-            alone = _best_course(scene, s, bound, deadline)
+            alone = _best_course(scene, s, speed, bound, deadline)
             if alone[0] < bound:
                 risk, backup, kept = alone[0], alone[1], False
         if onward[0] < risk:
@@ -314,12 +315,12 @@ def _best_evasion(scene: Scene, s: Search, best: Choice, stride: int, deadline: 
 
 
 @jit_lean
-def _best_course(scene: Scene, s: Search, bound: float, deadline: float) -> Choice:
-    """The heading on which carrying on at the pilot's speed risks least, if less than `bound`."""
+def _best_course(scene: Scene, s: Search, speed: float, bound: float, deadline: float) -> Choice:
+    """The heading on which carrying on at `speed` risks least, if less than `bound`."""
     x = scene.state
-    best = bound, (CARRY_ON, x[2], min(s.wish.speed, max(x[3], scene.limits.close_speed)), 1.0)
+    best = bound, (CARRY_ON, x[2], speed, 1.0)
     for turn in _COURSES:
-        backup = CARRY_ON, x[2] + turn, best[1][2], 1.0
+        backup = CARRY_ON, x[2] + turn, speed, 1.0
         risk = roll_out(scene, s, s.trial, WHOLE, backup, best[0])
         if risk < best[0]:
             best = risk, backup
@@ -343,6 +344,9 @@ def _best_backup(
         s.trial.hurried = found[1][0] < math.inf
         if s.trial.hurried:
             score, best, safe = found
+    if best[0] >= CONTACT and scene.drift > scene.limits.close_speed:  # to stop is to be set on
+        stemming = _best_course(scene, s, scene.limits.top_velocity[0], CONTACT, deadline)
+        best = stemming if stemming[0] < CONTACT else best
     if promised and not safe:
         kept = backup_of(s.memory.kept)
         risk = roll_out(scene, s, s.memory.kept, WHOLE, kept, best[0])

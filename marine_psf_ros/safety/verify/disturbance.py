@@ -43,7 +43,7 @@ def observe(
     state: Array,
     sent: Array,
     elapsed: float,
-    lidar: Array,
+    lidar: tuple[float, float, float, float],
     untold: bool,
 ) -> bool:
     """Learn from the motion to `state` under the command `sent`, and from the `lidar`'s findings.

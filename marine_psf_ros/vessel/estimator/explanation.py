@@ -14,7 +14,7 @@ from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit, jit_lean
 from marine_psf_ros.vessel.dynamics import rates
 from marine_psf_ros.vessel.estimator.motion import environment_of, turned
-from marine_psf_ros.vessel.estimator.noise import swell_speed
+from marine_psf_ros.vessel.estimator.noise import downdate, swell_speed
 from marine_psf_ros.vessel.estimator.records import (
     COMPASS,
     DELAY,
@@ -116,14 +116,12 @@ def _condition(
     x, kept = b.account, max((sigmas - _INSISTS[0]) / (_INSISTS[1] - _INSISTS[0]), 0.0)
     if kept >= 1.0:
         return
-    spread = math.sqrt(max(P[k, k], 0.0) / (1.0 - kept) + to[1] + 1e-300)
+    scale = 1.0 / math.sqrt(max(P[k, k], 0.0) / (1.0 - kept) + to[1] + 1e-300)
     innovation = to[0] - x[k]
     for i in range(MEASURED, priors.states):
-        column[i] = P[i, k] / spread
-    for i in range(MEASURED, priors.states):
-        x[i] += column[i] * innovation / spread
-        for j in range(MEASURED, priors.states):
-            P[i, j] -= column[i] * column[j]
+        column[i] = P[k, i] * scale
+        x[i] += column[i] * innovation * scale
+    downdate(P, column, MEASURED, priors.states)
 
 
 @jit_lean

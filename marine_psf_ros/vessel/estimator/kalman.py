@@ -20,6 +20,7 @@ from marine_psf_ros.vessel.estimator.noise import (
     LEAST_NOISE,
     SIGMAS,
     allow_for_swell,
+    downdate,
     measure_noise,
     noise_of,
     noise_of_mean,
@@ -286,13 +287,11 @@ def _propagate(size: int, b: Belief, error: Array) -> None:
 def _measure(size: int, b: Belief, state: int, value: float, variance: float) -> None:
     """Kalman's update, for a measurement of one state."""
     P, column = b.P, b.product[0]
-    spread, innovation = P[state, state] + variance, value - b.x[state]
+    scale, innovation = 1.0 / math.sqrt(P[state, state] + variance), value - b.x[state]
     for i in range(size):
-        column[i] = P[i, state] / math.sqrt(spread)
-    for i in range(size):
-        b.x[i] += column[i] * innovation / math.sqrt(spread)
-        for j in range(size):
-            P[i, j] -= column[i] * column[j]
+        column[i] = P[state, i] * scale
+        b.x[i] += column[i] * innovation * scale
+    downdate(P, column, 0, size)
 
 
 @jit_lean

@@ -7,8 +7,8 @@ import numpy as np
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit, jit_inline, jit_lean
 from marine_psf_ros.vessel.actuators import load_of
-from marine_psf_ros.vessel.dynamics import rates
-from marine_psf_ros.vessel.estimator.history import actuators_at, replay
+from marine_psf_ros.vessel.dynamics import as_state, rates
+from marine_psf_ros.vessel.estimator.history import actuators_at, replay, replay_all
 from marine_psf_ros.vessel.estimator.records import (
     COMPASS,
     DELAY,
@@ -121,6 +121,25 @@ def as_told(x: Array, end: State) -> Measurement:
 
 
 @jit
+def _respond(
+    b: Belief, start: State, e: Environment, delay: float, responses: Array, room: Array
+) -> None:
+    """Sail as is, and with each of the twist's and the force's entries nudged."""
+    rows, m = np.empty((7, 13)), b.model
+    for k in range(7):
+        for i, value in enumerate((*start, *e)):
+            rows[k, i] = value
+    for k in range(6):
+        rows[k, 3 + k] += _NUDGE * (1.0 if k < 3 else m.m11)
+    replay_all(m, b.history, rows, (b.told_at - delay, b.history.now - delay), room)
+    plain = as_told(b.account, as_state(rows[6]))
+    for k in range(6):
+        other = as_told(b.account, as_state(rows[k]))
+        for i in range(MEASURED):
+            responses[i, k] = (other[i] - plain[i]) / (_NUDGE * (1.0 if k < 3 else m.m11))
+
+
+@jit
 def predict(priors: Priors, b: Belief, responses: Array) -> Array:
     """The way made since the last measurement, and the twist now.
 
@@ -136,13 +155,7 @@ def predict(priors: Priors, b: Belief, responses: Array) -> Array:
     start, delay = (0.0, 0.0, psi, u, v, x[TWIST + 2]), max(x[DELAY], 0.0)
     end = _sail(b, start, e, delay, room)
     told = as_told(x, end)
-    for k in range(6):
-        step = _NUDGE * (1.0 if k < 3 else m.m11)
-        nudged = 0.0, 0.0, psi, u + step * (k == 0), v + step * (k == 1), start[5] + step * (k == 2)
-        force = e[0] + step * (k == 3), e[1] + step * (k == 4), e[2] + step * (k == 5)
-        other = as_told(x, _sail(b, nudged, (*force, e[3], e[4], e[5], e[6]), delay, room))
-        for i in range(MEASURED):
-            responses[i, k] = (other[i] - told[i]) / step
+    _respond(b, start, e, delay, responses, room)
     # A command is a step, so the slope in time is taken across all of the delay's doubt.
     half = max(math.sqrt(b.P[DELAY, DELAY]), _LEAST_SHIFT)
     sooner = max(delay - half, 0.0)

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit_inline, jit_lean
 from marine_psf_ros.vessel.estimator.records import (
@@ -40,6 +42,15 @@ def widen(priors: Priors, b: Belief, variances: Array, share: float, first: int,
             b.P[j, j - 1] += both
             b.P[j - 1, j] += both
         before = added
+
+
+@jit_lean
+def downdate(P: Array, column: Array, first: int, end: int) -> None:
+    """Take `column` times itself from some states' covariance. Unsigned indices vectorise."""
+    for i in range(np.uint64(first), np.uint64(end)):
+        factor = column[i]
+        for j in range(np.uint64(first), np.uint64(end if factor else 0)):
+            P[i, j] -= factor * column[j]
 
 
 @jit_lean
