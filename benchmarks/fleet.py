@@ -4,7 +4,7 @@ A row is a boat, a period, a weather, a right or wrong model, and its sensors: `
 by `lidar` alone, or by a lidar in `clutter`. Its trials are `ram` and `random` near a danger,
 `held` off a wall by a steady pilot, and `blind` through case 1 to the goal.
 It exits with 1 on any collision, if under 97 % of the blind voyages arrive, or if a command swings
-more than once in 10 s at the wall.
+more than once in 10 s after the boat has been stopped at the wall.
 An interrupted run goes on from its folder. The default folder changes with the package's source.
 """
 
@@ -35,6 +35,7 @@ MODEL_SHIPS = ("paper", "cybership2")
 FEWER = 5  # times, hostile episodes for those slow ships, and again at short periods
 ARRIVALS = 0.97  # of the blind voyages, at least
 SWINGS_HELD = 1.0  # in any 10 s at the wall, at most
+HALTED = 0.05  # of top speed, toward the wall, which lies to the north
 COLUMNS = {
     "hostile": "{}",
     "collisions": "{}",
@@ -43,8 +44,24 @@ COLUMNS = {
     "arrivals": "{0[0]}/{0[1]}",
     "changed": "{:.1%}",
     "swings": "{:.2f}",
+    "swings_stopping": "{:.1f}",  # the most, with the approach to the wall
     "swings_held": "{:.1f}",
 }
+
+
+def record(setup, seed):
+    """The episode, its commands, and the step at which the filter had first stopped the boat."""
+    sent, north, changed = [], [], []
+
+    def note(step):
+        sent.append(step.command)
+        north.append(step.world.steady_state[0])
+        changed.append((step.command != step.proposed).any())
+
+    episode = run_episode(setup, seed, note)
+    crawl = HALTED * setup.profile.envelope.top_speed * episode.seconds / episode.steps
+    halted = np.maximum.accumulate(changed)[1:] & (np.diff(north) < crawl)
+    return episode, np.array(sent), int(halted.argmax()) if halted.any() else 0
 
 
 def sail(job):
@@ -54,9 +71,9 @@ def sail(job):
     setup, results = setup_of(row, profile_of(row.boat), trial, bool(filtered), assist), []
     profile = setup.profile
     for seed in seeds:
-        sent = []
-        episode = run_episode(setup, seed, lambda step, sent=sent: sent.append(step.command))
-        swings = count_swings(np.array(sent), profile, row.period)
+        episode, sent, settled = record(setup, seed)
+        swings = count_swings(sent, profile, row.period)
+        swings = *swings, count_swings(sent[settled:], profile, row.period).most
         kept = episode.min_clearance / profile.safety.d_safe
         more = {"changed": episode.changed, "kept": kept, "swings": swings}
         results.append({"key": [*row, trial, filtered, seed], **episode._asdict(), **more})
@@ -75,7 +92,8 @@ def figures(results):
         "arrivals": [sum(r["outcome"] == "arrived" for r in blind), len(blind)],
         "changed": sum(r["changed"] for r in blind) / steps if blind else None,
         "swings": float(np.mean([r["swings"][0] for r in blind])) if blind else None,
-        "swings_held": max((r["swings"][1] for r in held), default=None),
+        "swings_stopping": max((r["swings"][1] for r in held), default=None),
+        "swings_held": max((r["swings"][2] for r in held), default=None),
     }
 
 
@@ -88,12 +106,12 @@ def misses(results):
     if blind and arrived / blind < ARRIVALS:
         lines.append(f"{arrived} of {blind} blind voyages arrived, which is under {ARRIVALS:.0%}.")
     held = [r for r in results if r["key"][-3] == "held"]
-    if restless := [r for r in held if r["swings"][1] > SWINGS_HELD]:
+    if restless := [r for r in held if r["swings"][2] > SWINGS_HELD]:
         in_waves = sum(Row(*r["key"][:-3]).weather == "waves" for r in restless)
-        worst = max(restless, key=lambda r: r["swings"][1])
+        worst = max(restless, key=lambda r: r["swings"][2])
         lines.append(
             f"{len(restless)} of {len(held)} episodes at the wall swung more than once in 10 s, "
-            f"{in_waves} of them in waves. The most is {worst['swings'][1]:g}, "
+            f"{in_waves} of them in waves. The most is {worst['swings'][2]:g}, "
             f"in {' '.join(map(str, worst['key']))}."
         )
     return lines

@@ -108,6 +108,21 @@ def test_a_ship_is_carried_on_while_hidden_and_its_error_grows():
     assert outside(rows[26][0], ship.motion(26)[0]) < rows[26][0, 7]
 
 
+class Skidding(Ship):
+    """It moves sideways for five seconds, and then points where it is going."""
+
+    def hull(self, time):
+        place, skid = self.motion(time)[0], np.clip(6.0 - time, 0.0, 1.0) * math.pi / 2
+        return place + (super().hull(time) - place) * np.exp(1j * skid)
+
+
+@pytest.mark.parametrize("length", [6, 10])
+def test_a_boat_that_skidded_is_a_ship_again_once_it_goes_on_lengthwise(length):
+    ship = Skidding(10 + 15j, -0.5 + 0j, length, length / 4)
+    for time, _, seen in watch(Sensors(720, 0.25, 60), 20, [], [ship], speed=0.0):
+        assert len(seen.ships) == (time > 5) or 5 < time < 12
+
+
 def test_ships_that_draw_apart_are_told_apart_again():
     velocities = 0.58 * np.exp(1j * np.radians([-10, -45, -90]))
     ships = [Ship(12 + 30j - 40 * velocity, velocity, 12, 3) for velocity in velocities]

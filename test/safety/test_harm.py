@@ -20,6 +20,8 @@ from harm_rig import (
     throttle,
 )
 
+from marine_psf_ros.study.campaigns.dangers import Row, setup_of
+from marine_psf_ros.study.episode import run_episode
 from marine_psf_ros.study.swings import count_swings
 
 CREEP, WALK, AT_REST = 0.5, 1.0, 0.1  # m/s
@@ -372,3 +374,9 @@ def test_with_its_bow_at_a_quay_it_backs_out_of_a_ferrys_way(off):
         )
     )
     assert log.gaps.min() > d_safe("otter"), log
+
+
+def test_with_no_room_to_swing_its_stern_it_backs_up_and_gets_round():
+    setup = setup_of(Row("wamv", 0.1, "calm", "wrong", "cheap"), boat("wamv"), "blind")
+    episode = run_episode(setup, 811_300_000)  # it stops where two rocks overlap
+    assert episode.outcome == "arrived" and episode.min_clearance >= d_safe("wamv")

@@ -300,3 +300,10 @@ def test_with_no_room_to_turn_it_holds_off_a_wall_against_the_current(profile, p
     voyage = sail(replace(scene, pilot="idle", spacing=0.5))
     assert voyage.states[:, 0].max() < 0.8
     assert np.ptp(voyage.states[len(voyage.states) // 2 :, 0]) < 0.1 * vessel.safety.d_safe
+
+
+def test_set_onto_a_bank_with_no_room_to_stop_it_turns_to_stem_the_current():
+    profile, start = load_profile("launch"), (0, 0, 1.51, 2.1, 0, 0)
+    scene = Scene(12, "launch", 0.5, start, (wall(7.4),), 0.5, current=(1.64, 0), told="truth")
+    voyage = sail(replace(scene, line=(0, 0, 2.6)))
+    assert land_margin(profile, voyage.states, KDTree(scene.points())) > -profile.safety.d_safe

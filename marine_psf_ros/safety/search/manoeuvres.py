@@ -27,7 +27,13 @@ from marine_psf_ros.safety.search.encounters import (
 from marine_psf_ros.safety.search.gentleness import is_gentle
 from marine_psf_ros.safety.search.records import Contact, Detour, Search, Tuning, Wish
 from marine_psf_ros.safety.search.wish import HARDEST, effort_for, read_helm, replace
-from marine_psf_ros.safety.verify.keep_outs import has_slow_zones, hull_at, radius_at, zone_gap
+from marine_psf_ros.safety.verify.keep_outs import (
+    has_slow_zones,
+    hull_at,
+    hull_speed,
+    radius_at,
+    zone_gap,
+)
 from marine_psf_ros.safety.verify.records import Scene
 from marine_psf_ros.vessel.dynamics import as_state, wrap_angle
 from marine_psf_ros.vessel.model import VELOCITY
@@ -37,6 +43,7 @@ _SPEEDS = (1.0, 0.5, 0.25, 0.0)  # of the pilot's
 _ONWARD = 0.1  # top speeds; a pilot that asks for less is never steered
 _LASTS = 2.0  # turn times for which a detour outlasts its cause
 _LOPSIDED, _PROBE = 2.5, 0.3  # times less that the other side must turn, with so many rad more
+_STUCK = 0.1  # close speeds, under which a vessel that is held up is stuck
 _SIDEWAYS = 2.0  # rad; no detour begins with a greater turn
 _WIDE = 1.15  # times a keep-out and its margin, so that the gate need not step in
 # Costs: of lacking a `limit` of the lane, of lacking all of the berth, and of the wrong side.
@@ -49,6 +56,7 @@ def steer(scene: Scene, s: Search, elapsed: float) -> bool:
     t, wish, memory, lookout, detour = s.tuning, s.wish, s.memory, s.lookout, s.detour
     limits, heading = scene.limits, scene.state[2]
     detour.unused, detour.unseen = detour.unused + elapsed, detour.unseen + elapsed
+    detour.backed += elapsed
     if detour.unused > _LASTS * t.turn_time:
         detour.side, detour.track[2] = 0.0, math.nan
     onward = wish.speed > _ONWARD * limits.top_velocity[0] and (t.steers or t.enforce)
@@ -97,7 +105,7 @@ def steer(scene: Scene, s: Search, elapsed: float) -> bool:
     if abs(best[0] - wish.heading) < 2.0 * step and best[1] == 1.0:
         return False
     detour.unused *= by_ship or abs(best[0] - wish.heading) < _STEP
-    return _follow(scene, s, best[0], best[1], held)
+    return _back_up(scene, s, held) or _follow(scene, s, best[0], best[1])
 
 
 @jit_lean
@@ -122,7 +130,25 @@ def _cost(scene: Scene, s: Search, heading: float, share: float, bound: float) -
 
 
 @jit_lean
-def _follow(scene: Scene, s: Search, heading: float, share: float, held: bool) -> bool:
+def _back_up(scene: Scene, s: Search, held: bool) -> bool:
+    """Wish to go straight astern for a while, if the stern has no room to swing into a detour."""
+    t, detour, x, slow = s.tuning, s.detour, scene.state, scene.limits.close_speed
+    if detour.side == 0.0 or not t.pivots or scene.drift > _STUCK * slow:
+        return False
+    if (
+        held
+        and detour.backed > _LASTS * t.turn_time
+        and hull_speed(scene, x[2], as_state(x)[3:]) < _STUCK * slow
+    ):
+        detour.backed = -_LASTS * t.turn_time
+    if detour.backed >= 0.0:
+        return False
+    surge, _, yaw = effort_for(scene, t, -slow, 0.0)
+    return replace(scene, surge, yaw, s.wish)
+
+
+@jit_lean
+def _follow(scene: Scene, s: Search, heading: float, share: float) -> bool:
     """Wish for `heading`, at a `share` of the pilot's speed. It adds no speed."""
     t, detour, wish = s.tuning, s.detour, s.wish
     m, turn = scene.limits.model, min(max(heading - scene.state[2], -HARDEST), HARDEST)
@@ -130,7 +156,7 @@ def _follow(scene: Scene, s: Search, heading: float, share: float, held: bool) -
     if detour.side != 0.0 and t.pivots:  # slow down in time to turn, or back off to make room
         room = free_run(detour, x[2], _berth(scene), _berth(scene)) / (0.5 * t.turn_time)
         room = max(room, -scene.limits.close_speed) - math.cos(x[2]) * e[3] - math.sin(x[2]) * e[4]
-        speed = min(speed, room if held else max(room, speed * (1.0 - abs(turn) / (0.5 * HARDEST))))
+        speed = min(speed, max(room, speed * (1.0 - abs(turn) / (0.5 * HARDEST))))
     surge, _, yaw = effort_for(scene, t, speed, t.course_gain * turn)
     yaw = max(yaw, wish.effort[2]) if heading > wish.heading else min(yaw, wish.effort[2])
     throttle = wish.speed / scene.limits.top_velocity[0]

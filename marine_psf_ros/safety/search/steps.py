@@ -45,7 +45,8 @@ def reconsider(searches: One[Search]) -> None:
     s = searches[0]
     s.memory.heading, s.standard.land, s.standard.floor = math.nan, FAR, -FAR
     s.lookout.contact["acting"] = s.lookout.contact["bold"] = False  # type: ignore[call-overload]
-    s.detour.side, s.detour.look, s.detour.unused = 0.0, 0.0, math.inf
+    s.detour.side = s.detour.look = 0.0
+    s.detour.unused = s.detour.backed = math.inf
 
 
 @jit
