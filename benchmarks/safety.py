@@ -6,12 +6,13 @@ python benchmarks/safety.py [--out DIR] [--jobs N] [--share 0.1]
 """
 
 import argparse
-import json
 from pathlib import Path
 
 import numpy as np
+from results import default_folder
 from tqdm import tqdm
 
+from marine_psf_ros.study.campaigns.ledger import Ledger
 from marine_psf_ros.study.episode import Episode, Setup
 from marine_psf_ros.study.evaluation import sail_episodes
 from marine_psf_ros.study.workers import Workers
@@ -40,21 +41,13 @@ CAMPAIGNS = [
 ]
 
 
-def stored(path):
-    """The episodes in a file of one JSON list each; a line cut short is sailed again."""
-    lines = path.read_text().splitlines() if path.exists() else []
-    return {e.seed: e for e in (Episode(*json.loads(line)) for line in lines if line.endswith("]"))}
-
-
 def sail(path, setup, count, workers):
-    seeds, episodes = range(FIRST_SEED, FIRST_SEED + count), stored(path)
-    missing = [seed for seed in seeds if seed not in episodes]
-    with path.open("a") as file:
-        sailing = sail_episodes(setup, missing, workers) if missing else []
-        for episode in tqdm(sailing, path.stem, len(missing), leave=False, disable=None):
-            print("\n" + json.dumps(episode), end="", file=file, flush=True)
-            episodes[episode.seed] = episode
-    return [episodes[seed] for seed in seeds]
+    seeds, ledger = range(FIRST_SEED, FIRST_SEED + count), Ledger(path, "seed")
+    missing = [seed for seed in seeds if seed not in ledger.results]
+    sailing = sail_episodes(setup, missing, workers) if missing else []
+    for episode in tqdm(sailing, path.stem, len(missing), leave=False, disable=None):
+        ledger.add(episode._asdict())
+    return [Episode(**ledger.results[seed]) for seed in seeds]
 
 
 def print_row(title, pilot, episodes):
@@ -72,11 +65,10 @@ def print_row(title, pilot, episodes):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--out", type=Path, default=Path("runs/safety"))
+    parser.add_argument("--out", type=Path, default=default_folder("safety"))
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--share", type=float, default=1.0, help="of each campaign's episodes")
     args = parser.parse_args()
-    args.out.mkdir(parents=True, exist_ok=True)
     print("| Scenario | Pilot | Episodes | Collisions | Nearest static | Under 5 m ", end="")
     print("| Nearest ship | Changed | Recovering |\n" + "|---" * 9 + "|")
     plain = []

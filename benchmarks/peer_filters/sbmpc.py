@@ -36,7 +36,7 @@ class SbMpc(CourseAndSpeed):
 
     GRID = {"margin": (0.5, 1.0), "horizon": (1.0, 2.0)}  # noqa: RUF012
 
-    def __init__(self, profile, period, margin=1.0, horizon=2.0):
+    def __init__(self, profile, period, margin=1.0, horizon=1.0):
         super().__init__(profile, period)
         self._module, top = load(), profile.envelope.top_speed
         self._scale, self._pace = LENGTH / profile.hull.length, SPEED / top
