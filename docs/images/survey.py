@@ -1,4 +1,4 @@
-"""Draw reckless_pilot.png: a BlueBoat's blind pilot in a harbour, without and behind the filter."""
+"""Draw survey.png: a BlueBoat's survey of a harbour, without and behind the filter."""
 
 import tempfile
 from pathlib import Path
@@ -12,18 +12,18 @@ from marine_psf_ros.world.scenario import load_scenario
 HARBOUR = """
 profile: blueboat
 period: 0.1
-time_limit: 150
-route: {waypoints: [[0, 0], [0, 100]]}
-goal: {radius: 2}
+time_limit: 600
+route:
+  waypoints: [[0, 0], [0, 70], [9, 70], [9, 0], [18, 0], [18, 70], [27, 70], [27, 0]]
+goal: {radius: 1}
 obstacles:
   polygons:
-    - [[-40, -30], [-18, -30], [-18, 22], [2, 24], [2, 29], [-18, 31], [-18, 140], [-40, 140]]
-  circles: [[7, 52, 3], [-10, 62, 1], [12, 92, 1]]
-traffic:
-  ships: [{waypoints: [[-14, 78], [60, 78]], speed: 0.4, length: 6, width: 2.5}]
-sensors: {ships: false}  # by lidar alone
+    - [[-4, -30], [-4, 100], [-30, 100], [-30, -30]]  # the quay
+    - [[26.5, 29], [26.5, 35], [27.8, 38], [29.1, 35], [29.1, 29]]  # a yacht at anchor
+  circles: [[4.5, 22, 0.5], [13.5, 48, 0.5]]
+sensors: {ships: false, lidar_noise: 0.02}  # by lidar alone
 """
-NORTH, EAST = (-22, 26), (-6, 106)  # m, the view
+NORTH, EAST = (-8, 33), (-7, 77)  # m, the view
 
 
 def main() -> None:
@@ -33,7 +33,7 @@ def main() -> None:
         scenario = load_scenario(file)
     voyages = [record_episode(Setup(scenario, "los", on), 0)[1] for on in (False, True)]
 
-    figure = Figure(figsize=(10, 2.8), layout="constrained")
+    figure = Figure(figsize=(10, 3.15), layout="constrained")
     entries = {}
     for axes, voyage in zip(figure.subplots(1, 2), voyages, strict=True):
         draw_scene(axes, voyage)
@@ -41,8 +41,8 @@ def main() -> None:
         axes.set_aspect("equal", adjustable="box")
         axes.set(xlim=EAST, ylim=NORTH, xlabel="", ylabel="", xticks=[], yticks=[])
         result = f"{voyage.outcome} after {voyage.times[-1]:.0f} s"
-        if voyage.outcome != "collided":
-            result += f", never nearer than {voyage.min_clearance:.1f} m"
+        if voyage.scene.filtered:
+            result = f"{voyage.outcome}, with {voyage.changed.mean():.0%} of commands changed"
         title(axes, f"{'With' if voyage.scene.filtered else 'Without'} the filter: {result}")
         entries |= {
             label: mark for mark, label in zip(*axes.get_legend_handles_labels(), strict=True)
