@@ -38,6 +38,7 @@ _BASELINE_MOTION = 1.5, 0.25  # m or rad, after which the least will do
 _ASTRAY = 0.15, 0.25  # of the circle, and of the returns that can be compared
 _STRIKES = 3  # comparisons in a row
 _WORST_COMPASS = 0.55  # rad; a greater error is a lidar's mount, or a compass not to be steered by
+_COMPASS_ERRORS = -0.3, -0.15, 0.15, 0.3  # rad; with little land in view, registration misses them
 _BETTER = 0.3  # of the misfit, that a likely cause may leave
 
 _GONE = "though they were in full view. Check the lidar's motor, window and power."
@@ -95,9 +96,8 @@ def _sector(bearings: Array, count: int) -> NDArray[np.intp]:
     return np.rint(bearings * (count / math.tau)).astype(int) % count
 
 
-def _turned(look: Look, sign: float, quarters: int) -> Look:
-    bearings = sign * look.scan.bearings + quarters * math.pi / 2.0
-    return replace(look, scan=look.scan._replace(bearings=bearings))
+def _turned(look: Look, sign: float, angle: float) -> Look:
+    return replace(look, scan=look.scan._replace(bearings=sign * look.scan.bearings + angle))
 
 
 class ScanCheck:
@@ -202,8 +202,10 @@ class ScanCheck:
         # Against the last scan that agreed, the misfit stays when the boat has come to rest.
         assert self._agreed is not None
         astray, compared = self._astray(self._agreed, look)
-        ease = 0.5 if self._misfit else 1.0
-        wrong = astray > ease * max(_ASTRAY[0], _ASTRAY[1] * compared)
+        most = (0.5 if self._misfit else 1.0) * max(_ASTRAY[0], _ASTRAY[1] * compared)
+        wrong = astray > most and all(
+            self._astray_if(self._agreed, look, 1.0, error) > most for error in _COMPASS_ERRORS
+        )
         self._doubted = self._doubted if self._strikes else look.time
         if self.vouched > self._doubted and abs(self.errors.heading) < _WORST_COMPASS:
             wrong = False
@@ -219,10 +221,14 @@ class ScanCheck:
             return _STANDING
         likely, least = "Check lidar_mount, the scans' stamps and the odometry.", _BETTER * astray
         for sign, quarters in itertools.product((1.0, -1.0), range(4)):
-            left, _ = self._astray(_turned(first, sign, quarters), _turned(last, sign, quarters))
+            left = self._astray_if(first, last, sign, quarters * math.pi / 2.0)
             if left < least:
                 likely, least = _TURNED if sign > 0.0 else _MIRRORED, left
         return Cause("scan", "frames", f"{_MISFIT} {likely}")
+
+    def _astray_if(self, one: Look, other: Look, sign: float, angle: float) -> float:
+        """Were both scans mirrored by a negative `sign`, and then turned by `angle` (rad)."""
+        return self._astray(_turned(one, sign, angle), _turned(other, sign, angle))[0]
 
     def _astray(self, one: Look, other: Look, passing: bool = False) -> tuple[float, float]:
         """The returns of each that stand in the other's free water, and those that could.

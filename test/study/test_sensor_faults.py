@@ -5,6 +5,12 @@ from boats import profile_of
 from world_helpers import open_sea
 
 from marine_psf_ros.study.campaigns.dangers import Row, setup_of
+from marine_psf_ros.study.campaigns.work.voyage import (
+    Key,
+    filter_of,
+    harmless_voyage,
+    sail_filtered,
+)
 from marine_psf_ros.study.episode import Setup, record_episode, run_episode
 from marine_psf_ros.study.report.voyage import load_voyage
 
@@ -82,3 +88,10 @@ def test_a_recording_keeps_the_tracked_ships(tmp_path):
 def test_a_ship_that_the_sea_hides_on_and_off_still_counts():
     row = Row("own_vessel", 1.0, "waves", "wrong", "clutter")  # it comes head on, as the bow dips
     assert run_episode(setup_of(row, profile_of(row.boat), "ram"), 433300039).min_clearance > 1.0
+
+
+def test_a_compass_error_that_one_quay_cannot_show_is_no_fault():
+    key = Key.parse("moorings:cybership2:0.5:calm:right:compass:901311")
+    profile = profile_of(key.boat)
+    log = sail_filtered(harmless_voyage(key, profile), filter_of(profile, key.period, "slow"))
+    assert log.arrived and "fault" not in dict(log.answers)
