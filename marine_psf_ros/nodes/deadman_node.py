@@ -78,9 +78,13 @@ class _Guard:
         return patience is not None and self._now() - self._zero_since > patience
 
     def _on_silence(self) -> None:
-        self._send_zero(_MISSING if self._trouble is _MISSING else _SILENT)
+        if self._trouble is _MISSING:
+            self._send_zero(_MISSING)
+        else:  # a backstop hears the other deadman fall silent on purpose, to let the boat loiter
+            meant = not self._relays and self._trouble is None and self._withholds(True)
+            self._send_zero(None if meant else _SILENT)
 
-    def _send_zero(self, trouble: tuple[str, str]) -> None:
+    def _send_zero(self, trouble: tuple[str, str] | None) -> None:
         self._trouble, self._echoes = trouble, 0
         if not self._withholds(True):
             self.output.send_zero()

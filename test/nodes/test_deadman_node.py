@@ -5,6 +5,7 @@ import pytest
 pytest.importorskip("rclpy", reason="needs ROS 2")
 
 from boat_rig import Rig
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import TwistStamped, WrenchStamped
 
 from marine_psf_ros.base.errors import InputError
@@ -100,3 +101,23 @@ def test_after_a_while_of_zero_it_falls_silent_so_that_an_autopilot_holds_statio
                 lambda: command.twist.linear.x or (len(since) > 20 and since[-20] == since[-1])
             )
         assert heard[-1] == command
+
+
+@pytest.mark.parametrize("speed", [0.0, 0.5])
+def test_a_backstop_complains_of_silence_only_if_the_boat_was_not_left_to_loiter(tmp_path, speed):
+    settings = {"period": 0.1, "profile": "blueboat_autopilot", "loiter_after": 0.5}
+    with Rig(tmp_path) as rig:
+        rig.start({"backstop": NodeSpec("deadman_node", settings, {"cmd_vel_safe": "cmd_vel"})})
+        said, command = [], TwistStamped()
+        rig.node.create_subscription(
+            DiagnosticArray, "/diagnostics", lambda m: said.append(m.status[0].message), 10
+        )
+        commands = rig.node.create_publisher(TwistStamped, "cmd_vel", 10)
+        timer = rig.node.create_timer(0.02, lambda: commands.publish(command))
+        for command.twist.linear.x in (0.5, speed):
+            said.clear()
+            rig.wait(lambda: said[-2:] == ["ok", "ok"])
+        timer.cancel()
+        said.clear()
+        rig.wait(lambda: len(said) > 3)
+    assert (said[-1] == "ok") == (speed == 0.0)

@@ -86,6 +86,24 @@ def test_a_wrong_compass_in_a_canal_changes_nothing_and_is_named(boat, period, d
     assert f"degrees to {'starboard' if degrees > 0 else 'port'}" in warnings(psf)
 
 
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_the_weather_of_case_3_is_not_named_as_a_wrong_compass(seed):
+    world = World(load_scenario("case3"), seed)
+    known, psf = Navigation(world), filter_for("paper", 1.0)
+    known.reset()
+    psf.reset()
+    for _ in range(60):
+        sent = known.decide(psf, np.array([2.0, 0.0, 0.0])).command
+        world.step(sent)
+        known.update(sent)
+        assert "compass" not in warnings(psf)
+
+
+def test_in_calm_open_water_a_wrong_compass_is_named_by_the_turns():
+    *_, (_, psf, _) = sail("blueboat", 0.1, 40, zigzag(1.5), (), {"compass_error": 10})
+    assert "degrees to starboard" in warnings(psf)
+
+
 @pytest.mark.parametrize(
     ("walls", "words"), [(canal(40), "s older than the scans"), ((), "shows each command")]
 )

@@ -3,14 +3,18 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.cause import Cause
-from marine_psf_ros.vessel.estimator.records import COMPASS, DELAY, DRAG, GAINS
+from marine_psf_ros.vessel.estimator.records import COMPASS, DELAY, DRAG, DRIFT, GAINS
 from marine_psf_ros.vessel.odometry_errors import OdometryErrors
 from marine_psf_ros.vessel.profile import Profile
 
 _SIGMAS = 3.0  # by which a state must differ from that of a sound boat
 _COMPASS, _LATE = math.radians(5.0), 0.15  # rad and s that are worth a warning
+_COMPASS_IN_WEATHER = math.radians(15.0)  # with no land to show it; less may be the weather's doing
+_CALM = 1e-3  # m/s or N, that rounding may leave of a state that is taken for zero
 _WEAK, _DEAD = 0.4, 0.25  # the share of an actuator's effect that is lost; and that is left
 _WRONG_DRAG = 0.5  # in the logarithm
 _LASTS = 0.7  # of each of those bounds, down to which a warning that has begun goes on
@@ -38,7 +42,9 @@ class Findings:
         )
 
     def _sensors(self, x: Array, spread: Array, lidar: OdometryErrors) -> Iterator[Cause]:
-        if self._beyond("odom", "compass", abs(x[COMPASS]), spread[COMPASS], _COMPASS):
+        weather = np.abs(x[DRIFT:COMPASS]).max() > _CALM
+        least = _COMPASS_IN_WEATHER if weather and lidar.heading_doubt == math.inf else _COMPASS
+        if self._beyond("odom", "compass", abs(x[COMPASS]), spread[COMPASS], least):
             size, side = abs(math.degrees(x[COMPASS])), "starboard" if x[COMPASS] > 0 else "port"
             text = (
                 f"has a heading that is {size:.0f} degrees to {side} of the true one, which is "
