@@ -28,6 +28,7 @@ from marine_psf_ros.safety.search.gentleness import is_gentle
 from marine_psf_ros.safety.search.records import Contact, Detour, Search, Tuning, Wish
 from marine_psf_ros.safety.search.wish import HARDEST, effort_for, read_helm, replace
 from marine_psf_ros.safety.verify.keep_outs import (
+    distance,
     has_slow_zones,
     hull_at,
     hull_speed,
@@ -44,6 +45,7 @@ _ONWARD = 0.1  # top speeds; a pilot that asks for less is never steered
 _LASTS = 2.0  # turn times for which a detour outlasts its cause
 _LOPSIDED, _PROBE = 2.5, 0.3  # times less that the other side must turn, with so many rad more
 _STUCK = 0.1  # close speeds, under which a vessel that is held up is stuck
+_ELSEWHERE = 10.0  # half lengths from where it last backed up, beyond which it may do so again
 _SIDEWAYS = 2.0  # rad; no detour begins with a greater turn
 _WIDE = 1.15  # times a keep-out and its margin, so that the gate need not step in
 # Costs: of lacking a `limit` of the lane, of lacking all of the berth, and of the wrong side.
@@ -131,19 +133,19 @@ def _cost(scene: Scene, s: Search, heading: float, share: float, bound: float) -
 
 @jit_lean
 def _back_up(scene: Scene, s: Search, held: bool) -> bool:
-    """Wish to go straight astern for a while, if the stern has no room to swing into a detour."""
-    t, detour, x, slow = s.tuning, s.detour, scene.state, scene.limits.close_speed
-    if detour.side == 0.0 or not t.pivots or scene.drift > _STUCK * slow:
+    """Wish to go straight astern, by a hull length at most, if the stern has no room to swing."""
+    t, detour, x, limits = s.tuning, s.detour, as_state(scene.state), scene.limits
+    still, spell = _STUCK * limits.close_speed, _LASTS * t.turn_time
+    if detour.side == 0.0 or not t.pivots or scene.drift > still:
         return False
-    if (
-        held
-        and detour.backed > _LASTS * t.turn_time
-        and hull_speed(scene, x[2], as_state(x)[3:]) < _STUCK * slow
-    ):
-        detour.backed = -_LASTS * t.turn_time
-    if detour.backed >= 0.0:
+    away = distance(x[:2], (detour.stuck_at[0], detour.stuck_at[1]))
+    if held and detour.backed > spell and hull_speed(scene, x[2], x[3:]) < still:
+        detour.backed = -spell
+        if not away < _ELSEWHERE * limits.half_length:
+            detour.stuck_at[0], detour.stuck_at[1], away = x[0], x[1], 0.0
+    if detour.backed >= 0.0 or away > 2.0 * limits.half_length:
         return False
-    surge, _, yaw = effort_for(scene, t, -slow, 0.0)
+    surge, _, yaw = effort_for(scene, t, -limits.close_speed, 0.0)
     return replace(scene, surge, yaw, s.wish)
 
 

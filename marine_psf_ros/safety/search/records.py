@@ -138,6 +138,7 @@ class Detour(Record):
     look: float  # m ahead that a course must be clear
     unused: float  # s since the pilot's course was last blocked
     unseen: float  # s since the obstacle's end was last seen
+    stuck_at: Annotated[Array, 2]  # north and east of where it began to back up
     backed: float  # s since the vessel backed up; negative while it does
     room: float  # m from the vessel's centre to the nearest disc
     discs: int

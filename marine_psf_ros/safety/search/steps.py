@@ -46,7 +46,7 @@ def reconsider(searches: One[Search]) -> None:
     s.memory.heading, s.standard.land, s.standard.floor = math.nan, FAR, -FAR
     s.lookout.contact["acting"] = s.lookout.contact["bold"] = False  # type: ignore[call-overload]
     s.detour.side = s.detour.look = 0.0
-    s.detour.unused = s.detour.backed = math.inf
+    s.detour.unused = s.detour.backed = s.detour.stuck_at[:] = math.inf
 
 
 @jit
