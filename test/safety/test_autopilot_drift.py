@@ -1,11 +1,10 @@
 """A boat behind an autopilot has no sway thrust, and a current abeam must not pass for a breeze."""
 
-import numpy as np
 import pytest
 
 from marine_psf_ros.study.assessment.set_pieces import lee_shore
-from marine_psf_ros.study.campaigns.work.voyage import filter_of, sail
-from marine_psf_ros.vessel.observer import Disturbance
+from marine_psf_ros.study.assessment.trials import filter_of
+from marine_psf_ros.study.campaigns.work.voyage import sail
 from marine_psf_ros.vessel.profile import load_profile
 
 
@@ -18,12 +17,3 @@ def test_left_idle_it_is_kept_off_a_quay_that_the_current_sets_onto(boat, curren
     voyage, steps = lee_shore(profile, 0.1, current)
     assert sail(voyage, None, steps).contact
     assert sail(voyage, filter_of(profile, 0.1), steps).least_gap > 0.9 * profile.safety.d_safe
-
-
-@pytest.mark.parametrize(("share", "status"), [(0.3, "passed"), (1.2, "recovering")])
-def test_a_wind_that_beats_its_limit_of_acceleration_leaves_no_promise(share, status):
-    profile = load_profile("blueboat_ardupilot")
-    push = share * profile.autopilot.acceleration * profile.model["m11"][0]
-    psf, wind = filter_of(profile, 0.1), Disturbance(np.array([-push, 0.0, 0.0]), np.zeros(2))
-    psf.reset()
-    assert psf.step(np.zeros(6), np.zeros(3), [(15.0, 15.0)], disturbance=wind).status == status

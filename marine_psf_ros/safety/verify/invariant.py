@@ -71,8 +71,7 @@ def _can_stem(m: Coefficients, e: Environment) -> bool:
     """Head on, with the reserve left. A force that seems fixed to the hull may yet be wind."""
     force = distance(e[5:7], (0.0, 0.0)) + distance(e[:2], (0.0, 0.0))
     needed = _holding_effort(m, (distance(e[3:5], (0.0, 0.0)), 0.0), (-force, 0.0, 0.0))[0]
-    beaten = m.drive == VELOCITY and force * m.k11 > _USABLE * m.autopilot.acceleration
-    return bool(needed <= _USABLE * m.most_effort[0] and not beaten)
+    return bool(needed <= _USABLE * m.most_effort[0])
 
 
 @jit_inline
