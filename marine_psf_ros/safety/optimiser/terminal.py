@@ -104,13 +104,14 @@ def design(profile: Profile, step: float, radius: float) -> TerminalSet:
         with warnings.catch_warnings(), contextlib.suppress(cp.SolverError):
             warnings.simplefilter("ignore")  # "may be inaccurate": it is verified anyway
             problem.solve(solver=solver)
-        if e.value is not None and y.value is not None and np.linalg.eigvalsh(e.value)[0] > 0.0:
+        found, gains = np.asarray(e.value), np.asarray(y.value)  # of no dimension if it failed
+        if found.ndim and gains.ndim and np.linalg.eigvalsh(found)[0] > 0.0:
             break
     else:
         raise _cannot_stop(profile)
-    p = np.linalg.inv(e.value)
+    p = np.linalg.inv(found)
     shape = (p / np.outer(states, states))[3:, 3:]
-    return TerminalSet(radius, shape, inputs[:, None] * (y.value @ p) / states)
+    return TerminalSet(radius, shape, inputs[:, None] * (gains @ p) / states)
 
 
 def holds(profile: Profile, step: float, terminal: TerminalSet) -> bool:

@@ -117,7 +117,7 @@ class GuardedScene:
         """Take in what is usable of `inputs`, and say what is not. `sent` is the last step's."""
         command, promised = (np.zeros(MAX_ACTUATORS), False) if sent is None else (sent[1], sent[0])
         command = command if inputs.applied is None else inputs.applied
-        known = *inputs[:-3], tuple(inputs.odometry), inputs.reckoned, command, promised
+        known = *inputs[:-3], inputs.odometry[:4], inputs.reckoned, command, promised
         return _FAULTS[_update(self._scene, self._priors, self._belief, *known, copy)]
 
 
