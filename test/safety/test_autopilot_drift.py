@@ -3,8 +3,7 @@
 import pytest
 
 from marine_psf_ros.study.assessment.set_pieces import lee_shore
-from marine_psf_ros.study.assessment.trials import filter_of
-from marine_psf_ros.study.campaigns.work.voyage import sail
+from marine_psf_ros.study.campaigns.work.voyage import filter_of, sail
 from marine_psf_ros.vessel.profile import load_profile
 
 
