@@ -24,6 +24,8 @@ _LEAST_DOUBT = np.array([0.015, 0.02]) ** 2  # that is reported, for what the ma
 _SMOOTHING = 1.0  # s over which the heading's noise is taken out of its error
 _WANDER = np.array([0.003, 0.003]) ** 2  # that they gain in a second
 _STEADY_SHIFT = np.array([0.02, 0.02, 0.002])  # m and rad that sound odometry errs by, beyond noise
+_UNMEASURED = np.array([0.03, 0.03, 0.01])  # of noise, that is assumed until it has been measured
+_MEASURING = 0.8  # of that, which each scan leaves
 _FREE_SHIFT = np.array([1.0, 1.0, 0.3])
 _VOTES = 2.0, 3.0  # by which other axes and delay must fit better; and a free shift
 _PROVEN, _EASED = 10.0, 0.05  # s after such a win in which this share of those votes will do
@@ -79,6 +81,7 @@ class LandFrame:
         self._unknowns, self._drift = np.zeros(5), np.zeros(5)
         self._prior, self._doubt = np.zeros(5), np.diag(_FIRST_DOUBT)
         self._found: Array | None = None  # the covariance that goes with the unknowns
+        self._unmeasured = _UNMEASURED
         self._overlap, self.moved = 0.0, False  # whether the frame has ever left the odometry's
         self.vouched = -math.inf  # s, when land last bore out the odometry but for axes and delay
         self._turn = 0.0  # rad from this frame's headings to the odometry's, of the same instant
@@ -121,6 +124,7 @@ class LandFrame:
             return
         time, scan, before = views["time"][0], (views, returns, self._marks), self._unknowns
         noise = np.array([views["position_noise"][0]] * 2 + [views["heading_noise"][0]])
+        noise, self._unmeasured = np.hypot(noise, self._unmeasured), _MEASURING * self._unmeasured
         steady = np.hypot(_STEADY_SHIFT + _CREEP * (time - self._key_time), math.sqrt(2.0) * noise)
         blur = np.minimum(steady[1:], _WIDEST_FIT)
         best, shown = support(*scan, np.zeros(3), blur)

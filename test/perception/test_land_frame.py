@@ -108,3 +108,14 @@ def test_a_bare_line_that_passed_for_a_ship_is_land_again_when_it_shrinks():
         ships[step] = len(tracker.update(np.zeros(6), ranges, SENSORS.angles).ships)
     assert ships[89] == 1
     assert ships[139] == 0
+
+
+def test_noise_that_is_not_yet_measured_is_not_taken_for_a_delay():
+    noise = [0.02, 0.02, math.radians(0.3), 0.02, 0.02, 0.01]
+    for seed in range(60):
+        tracker, rng = fresh_tracker(SENSORS, "blueboat"), np.random.default_rng(seed)
+        for _ in range(5):
+            ranges = cast(0j, SENSORS.angles, SHORES["basin"], SENSORS.reach)
+            tracker.update(rng.normal(0.0, noise), ranges, SENSORS.angles)
+            errors = tracker.odometry_errors
+            assert abs(errors.delay) < 2.0 * errors.delay_doubt

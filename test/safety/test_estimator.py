@@ -9,8 +9,10 @@ import pytest
 
 from marine_psf_ros import InputError, SafetyFilter
 from marine_psf_ros.guidance.pilots import command_of_shares
+from marine_psf_ros.perception.tracker import Tracker
 from marine_psf_ros.study.campaigns.dangers import Row
 from marine_psf_ros.vessel import control, plant
+from marine_psf_ros.vessel.odometry_errors import OdometryErrors
 from marine_psf_ros.world.navigation import Navigation
 from marine_psf_ros.world.scenario import load_scenario
 from marine_psf_ros.world.world import World
@@ -195,6 +197,22 @@ def test_it_sails_past_boats_that_swing_on_their_moorings():
     world = steps[-1][0]
     assert world.true_state[0] > 95 and world.least_clearance > 1.5
     assert np.mean([changed for *_, changed in steps]) < 0.05
+
+
+@pytest.mark.parametrize(("boat", "period"), [("blueboat", 0.1), ("otter", 0.25)])
+def test_a_delay_that_the_tracker_takes_back_is_given_up(boat, period, monkeypatch):
+    def errors(tracker):
+        return OdometryErrors(0.0, 0.6, 0.3, 0.1) if now < 1 else OdometryErrors(0, 0, 0.1, 0.05)
+
+    now, pivot = 0.0, np.array([0.3, 0.0, 1.0])
+    monkeypatch.setattr(Tracker, "odometry_errors", property(errors))
+
+    def pilot(world):
+        return command_of_shares(world.profile.model, pivot * (world.time > 2), 0.0)
+
+    for world, psf, _ in sail(boat, period, 8, pilot):
+        now = world.time
+        assert now < 1.5 or psf.warnings == ()
 
 
 def test_errors_that_are_not_the_trackers_are_refused():

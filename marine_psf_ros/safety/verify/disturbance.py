@@ -68,8 +68,7 @@ def observe(
     else:
         kalman.update(priors, b, told)
         kalman.heed(priors, b, COMPASS, lidar[0], lidar[2])
-        if lidar[1] > b.x[DELAY]:  # commands may be late as well
-            kalman.heed(priors, b, DELAY, lidar[1], lidar[3])
+        kalman.heed_delay(priors, b, lidar[1], lidar[3])
         if b.updates:
             explain(priors, b)
     return bool(b.unexplained < _PATIENCE or not b.steady)

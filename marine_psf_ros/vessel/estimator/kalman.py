@@ -112,6 +112,21 @@ def heed(priors: Priors, b: Belief, state: int, value: float, doubt: float) -> N
 
 
 @jit_lean
+def heed_delay(priors: Priors, b: Belief, least: float, doubt: float) -> None:
+    """Take the odometry's own delay as the `least`, since commands may be late as well.
+
+    What was taken from an earlier estimate of it is given back when that is withdrawn.
+    """
+    withdrawn = min(b.heeded, b.x[DELAY]) - max(least, 0.0)
+    if withdrawn > doubt:
+        b.x[DELAY], b.heeded = b.x[DELAY] - withdrawn, max(least, 0.0)
+        b.P[DELAY, DELAY] += doubt**2
+    elif least > b.x[DELAY] and doubt < math.inf:
+        heed(priors, b, DELAY, least, doubt)
+        b.heeded = b.x[DELAY]
+
+
+@jit_lean
 def anchor(priors: Priors, b: Belief, state: State) -> None:
     """Take a measured state as it is, and learn nothing from how it came about."""
     for i in range(6):

@@ -101,6 +101,7 @@ class Belief(Record):
     steps: int  # of that
     updates: int  # of those, the ones that were learnt from
     expected: Annotated[Array, STATES]  # the weather that the caller gave at the start
+    heeded: float  # s of the delay that rest on what the lidar has found
     noise: Annotated[Array, MEASURED]  # the variance of each measurement
     missed: Annotated[Array, MEASURED]  # by the model over the last step, as it is known now
     bias: Annotated[Array, len(AVERAGES), MEASURED]  # the mean of that, each second
