@@ -35,7 +35,7 @@ HOLD, EASE_BACK = _FIRST_RING - 2, _FIRST_RING - 1  # stations where it would st
 EVASIONS = _FIRST_RING + 5 * _BEARINGS
 
 _STEERING_FADES = 0.05  # top speeds wanted; near the station, the bearing to it means nothing
-_STEERAGE = 0.3  # top speeds at which a vessel that cannot pivot comes round
+STEERAGE = 0.3  # top speeds at which a vessel that cannot pivot comes round
 
 
 @jit_lean
@@ -55,6 +55,9 @@ def stop_on_track(scene: Scene, t: Tuning, number: int, thrust: float) -> Backup
     set_aside = abs(math.sin(turn)) * distance((north, east), (0.0, 0.0)) > _SET_ASIDE * top
     if scene.drift < NO_DRIFT * top:
         return NO_BACKUP
+    backs_into_it = number == STOPS - 3 and t.stops and abs(turn) < _VEERS[2]
+    if number < STOPS - 1 and not (t.pivots or backs_into_it):
+        return _round_up(scene, math.atan2(-east, -north), number == STOPS - 2, thrust)
     if number == STOPS - 3:  # in line with the weather, bow or stern to it
         return (STOP, x[2] + turn, 0.0, thrust) if set_aside or abs(turn) < _VEERS[2] else NO_BACKUP
     if number == STOPS - 2:  # the other end to it, since the nearer may lead toward a quay
@@ -62,6 +65,28 @@ def stop_on_track(scene: Scene, t: Tuning, number: int, thrust: float) -> Backup
         return (STOP, other, 0.0, thrust) if set_aside and abs(turn) > _ABEAM else NO_BACKUP
     north, east = _stopping_place(scene, t)
     return (STATION, north, east, GENTLE) if set_aside else NO_BACKUP
+
+
+@jit_inline
+def _round_up(scene: Scene, heading: float, long_way: bool, thrust: float) -> Backup:
+    """Turn into the weather with way on, and stop there. The reserve is to do so at top speed."""
+    off = wrap_angle(heading - scene.state[2])
+    if long_way and abs(off) < _ABEAM:
+        return NO_BACKUP
+    speed = scene.limits.top_velocity[0] if thrust == 1.0 else turning_speed(scene)
+    return STOP, scene.state[2] + off, math.copysign(speed, -off if long_way else off), thrust
+
+
+@jit_inline
+def needs_way(scene: Scene) -> bool:
+    """Whether the vessel steers only with way on, in weather that sets it off once it has none."""
+    return bool(scene.limits.advance and scene.drift >= NO_DRIFT * scene.limits.top_velocity[0])
+
+
+@jit_inline
+def turning_speed(scene: Scene) -> float:
+    """At which a vessel that cannot pivot comes round (m/s). To slow down would widen its turn."""
+    return float(max(scene.state[3], STEERAGE * scene.limits.top_velocity[0]))
 
 
 @jit_inline
@@ -155,12 +180,17 @@ def backup_velocity(scene: Scene, t: Tuning, backup: Backup, x: State) -> Wrench
     if has_station(backup):
         return _to_station(scene, t, x, backup[1:3], 1.0 if backup[0] == STATION else -1.0)
     if backup[0] == CIRCLE:
-        return 0.0 if t.pivots else _STEERAGE * top[0], x[4], backup[1] * top[2]
-    turn = 0.0 if math.isnan(backup[1]) else t.gains.heading * wrap_angle(backup[1] - x[2])
+        return 0.0 if t.pivots else STEERAGE * top[0], x[4], backup[1] * top[2]
+    off = 0.0 if math.isnan(backup[1]) else wrap_angle(backup[1] - x[2])
     if backup[0] == CARRY_ON:
-        return backup[2], 0.0, turn
+        return backup[2], 0.0, t.gains.heading * off
     cos, sin = math.cos(x[2]), math.sin(x[2])
-    return -cos * e[3] - sin * e[4], sin * e[3] - cos * e[4], turn
+    surge = -cos * e[3] - sin * e[4]
+    if backup[2] != 0.0:
+        side = math.copysign(1.0, backup[2])
+        off += math.tau * side * (off * side < -_ABEAM)  # less is an overshoot
+        surge = max(surge, abs(backup[2]) * min(1.0, abs(off) / _VEERS[2]))
+    return surge, sin * e[3] - cos * e[4], t.gains.heading * off
 
 
 @jit_inline
@@ -193,5 +223,5 @@ def _to_station(scene: Scene, t: Tuning, x: State, station: Vector, way: float) 
         starboard -= t.speed_lag * pace * (x[4] + cos * e[4] - sin * e[3])
     if not t.pivots and way > 0.0:  # it needs way on to come round, if that is worth it
         urge = pace * max(away - t.station_radius, 0.0) + scene.drift
-        surge = max(surge, min(_STEERAGE * top, 4.0 * urge) * min(1.0, off * off))
+        surge = max(surge, min(STEERAGE * top, 4.0 * urge) * min(1.0, off * off))
     return surge, starboard, turn

@@ -22,9 +22,10 @@ CIRCLE: Any = np.int64(3)  # turn round and round
 CARRY_ON: Any = np.int64(4)  # hold a heading and speed; it is never safe, but may risk least
 
 Backup = tuple[int, float, float, float]
-"""A controller, two settings, and its share of the thrust astern. The settings are a heading (NaN
-for any) for `STOP`, north and east for `STATION` and `ASTERN`, 1 or -1 for a `CIRCLE` to starboard
-or port, and a heading and speed for `CARRY_ON`."""
+"""A controller, two settings, and its share of the thrust astern. The settings are north and east
+for `STATION` and `ASTERN`, 1 or -1 for a `CIRCLE` to starboard or port, and a heading and speed for
+`CARRY_ON`. For `STOP` they are a heading (NaN for any) and the speed at which to turn to it, which
+is negative for a turn to port, and 0 for the shorter turn with no way on."""
 
 Shares = tuple[float, float]
 """How much of a lead-in's yaw effort, and of the rest, is the wish's and not the backup's."""

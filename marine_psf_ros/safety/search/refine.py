@@ -17,10 +17,10 @@ from marine_psf_ros.safety.optimiser.parameters import (
     SPEED,
     TAIL_TIME,
 )
+from marine_psf_ros.safety.search.choices import backup_of
 from marine_psf_ros.safety.search.critics.intrusion import change_cost
 from marine_psf_ros.safety.search.records import Search
 from marine_psf_ros.safety.search.rollout import WHOLE, roll_out
-from marine_psf_ros.safety.search.search import backup_of
 from marine_psf_ros.safety.verify.keep_outs import hull_at, land_gap, passing_gap, radius_at
 from marine_psf_ros.safety.verify.records import FAR, Box, Scene
 from marine_psf_ros.vessel.allocation import (

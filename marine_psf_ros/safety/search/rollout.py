@@ -3,9 +3,10 @@
 import math
 
 from marine_psf_ros.base.jit import jit_inline, jit_lean
-from marine_psf_ros.safety.search.backups import backup_velocity, has_station
+from marine_psf_ros.safety.search.backups import STEERAGE, backup_velocity, has_station
 from marine_psf_ros.safety.search.critics.risk import (
     CONTACT,
+    cornered_risk,
     land_risk,
     lingering_risk,
     ship_risk,
@@ -22,12 +23,11 @@ from marine_psf_ros.safety.search.records import (
     Rollout,
     Search,
     Shares,
-    Standard,
     Tuning,
 )
 from marine_psf_ros.safety.verify.checker import begin, extend, finish, margins
 from marine_psf_ros.safety.verify.keep_outs import distance, hull_at, land_gap
-from marine_psf_ros.safety.verify.records import Plan, Scene
+from marine_psf_ros.safety.verify.records import Scene
 from marine_psf_ros.vessel.allocation import allocate, effort_of, to_command, to_set_points
 from marine_psf_ros.vessel.control import tracking_effort
 from marine_psf_ros.vessel.dynamics import as_environment, as_state
@@ -97,22 +97,29 @@ def roll_out(
         if out.safe:
             gaps = end.land, end.land_spare
             at_end = land_risk(scene, standard, gaps, (plan.path, time), swing, 0.0)
+            if not (t.pivots or t.stops):
+                at_end = max(at_end, cornered_risk(scene, x))
             at_end = min(max(at_end, speeding_risk(scene, end, time)), 1.0)
             beside = tube_risk(scene, end.ships_spare)
             if over or (at_end <= land and beside <= tube):
                 return max(land, at_end) + min(max(tube, beside), standard.promise) + ships
         elif over or (not plan.clear and plan.reach < scene.margin):
-            at_end, staying = _unsafe_ending(scene, standard, plan, swing)
+            at_end, staying = _unsafe_ending(scene, s, swing)
             if over or (at_end <= land and staying <= ships):
                 return max(land, at_end) + max(ships, staying) + standard.promise
 
 
 @jit_lean
-def _unsafe_ending(scene: Scene, standard: Standard, plan: Plan, swing: float) -> Vector:
-    """The risks from land and from ships, were the vessel to carry on until it could turn."""
+def _unsafe_ending(scene: Scene, s: Search, swing: float) -> Vector:
+    """The risks from land and from ships, were the vessel to carry on until it could turn.
+
+    One that steers only with way on, and has lost it, drifts for much longer before it has turned.
+    """
+    standard, plan = s.standard, s.rollout.plan
     limits, e, x = scene.limits, scene.environment, as_state(plan.state[plan.rows - 1])
     hull, time = hull_at(limits, x), plan.time[plan.rows - 1]
-    half = 0.5 * (limits.reaction_time + limits.half_turn_time)
+    adrift = not (s.tuning.pivots or s.wish.idle) and x[3] < 0.5 * STEERAGE * limits.top_velocity[0]
+    half = 0.5 * (limits.reaction_time + limits.half_turn_time / (STEERAGE if adrift else 1.0))
     cos, sin = hull[2], hull[3]
     u, v = x[3] + cos * e[3] + sin * e[4], x[4] + cos * e[4] - sin * e[3]
     north, east = x[0] + half * (cos * u - sin * v), x[1] + half * (sin * u + cos * v)
@@ -134,6 +141,8 @@ def _time_needed(scene: Scene, t: Tuning, backup: Backup) -> float:
     if has_station(backup):
         away = distance(backup[1:3], (scene.state[0], scene.state[1]))
         time += 2.0 * limits.half_turn_time + 1.5 * away / max(top - scene.drift, 0.2 * top)
+    elif backup[0] == STOP and backup[2] != 0.0:
+        time += math.tau * limits.advance / (STEERAGE * top)
     return time
 
 

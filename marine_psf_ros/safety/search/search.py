@@ -10,22 +10,23 @@ from marine_psf_ros.base.clock import is_past
 from marine_psf_ros.base.jit import jit_lean
 from marine_psf_ros.safety.search.allowances import give_up_errors, give_up_turns
 from marine_psf_ros.safety.search.backups import (
-    EASE_BACK,
-    EVASIONS,
     GENTLE,
-    HOLD,
     NO_DRIFT,
-    STOPS,
-    evasion,
-    has_station,
-    stop_on_track,
+    needs_way,
+    turning_speed,
 )
-from marine_psf_ros.safety.search.critics.intrusion import backup_cost
-from marine_psf_ros.safety.search.critics.risk import CONTACT, NO_MATTER, PROMISE, breaks_d_safe
+from marine_psf_ros.safety.search.choices import (
+    Choice,
+    backup_of,
+    best_backup,
+    best_course,
+    best_evasion,
+    best_stop,
+    stride_of,
+)
+from marine_psf_ros.safety.search.critics.risk import NO_MATTER, PROMISE, breaks_d_safe
 from marine_psf_ros.safety.search.gentleness import slow_to
 from marine_psf_ros.safety.search.records import (
-    CARRY_ON,
-    STATION,
     STOP,
     Backup,
     Candidate,
@@ -34,31 +35,17 @@ from marine_psf_ros.safety.search.records import (
 )
 from marine_psf_ros.safety.search.rollout import WHOLE, roll_out
 from marine_psf_ros.safety.timing import MAX_LEAD
-from marine_psf_ros.safety.verify.keep_outs import distance, has_slow_zones, land_gap, staying_gap
 from marine_psf_ros.safety.verify.records import Scene
 
 # What a search comes to.
 AS_WISHED, IN_PART, BACKUP_ALONE = range(3)
 
-_CLEARLY_BETTER = 0.7  # of the kept backup's cost; dithering between two turns completes neither
-_HABIT, _SWITCHING = 0.3, 0.01  # of its intrusion that still counts; and the cost of leaving it
-_QUICK = 0.15  # s; at a shorter period a step tries fewer evasions
 _RELEASE = 2.0  # s, at least, in which a share rises from nothing to all
 _WARINESS, _RECALL = 10.0, 30.0  # times as long for each share regained before, within so many s
 _TRUSTED = 3.0  # s for which wishes must have passed, for a correction to be over
 _NEARLY_FREE = 0.3  # the risk of a stop that gives up some of its margin, and no more
-_WORTH_HURRYING = 1.0  # of risk, that breaking close_speed must save
 _TURNING = 0.3  # top yaw rates, at which a swerve is the pilot's own
-_COURSES = (0.0, 0.1, -0.1, 0.3, -0.3, 0.7, -0.7, 1.4, -1.4)  # rad off the heading
 _HALVINGS = 7
-
-Choice = tuple[float, Backup]  # a risk, and the backup that has it
-
-
-@jit_lean
-def backup_of(candidate: Candidate) -> Backup:
-    """Its controller and settings."""
-    return candidate.controller, candidate.settings[0], candidate.settings[1], candidate.settings[2]
 
 
 @jit_lean
@@ -98,7 +85,8 @@ def follow_wish(scene: Scene, s: Search, promised: bool, deadline: float) -> int
     relaxed = False
     if wished[0] > 0.0:
         promised = promised and still_stands(scene, s)
-        relaxed = by_ship and not (evading and promised) and give_up_turns(scene, s.wish, promised)
+        stands = promised and not needs_way(scene)  # or its detour would be to turn right round
+        relaxed = by_ship and not (evading and stands) and give_up_turns(scene, s.wish, stands)
         if relaxed and not promised:
             promised = memory.safe != 0 and still_stands(scene, s)
         # No one is driven off a harmless course only to gain a promise.
@@ -114,16 +102,19 @@ def follow_wish(scene: Scene, s: Search, promised: bool, deadline: float) -> int
         _note(s, rows, t.hold, wished[1])
         return AS_WISHED
 
-    risk, backup, kept = _best_backup(scene, s, promised, deadline)
+    risk, backup, kept = best_backup(scene, s, promised, deadline)
     onward_only = risk > PROMISE + 1.0 and s.wish.speed > 0.0  # a stop may be the worst thing to do
-    if onward_only and not _is_a_way_out(scene, s, risk, backup, kept):
+    if needs_way(scene):
+        if (risk >= PROMISE or not promised) and _keeps_way(scene, s, rows, wished, risk, deadline):
+            return AS_WISHED
+    elif onward_only and not _is_a_way_out(scene, s, risk, backup, kept):
         set_lead_in(scene, s, rows)
         speed = min(s.wish.speed, max(scene.state[3], scene.limits.close_speed))
-        onward = _best_course(scene, s, speed, risk, deadline)
+        onward = best_course(scene, s, speed, risk, deadline)
         if onward[0] > PROMISE + 1.0:  # then the wish must be no worse than carrying on without it
             trial.lead = 0
             bound = min(risk, onward[0] - s.standard.tolerance)
-            alone = _best_course(scene, s, speed, bound, deadline)
+            alone = best_course(scene, s, speed, bound, deadline)
             if alone[0] < bound:
                 risk, backup, kept = alone[0], alone[1], False
         if onward[0] < risk:
@@ -151,6 +142,24 @@ def follow_wish(scene: Scene, s: Search, promised: bool, deadline: float) -> int
     s.allowed = risk + s.standard.tolerance
     choose(scene, s, trial, shares, backup)
     return AS_WISHED if shares == WHOLE else IN_PART
+
+
+@jit_lean
+def _keeps_way(
+    scene: Scene, s: Search, rows: int, wished: Choice, risk: float, deadline: float
+) -> bool:
+    """With no promise to keep, follow a wish that is harmless, or no worse than the best backup.
+
+    For a vessel that needs way on, a correction loses steerage, and a promise means turning round.
+    """
+    set_lead_in(scene, s, rows)
+    margins = 1.0 if risk >= PROMISE or s.wish.idle else 0.0  # that may be given up
+    bound = max(risk, PROMISE + margins) + s.standard.tolerance
+    if s.wish.speed > 0.0:
+        wished = best_course(scene, s, turning_speed(scene), bound, deadline)
+    if wished[0] < bound:
+        choose(scene, s, s.trial, WHOLE, wished[1])
+    return wished[0] < bound
 
 
 @jit_lean
@@ -184,7 +193,9 @@ def _shares(
         return share, share
     turn = _largest(scene, s, backup, (-1.0, 0.0), turn, deadline)
     off_track = t.keeps_track and not s.wish.steered and (turn < 1.0 or backup[0] != STOP)
-    if off_track and slow_to(scene, t, scene.limits.close_speed, s.wish):  # then it has no hurry
+    coasts = t.pivots or (backup[0] == STOP and backup[2] == 0.0)
+    slow = scene.limits.close_speed if coasts else turning_speed(scene)
+    if off_track and slow_to(scene, t, slow, s.wish):  # then it has no hurry
         set_lead_in(scene, s, t.lead)
         surge = min(surge, 0.99)
     if memory.corrected and s.allowed < 1.0:  # or noise would let a pilot push through the margin
@@ -198,7 +209,7 @@ def _back_wish(
 ) -> tuple[Choice, bool]:
     """The backup with which `rows` of the wish risk least, and whether a ship is in their way."""
     set_lead_in(scene, s, rows)
-    wished, by_ship = _best_stop(scene, s, GENTLE, math.inf, deadline)
+    wished, by_ship = best_stop(scene, s, GENTLE, math.inf, deadline)
     if wished[0] == 0.0:
         return wished, by_ship
     turning = (
@@ -210,13 +221,13 @@ def _back_wish(
         if s.memory.corrected and s.memory.shares[1] < 1.0:
             return wished, by_ship
         s.trial.lead = 0
-        stop = _best_stop(scene, s, 1.0, _NEARLY_FREE, deadline)[0][0] if s.tuning.stops else 1.0
+        stop = best_stop(scene, s, 1.0, _NEARLY_FREE, deadline)[0][0] if s.tuning.stops else 1.0
         s.trial.lead = rows
         if stop < _NEARLY_FREE:
             return wished, by_ship
     bound = wished[0] if s.standard.promise < PROMISE else min(wished[0], PROMISE)
-    stride = _stride(scene) if in_part else 1
-    found = _best_evasion(scene, s, (bound, wished[1]), stride, deadline)
+    stride = stride_of(scene) if in_part else 1
+    found = best_evasion(scene, s, (bound, wished[1]), stride, deadline)
     return found if found[0] < bound else wished, by_ship
 
 
@@ -231,7 +242,7 @@ def still_stands(scene: Scene, s: Search) -> bool:
 def stop_and_hold(scene: Scene, s: Search, promised: bool, deadline: float) -> None:
     """Search for a plan that soon brings the vessel to rest, and keeps it in one place."""
     s.standard.promise = PROMISE
-    _, backup, kept = _best_backup(scene, s, promised, deadline)
+    _, backup, kept = best_backup(scene, s, promised, deadline)
     choose(scene, s, s.memory.kept if kept else s.trial, WHOLE, backup)
 
 
@@ -253,141 +264,3 @@ def _largest(
             break
         share = 0.5 * (low + high)
     return low
-
-
-@jit_lean
-def _stride(scene: Scene) -> int:
-    """One in so many evasions is tried at a step. It shares no factor with a ring's bearings."""
-    return 5 if scene.limits.period > _QUICK else 13
-
-
-@jit_lean
-def _best_stop(
-    scene: Scene, s: Search, thrust: float, bound: float, deadline: float
-) -> tuple[Choice, bool]:
-    """The stop on the track that ends the trial at least risk, and whether a ship is in the way."""
-    best, by_ship = (bound, stop_on_track(scene, s.tuning, 0, thrust)), False
-    for number in range(STOPS):
-        backup = stop_on_track(scene, s.tuning, number, thrust)
-        if math.isnan(backup[3]):
-            continue
-        risk = roll_out(scene, s, s.trial, WHOLE, backup, best[0])
-        by_ship |= number == 0 and s.rollout.by_ship != 0
-        if risk < best[0]:
-            best = risk, backup
-        if risk == 0.0 or is_past(deadline):
-            break
-    return best, by_ship
-
-
-@jit_lean
-def _is_worth_trying(scene: Scene, s: Search, backup: Backup, bound: float) -> bool:
-    """False for a station on land, and for one in a ship's way if only a safe plan will do."""
-    if math.isnan(backup[3]) or not has_station(backup):
-        return not math.isnan(backup[3]) and backup[0] != CARRY_ON
-    limits, place = scene.limits, (backup[1], backup[2], 1.0, 0.0, 0.0, 0.0)
-    if land_gap(scene, place, 0.0, limits.limit)[0] < min(s.standard.land, 0.0) + limits.half_beam:
-        return False
-    away = distance(place[:2], (scene.state[0], scene.state[1]))
-    arrival = s.tuning.stop_time + 1.5 * away / limits.top_velocity[0]
-    for j in range(scene.ships if bound <= s.standard.promise else 0):
-        if staying_gap(scene, scene.ship[j], place, arrival, limits.half_beam) < limits.half_beam:
-            return False
-    return True
-
-
-@jit_lean
-def _best_evasion(scene: Scene, s: Search, best: Choice, stride: int, deadline: float) -> Choice:
-    """The evasion that ends the trial at less risk than `best`; or else that."""
-    for number in range(-1, EVASIONS):
-        if number >= 0 and (number + s.memory.steps) % stride:
-            continue
-        backup = backup_of(s.memory.kept) if number < 0 else evasion(scene, s.tuning, number)
-        if _is_worth_trying(scene, s, backup, best[0]):
-            risk = roll_out(scene, s, s.trial, WHOLE, backup, best[0] - 0.5 * NO_MATTER)
-            if risk == 0.0:
-                return risk, backup
-            if risk < best[0] - 0.5 * NO_MATTER:
-                best = risk, backup
-            if is_past(deadline):
-                break
-    return best
-
-
-@jit_lean
-def _best_course(scene: Scene, s: Search, speed: float, bound: float, deadline: float) -> Choice:
-    """The heading on which carrying on at `speed` risks least, if less than `bound`."""
-    x = scene.state
-    best = bound, (CARRY_ON, x[2], speed, 1.0)
-    for turn in _COURSES:
-        backup = CARRY_ON, x[2] + turn, speed, 1.0
-        risk = roll_out(scene, s, s.trial, WHOLE, backup, best[0])
-        if risk < best[0]:
-            best = risk, backup
-        if is_past(deadline):
-            break
-    return best
-
-
-@jit_lean
-def _best_backup(
-    scene: Scene, s: Search, promised: bool, deadline: float
-) -> tuple[float, Backup, bool]:
-    """The cheapest plan that owes nothing to the wish: its risk, its backup, and whether it is the
-    rest of the kept plan, lead-in and all.
-    """
-    s.trial.hurried = False
-    score, best, safe = _cheapest_backup(scene, s, promised, math.inf, deadline)
-    if not safe and has_slow_zones(scene):
-        s.trial.hurried = True
-        found = _cheapest_backup(scene, s, promised, score - _WORTH_HURRYING, deadline)
-        s.trial.hurried = found[1][0] < math.inf
-        if s.trial.hurried:
-            score, best, safe = found
-    if best[0] >= CONTACT and scene.drift > scene.limits.close_speed:  # to stop is to be set on
-        stemming = _best_course(scene, s, scene.limits.top_velocity[0], CONTACT, deadline)
-        best = stemming if stemming[0] < CONTACT else best
-    if promised and not safe:
-        kept = backup_of(s.memory.kept)
-        risk = roll_out(scene, s, s.memory.kept, WHOLE, kept, best[0])
-        if risk < best[0]:
-            return risk, kept, True
-    return best[0], best[1], False
-
-
-@jit_lean
-def _cheapest_backup(
-    scene: Scene, s: Search, promised: bool, least: float, deadline: float
-) -> tuple[float, Choice, bool]:
-    """The least score of risk and intrusion below `least`, its choice, and whether that is safe."""
-    t, kept, stopping = s.tuning, backup_of(s.memory.kept), s.memory.stopping
-    s.trial.lead, s.trial.first = 0, t.hold
-    best, safe, stride = (math.inf, stop_on_track(scene, t, 0, 1.0)), False, 1
-    for number in range(-1 - 2 * STOPS, EVASIONS):
-        if number == 0 and (safe or not (promised or s.memory.safe)) and s.memory.steps > 1:
-            stride = _stride(scene)  # no promise is just being lost
-        if number >= 0 and (number + s.memory.steps) % stride and number not in (HOLD, EASE_BACK):
-            continue
-        if number < -1:
-            reserve, which = divmod(number + 1 + 2 * STOPS, STOPS)
-            if which and is_past(deadline):  # the plain stops and the kept backup are always tried
-                continue
-            backup = stop_on_track(scene, t, which, 1.0 if reserve else GENTLE)
-        else:
-            backup = evasion(scene, t, number) if number >= 0 else kept
-        cost, weight = backup_cost(scene, s, backup), 1.0
-        if number == -1 and least < CONTACT:
-            weight = _CLEARLY_BETTER
-            cost *= 0.0 if stopping and kept[0] == STATION else _HABIT
-        else:
-            cost += _SWITCHING * (s.memory.corrected and number > -1 - 2 * STOPS)
-        bound = least / weight - cost
-        if bound > 0.0 and _is_worth_trying(scene, s, backup, bound):
-            risk = roll_out(scene, s, s.trial, WHOLE, backup, bound)
-            unsafe = 0.0 if s.rollout.safe else s.standard.promise
-            score = unsafe + weight * (risk - unsafe + cost)
-            if score < least:
-                least, best, safe = score, (risk, backup), s.rollout.safe != 0
-            if number >= 0 and is_past(deadline):
-                break
-    return least, best, safe

@@ -135,13 +135,15 @@ def _are_enough(scene: Scene, gaps: Gaps) -> bool:
 def margins(scene: Scene, plan: Plan, time: float, heading: float) -> Vector:
     """The constraint tightening (m) at `time` in a plan: all round, and beyond that fore and aft.
 
-    Errors take time and distance to build up. One along the present heading comes abeam in a turn.
+    Errors take time and distance to build up. One along the present heading comes abeam in a turn,
+    and grows with the turning circle of a vessel that cannot pivot.
     """
     limits = scene.limits
     grown = 1.0 - limits.margin_time / (time + limits.margin_time)
-    sailed = limits.path_error * min(plan.path, limits.stop_distance)
+    turned = min(abs(heading - scene.state[2]), 1.0)
+    sailed = limits.path_error * min(plan.path, limits.stop_distance + turned * limits.advance)
     along = grown * scene.surge_margin + (1.0 - SIDEWAYS) * sailed
-    abeam = min(abs(heading - scene.state[2]), 1.0) * along
+    abeam = turned * along
     return grown * scene.margin + SIDEWAYS * sailed + abeam, along - abeam
 
 

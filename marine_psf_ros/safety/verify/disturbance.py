@@ -141,6 +141,7 @@ def tighten(scene: Scene, b: Belief, elapsed: float, promised: bool) -> None:
     wind, current = turned(e[5], e[6], -scene.state[2]), math.hypot(e[3], e[4])
     surge, sway, worst = e[0] + wind[0], e[1] + wind[1], _WORST * limits.top_velocity[0]
     scene.drift = _carrying(limits, (surge, sway, e[2])) + current
+    scene.unfelt = b.unfelt if b.updates else worst
     fading = math.exp(-elapsed / min(_MEMORY * limits.reaction_time, 1.0 + 0.5 * b.time))
     for k in range(2):  # in any direction; then abeam, where a force in surge does not count
         change = _GUSTS * _carrying(limits, (surge * (1 - k), sway, e[2])) + _EDDIES * current

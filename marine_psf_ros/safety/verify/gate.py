@@ -198,7 +198,7 @@ def _copy(scene: Scene, to: Scene) -> None:
     to.drift, to.keep_off, to.closing_speed = scene.drift, scene.keep_off, scene.closing_speed
     to.margin, to.surge_margin, to.least_share = scene.margin, scene.surge_margin, scene.least_share
     to.points, to.ships, to.limits.model = scene.points, scene.ships, scene.limits.model
-    to.land_off, to.near = scene.land_off, scene.near
+    to.land_off, to.near, to.unfelt = scene.land_off, scene.near, scene.unfelt
     for i in range(6):
         to.state[i] = scene.state[i]
     for i in range(7):

@@ -83,6 +83,7 @@ class Scene(Record):
     state: Annotated[Array, 6]
     actuators: Annotated[Array, MAX_ACTUATORS]  # worked out from the commands sent
     environment: Annotated[Array, 7]  # that plans are predicted with
+    unfelt: float  # m/s of following drift that may have gone unnoticed: a standard deviation
     drift: float  # m/s, roughly how fast it would carry the vessel off
     changeable: Annotated[Array, 2]  # m/s by which that may change, lately: at all, and abeam
     margin: float  # m of constraint tightening all round the hull

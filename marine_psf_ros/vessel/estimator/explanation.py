@@ -163,5 +163,6 @@ def _set_doubt(priors: Priors, b: Belief) -> None:
             mean, taken = mean + row[i] * b.x[i], taken + row[i] * b.account[i]
             for j in range(DRIFT, COMPASS):
                 variance += row[i] * b.P[i, j] * row[j]
+        b.unfelt = b.unfelt if k else math.sqrt(max(variance, 0.0))
         suspected = max(abs(mean) - _SUSPECTED * priors.top[0], abs(taken))
         b.doubt[k] = max(min(math.sqrt(max(variance, 0.0)), suspected), swell_speed(priors, b))

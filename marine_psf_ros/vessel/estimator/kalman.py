@@ -50,14 +50,14 @@ LONGEST_DELAY = 1.0  # s
 _FIRST_LOOK = 0.25  # s before which nothing surprises, since the noise is unknown
 _CALM_ERROR = 0.005, 0.01, 0.02  # of a full X, Y and N, that the model errs by over any second
 _MODEL_ERROR = 0.1  # and of the vessel's acceleration
-_JITTER = 0.03  # s by which the time of a command's effect may be off
-_LASTING = 0.3  # s for which such an error keeps its sign
+_LASTING = 0.3  # s for which the model's error keeps its sign
 _GUSTS = 0.05  # of a force, by which it wanders in a second
 _AFRESH = 0.01  # of the first variances, that all but the gains have once a failure is adopted
 _EPISODE = 2.0  # s within which surprises are taken to have one cause
 _UNLEARNING = 2.0  # s
 _JUMP, _HEADING_JUMP = 0.3, 0.3  # top speeds and rad by which one step differs from the last
 _FIRST_JUMP = 2.0  # m, likewise, until the noise is known
+_SIDESLIP = 0.03, 0.15  # of top speed, and of the speed as a wrong compass turns it, at the start
 _STRONGEST = 3.0  # top speeds and full thrusts of weather
 
 
@@ -70,7 +70,22 @@ def begin(priors: Priors, b: Belief, state: State) -> None:
     holding_set_points(b.model, state, set_points)
     note(b.model, b.history, set_points, 2.0 * LONGEST_DELAY)
     anchor(priors, b, state)
+    _expect_no_sideslip(priors, b, state)
     begin_trial(priors, b, state)
+
+
+@jit_lean
+def _expect_no_sideslip(priors: Priors, b: Belief, state: State) -> None:
+    """A hull that is not turning makes little way sideways, so its sway is the current's."""
+    abeam = -math.sin(state[2]), math.cos(state[2])
+    top, turning = priors.top[0], abs(state[5]) / priors.top[4]
+    slip = _SIDESLIP[0] * top + _SIDESLIP[1] * abs(state[3]) + turning * top
+    usual = b.P[STREAM, STREAM]
+    gain = usual / (usual + slip**2)
+    for i in range(2):
+        b.x[STREAM + i] = gain * state[4] * abeam[i]
+        for j in range(2):
+            b.P[STREAM + i, STREAM + j] -= gain * usual * abeam[i] * abeam[j]
 
 
 @jit_lean
@@ -95,7 +110,7 @@ def expect(priors: Priors, b: Belief, force: Array, current: Array) -> None:
         b.x[PUSH + i] = force[i]
     b.x[DRIFT], b.x[DRIFT + 1] = current[0], current[1]
     _bound(priors, b)
-    for j in range(DRIFT, COMPASS):
+    for j in (DRIFT, DRIFT + 1, PUSH, PUSH + 1, PUSH + 2):
         b.account[j] = b.expected[j] = b.settled[j] = b.trial.before[j] = b.x[j]
 
 
@@ -163,7 +178,7 @@ def update(priors: Priors, b: Belief, state: State) -> None:
             else 0.0
         )
         # The slope in time holds only roughly, and the less so the more the delay is in doubt.
-        error[i] += b.jacobian[i, DELAY] ** 2 * (_JITTER**2 + 0.25 * b.P[DELAY, DELAY])
+        error[i] += b.jacobian[i, DELAY] ** 2 * (priors.jitter**2 + 0.25 * b.P[DELAY, DELAY])
         for k, full in enumerate((priors.push, priors.push, priors.moment)):
             error[i] += (responses[i, 3 + k] * _CALM_ERROR[k] * full) ** 2 / dt
 

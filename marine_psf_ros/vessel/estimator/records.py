@@ -36,6 +36,8 @@ _TRIALS = 2 + len(FAILURES) * MAX_ACTUATORS
 HISTORY = 128  # commands that are kept
 AVERAGES = (0.5, 4.0)  # s over which what is unexplained is averaged
 
+_JITTER = 0.03  # s by which the time of any command's effect may be off
+_SLEW_ERROR = 0.6  # and of the steering's lag: a swing from side to side takes four times that
 _RUDDER_SHARE = 0.3  # of its moment at top speed, that a rudder has while it manoeuvres
 # Standard deviations: at the start, of a surprise, and gained in a second. Weather is in top speeds
 # and full thrusts.
@@ -60,6 +62,7 @@ class Priors(Record):
     push: float  # N that would drive the vessel at top speed
     moment: float  # Nm that would turn it at the top yaw rate
     lag: float  # s, of the thrust and the steering together
+    jitter: float  # s by which the time of a command's effect may be off
     first: Annotated[Array, STATES]  # the variances of `_SIGMAS`
     surprise: Annotated[Array, STATES]
     wander: Annotated[Array, STATES]
@@ -117,6 +120,7 @@ class Belief(Record):
     windy: bool  # whether that has lately had wind rather than current
     spread: Annotated[Array, STATES]  # the standard deviations of that
     doubt: Annotated[Array, 2]  # m/s, the standard deviation of the vessel's drift: ahead, abeam
+    unfelt: float  # m/s, likewise ahead, even where no weather is suspected
     jacobian: Annotated[Array, MEASURED, STATES]  # room to work in
     product: Annotated[Array, MEASURED, STATES]
 
@@ -142,4 +146,5 @@ def set_priors(priors: Priors, profile: Profile) -> None:
     fill(priors, model=model, states=GAINS + 2 * model.actuators, push=envelope.push, moment=moment)
     fill(priors, first=first, surprise=surprise, wander=wander)
     fill(priors, lag=envelope.thrust_lag + envelope.steering_lag)
+    fill(priors, jitter=_JITTER + _SLEW_ERROR * envelope.steering_lag)
     fill(priors, top=[*[envelope.top_speed] * 4, envelope.top_yaw_rate])

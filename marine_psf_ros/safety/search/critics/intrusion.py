@@ -3,7 +3,7 @@
 import math
 
 from marine_psf_ros.base.jit import jit_inline, jit_lean
-from marine_psf_ros.safety.search.backups import NO_DRIFT, has_station
+from marine_psf_ros.safety.search.backups import NO_DRIFT, has_station, turning_speed
 from marine_psf_ros.safety.search.critics.colregs import wrong_side_cost
 from marine_psf_ros.safety.search.records import ASTERN, STOP, Backup, Memory, Search, Tuning
 from marine_psf_ros.safety.verify.keep_outs import distance
@@ -15,7 +15,7 @@ from marine_psf_ros.vessel.model import Coefficients, Wrench
 _HEADWAY, _SMOOTHNESS = 1.3, 0.3
 _NO_STEERAGE = 4.0  # for going so slowly that the vessel does not answer its helm
 # Of backups, in the unit of `risk`: all of them together count less than a promise.
-_RESERVE, _VEER, _OFF_TRACK = 0.01, 0.04, 0.06
+_RESERVE, _VEER, _OFF_TRACK, _HASTE = 0.01, 0.04, 0.06, 0.5
 _KEPT_TURN = 30.0  # times the greatest weight, for changing the helm of a pilot whose track is kept
 
 
@@ -37,7 +37,8 @@ def backup_cost(scene: Scene, s: Search, backup: Backup) -> float:
         cost += 3.0 * _OFF_TRACK * (not has_station(backup))  # with no pilot, it must hold on
     if backup[0] == STOP:
         turn = 0.0 if math.isnan(backup[1]) else 0.5 + abs(wrap_angle(backup[1] - x[2]))
-        return cost + _VEER * turn
+        haste = max(abs(backup[2]) - turning_speed(scene), 0.0) / limits.top_velocity[0]
+        return cost + _VEER * turn + _HASTE * haste
     if not has_station(backup):
         return cost + 2.0 * _OFF_TRACK
     if backup[3] < 1.0:  # it is where the vessel would stop

@@ -19,7 +19,7 @@ from marine_psf_ros.safety.verify.keep_outs import (
 )
 from marine_psf_ros.safety.verify.records import FAR, Box, Gaps, Scene
 from marine_psf_ros.vessel.dynamics import as_state
-from marine_psf_ros.vessel.model import Vector
+from marine_psf_ros.vessel.model import State, Vector
 
 # In rising order. Giving up all of a margin costs less than 1, and the rest are for each d_safe.
 NO_MATTER, _TOLERANCE, PROMISE = 1e-6, 4e-3, 2.0
@@ -32,6 +32,8 @@ _REGAINING = 0.02  # top speeds at which a vessel that was carried in is to win 
 _LEEWAY = 0.03  # of d_safe, that an idle vessel may lose: it is noise, and no one is pushing
 _SUDDEN = 0.25  # of d_safe; a gap that closes by so much in one step is to something new
 _CARRIED = 0.02  # top speeds of drift
+_UNFELT = 0.08  # top speeds of doubt about the drift, that call for the room of a whole advance
+_PIECES = 8  # in which that room is measured
 _TURN_SEEN = 4.0  # s of a ship's turn that are allowed for, when the rest is given up
 
 
@@ -98,6 +100,24 @@ def land_risk(
 def lingering_risk(scene: Scene, standard: Standard, gap: float) -> float:
     """Of ending at `gap`, in a keep-out and below the floor. What took the gap may creep on."""
     return _LINGERING * _shortfall(scene, min(standard.floor, 0.0) - standard.leeway - gap)
+
+
+@jit_lean
+def cornered_risk(scene: Scene, x: State) -> float:
+    """Of ending in `x` with no room ahead to turn away, for a vessel that cannot back either.
+
+    Weather from astern may show only as the vessel slows down, and by then it must have that room.
+    """
+    limits = scene.limits
+    north, east, cos, sin, length, _ = hull_at(limits, x)
+    share = min(scene.unfelt / (_UNFELT * limits.top_velocity[0]), 1.0) ** 2
+    piece = share * limits.advance / _PIECES
+    for k in range(_PIECES):
+        ahead = length + (k + 0.5) * piece
+        line = north + ahead * cos, east + ahead * sin, cos, sin, 0.5 * piece, 0.0
+        if land_gap(scene, line, 0.0, scene.keep_off)[0] < 0.0:
+            return share * (1.0 - 0.5 * (k + 0.5) / _PIECES)
+    return 0.0
 
 
 @jit_inline

@@ -268,7 +268,8 @@ def compare(voyage: Voyage, log: Log) -> dict[str, Any]:
     if not voyage.scene.idle:  # the last step without the filter may fall short of the track's end
         strays = strays[log.arcs <= free.arcs.max()]
     strayed = float(strays.max(initial=0.0))
-    set_back = float((np.maximum.accumulate(log.arcs) - log.arcs).max())
+    lost = [float((np.maximum.accumulate(each.arcs) - each.arcs).max()) for each in (log, free)]
+    set_back = lost[0] - lost[1]
     free_speeds, speeds = (np.hypot(*each.states[:, 3:5].T) for each in (free, log))
     same = np.array_equal(log.states[-1], end)
     usual = np.interp(log.arcs, np.maximum.accumulate(free.arcs), free_speeds)

@@ -1,0 +1,46 @@
+"""A boat that steers only with way on, and has no astern gear, in weather."""
+
+import pytest
+
+from marine_psf_ros.learning.vessels import random_vessel
+from marine_psf_ros.study.campaigns.dangers import Row, setup_of
+from marine_psf_ros.study.campaigns.work.voyage import (
+    Key,
+    compare,
+    filter_of,
+    harmless_voyage,
+    sail_filtered,
+)
+from marine_psf_ros.study.episode import run_episode
+
+
+def launch(number):
+    profile = random_vessel(number)[0]
+    assert not profile.envelope.pivots and profile.thrusters[0].thrust[0] == 0
+    return profile
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "u_turn:1001:0.3:current:right:both:930017",
+        "u_turn:1001:0.5:current:wrong:both:940252",
+        "survey:1031:0.5:current:right:both:940202",
+        "quay:1001:0.5:current:right:both:940108",
+    ],
+)
+def test_a_good_pilot_is_not_left_adrift_in_a_turn(text):
+    key = Key.parse(text)
+    profile = launch(int(key.boat))
+    voyage = harmless_voyage(key, profile)
+    result = compare(voyage, sail_filtered(voyage, filter_of(profile, key.period, "slow")))
+    assert result["arrived"] and result["least_gap"] >= 1.0
+
+
+@pytest.mark.parametrize(
+    ("number", "weather"), [(1001, "wind"), (1001, "current"), (1031, "current")]
+)
+def test_a_ramming_pilot_is_turned_away_while_there_is_room(number, weather):
+    row = Row(str(number), 0.5, weather, "wrong", "cheap")
+    setup = setup_of(row, launch(number), "ram")
+    assert [seed for seed in range(10) if run_episode(setup, seed).outcome == "collided"] == []
