@@ -25,10 +25,12 @@ _SMOOTHING = 1.0  # s over which the heading's noise is taken out of its error
 _WANDER = np.array([0.003, 0.003]) ** 2  # that they gain in a second
 _STEADY_SHIFT = np.array([0.02, 0.02, 0.002])  # m and rad that sound odometry errs by, beyond noise
 _UNMEASURED = np.array([0.03, 0.03, 0.01])  # of noise, that is assumed until it has been measured
-_MEASURING = 0.8  # of that, which each scan leaves
+_MEASURING = 5  # scans that this takes
 _FREE_SHIFT = np.array([1.0, 1.0, 0.3])
 _VOTES = 2.0, 3.0  # by which other axes and delay must fit better; and a free shift
 _PROVEN, _EASED = 10.0, 0.05  # s after such a win in which this share of those votes will do
+_SECONDED = 0.5  # votes that will do for axes by which the vessel goes where it points
+_LEAST_CRAB, _MOST_CRAB = 0.03, 0.6  # rad between its heading and its course, that suggest those
 _BLUR = np.array([0.4, 0.05])  # m and rad from which a match is found
 _WIDEST_FIT = np.array([0.15, 0.01])  # and the most that the pose's noise excuses
 _ROUNDS = 6
@@ -78,10 +80,11 @@ class LandFrame:
         self._key_time, self._won = -math.inf, [-math.inf, -math.inf]
         self._key = self._told = np.empty((0, 3))  # the odometry's pose and rates, then and now
         self._motion = np.zeros((3, 3))
+        self._headed = 0j  # the sum of the surge velocities since then
         self._unknowns, self._drift = np.zeros(5), np.zeros(5)
         self._prior, self._doubt = np.zeros(5), np.diag(_FIRST_DOUBT)
         self._found: Array | None = None  # the covariance that goes with the unknowns
-        self._unmeasured = _UNMEASURED
+        self._scans = 0  # that have been registered
         self._overlap, self.moved = 0.0, False  # whether the frame has ever left the odometry's
         self.vouched = -math.inf  # s, when land last bore out the odometry but for axes and delay
         self._turn = 0.0  # rad from this frame's headings to the odometry's, of the same instant
@@ -97,6 +100,11 @@ class LandFrame:
         axes, delay = self._unknowns[:2].tolist()
         return OdometryErrors(math.remainder(self._turn + axes, math.tau), delay, *doubts)
 
+    @property
+    def origin(self) -> tuple[float, float]:
+        """North and east of the key scan's pose."""
+        return self._motion.item(0, 0), self._motion.item(0, 1)
+
     def warm_up(self, views: Table, returns: Table) -> None:
         """Compile or load what only a wrong odometry calls for."""
         scan = views, returns, self._marks
@@ -109,33 +117,41 @@ class LandFrame:
     def predict(self, state: Array) -> Array:
         """`state`, with the pose that the odometry gives it in this frame."""
         north, east, psi, u, v, r = state.tolist()
-        velocity = complex(u, v) * cmath.exp(1j * psi)
+        ahead = cmath.exp(1j * psi)
+        velocity = complex(u, v) * ahead
         self._told = np.array([[north, east, psi], [velocity.real, velocity.imag, r]])
         if not len(self._key):
             self._key, self._motion[0] = self._told, state[:3]
-        self._motion[1:] = self._told - self._key
+        self._motion[1:], self._headed = self._told - self._key, self._headed + u * ahead
         self._motion[1, 2] = math.remainder(self._motion[1, 2], math.tau)
         self.pose = _pose(self._motion, self._unknowns)[0] if self.moved else state[:3]
         return np.concatenate([self.pose, state[3:]]) if self.moved else state
 
-    def register(self, lidar: Hashable, views: Table, returns: Table) -> None:
-        """Correct the pose by a scan that was laid out at it, and move the scan along."""
+    def register(self, lidar: Hashable, views: Table, returns: Table) -> float:
+        """Correct the pose by a scan that was laid out at it, and move the scan along.
+
+        The result is the angle (rad) by which the way made from `origin` has been turned.
+        """
         if lidar != self._owner or not len(self._marks):
-            return
+            return 0.0
         time, scan, before = views["time"][0], (views, returns, self._marks), self._unknowns
         noise = np.array([views["position_noise"][0]] * 2 + [views["heading_noise"][0]])
-        noise, self._unmeasured = np.hypot(noise, self._unmeasured), _MEASURING * self._unmeasured
+        noise = np.hypot(noise, math.exp(-self._scans / _MEASURING) * _UNMEASURED)
+        self._scans += 1
         steady = np.hypot(_STEADY_SHIFT + _CREEP * (time - self._key_time), math.sqrt(2.0) * noise)
         blur = np.minimum(steady[1:], _WIDEST_FIT)
         best, shown = support(*scan, np.zeros(3), blur)
         move, chosen, gone = None, -1, registration.seen_through(views, self._marks)
-        for free, votes in enumerate(_VOTES):
+        crab = self._crab(math.sqrt(2.0) * noise[0])
+        for free, votes, guess in self._hypotheses(crab):
             needed = votes * (_EASED if time - self._won[free] < _PROVEN else 1.0)
-            if shown < votes or shown - best < needed:
+            if shown < _VOTES[free] or shown - best < needed or (guess and chosen >= 0):
                 continue
-            unknowns, covariance = self._solve(
-                scan, before + free * self._drift, (steady, _FREE_SHIFT)[free]
-            )
+            start = before + free * self._drift
+            start[_AXES] += guess
+            unknowns, covariance = self._solve(scan, start, (steady, _FREE_SHIFT)[free])
+            if guess and abs(unknowns[_AXES] - start[_AXES]) > _LEAST_CRAB + 0.3 * abs(guess):
+                continue
             tried = _lidar_move(views, self.pose, _pose(self._motion, unknowns)[0])
             fitting = support(*scan, tried, blur)[0]
             trusted = not free or registration.surround(views, self._marks)
@@ -144,7 +160,9 @@ class LandFrame:
                     self._won[free] = time
                 gone = registration.seen_through(views, self._marks)
                 best, move, chosen, found = fitting, tried, free, (unknowns, covariance)
-        self._overlap, self._drift = best / self._votes, np.zeros(5)
+        # A misfit that is still too small to win a vote must be given time to grow.
+        kept = shown if crab and time - self._won[1] > _PROVEN else best
+        self._overlap, self._drift = kept / self._votes, np.zeros(5)
         lasting = time - self._key_time > 2.0 * _KEY_AGE[0] and time - self._won[1] > _PROVEN
         if lasting and best > _VOTES[0] and gone < _GONE * best:
             self.vouched = time
@@ -153,6 +171,7 @@ class LandFrame:
             self._drift[_SHIFT] = chosen * (self._unknowns - before)[_SHIFT]
             self.pose = _pose(self._motion, self._unknowns)[0]
             registration.move_scan(views, returns, move)
+        return float(self._unknowns[_AXES] - before[_AXES])
 
     def remember(
         self, lidar: Hashable, views: Table, returns: Table, segments: Table, dt: float
@@ -169,13 +188,35 @@ class LandFrame:
         self._marks = self._store[: registration.take_marks(views, returns, segments, self._store)]
         self._votes, self._overlap = self._marks["votes"].sum(), 0.0
         self._owner, self._key_time, self._key = lidar, time, self._told
-        self._motion[0], self._motion[1:] = self.pose, 0.0
+        self._motion[0], self._motion[1:], self._headed = self.pose, 0.0, 0j
         # A heading that slips may take the axes with it, as dead reckoning does.
         wander = _WANDER * min(age, _KEY_AGE[2]) + (self._unknowns[4] ** 2, 0.0)
         self._doubt = (self._doubt if self._found is None else self._found) + np.diag(wander)
         self._doubt *= min(1.0, (2.0 * _FIRST_DOUBT / np.diag(self._doubt)).min())
         self._unknowns[_SHIFT], self._found = 0.0, None
         self._prior = self._unknowns.copy()
+
+    def _crab(self, noise: float) -> float:
+        """The turn of the axes (rad) by which the vessel would have gone where it pointed since the
+        key. It is 0 if a `noise` (m) in the way made could explain it.
+        """
+        made = complex(*self._motion[1, :2])
+        if not (made and self._headed and self._scans > _MEASURING):
+            return 0.0
+        crab = math.remainder(cmath.phase(self._headed / made) - self._unknowns[_AXES], math.tau)
+        return (
+            crab
+            if math.hypot(_LEAST_CRAB, 2.0 * noise / abs(made)) < abs(crab) < _MOST_CRAB
+            else 0.0
+        )
+
+    def _hypotheses(self, crab: float) -> list[tuple[int, float, float]]:
+        """For each, whether its shift is free, the votes that it needs, and its turn of the axes.
+
+        A crab alone may be a current's, but it seconds a few votes for axes that are unknown.
+        """
+        seconded = [(0, _SECONDED, crab)] if crab and self._doubt[0, 0] > _LEAST_CRAB**2 else []
+        return [(0, _VOTES[0], 0.0), *seconded, (1, _VOTES[1], 0.0)]
 
     def _solve(
         self, scan: tuple[Table, Table, Table], start: Array, shift: Array

@@ -6,14 +6,15 @@
   tilted or sparse, a bare line must first sail further than it is long. One that shows depth again,
   and makes for the lidar, was a hull.
 - The beams meet a row of moored boats, or a distant bank, now here and now there. That seems to
-  move on, but to where something has stood all along.
+  move on, but to where something has stood all along. Such a row is jagged, and goes on
+  behind something.
 - A boat that swings on its mooring moves sideways, and gets nowhere. One that only skidded in a
   turn goes on lengthwise.
 - The vessel's own wake follows it, in small pieces.
 """
 
 from marine_psf_ros.base.jit import jit
-from marine_psf_ros.perception.segments import HIDDEN, offset, straightness
+from marine_psf_ros.perception.segments import HIDDEN, OPEN, offset, straightness
 from marine_psf_ros.perception.tables import Row, Table
 from marine_psf_ros.perception.view import OLD, norm, stood
 
@@ -23,6 +24,7 @@ SIGNS = {
     "changed": float,  # s for which it has had another length
     "seen_from": (float, 2),  # where the lidar was then
     "slid": bool,  # it has been a bare line that moved along itself
+    "alone": bool,  # it has been seen to be one hull in open water
     "sideways": float,  # s for which it has moved across its length
 }
 """The columns that a track's motion has for these."""
@@ -35,6 +37,7 @@ _STRETCH = 0.25  # of its way, by which a hull may seem to change its length
 _GROWTH = 4.0  # times its first length
 _CUT_OFF = 1.0  # s for which dropouts may cut a piece off it
 _SLACK = 1.0, 0.7  # m that a bow may be off, and the share of its speed that is sure
+_HOLLOWS = 2  # in an outline, that a hull does not have
 _SAMPLES = 24  # returns that are looked for in earlier views
 _SWINGING = 2.0  # m/s, the fastest that a moored boat moves
 _OFF_COURSE = 0.35  # the sine of the angle from a ship's course at which its side is in view
@@ -69,6 +72,29 @@ def _slides(track: Row, view: Row, sight: Table) -> bool:
     along = abs(north * track.x[2] + east * track.x[3])
     across = abs(north * track.x[3] - east * track.x[2])
     return len(sight) >= _RESOLVED and bulge < depth and along > across
+
+
+@jit
+def _is_jagged(view: Row, sight: Table) -> bool:
+    """Whether these returns go in and out more often than a hull's."""
+    hollows, before, corner = 0, 0, -1
+    for i in range(1, len(sight)):
+        if sight[i].corner or i == len(sight) - 1:
+            if corner >= 0:
+                hit = sight[corner]
+                hollows += offset(sight[before], sight[i], hit) < -1.5 * straightness(
+                    view, hit.range
+                )
+                before = corner
+            corner = i
+    return hollows >= _HOLLOWS
+
+
+@jit
+def stands_alone(box: Row, motion: Row, view: Row, sight: Table, ends: tuple[int, int]) -> bool:
+    """Whether these returns are one hull, most of its box, with open water at each end."""
+    most = _span(sight) + 2.0 * motion.slack > 0.5 * max(box.length, box.beam)
+    return bool(min(ends) == OPEN and most and not _is_jagged(view, sight))
 
 
 @jit
@@ -127,6 +153,9 @@ def is_no_ship(
     been a ship for a while. One that began as a bare line must keep its length for ever.
     """
     way, span = norm(motion.travel[0], motion.travel[1]), _span(sight)
+    if not motion.alone and min(ends) == HIDDEN and _is_jagged(view, sight):
+        restart(track, motion, view, sight)
+        return True
     aspect = _aspect(track, view, sight) if min(ends) != HIDDEN else 0
     if aspect == _SIDEWAYS:
         motion.sideways += dt

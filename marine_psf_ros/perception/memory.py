@@ -14,6 +14,8 @@ from marine_psf_ros.perception.view import SIGMAS, locate, norm, scatter, sees_p
 
 MOST_POINTS = 16_384
 
+Place = tuple[float, float]  # north and east
+
 POINT = columns(
     north=float,
     east=float,
@@ -24,6 +26,10 @@ POINT = columns(
     first_seen=float,  # s
     last_seen=float,  # s
     nearest=float,  # m, the least range from which it has been seen
+    from_north=float,  # m, where the lidar was when it last saw it
+    from_east=float,
+    slip_north=float,  # m to where it would lie, had the compass error been known then
+    slip_east=float,
     absent=float,  # s for which beams that should have met it have passed it
     doubted=bool,  # it came suddenly, and has not yet been counted as clutter
     wake=bool,  # it came up in the vessel's wake, and goes when beams pass it
@@ -51,6 +57,7 @@ _FRESH = 10.0  # s for which a point that has gone is a sign of motion
 _BESIDE = 3.0  # radii within which that sign applies
 _REFINED = 1.3  # a look that is this much sharper replaces the point's place
 _SLIP = 0.1  # of the way made, by which a compass error too small to be found yet moves the land
+_SLIP_ERROR = 0.3  # of a slip that has been found
 _FORGETTING = 30.0  # s of absence, for a point that is not near and was more than glimpsed
 _LOW_RANGE = 25.0  # m within which a beam may pass over a thing: from 3 m up, it dips by 7°
 
@@ -63,15 +70,15 @@ def match_radius(view: Row, distance: float, cell: float) -> float:
 
 @jit
 def _nearest(
-    view: Row, returns: Table, point: Row, distance: float, sector: float, radius: float
+    view: Row, returns: Table, place: Place, distance: float, sector: float, radius: float
 ) -> tuple[int, float]:
-    """The nearest return in the sectors within `radius` of a point, or -1, and its distance."""
+    """The nearest return in the sectors within `radius` of a place, or -1, and its distance."""
     best, least = -1, math.inf
     low, high = window(view, distance, sector, radius)
     for k in range(low, high):
         i = view.index[wrap(view, k)]
         if i >= 0:
-            apart = (returns[i].north - point.north) ** 2 + (returns[i].east - point.east) ** 2
+            apart = (returns[i].north - place[0]) ** 2 + (returns[i].east - place[1]) ** 2
             if apart < least:
                 best, least = i, apart
     return best, math.sqrt(least)
@@ -100,10 +107,11 @@ def recall(
         seeing |= returns[i].range > _LOW_RANGE
     for j in range(len(points)):
         point = points[j]
-        distance, sector = locate(view, point.north, point.east)
+        place = point.north, point.east
+        distance, sector = locate(view, *place)
         radius = match_radius(view, distance, cell)
         wide = max(radius, point.radius)
-        i, apart = _nearest(view, returns, point, distance, sector, wide)
+        i, apart = _nearest(view, returns, place, distance, sector, wide)
         point.match, point.passed = i if apart <= wide else -1, False
         chance, point.covered = 0.0, False
         if point.score < _CERTAIN:
@@ -119,7 +127,7 @@ def recall(
             point.east += pull * (returns[i].east - point.east)
             if point.score < _CERTAIN:
                 point.score += min(math.log(max(_HIT_RATE / chance, 1.0)), _BEST_HIT)
-            point.last_seen, point.absent = view.time, 0.0
+            _note_sighting(view, point)
             point.nearest = min(point.nearest, distance)
             point.doubted = point.score < _CONFIRMED and chance > _SPRAY
             credible = point.score >= REMEMBERED or chance < _THICK_SPRAY
@@ -133,7 +141,7 @@ def recall(
             note_clutter(clutter, view, point.north, point.east)
             point.doubted = False
         if point.passed and point.score >= _EXPECTED and view.time - point.last_seen < _FRESH:
-            i, apart = _nearest(view, returns, point, distance, sector, _BESIDE * radius)
+            i, apart = _nearest(view, returns, place, distance, sector, _BESIDE * radius)
             if apart < _BESIDE * radius + (stride if point.absent == 0.0 else 0.0):
                 returns[i].stirred = True
         if chance > _SPRAY and (point.passed or distance < near):
@@ -142,10 +150,37 @@ def recall(
             point.score -= _MISS * max(0.3, min(1.0, _THIN / (distance * view.spacing)))
         if point.passed:
             _note_absence(point, distance, radius, near, seeing, dt)
-        if point.score < _DROPPED:
+        if point.score < _DROPPED or (point.passed and _has_slipped(view, returns, point, wide)):
             point.score = -math.inf
     for i in range(len(returns)):
         returns[i].stirred = returns[i].stirred and not returns[i].settled
+
+
+@jit
+def _note_sighting(view: Row, point: Row) -> None:
+    point.last_seen, point.from_north, point.from_east = view.time, view.north, view.east
+    point.absent = point.slip_north = point.slip_east = 0.0
+
+
+@jit
+def note_slip(points: Table, origin: Place, turn: float) -> None:
+    """The way made from `origin` was found to lie `turn` radians further clockwise."""
+    for j in range(len(points)):
+        point = points[j]
+        point.slip_north -= turn * (point.from_east - origin[1])
+        point.slip_east += turn * (point.from_north - origin[0])
+
+
+@jit
+def _has_slipped(view: Row, returns: Table, point: Row, radius: float) -> bool:
+    """Whether a point is a misplaced copy of what this scan shows."""
+    slip = norm(point.slip_north, point.slip_east)
+    if slip == 0.0:
+        return False
+    place = point.north + point.slip_north, point.east + point.slip_east
+    distance, sector = locate(view, *place)
+    radius += _SLIP_ERROR * slip
+    return _nearest(view, returns, place, distance, sector, radius)[1] < radius
 
 
 @jit
@@ -225,8 +260,8 @@ def memorise(
         point.north, point.east, point.radius = hit.north, hit.east, radius
         point.score = (0.0 if hit.sudden else _EXPECTED) - (handicap if hit.speck else 0.0)
         point.hits, point.glare = 1, _glare(view, returns, hit, radius) if hit.speck else 0.0
-        point.first_seen = point.last_seen = view.time
-        point.nearest, point.absent, point.covered = hit.range, 0.0, False
+        point.first_seen, point.nearest, point.covered = view.time, hit.range, False
+        _note_sighting(view, point)
         point.doubted, point.match, point.passed = hit.speck, i, False
         point.wake = hit.in_wake and not hit.counts
         kept += 1

@@ -10,7 +10,13 @@ from marine_psf_ros.base.arrays import Array
 from marine_psf_ros.base.jit import jit
 from marine_psf_ros.perception.boxes import enclose, outside
 from marine_psf_ros.perception.claims import NEARBY, SMALL, collect, largest
-from marine_psf_ros.perception.lookalikes import SIGNS, is_no_ship, restart, was_there
+from marine_psf_ros.perception.lookalikes import (
+    SIGNS,
+    is_no_ship,
+    restart,
+    stands_alone,
+    was_there,
+)
 from marine_psf_ros.perception.memory import SETTLING
 from marine_psf_ros.perception.outline import trace
 from marine_psf_ros.perception.segments import HIDDEN, OPEN
@@ -156,7 +162,7 @@ def follow(
                 continue
             own, before, motion.returns = sight[:count], motion.returns, count
             if track.new:
-                motion.sideways, motion.slid = 0.0, False
+                motion.sideways, motion.slid, motion.alone = 0.0, False, False
                 restart(track, motion, view, own)
             if count > 2 * before + _LEAP and not (track.new or motion.is_ship):
                 track.alive = False
@@ -182,9 +188,12 @@ def follow(
                 box.length = box.beam = 0.0
             whole = motion.is_ship and min(ends[0], ends[1]) != HIDDEN
             enclose(box, track, outlines[t], view, own, whole, dt)
+            motion.alone |= motion.is_ship and stands_alone(box, motion, view, own, ends)
             distance = max(own[0].range, own[-1].range)
             motion.slack = distance * view.spacing + _ERROR_SIGMAS * scatter(view, distance)
             quiet = view.time - (motion.moved if motion.is_ship else motion.stirred)
+            if not motion.alone:  # its velocity may be no more than that of a place in view
+                quiet = max(quiet, view.time - motion.stirred)
             stalled = stirred and norm(track.x[2], track.x[3]) < _CRAWL
             track.alive = quiet < (_STALLED if stalled else _QUIET)
             track.alive &= not motion.is_ship or _trusted(track, motion, view, quiet)

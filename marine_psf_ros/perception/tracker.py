@@ -112,6 +112,7 @@ class Tracker:
         self.reset()
         self.update(np.zeros(6), np.ones(8), np.arange(8) * math.tau / 8)
         self.believed_ranges(8)
+        memory.note_slip(self._memory[:0], self._land.origin, 0.0)
         self._land.warm_up(self._lidars[""].views, self._returns[: self._count])
         self.reset()
 
@@ -188,7 +189,8 @@ class Tracker:
         source.time = self._time
 
         returns = self._lay_out(source, scan, self._land.predict(pose), float(sweep))
-        self._land.register(source, source.views, returns)
+        if turn := self._land.register(source, source.views, returns):
+            memory.note_slip(self._memory[: self._remembered], self._land.origin, turn)
         self._pose, self._count = pose.copy(), len(returns)
         found = self._interpret(source, returns, dt, interval)
         self._seen = Seen(*map(self._land.to_odometry, found))

@@ -119,3 +119,40 @@ def test_noise_that_is_not_yet_measured_is_not_taken_for_a_delay():
             tracker.update(rng.normal(0.0, noise), ranges, SENSORS.angles)
             errors = tracker.odometry_errors
             assert abs(errors.delay) < 2.0 * errors.delay_doubt
+
+
+def creep(land, degrees, seconds, speed=0.3):
+    """Sail north with a wrong compass, and give the tracker and where its points truly lie."""
+    sensors, error = Sensors(360, 0.5, 30), math.radians(degrees)
+    tracker, rng = fresh_tracker(sensors, "cybership2"), np.random.default_rng(0)
+    for north in speed * np.arange(0.0, seconds, sensors.period):
+        ranges = cast(complex(north), sensors.angles, land, sensors.reach)
+        told = [north, 0.0, error, speed * math.cos(error), -speed * math.sin(error), 0.0]
+        seen = tracker.update(told, ranges + rng.normal(0.0, 0.02, 360), sensors.angles)
+    return tracker, north + (places(seen) - north) * np.exp(-1j * error)
+
+
+@pytest.mark.parametrize("degrees", [5, -5, 13, -13])
+def test_one_quay_shows_the_compass_error_of_a_slow_boat_and_is_not_smeared(degrees):
+    tracker, points = creep([[-300 + 2j, 300 + 2j]], degrees, 30)
+    assert math.degrees(tracker.odometry_errors.heading) == pytest.approx(degrees, abs=1.5)
+    assert points[np.abs(points - 9.0) < 5].imag.min() > 1.8
+
+
+@pytest.mark.parametrize("degrees", [12, -17])
+def test_what_was_remembered_before_the_compass_error_was_found_closes_no_canal(degrees):
+    banks = [[11 + side * 90j, 11 + side * 1j, 60 + side * 1j] for side in (-1, 1)]
+    _, points = creep(banks, degrees, 34)
+    assert np.abs(points[points.real < 15].imag).min() > 0.7
+
+
+def test_a_cross_current_is_not_taken_for_a_compass_error():
+    def crabbing(time):
+        return np.array([2.0 * time, 0.0, 0.2, 2.0 * math.cos(0.2), -2.0 * math.sin(0.2), 0.0])
+
+    tracker = fresh_tracker(SENSORS, "blueboat")
+    for time in np.arange(0.0, 15.0, SENSORS.period):
+        x = crabbing(time)
+        ranges = cast(complex(*x[:2]), x[2] + SENSORS.angles, SHORES["quay"], SENSORS.reach)
+        tracker.update(x, ranges, SENSORS.angles)
+        assert abs(tracker.odometry_errors.heading) < 0.02
