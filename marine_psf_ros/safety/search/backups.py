@@ -212,6 +212,8 @@ def _to_station(scene: Scene, t: Tuning, x: State, station: Vector, way: float) 
     lacking = starboard - x[4] - mobility * (cos * e[6] - sin * e[5])
     wanted, off = math.sqrt(ahead**2 + lacking**2) + 1e-12, math.atan2(way * lacking, way * ahead)
     turn = t.gains.heading * off * min(1.0, wanted / (_STEERING_FADES * top))
+    if scene.drift < NO_DRIFT * top:  # a hull that slides would chase its own sway round and round
+        turn *= min(max(2.0 * away / t.station_radius - 1.0, 0.0), 1.0)
     surge = forward * abs(ahead) / wanted  # slow down to turn: it tightens the circle
     # With enough sway thrust the vessel stops best without turning, which would throw it sideways.
     load = (scene.drift + _STEERING_FADES * top) / max(t.crab_speed, 1e-9)
