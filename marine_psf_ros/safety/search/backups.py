@@ -56,7 +56,8 @@ def stop_on_track(scene: Scene, t: Tuning, number: int, thrust: float) -> Backup
     if scene.drift < NO_DRIFT * top:
         return NO_BACKUP
     backs_into_it = number == STOPS - 3 and t.stops and abs(turn) < _VEERS[2]
-    if number < STOPS - 1 and not (t.pivots or backs_into_it):
+    felt = scene.drift > _SET_ASIDE * top  # less may be a compass error of a few degrees
+    if number < STOPS - 1 and felt and not (t.pivots or backs_into_it):
         return _round_up(scene, math.atan2(-east, -north), number == STOPS - 2, thrust)
     if number == STOPS - 3:  # in line with the weather, bow or stern to it
         return (STOP, x[2] + turn, 0.0, thrust) if set_aside or abs(turn) < _VEERS[2] else NO_BACKUP
