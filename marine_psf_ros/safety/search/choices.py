@@ -33,6 +33,7 @@ _CLEARLY_BETTER = 0.7  # of the kept backup's cost; dithering between two turns 
 _HABIT, _SWITCHING = 0.3, 0.01  # of its intrusion that still counts; and the cost of leaving it
 _QUICK = 0.15  # s; at a shorter period a step tries fewer evasions
 _WORTH_HURRYING = 1.0  # of risk, that breaking close_speed must save
+_SHORT_LOOK = 0.5
 _COURSES = (0.0, 0.1, -0.1, 0.3, -0.3, 0.7, -0.7, 1.4, -1.4)  # rad off the heading
 
 Choice = tuple[float, Backup]  # a risk, and the backup that has it
@@ -104,12 +105,17 @@ def best_evasion(scene: Scene, s: Search, best: Choice, stride: int, deadline: f
 
 
 @jit_lean
-def best_course(scene: Scene, s: Search, speed: float, bound: float, deadline: float) -> Choice:
-    """The heading on which carrying on at `speed` risks least, if less than `bound`."""
+def best_course(
+    scene: Scene, s: Search, speed: float, look: float, bound: float, deadline: float
+) -> Choice:
+    """The heading on which carrying on at `speed` risks least, if less than `bound`.
+
+    It is judged for the share `look` of the time that a half turn takes.
+    """
     x = scene.state
     best = bound, (CARRY_ON, x[2], speed, 1.0)
     for turn in _COURSES:
-        backup = CARRY_ON, x[2] + turn, speed, 1.0
+        backup = CARRY_ON, x[2] + turn, speed, look
         risk = roll_out(scene, s, s.trial, WHOLE, backup, best[0])
         if risk < best[0]:
             best = risk, backup
@@ -133,11 +139,8 @@ def best_backup(
         s.trial.hurried = found[1][0] < math.inf
         if s.trial.hurried:
             score, best, safe = found
-    if needs_way(scene) and breaks_d_safe(scene, s.standard, best[0]):
-        best = _carrying_on(scene, s, turning_speed(scene), best, best[0], deadline)
-    strong = scene.drift > scene.limits.close_speed or needs_way(scene)
-    if best[0] >= CONTACT and strong:  # to stop is to be set on
-        best = _carrying_on(scene, s, scene.limits.top_velocity[0], best, CONTACT, deadline)
+    if not safe:
+        best = _carrying_on(scene, s, best, deadline)
     if promised and not safe:
         kept = backup_of(s.memory.kept)
         risk = roll_out(scene, s, s.memory.kept, WHOLE, kept, best[0])
@@ -147,11 +150,19 @@ def best_backup(
 
 
 @jit_lean
-def _carrying_on(
-    scene: Scene, s: Search, speed: float, best: Choice, bound: float, deadline: float
-) -> Choice:
-    found = best_course(scene, s, speed, bound, deadline)
-    return found if found[0] < bound else best
+def _carrying_on(scene: Scene, s: Search, best: Choice, deadline: float) -> Choice:
+    """A course that risks less than `best`, in weather that sets a stopped vessel on; or that."""
+    way, turning, top = needs_way(scene), turning_speed(scene), scene.limits.top_velocity[0]
+    if way and breaks_d_safe(scene, s.standard, best[0]):
+        found = best_course(scene, s, turning, 1.0, best[0], deadline)
+        best = found if found[0] < best[0] else best
+    if best[0] >= CONTACT and (way or scene.drift > scene.limits.close_speed):
+        found = best_course(scene, s, top, 1.0, CONTACT, deadline)
+        best = found if found[0] < CONTACT else best
+    if best[0] >= CONTACT and way:  # no one heading leads far round a bend
+        found = best_course(scene, s, turning, _SHORT_LOOK, CONTACT, deadline)
+        best = found if found[0] < CONTACT else best
+    return best
 
 
 @jit_lean

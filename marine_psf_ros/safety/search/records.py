@@ -23,9 +23,10 @@ CARRY_ON: Any = np.int64(4)  # hold a heading and speed; it is never safe, but m
 
 Backup = tuple[int, float, float, float]
 """A controller, two settings, and its share of the thrust astern. The settings are north and east
-for `STATION` and `ASTERN`, 1 or -1 for a `CIRCLE` to starboard or port, and a heading and speed for
-`CARRY_ON`. For `STOP` they are a heading (NaN for any) and the speed at which to turn to it, which
-is negative for a turn to port, and 0 for the shorter turn with no way on."""
+for `STATION` and `ASTERN`, and 1 or -1 for a `CIRCLE` to starboard or port. For `STOP` they are a
+heading (NaN for any) and the speed at which to turn to it, which is negative for a turn to port,
+and 0 for the shorter turn with no way on. For `CARRY_ON` they are a heading and speed, and the
+share also shortens its plan."""
 
 Shares = tuple[float, float]
 """How much of a lead-in's yaw effort, and of the rest, is the wish's and not the backup's."""

@@ -110,11 +110,11 @@ def follow_wish(scene: Scene, s: Search, promised: bool, deadline: float) -> int
     elif onward_only and not _is_a_way_out(scene, s, risk, backup, kept):
         set_lead_in(scene, s, rows)
         speed = min(s.wish.speed, max(scene.state[3], scene.limits.close_speed))
-        onward = best_course(scene, s, speed, risk, deadline)
+        onward = best_course(scene, s, speed, 1.0, risk, deadline)
         if onward[0] > PROMISE + 1.0:  # then the wish must be no worse than carrying on without it
             trial.lead = 0
             bound = min(risk, onward[0] - s.standard.tolerance)
-            alone = best_course(scene, s, speed, bound, deadline)
+            alone = best_course(scene, s, speed, 1.0, bound, deadline)
             if alone[0] < bound:
                 risk, backup, kept = alone[0], alone[1], False
         if onward[0] < risk:
@@ -156,7 +156,7 @@ def _keeps_way(
     margins = 1.0 if risk >= PROMISE or s.wish.idle else 0.0  # that may be given up
     bound = max(risk, PROMISE + margins) + s.standard.tolerance
     if s.wish.speed > 0.0:
-        wished = best_course(scene, s, turning_speed(scene), bound, deadline)
+        wished = best_course(scene, s, turning_speed(scene), 1.0, bound, deadline)
     if wished[0] < bound:
         choose(scene, s, s.trial, WHOLE, wished[1])
     return wished[0] < bound
