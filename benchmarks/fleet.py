@@ -145,7 +145,7 @@ def campaign(args):
 def parse():
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
-    add("--boats", nargs="+", default=BOATS, help="shipped names, own_vessel, or profile files")
+    add("--boats", nargs="+", default=BOATS, help="shipped, own_vessel, random_N, or files")
     add("--periods", nargs="+", type=float, default=(0.05, 0.1, 0.5, 1.0))
     add("--weathers", nargs="+", choices=WEATHERS, default=WEATHERS)
     add("--models", nargs="+", choices=MODELS, default=tuple(MODELS))

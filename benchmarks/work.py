@@ -262,7 +262,7 @@ def main(argv=None):
     add("--voyages", type=int, default=3000, help="harmless ones, each sailed under each mode")
     add("--assist", nargs="+", choices=ALLOWED, default=("slow", "steer"))
     add("--kinds", nargs="+", choices=(*KINDS, *LAYOUTS), default=tuple(KINDS))
-    add("--boats", nargs="+", default=BOATS, help="shipped names, own_vessel, or profile files")
+    add("--boats", nargs="+", default=BOATS, help="shipped, own_vessel, random_N, or files")
     add("--periods", nargs="+", type=float, help="by default one or two that suit each boat")
     add("--weathers", nargs="+", choices=WEATHERS, default=WEATHERS)
     add("--models", nargs="+", choices=MODELS, default=tuple(MODELS))

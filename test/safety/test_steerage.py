@@ -1,8 +1,8 @@
 """A boat that steers only with way on, and has no astern gear, in weather."""
 
 import pytest
+from boats import profile_of
 
-from marine_psf_ros.learning.vessels import random_vessel
 from marine_psf_ros.study.campaigns.dangers import Row, setup_of
 from marine_psf_ros.study.campaigns.work.voyage import (
     Key,
@@ -15,7 +15,7 @@ from marine_psf_ros.study.episode import run_episode
 
 
 def launch(number):
-    profile = random_vessel(number)[0]
+    profile = profile_of(f"random_{number}")
     assert not profile.envelope.pivots and profile.thrusters[0].thrust[0] == 0
     return profile
 
