@@ -31,6 +31,7 @@ _VOTES = 2.0, 3.0  # by which other axes and delay must fit better; and a free s
 _PROVEN, _EASED = 10.0, 0.05  # s after such a win in which this share of those votes will do
 _SECONDED = 0.5  # votes that will do for axes by which the vessel goes where it points
 _LEAST_CRAB, _MOST_CRAB = 0.03, 0.6  # rad between its heading and its course, that suggest those
+_LEEWAY = 0.3  # of that crab, by which the axes that are found may differ from it
 _BLUR = np.array([0.4, 0.05])  # m and rad from which a match is found
 _WIDEST_FIT = np.array([0.15, 0.01])  # and the most that the pose's noise excuses
 _ROUNDS = 6
@@ -150,7 +151,7 @@ class LandFrame:
             start = before + free * self._drift
             start[_AXES] += guess
             unknowns, covariance = self._solve(scan, start, (steady, _FREE_SHIFT)[free])
-            if guess and abs(unknowns[_AXES] - start[_AXES]) > _LEAST_CRAB + 0.3 * abs(guess):
+            if guess and abs(unknowns[_AXES] - start[_AXES]) > _LEAST_CRAB + _LEEWAY * abs(guess):
                 continue
             tried = _lidar_move(views, self.pose, _pose(self._motion, unknowns)[0])
             fitting = support(*scan, tried, blur)[0]
@@ -204,11 +205,8 @@ class LandFrame:
         if not (made and self._headed and self._scans > _MEASURING):
             return 0.0
         crab = math.remainder(cmath.phase(self._headed / made) - self._unknowns[_AXES], math.tau)
-        return (
-            crab
-            if math.hypot(_LEAST_CRAB, 2.0 * noise / abs(made)) < abs(crab) < _MOST_CRAB
-            else 0.0
-        )
+        least = math.hypot(_LEAST_CRAB, 2.0 * noise / abs(made))
+        return crab if least < abs(crab) < _MOST_CRAB else 0.0
 
     def _hypotheses(self, crab: float) -> list[tuple[int, float, float]]:
         """For each, whether its shift is free, the votes that it needs, and its turn of the axes.

@@ -81,10 +81,8 @@ def _is_jagged(view: Row, sight: Table) -> bool:
     for i in range(1, len(sight)):
         if sight[i].corner or i == len(sight) - 1:
             if corner >= 0:
-                hit = sight[corner]
-                hollows += offset(sight[before], sight[i], hit) < -1.5 * straightness(
-                    view, hit.range
-                )
+                depth = -offset(sight[before], sight[i], sight[corner])
+                hollows += depth > 1.5 * straightness(view, sight[corner].range)
                 before = corner
             corner = i
     return hollows >= _HOLLOWS

@@ -33,7 +33,7 @@ _CLEARLY_BETTER = 0.7  # of the kept backup's cost; dithering between two turns 
 _HABIT, _SWITCHING = 0.3, 0.01  # of its intrusion that still counts; and the cost of leaving it
 _QUICK = 0.15  # s; at a shorter period a step tries fewer evasions
 _WORTH_HURRYING = 1.0  # of risk, that breaking close_speed must save
-_SHORT_LOOK = 0.5
+_SHORT_LOOK = 0.5  # of the usual time for which a course is judged
 _COURSES = (0.0, 0.1, -0.1, 0.3, -0.3, 0.7, -0.7, 1.4, -1.4)  # rad off the heading
 
 Choice = tuple[float, Backup]  # a risk, and the backup that has it

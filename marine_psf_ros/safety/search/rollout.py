@@ -76,9 +76,8 @@ def roll_out(
         if land >= CONTACT:
             return land + ships + standard.promise
         if backup[0] == CARRY_ON:
-            if time < lead_in.lead * hold + backup[3] * max(
-                limits.half_turn_time, 0.5 * t.stop_time
-            ):
+            look = backup[3] * max(limits.half_turn_time, 0.5 * t.stop_time)
+            if time < lead_in.lead * hold + look:
                 continue
             staying = ship_risk(
                 scene, standard, hull_at(limits, x), x[:2], (time, math.inf), plan.path

@@ -105,7 +105,8 @@ def follow_wish(scene: Scene, s: Search, promised: bool, deadline: float) -> int
     risk, backup, kept = best_backup(scene, s, promised, deadline)
     onward_only = risk > PROMISE + 1.0 and s.wish.speed > 0.0  # a stop may be the worst thing to do
     if needs_way(scene):
-        if (risk >= PROMISE or not promised) and _keeps_way(scene, s, rows, wished, risk, deadline):
+        unpromised = risk >= PROMISE or not promised
+        if unpromised and s.wish.speed > 0.0 and _keeps_way(scene, s, rows, risk, deadline):
             return AS_WISHED
     elif onward_only and not _is_a_way_out(scene, s, risk, backup, kept):
         set_lead_in(scene, s, rows)
@@ -145,21 +146,18 @@ def follow_wish(scene: Scene, s: Search, promised: bool, deadline: float) -> int
 
 
 @jit_lean
-def _keeps_way(
-    scene: Scene, s: Search, rows: int, wished: Choice, risk: float, deadline: float
-) -> bool:
+def _keeps_way(scene: Scene, s: Search, rows: int, risk: float, deadline: float) -> bool:
     """With no promise to keep, follow a wish that is harmless, or no worse than the best backup.
 
     For a vessel that needs way on, a correction loses steerage, and a promise means turning round.
     """
     set_lead_in(scene, s, rows)
-    margins = 1.0 if risk >= PROMISE or s.wish.idle else 0.0  # that may be given up
+    margins = 1.0 if risk >= PROMISE else 0.0  # that may be given up
     bound = max(risk, PROMISE + margins) + s.standard.tolerance
-    if s.wish.speed > 0.0:
-        wished = best_course(scene, s, turning_speed(scene), 1.0, bound, deadline)
-    if wished[0] < bound:
-        choose(scene, s, s.trial, WHOLE, wished[1])
-    return wished[0] < bound
+    onward = best_course(scene, s, turning_speed(scene), 1.0, bound, deadline)
+    if onward[0] < bound:
+        choose(scene, s, s.trial, WHOLE, onward[1])
+    return onward[0] < bound
 
 
 @jit_lean
