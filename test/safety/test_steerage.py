@@ -1,5 +1,6 @@
 """A boat that steers only with way on, and has no astern gear, in weather."""
 
+import numpy as np
 import pytest
 from boats import profile_of
 
@@ -12,6 +13,8 @@ from marine_psf_ros.study.campaigns.work.voyage import (
     sail_filtered,
 )
 from marine_psf_ros.study.episode import run_episode
+from marine_psf_ros.world.navigation import Navigation
+from marine_psf_ros.world.world import World
 
 
 def launch(number):
@@ -44,3 +47,18 @@ def test_a_ramming_pilot_is_turned_away_while_there_is_room(number, weather):
     row = Row(str(number), 0.5, weather, "wrong", "cheap")
     setup = setup_of(row, launch(number), "ram")
     assert [seed for seed in range(10) if run_episode(setup, seed).outcome == "collided"] == []
+
+
+@pytest.mark.parametrize("seed", [8, 10, 11])
+def test_with_an_idle_pilot_it_rounds_up_before_a_lee_shore(seed):
+    profile = launch(1001)
+    setup = setup_of(Row("random_1001", 0.5, "current", "wrong", "cheap"), profile, "held")
+    world, psf = World(setup.scenario, seed, profile, 0.5), filter_of(profile, 0.5)
+    known = Navigation(world)
+    known.reset()
+    psf.reset()
+    while world.time < 150:
+        command = known.decide(psf, np.zeros(2)).command
+        world.step(command)
+        known.update(command)
+    assert 1.0 <= world.least_clearance / profile.safety.d_safe < 20
