@@ -62,7 +62,8 @@ def sail(job):
         name, settings["profile"] = situations()[number], boat
     else:
         settings |= {"route": {"waypoints": [[0, 0], [2 * RUN, 0]]}, "obstacles": None}
-        settings |= imazu(IMAZU[number] if suite == "imazu" else (), profile.envelope.top_speed)
+        courses = IMAZU[number % len(IMAZU)] if suite == "imazu" else ()
+        settings |= imazu(courses, profile.envelope.top_speed)
     setup = Setup(load_scenario(name, overrides=settings), policy, profile=profile)
     return job, run_episode(setup, FIRST_SEED + number)
 
@@ -88,10 +89,12 @@ def main():
     add("--boat", default="paper", help="a shipped name, or a profile's file")
     add("--period", type=float, default=1.0)
     add("--episodes", type=int, default=100, help="of case3; open has a tenth as many")
+    add("--repeats", type=int, default=1, help="of each of Imazu's encounters, with other noise")
     add("--workers", type=int, help="processes (default: one for each core)")
     add("--json", action="store_true")
     args = parser.parse_args()
-    counts = len(IMAZU), len(situations()), args.episodes, math.ceil(args.episodes / 10)
+    imazus = args.repeats * len(IMAZU)
+    counts = imazus, len(situations()), args.episodes, math.ceil(args.episodes / 10)
     counts = dict(zip(SUITES, counts, strict=True))
     for suite in args.suites or SUITES:
         if counts.get(suite, 0) < 1:
