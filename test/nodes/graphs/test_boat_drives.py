@@ -92,7 +92,8 @@ def test_a_trial_from_a_sketch_waits_out_an_emergency_stop_and_is_recorded(rig, 
     (sketch := tmp_path / "sketch.yaml").write_text(SKETCH)
     bag = tmp_path / "trial"
     boat = launched(rig, truth="blueboat", profile=str(sketch), policy="trial", record=str(bag))
-    rig.wait(lambda: boat.command.any() and "Recording" in rig.log("recorder_node"), boat.step)
+    rig.wait(lambda: "Recording" in rig.log("recorder_node"), boat.step)
+    rig.wait(lambda: boat.command.max() == pytest.approx(0.3 * 40.0), boat.step)
     button = rig.node.create_publisher(Bool, "emergency_stop", 1)
     rig.wait(
         lambda: "latched" in rig.log("psf_node") and not boat.command.any(),
